@@ -1,0 +1,25 @@
+"""The built-in estimators by name. A module is imported only when its estimator is asked for."""
+
+BUILT_IN = {
+    "sample": "sample.Sample",
+    "saf": "saf.SparseApproximateFactor",
+    "poet": "poet.POET",
+    "dfm": "dfm.DynamicFactor",
+    "sim": "observed_factors.SingleIndex",
+    "ff3f": "observed_factors.FamaFrench",
+    "lw": "ledoit_wolf.LedoitWolfMarket",
+    "lw-identity": "ledoit_wolf.LedoitWolfIdentity",
+    "lw-constant": "ledoit_wolf.LedoitWolfConstant",
+    "kdm": "kdm.InverseShrinkage",
+    "adz": "adz.DesignFree",
+    "lw-nl": "nonlinear.NonlinearShrinkage",
+    "st": "st.SoftThreshold",
+    "bt": "bt.SparseCovariance",
+    "qis": "qis.QuadraticInverseShrinkage",
+    "oas": "oas.OracleApproximating",
+    "ewma": "ewma.EWMA",
+    "iewma": "iewma.IteratedEWMA",
+    "dcc-nl": "dcc.DCCNL",
+    "afm-dcc-nl": "afm_dcc.FactorDCCNL",
+    "blend": "blend.Blend",
+}

@@ -1,0 +1,15 @@
+"""The sample covariance matrix."""
+
+from estimators.base import CovarianceEstimator, Fit
+from estimators.forms import Dense
+from estimators.window import Window
+
+
+class Sample(CovarianceEstimator):
+    """The sample covariance, with divisor T - 1. Singular, and so infeasible in a study, when N >= T."""
+
+    source = "-"
+    min_periods = 2
+
+    def _estimate(self, window: Window) -> Fit:
+        return Fit(Dense(window.covariance), {})
