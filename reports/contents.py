@@ -1,0 +1,80 @@
+"""What a report is made from. Figures are annualised decimals, means over subsets, and NaN if missing."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+#: One row of a table, by column name.
+Row = dict[str, Any]
+
+
+@dataclass(frozen=True, eq=False)
+class StudyReport:
+    """The tables of one backtest. A row whose status is not "ok" is only in `summary` and `events`."""
+
+    #: size, estimator, status, SD, AV, CE, SR, w_min, w_max, w_sd, w_mad, turnover, leverage, short_share,
+    #: effective_n, max_drawdown, vol_ratio, [alpha, beta_*], rank, n_subsets, min_assets, n_fits, n_failed,
+    #: n_repaired, n_missing, seconds_per_fit, note. The order of the estimators decides their colours.
+    summary: DataFrame
+    #: size, subset, estimator, SD, ...
+    by_subset: DataFrame
+    #: size, estimator, date, expanding_sd, rolling_sd, growth, drawdown
+    history: DataFrame
+    #: size, estimator, period, start, end, n_periods, SD, AV, CE, SR, ...
+    subperiods: DataFrame
+    #: size, estimator, baseline, SD, SD_low, SD_high, SD_ratio, SD_ratio_low, SD_ratio_high, SR_diff,
+    #: p_{variance,sharpe}_{hac,boot}[_holm], p_mcs, in_mcs. Empty when the sample is too short.
+    tests: DataFrame
+    #: size, estimator, date, choice, value
+    choices: DataFrame
+    #: size, subset, estimator, date, kind ("failed" or "repaired"), cause
+    events: DataFrame
+    #: rank, eigenvalue, noise_edge: the correlation matrix of the last window
+    eigenvalues: DataFrame
+    title: str
+    settings: list[tuple[str, str]]
+    #: How the data was read.
+    account: list[tuple[str, str]]
+    notes: list[str]
+    command: str
+    versions: dict[str, str]
+    baseline: str
+    rolling_periods: int
+
+
+@dataclass(frozen=True, eq=False)
+class SimulationReport:
+    """The tables of one Monte Carlo study. `strength` is NaN in a design that has none."""
+
+    #: design, size, strength, estimator, loss, se, spectral, weighted, inverse, gmvp_ratio, status, n_reps,
+    #: n_failed, n_repaired, note
+    losses: DataFrame
+    #: design, size, strength, rank, sample, population
+    eigenvalues: DataFrame
+    title: str
+    settings: list[tuple[str, str]]
+    notes: list[str]
+    command: str
+    versions: dict[str, str]
+
+
+def records(frame: DataFrame, **equal_to: object) -> list[Row]:
+    """The rows of `frame` whose columns have the given values."""
+    return select(frame, **equal_to).to_dict("records")
+
+
+def select(frame: DataFrame, **equal_to: object) -> DataFrame:
+    """Like `records`, as a frame. An empty table need not have its columns."""
+    for column, value in equal_to.items():
+        if not frame.empty:
+            frame = frame[frame[column] == value]
+    return frame
+
+
+def distinct(frame: DataFrame, column: str) -> list[Any]:
+    """The values of a column, in order of first appearance."""
+    return [] if frame.empty else frame[column].drop_duplicates().tolist()

@@ -1,0 +1,118 @@
+"""A simulation's losses, design by design, and its answer in plain sentences."""
+
+import math
+from collections import Counter
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from reports.contents import Row, SimulationReport, distinct, records
+from reports.formats import count, counted, known, short
+from reports.sentences import Name, Sentence, Verdict, listing, names, say
+
+
+class Setting(NamedTuple):
+    strength: float | None
+    size: int
+
+    def __str__(self) -> str:
+        return f"N = {self.size}" + ("" if self.strength is None else f", strength {short(self.strength)}")
+
+
+@dataclass(frozen=True)
+class Design:
+    name: str
+    #: The row of each estimator in each setting, by strength and then size.
+    settings: dict[Setting, dict[str, Row]]
+
+    @property
+    def estimators(self) -> list[str]:
+        return list(dict.fromkeys(label for rows in self.settings.values() for label in rows))
+
+    def by_strength(self) -> dict[float | None, list[Setting]]:
+        groups: dict[float | None, list[Setting]] = {}
+        for setting in self.settings:
+            groups.setdefault(setting.strength, []).append(setting)
+        return groups
+
+    def value(self, setting: Setting, estimator: str, measure: str) -> float:
+        row = self.settings[setting].get(estimator)
+        return row[measure] if row and row["status"] == "ok" and known(row[measure]) else math.nan
+
+    def ranked(self, setting: Setting, measure: str) -> list[Row]:
+        rows = self.settings[setting]
+        usable = [row for label, row in rows.items() if known(self.value(setting, label, measure))]
+        return sorted(usable, key=lambda row: row[measure])
+
+    def winners(self, setting: Setting, measure: str) -> list[str]:
+        rows = self.ranked(setting, measure)
+        return [row["estimator"] for row in rows if math.isclose(row[measure], rows[0][measure])]
+
+    def contested(self, measure: str) -> list[Setting]:
+        return [setting for setting in self.settings if len(self.ranked(setting, measure)) > 1]
+
+    def wins(self, measure: str) -> Counter[str]:
+        return Counter(name for setting in self.contested(measure) for name in self.winners(setting, measure))
+
+
+def designs(report: SimulationReport) -> list[Design]:
+    found = []
+    for name in distinct(report.losses, "design"):
+        settings: dict[Setting, dict[str, Row]] = {}
+        for row in records(report.losses, design=name):
+            setting = Setting(row["strength"] if known(row["strength"]) else None, row["size"])
+            settings.setdefault(setting, {})[row["estimator"]] = row
+        order = sorted(settings, key=lambda setting: (setting.strength or 0, setting.size))
+        found.append(Design(name, {setting: settings[setting] for setting in order}))
+    return found
+
+
+def verdict(found: list[Design]) -> Verdict:
+    total = sum(len(design.contested("loss")) for design in found)
+    if total:
+        headline = _most_wins(found, "loss", "came closest to the true covariance matrix")
+    elif any(design.ranked(setting, "loss") for design in found for setting in design.settings):
+        headline = say("There is nothing to compare: no setting has results for two estimators.")
+    else:
+        headline = say("No estimator gave a result.")
+    portfolio = _most_wins(found, "gmvp_ratio", "gave the portfolio of lowest true variance")
+    return Verdict(headline, [portfolio] if portfolio else [], {d.name: _paragraph(d) for d in found})
+
+
+def _share(wins: int, total: int) -> str:
+    if wins == total:
+        return {1: "in the one setting compared", 2: "in both settings"}.get(
+            total, f"in all {total} settings"
+        )
+    return f"in {count(wins)} of {count(total)} settings"
+
+
+def _most_wins(found: list[Design], measure: str, did: str) -> Sentence:
+    wins = sum((design.wins(measure) for design in found), Counter[str]())
+    if not wins:
+        return []
+    most, total = max(wins.values()), sum(len(design.contested(measure)) for design in found)
+    leaders = [label for label, number in wins.items() if number == most]
+    verb = ("each " if len(leaders) > 1 else "") + did + (" most often," if most < total else "")
+    return say("{} {} {}.", names(leaders), verb, _share(most, total))
+
+
+def _paragraph(design: Design) -> list[Sentence]:
+    contested = design.contested("loss")
+    if not contested:
+        return [say("No setting has results for two estimators.")]
+    (first, most), *others = design.wins("loss").most_common()
+    clauses = [say("{} had the lowest loss {}", Name(first), _share(most, len(contested)))]
+    clauses += [say("{} in {}", Name(label), count(number)) for label, number in others]
+    portfolio = _most_wins([design], "gmvp_ratio", "gave the least risky portfolio")
+    return [say("{}.", listing(clauses)), _margins(design, contested), *([portfolio] if portfolio else [])]
+
+
+def _margins(design: Design, contested: list[Setting]) -> Sentence:
+    """Estimators share their draws, so treating their errors as independent is only a guide."""
+    pairs = [design.ranked(setting, "loss")[:2] for setting in contested]
+    if not all(known(row["se"]) for pair in pairs for row in pair):
+        return say("There are too few repetitions for standard errors, so the order could be chance.")
+    close = sum(b["loss"] - a["loss"] <= 2 * math.hypot(a["se"], b["se"]) for a, b in pairs)
+    if close:
+        return say("In {} the runner-up is within two standard errors.", counted(close, "setting"))
+    return say("The runner-up is always more than two standard errors behind.")

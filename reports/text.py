@@ -1,0 +1,63 @@
+"""Users' text stays text: in a terminal, a spreadsheet and a LaTeX document."""
+
+from __future__ import annotations
+
+import re
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+# Control codes, line separators, marks that reverse the direction of text, and halves of surrogate pairs.
+_INVISIBLE = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
+_FORMULA = re.compile(r"[\t\r\n]|\s*[=+\-@]")
+_LATEX = str.maketrans(
+    {character: f"\\{character}" for character in "&%$#_{}"}
+    # After the end of a table row, a bare [ or * would be read as an argument of \\.
+    | {character: f"{{{character}}}" for character in "[]*"}
+    | {
+        "\\": r"\textbackslash{}",
+        "~": r"\textasciitilde{}",
+        "^": r"\textasciicircum{}",
+        "<": r"\textless{}",
+        ">": r"\textgreater{}",
+        "|": r"\textbar{}",
+        "\N{EN DASH}": "--",
+        "\N{PLUS-MINUS SIGN}": r"$\pm$",
+    }
+)
+
+
+def plain(text: object) -> str:
+    r"""`text` on one line, with control characters written out as \n or \x1b."""
+    return _INVISIBLE.sub(lambda match: ascii(match.group())[1:-1], str(text))
+
+
+def shorten(text: str, width: int) -> str:
+    """`text` cut in the middle, because labels such as saf(n_factors=3) differ at their ends."""
+    if len(text) <= width:
+        return text
+    tail = (width - 1) // 2
+    return f"{text[: width - 1 - tail]}…{text[-tail:]}"
+
+
+def latex(text: str) -> str:
+    return plain(text).translate(_LATEX)
+
+
+def csv_text(frame: DataFrame) -> str:
+    """CSV at full precision, without the index. Text that a spreadsheet would run gets an apostrophe."""
+    safe = frame.copy()
+    for position, dtype in enumerate(frame.dtypes):
+        if dtype.kind in "OSU":
+            safe.isetitem(position, frame.iloc[:, position].astype(object).map(_inert))
+    safe.columns = [_inert(name) for name in frame.columns]
+    return safe.to_csv(index=False, lineterminator="\n")
+
+
+def _inert(cell: object) -> object:
+    if not isinstance(cell, str):
+        return cell
+    # Python 3.11 leaves a lone carriage return unquoted, and a spreadsheet starts a new row there.
+    text = cell.replace("\r\n", "\n").replace("\r", "\n")
+    return f"'{text}" if _FORMULA.match(text) else text

@@ -1,0 +1,97 @@
+"""Everything that went wrong in a run, grouped so that each event is counted once."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from reports.contents import Row
+from reports.formats import count, counted, day
+from reports.losses import Design
+from reports.ranking import Ranking
+from reports.sentences import Name, Sentence, listing, say
+from reports.text import shorten
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+#: Causes can hold numbers, so that no two are alike. The rarer ones share a row.
+CAUSES_LISTED = 3
+
+
+def reason(row: Row) -> str:
+    """Why a row is not ranked."""
+    status = "no figures" if row["status"] == "ok" else row["status"]
+    return f"{status}: {row['note']}" if isinstance(row["note"], str) and row["note"] else status
+
+
+def study_trouble(ranking: Ranking) -> list[Sentence]:
+    rows = ranking.ranked + ranking.unranked
+    found = _fits(rows, "n_fits")
+    fewest = min((row["min_assets"] for row in ranking.ranked), default=ranking.size)
+    if fewest < ranking.size:
+        found.append(
+            say("On some dates only {} of the {} assets could be held.", count(fewest), count(ranking.size))
+        )
+    missing = max((row["n_missing"] for row in ranking.ranked), default=0)
+    if missing > 0:
+        template = "A held asset's next return was missing {}, and it earned the risk-free rate."
+        found.append(say(template, counted(missing, "time")))
+    return found
+
+
+def design_trouble(design: Design) -> list[Sentence]:
+    rows = [row for setting in design.settings.values() for row in setting.values()]
+    places: dict[tuple[str, str], list[str]] = {}
+    for setting, by_estimator in design.settings.items():
+        for label, row in by_estimator.items():
+            if row["status"] != "ok":
+                places.setdefault((label, reason(row)), []).append(str(setting))
+    found = [say("{} ({}) {}", Name(label), "; ".join(at), why) for (label, why), at in places.items()]
+    totals = [
+        {"estimator": label}
+        | {
+            key: sum(row[key] for row in rows if row["estimator"] == label)
+            for key in ("n_reps", "n_failed", "n_repaired")
+        }
+        for label in design.estimators
+    ]
+    return found + _fits(totals, "n_reps")
+
+
+def _fits(rows: list[Row], total: str) -> list[Sentence]:
+    found = []
+    for key, words in [("n_failed", "Failed fits: {}."), ("n_repaired", "Repaired matrices: {}.")]:
+        counts = [
+            say("{} {} of {}", Name(row["estimator"]), count(row[key]), count(row[total]))
+            for row in rows
+            if row[key] > 0
+        ]
+        if counts:
+            found.append(say(words, listing(counts)))
+    return found
+
+
+def grouped_events(events: DataFrame) -> list[Row]:
+    """A row for each size, estimator, kind and common cause. The counts add up to the number of events."""
+    if events.empty:
+        return []
+    rows = []
+    events = events.assign(cause=events["cause"].astype(object).fillna(""))
+    for _, group in events.groupby(["size", "estimator", "kind"], observed=True):
+        causes = group["cause"].value_counts().index
+        listed = causes if len(causes) <= CAUSES_LISTED + 1 else causes[:CAUSES_LISTED]
+        rows += [_group(group[group["cause"] == cause], shorten(cause, 400)) for cause in listed]
+        if len(listed) < len(causes):
+            others = counted(len(causes) - len(listed), "other cause")
+            rows.append(_group(group[~group["cause"].isin(listed)], others))
+    return rows
+
+
+def _group(events: DataFrame, cause: str) -> Row:
+    return {key: events[key].iloc[0] for key in ("size", "estimator", "kind")} | {
+        "events": len(events),
+        "subsets": events["subset"].nunique(),
+        "first": day(events["date"].min()),
+        "last": day(events["date"].max()),
+        "cause": cause,
+    }
