@@ -1,0 +1,57 @@
+"""`covbench inspect`: how a file was read, and a clean copy of it."""
+
+import re
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from backtest.cli.reading import with_reading_flags
+
+if TYPE_CHECKING:
+    from data_loaders import Panel
+
+
+@with_reading_flags(factors=False)
+def inspect(
+    data: Annotated[str, typer.Argument(metavar="DATA", help="A file, a folder or french:NAME.")],
+    reading: dict[str, Any],
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write a CSV of ISO dates by decimal returns.")
+    ] = None,
+) -> None:
+    """Say how the data is read, and what in it looks suspect."""
+    from data_loaders import load_returns
+
+    if out is not None:
+        _check_target(out.expanduser(), Path(data).expanduser())
+    panel = load_returns(data, **reading)
+    typer.echo(str(panel))
+    if out is not None:
+        _write(panel, out.expanduser())
+        typer.echo(f"Wrote {out}")
+
+
+def _check_target(out: Path, data: Path) -> None:
+    from data_loaders import DataError
+
+    if out.exists() and data.exists() and out.samefile(data):
+        raise DataError(f"--out {out} is the input, which is never overwritten. Choose another name.")
+    if data.is_dir() and out.resolve().is_relative_to(data.resolve()):
+        raise DataError(
+            f"--out {out} is inside the input folder, and would be read with it. Put it elsewhere."
+        )
+    if out.suffix.lower() in (".xlsx", ".xls", ".parquet"):
+        raise DataError(f"--out writes CSV, not {out.suffix}. Name it {out.stem}.csv.")
+
+
+def _write(panel: "Panel", out: Path) -> None:
+    from data_loaders import DataError
+
+    # A spreadsheet runs a cell that starts like a formula. The reader takes this apostrophe off again.
+    header = [re.sub(r"^(?='*[=+\-@])", "'", name) for name in panel.returns.columns]
+    try:
+        out.parent.mkdir(parents=True, exist_ok=True)
+        panel.returns.to_csv(out, header=header, date_format="%Y-%m-%d", lineterminator="\n")
+    except OSError as error:
+        raise DataError(f"--out {out} cannot be written: {error.strerror}. Choose another place.") from error

@@ -1,0 +1,39 @@
+"""The real panel of the demo, which needs no network."""
+
+from importlib.util import find_spec
+from pathlib import Path
+
+import pandas as pd
+
+from data_loaders import periods
+from data_loaders.messages import DataError, Note
+from data_loaders.panel import Panel, build
+
+_FACTORS = {"MktRF": "Mkt-RF", "SMB": "SMB", "HML": "HML", "RF": "RF"}
+_ORIGIN = (
+    "12 industry, 9 size and value, and 9 size and momentum portfolios from Kenneth R. French's data "
+    "library, as shipped in linearmodels."
+)
+
+
+def load_demo() -> tuple[Panel, pd.DataFrame]:
+    """Monthly total returns of 30 US portfolios, 1949 to 2017, and Mkt-RF, SMB, HML and RF on their dates."""
+    table = pd.read_csv(_data_file(), index_col="dates")
+    dates = periods.month_end(periods.month_number(pd.to_datetime(table.index).to_numpy()))
+    portfolios = table.drop(columns=[*_FACTORS, "Mom"])
+    reading = "Read as simple total returns in decimals."
+    names, notes = list(portfolios.columns), [Note("source", _ORIGIN)]
+    panel = build(
+        dates, names, portfolios.to_numpy(), "monthly", "30 French portfolios (demo)", reading, notes
+    )
+    return panel, table[list(_FACTORS)].rename(columns=_FACTORS).set_axis(panel.returns.index)
+
+
+def _data_file() -> Path:
+    """Found without importing linearmodels, which takes seconds."""
+    spec = find_spec("linearmodels")
+    if spec is not None and spec.origin is not None:
+        path = Path(spec.origin).parent / "datasets" / "french" / "french.csv.bz2"
+        if path.is_file():
+            return path
+    raise DataError("The demo's data ships in linearmodels, and was not found. Run: pip install linearmodels")

@@ -1,0 +1,150 @@
+"""The checked table of returns, with the account of how it was read."""
+
+import re
+import textwrap
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from data_loaders import compounding, findings, periods
+from data_loaders.messages import DataError, Note, counted, listed, printable
+from data_loaders.periods import Dates, Floats
+
+PARTIAL = "partial period"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Panel:
+    """Simple decimal returns, dates by assets, with NaN for missing. Print it to see how it was read."""
+
+    returns: pd.DataFrame
+    frequency: str
+    periods_per_year: int
+    source: str
+    #: One line on how the values were read.
+    reading: str
+    _notes: tuple[Note, ...] = ()
+
+    @property
+    def account(self) -> list[tuple[str, str]]:
+        """(topic, sentence) pairs: the shape, each decision and its reason, and what looks suspect."""
+        return [(note.topic, printable(note.text)) for note in self._all_notes]
+
+    @property
+    def warnings(self) -> list[str]:
+        """The sentences of the account that can change a study's result."""
+        return [printable(note.text) for note in self._all_notes if note.warn]
+
+    def between(self, start: object = None, end: object = None) -> "Panel":
+        """From `start` to `end`, each a year, a month or a day ("1990-06"), and included whole."""
+        if start is None and end is None:
+            return self
+        dates = dates_of(self)
+        low = dates[0] if start is None else _named_period(start, "--start")[0]
+        high = dates[-1] if end is None else _named_period(end, "--end")[1]
+        if self.frequency in periods.MONTHS and (high - high.astype("datetime64[M]")).astype(int) >= 25:
+            # The month's last trading day names the month, though its row is dated a few days later.
+            high = np.busday_offset(high, 1, roll="backward") - 1
+        keep = (dates >= low) & (dates <= high)
+        span = f"from {start or 'the start'} to {end or 'the end'}"
+        if not keep.any():
+            raise DataError(
+                f"{self.source} has no dates {span}: it runs from {dates[0]} to {dates[-1]}. "
+                "Change --start or --end."
+            )
+        notes = [note for note in self._notes if note.date is None or low <= note.date <= high]
+        notes.append(Note("selection", f"Kept {keep.sum():,} of {counted(len(keep), 'period')}, {span}."))
+        return replace(self, returns=self.returns.loc[keep], _notes=tuple(notes))
+
+    def compound(self, frequency: str) -> "Panel":
+        """Returns over longer periods. An asset that lacks any return of a period has none for it."""
+        if frequency == self.frequency:
+            return self
+        _check_compounding(self, frequency)
+        long = compounding.compound(dates_of(self), self.returns.to_numpy(), self.frequency, frequency)
+        keep = ~np.isnan(long.returns).all(axis=1)
+        noun = periods.NOUN[frequency]
+        if not keep.any():
+            raise DataError(f"{self.source}: every {noun} has missing returns. Leave out --frequency.")
+        text = f"From {self.frequency} to {frequency}. An asset with a gap in a {noun} has no return for it."
+        notes = [*self._notes, Note("compounding", text)]
+        if not keep.all():
+            lost = listed(periods.label(date, frequency) for date in long.dates[~keep])
+            notes.append(Note("compounding", f"Left out, as no asset has all of its returns: {lost}.", True))
+        for date in long.dates[long.partial & keep]:
+            text = f"The {noun} to {date} is partial: the data covers only some of it."
+            notes.append(Note(PARTIAL, f"{text} --start or --end leaves it out.", True, date))
+        names = list(self.returns.columns)
+        return build(long.dates[keep], names, long.returns[keep], frequency, self.source, self.reading, notes)
+
+    @cached_property
+    def _all_notes(self) -> list[Note]:
+        dates, names = dates_of(self), list(self.returns.columns)
+        return [
+            Note(
+                "shape",
+                f"{counted(len(dates), 'period')} by {counted(len(names), 'column')}: {listed(names)}.",
+            ),
+            Note("dates", f"{dates[0]} to {dates[-1]}."),
+            Note("frequency", f"{self.frequency.capitalize()}, {self.periods_per_year} a year."),
+            Note("values", self.reading),
+            *self._notes,
+            *findings.calendar_notes(dates, self.frequency),
+            *findings.value_notes(dates, names, self.returns.to_numpy(), self.frequency),
+        ]
+
+    def __repr__(self) -> str:
+        width = max(len(topic) for topic, _ in self.account) + 4
+        lines = [
+            textwrap.fill(
+                text,
+                110,
+                initial_indent=f"  {topic}".ljust(width),
+                subsequent_indent=" " * width,
+                break_on_hyphens=False,
+            )
+            for topic, text in self.account
+        ]
+        return "\n".join([self.source, *lines])
+
+
+def build(
+    dates: Dates,
+    names: list[str],
+    returns: Floats,
+    frequency: str,
+    source: str,
+    reading: str,
+    notes: Sequence[Note],
+) -> Panel:
+    index = pd.DatetimeIndex(dates.astype("datetime64[us]"), name="date")
+    frame = pd.DataFrame(returns, index=index, columns=names, copy=False)
+    per_year = periods.periods_per_year(dates, frequency)
+    return Panel(frame, frequency, per_year, printable(source), printable(reading), tuple(notes))
+
+
+def dates_of(panel: Panel) -> Dates:
+    return panel.returns.index.to_numpy().astype("datetime64[D]")
+
+
+def _check_compounding(panel: Panel, frequency: str) -> None:
+    if frequency not in periods.PER_YEAR:
+        raise DataError(f"--frequency must be one of {', '.join(periods.PER_YEAR)}, not {frequency!r}.")
+    if not compounding.can_compound(panel.frequency, frequency):
+        raise DataError(
+            f"{panel.source} is {panel.frequency}, and {periods.NOUN[panel.frequency]}s do not add up to "
+            f"{periods.NOUN[frequency]}s. Leave out --frequency, or give daily data."
+        )
+
+
+def _named_period(value: object, flag: str) -> tuple[np.datetime64, np.datetime64]:
+    """The first and the last day of a year, a month or a day."""
+    match = re.fullmatch(r"(\d{4})(?:[-/]?(\d\d?)(?:[-/]?(\d\d?)(?:[ T]00:00.*)?)?)?", str(value).strip())
+    try:
+        period = np.datetime64("-".join(part.zfill(2) for part in match.groups() if part) if match else "?")
+    except ValueError:
+        raise DataError(f"{flag} {value} is not a date. Write 1990, 1990-06 or 1990-06-30.") from None
+    return period.astype("datetime64[D]"), (period + 1).astype("datetime64[D]") - 1

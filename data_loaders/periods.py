@@ -1,0 +1,122 @@
+"""Calendar arithmetic: the frequency of a run of dates, the period of each, and the gaps between them."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+Dates = NDArray[np.datetime64]
+Floats = NDArray[np.float64]
+Integers = NDArray[np.int64]
+Mask = NDArray[np.bool_]
+
+#: From the finest to the coarsest.
+PER_YEAR = {"daily": 252, "weekly": 52, "monthly": 12, "quarterly": 4, "annual": 1}
+NOUN = {"daily": "day", "weekly": "week", "monthly": "month", "quarterly": "quarter", "annual": "year"}
+MONTHS = {"monthly": 1, "quarterly": 3, "annual": 12}
+#: The most weekdays in a row that count as a closed market: the Lunar New Year, or March 1933.
+LONGEST_CLOSURE = 7
+_DAYS_APART = {"weekly": (5, 9), "monthly": (26, 35), "quarterly": (85, 97), "annual": (358, 373)}
+
+
+class Gap(NamedTuple):
+    """`size` periods without a row, just before the row at `position`."""
+
+    position: int
+    size: int
+
+
+def frequency_of(steps: Integers) -> str | None:
+    """The frequency that these numbers of days between neighbouring dates stand for."""
+    if not len(steps):
+        return None
+    typical = np.sort(steps)[(len(steps) - 1) // 2]
+    if typical <= 4:
+        regular = np.mean(steps <= 5) >= 0.75 and np.mean(steps == 1) >= 0.4
+        return "daily" if regular or len(steps) < 5 else None
+    return next((name for name, (low, high) in _DAYS_APART.items() if low <= typical <= high), None)
+
+
+def steps_of(dates: Dates) -> Integers:
+    return np.diff(dates).astype(np.int64)
+
+
+def weekday(dates: Dates) -> Integers:
+    """Monday is 0."""
+    return (dates.astype(np.int64) + 3) % 7
+
+
+def month_number(dates: Dates) -> Integers:
+    return dates.astype("datetime64[M]").astype(np.int64)
+
+
+def month_end(months: Integers) -> Dates:
+    return (months + 1).astype("datetime64[M]").astype("datetime64[D]") - 1
+
+
+def days_into_month(dates: Dates) -> Integers:
+    return (dates - dates.astype("datetime64[M]")).astype(np.int64)
+
+
+def days_to_month_end(dates: Dates) -> Integers:
+    return (month_end(month_number(dates)) - dates).astype(np.int64)
+
+
+def has_weekends(dates: Dates) -> bool:
+    """Both days are needed: New York traded on Saturdays until 1952, and Riyadh trades on Sundays."""
+    days = weekday(dates)
+    return bool(np.mean(days == 5) > 0.08 and np.mean(days == 6) > 0.08)
+
+
+def periods_per_year(dates: Dates, frequency: str) -> int:
+    return 365 if frequency == "daily" and has_weekends(dates) else PER_YEAR[frequency]
+
+
+def is_finer(frequency: str, other: str) -> bool:
+    return PER_YEAR[frequency] > PER_YEAR[other]
+
+
+def period_number(dates: Dates, frequency: str, shift: int = 0) -> Integers:
+    """Neighbouring periods get neighbouring numbers. Periods end `shift` days, or months, after the usual."""
+    if frequency == "daily":
+        return dates.astype(np.int64)
+    if frequency == "weekly":
+        return (dates.astype(np.int64) + 3 - shift) // 7
+    return (month_number(dates) - shift) // MONTHS[frequency]
+
+
+def period_bounds(numbers: Integers, frequency: str, shift: int = 0) -> tuple[Dates, Dates]:
+    """The first and the last day of each period."""
+    if frequency == "weekly":
+        first = (7 * numbers - 3 + shift).astype("datetime64[D]")
+        return first, first + 6
+    months = numbers * MONTHS[frequency] + shift
+    return month_end(months - 1) + 1, month_end(months + MONTHS[frequency] - 1)
+
+
+def shift_of(dates: Dates, frequency: str) -> int:
+    """How far these periods end after the calendar's: weeks to Wednesday, or years to June."""
+    if frequency == "weekly":
+        usual = int(np.bincount(weekday(dates)).argmax())
+        return usual + 1 if usual in (1, 2, 3) else 0
+    if frequency in MONTHS:
+        return int(np.bincount((month_number(dates) + 1) % MONTHS[frequency]).argmax())
+    return 0
+
+
+def absent_periods(dates: Dates, frequency: str) -> Integers:
+    """How many periods have no row between each date and the next."""
+    if frequency == "daily" and not has_weekends(dates):
+        return np.busday_count(dates[:-1] + 1, dates[1:]).astype(np.int64)
+    return np.diff(period_number(dates, frequency)) - 1
+
+
+def gaps(dates: Dates, frequency: str) -> list[Gap]:
+    """The stretches without a row, other than weekends and market closures."""
+    absent = absent_periods(dates, frequency)
+    allowed = LONGEST_CLOSURE if periods_per_year(dates, frequency) == PER_YEAR["daily"] else 0
+    return [Gap(int(i) + 1, int(absent[i])) for i in np.flatnonzero(absent > allowed)]
+
+
+def label(date: np.datetime64, frequency: str) -> str:
+    return str(date.astype("datetime64[M]" if frequency in MONTHS else "datetime64[D]"))
