@@ -4,7 +4,11 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from reports.contents import SimulationReport, StudyReport
+from reports import losses, trouble
+from reports.columns import columns
+from reports.contents import SimulationReport, StudyReport, distinct, records
+from reports.ranking import rankings
+from reports.verdict import verdict
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -12,14 +16,50 @@ if TYPE_CHECKING:
 
 def study_html(report: StudyReport) -> str:
     """The report of a backtest: one page that needs no other file and no network."""
-    return "<!doctype html><meta charset=utf-8>" + summary_html(report.summary)
+    from reports.figures.palette import Palette
+    from reports.markup import render
+    from reports.sections import history, holdings, overview, risk
+
+    found = rankings(report)
+    return render(
+        "study.html",
+        report=report,
+        rankings=found,
+        verdict=verdict(found, report.baseline),
+        palette=Palette(distinct(report.summary, "estimator"), report.baseline),
+        history=history,
+        holdings=holdings,
+        overview=overview,
+        risk=risk,
+        trouble=trouble,
+    )
 
 
 def simulation_html(report: SimulationReport) -> str:
     """The report of a Monte Carlo study: one page that needs no other file and no network."""
-    return "<!doctype html><meta charset=utf-8>" + summary_html(report.losses)
+    from reports.figures.palette import Palette
+    from reports.markup import render
+    from reports.sections import simulation
+
+    found = losses.designs(report)
+    return render(
+        "simulation.html",
+        report=report,
+        designs=found,
+        verdict=losses.verdict(found),
+        palette=Palette(distinct(report.losses, "estimator")),
+        simulation=simulation,
+        trouble=trouble,
+    )
 
 
 def summary_html(summary: DataFrame) -> str:
     """The ranking as a small table for a notebook."""
-    return summary.to_html(index=False)
+    from reports.tables import bare_table
+
+    rows = records(summary.sort_values(["size", "rank"], kind="stable"))
+    shown = columns("size rank estimator SD AV CE SR turnover leverage")
+    if any(row["status"] != "ok" for row in rows):
+        rows = [row | {"note": "" if row["status"] == "ok" else trouble.reason(row)} for row in rows]
+        shown += columns("note")
+    return str(bare_table(shown, rows))

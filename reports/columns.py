@@ -1,0 +1,73 @@
+"""The heading, format and meaning of each column that a report shows."""
+
+from typing import NamedTuple
+
+from reports.formats import MISSING, Format, change, count, day, decimal, p_value, percent
+
+
+class Column(NamedTuple):
+    key: str
+    heading: str
+    write: Format = str
+    meaning: str = ""
+    #: A heading above the heading, shared with the neighbours that have the same one.
+    group: str = ""
+
+    @property
+    def is_text(self) -> bool:
+        return self.write in (str, day)
+
+
+def _yes_or_no(value: bool | None) -> str:
+    return MISSING if value is None else "yes" if value else "no"
+
+
+_GLOSSARY = [
+    Column("size", "N", count),
+    Column("rank", "Rank", count),
+    Column("estimator", "Estimator"),
+    Column("status", "Status"),
+    Column("note", "Note"),
+    Column("SD", "SD", percent(2), "standard deviation of the out-of-sample returns, a year"),
+    Column("to_baseline", "vs baseline", change, "the SD relative to the baseline's"),
+    Column("in_mcs", "Among best", _yes_or_no, "in the 95% model confidence set on variance"),
+    Column("AV", "AV", percent(2), "mean return, a year"),
+    Column("CE", "CE", percent(2), "certainty equivalent, a year"),
+    Column("SR", "SR", decimal(2), "Sharpe ratio, AV over SD"),
+    Column("max_drawdown", "Max drawdown", percent(1), "the deepest fall from a peak"),
+    Column("vol_ratio", "Realised / predicted", decimal(2), "volatility; above 1, risk was underestimated"),
+    Column("turnover", "Turnover", percent(1), "purchases plus sales at each rebalancing"),
+    Column("leverage", "Gross leverage", decimal(2), "the sum of the absolute weights"),
+    Column("w_min", "Min weight", percent(2), "the smallest weight on a date, averaged over dates"),
+    Column("w_max", "Max weight", percent(2), "the largest weight on a date, averaged over dates"),
+    Column("w_sd", "SD of weights", percent(2), "their standard deviation across assets"),
+    Column("w_mad", "MAD of weights", percent(2), "their mean absolute deviation from the mean"),
+    Column("short_share", "Short positions", percent(0), "the share of positions that are short"),
+    Column("effective_n", "Effective N", decimal(1), "the effective number of assets held"),
+    Column("alpha", "Alpha", percent(2), "the intercept on the factors, a year"),
+    Column("beta_Mkt-RF", "Market beta", decimal(2)),
+    Column("beta_SMB", "SMB beta", decimal(2)),
+    Column("beta_HML", "HML beta", decimal(2)),
+    Column("SD_ratio", "SD ratio", decimal(3), "the SD over the baseline's", "Equal variance"),
+    Column("p_variance_hac", "p, HAC", p_value, group="Equal variance"),
+    Column("p_variance_boot", "p, bootstrap", p_value, group="Equal variance"),
+    Column("p_variance_hac_holm", "p, HAC", p_value, group="Equal variance"),
+    Column("p_variance_boot_holm", "p, bootstrap", p_value, group="Equal variance"),
+    Column("SR_diff", "SR gap", decimal(2), "the Sharpe ratio less the baseline's", "Equal Sharpe ratio"),
+    Column("p_sharpe_hac", "p, HAC", p_value, group="Equal Sharpe ratio"),
+    Column("p_sharpe_boot", "p, bootstrap", p_value, group="Equal Sharpe ratio"),
+    Column("p_sharpe_hac_holm", "p, HAC", p_value, group="Equal Sharpe ratio"),
+    Column("p_sharpe_boot_holm", "p, bootstrap", p_value, group="Equal Sharpe ratio"),
+    Column("p_mcs", "Confidence set p", p_value, "below 0.05, the estimator is not among the best"),
+    Column("kind", "Event"),
+    Column("events", "Fits", count),
+    Column("subsets", "Subsets", count),
+    Column("first", "First", day),
+    Column("last", "Last", day),
+    Column("cause", "Cause"),
+]
+COLUMNS = {column.key: column for column in _GLOSSARY}
+
+
+def columns(keys: str) -> list[Column]:
+    return [COLUMNS[key] for key in keys.split()]
