@@ -32,10 +32,14 @@ def tag(name: str, /, *children: object, **attributes: object) -> Markup:
 
 
 def prose(*sentences: Sentence) -> Markup:
-    return Markup(" ").join(
-        join(tag("b", part, class_="name") if isinstance(part, Name) else part for part in sentence)
-        for sentence in sentences
-    )
+    return Markup(" ").join(join(map(_marked, sentence)) for sentence in sentences)
+
+
+def _marked(part: str) -> str:
+    if not isinstance(part, Name):
+        return part
+    # A short name such as lw-nl is never broken at its hyphen.
+    return tag("b", part, class_="name short" if len(part) <= 16 else "name")
 
 
 def render(template: str, **values: object) -> str:

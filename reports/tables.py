@@ -19,7 +19,7 @@ from reports.text import csv_text, latex
 
 #: Extra attributes for the cell of a row and a column.
 Shading = Callable[[Row, Column], dict[str, Any]]
-HOTTEST = (244, 165, 110)
+HOTTEST = (246, 180, 134)
 
 
 def table(

@@ -83,7 +83,7 @@ def print_losses(report: SimulationReport, console: Console | None = None) -> No
                 console.print(_loss_table(design, settings[start : start + SIZES_ACROSS]))
         for sentence in design_trouble(design):
             console.print(_prose([sentence], "yellow"))
-    _print_verdict(losses.verdict(found), "{}: ", report.notes, console)
+    _print_verdict(losses.verdict(found), "The {} design. ", report.notes, console)
 
 
 def _ranking_table(ranking: Ranking) -> Table:
@@ -172,5 +172,6 @@ def _prose(sentences: list[Sentence], style: str = "") -> Text:
     text = _text("")
     for position, sentence in enumerate(sentences):
         for part in [" ", *sentence] if position else sentence:
-            text.append(plain(part), f"{style} bold".strip() if isinstance(part, Name) else style)
+            words = plain(part).replace("\N{NO-BREAK SPACE}", " ")
+            text.append(words, f"{style} bold".strip() if isinstance(part, Name) else style)
     return text

@@ -26,7 +26,7 @@ def reason(row: Row) -> str:
 
 def study_trouble(ranking: Ranking) -> list[Sentence]:
     rows = ranking.ranked + ranking.unranked
-    found = _fits(rows, "n_fits")
+    found = troubled_fits(rows, "n_fits")
     fewest = min((row["min_assets"] for row in ranking.ranked), default=ranking.size)
     if fewest < ranking.size:
         found.append(
@@ -55,10 +55,10 @@ def design_trouble(design: Design) -> list[Sentence]:
         }
         for label in design.estimators
     ]
-    return found + _fits(totals, "n_reps")
+    return found + troubled_fits(totals, "n_reps")
 
 
-def _fits(rows: list[Row], total: str) -> list[Sentence]:
+def troubled_fits(rows: list[Row], total: str) -> list[Sentence]:
     found = []
     for key, words in [("n_failed", "Failed fits: {}."), ("n_repaired", "Repaired matrices: {}.")]:
         counts = [

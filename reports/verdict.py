@@ -59,14 +59,20 @@ def _gains(contested: list[Ranking], n_sizes: int) -> list[Sentence]:
     gains = sorted(1 - ranking.ranked[0]["to_baseline"] for ranking in beaten)
     span = " to ".join(dict.fromkeys([gap(gains[0]), gap(gains[-1])]))
     baseline = Name(beaten[0].baseline["estimator"])
-    sentences = [say("The lowest SD was {} below that of {} {}.", span, baseline, _at(beaten, n_sizes))]
+    where = [] if len(beaten) == n_sizes else say(" {}", _at(beaten, n_sizes))
+    lead = say("The lowest SD was {} below that of {}{}", span, baseline, where)
     real = [ranking for ranking in beaten if ranking.ranked[0]["p_variance"] < LEVEL]
     unsure = [ranking for ranking in beaten if ranking.ranked[0]["p_variance"] >= LEVEL]
-    if real:
-        sentences.append(say("That gap is statistically significant {}.", _at(real, n_sizes)))
-    if unsure:
-        sentences.append(say("It could be chance {}.", _at(unsure, n_sizes)))
-    return sentences
+    if len(real) == len(beaten):
+        return [say("{}, a statistically significant gap.", lead)]
+    if len(unsure) == len(beaten):
+        return [say("{}, which could be chance.", lead)]
+    clauses = [
+        say(words, _at(sizes, n_sizes))
+        for words, sizes in [("is statistically significant {}", real), ("could be chance {}", unsure)]
+        if sizes
+    ]
+    return [say("{}.", lead), say("That gap {}.", listing(clauses)) if clauses else say("It was not tested.")]
 
 
 def _never_beaten(contested: list[Ranking], n_sizes: int) -> list[Sentence]:
@@ -92,7 +98,7 @@ def _paragraph(ranking: Ranking, baseline: str) -> list[Sentence]:
         template = "Only {} has a result, an SD of {} a year, so there is nothing to compare."
         found = [say(template, Name(best["estimator"]), percent(2)(best["SD"]))]
     else:
-        found = [_lowest(ranking), *_against_baseline(ranking, baseline), _peers(ranking)]
+        found = [_lowest(ranking) + _against_baseline(ranking, baseline), _peers(ranking)]
     return [*found, *_price(ranking), *_doubts(best)]
 
 
@@ -106,27 +112,25 @@ def _lowest(ranking: Ranking) -> Sentence:
     return say("{} had the lowest SD, {} a year.", who, sd)
 
 
-def _against_baseline(ranking: Ranking, baseline: str) -> list[Sentence]:
+def _against_baseline(ranking: Ranking, baseline: str) -> Sentence:
+    """What follows the sentence on the lowest SD, from its space on."""
     if ranking.baseline is None:
-        return [say("The baseline {} has no result here to compare with.", Name(baseline))]
-    if not ranking.baseline_won:
-        best = ranking.ranked[0]
-        return [say("That is {} below {}{}.", gap(1 - best["to_baseline"]), Name(baseline), _chance(best))]
-    others = ranking.ranked[len(ranking.winners) :]
+        return say(" The baseline {} has no result here to compare with.", Name(baseline))
+    others = ranking.ranked[len(ranking.winners) :] if ranking.baseline_won else ranking.ranked
     if not others or not known(others[0]["to_baseline"]):
         return []
-    second = others[0]
-    above = gap(second["to_baseline"] - 1)
-    return [
-        say("The next, {}, was {} above the baseline{}.", Name(second["estimator"]), above, _chance(second))
-    ]
+    row = others[0]
+    distance = gap(row["to_baseline"] - 1)
+    if ranking.baseline_won:
+        return say(" The next, {}, was {} above it{}.", Name(row["estimator"]), distance, _chance(row))
+    return say(" That is {} below {}{}.", distance, Name(baseline), _chance(row))
 
 
 def _chance(row: Row) -> str:
     p = row["p_variance"]
     if not known(p):
         return ""
-    value = "p\N{NO-BREAK SPACE}" + (p_value(p).replace("<", "< ") if p < 0.001 else f"= {p_value(p)}")
+    value = ("p < 0.001" if p < 0.001 else f"p = {p_value(p)}").replace(" ", "\N{NO-BREAK SPACE}")
     return f", a significant gap ({value})" if p < LEVEL else f", which could be chance ({value})"
 
 
@@ -152,15 +156,15 @@ def _price(ranking: Ranking) -> list[Sentence]:
     best, baseline = ranking.ranked[0], ranking.baseline
     terms = []
     for key, words, write in [
-        ("turnover", "turnover of {} a rebalancing", percent(0)),
-        ("leverage", "gross leverage of {}", decimal(2)),
+        ("turnover", "a turnover of {} per rebalancing", percent(0)),
+        ("leverage", "a gross leverage of {}", decimal(2)),
     ]:
         if known(best.get(key)):
             term = say(words, write(best[key]))
             if baseline and baseline is not best:
-                term += say(" ({}: {})", Name(baseline["estimator"]), write(baseline[key]))
+                term += say(" ({}:\N{NO-BREAK SPACE}{})", Name(baseline["estimator"]), write(baseline[key]))
             terms.append(term)
-    return [say("{} takes {}.", Name(best["estimator"]), listing(terms))] if terms else []
+    return [say("Holding {} means {}.", Name(best["estimator"]), listing(terms))] if terms else []
 
 
 def _doubts(best: Row) -> list[Sentence]:

@@ -50,7 +50,7 @@ class Palette:
             for label in estimators
         ]
         shortcuts = [tag("button", word, data_show=word.lower()) for word in ("All", "Leaders", "None")]
-        return tag("div", *switches, tag("span", *shortcuts, class_="shortcuts"), class_="legend")
+        return tag("div", tag("span", *shortcuts, class_="shortcuts"), *switches, class_="legend")
 
 
 def _style(position: int) -> tuple[str, str]:

@@ -15,7 +15,7 @@ from reports.text import shorten
 WIDTH, HEIGHT = 2000, 20000
 #: A long line keeps the lowest and the highest point of each of this many stretches.
 STRETCHES = 250
-LABEL_HEIGHT = 16
+LABEL_HEIGHT = 15
 
 
 class Line(NamedTuple):
@@ -115,7 +115,7 @@ def outline(values: np.ndarray) -> np.ndarray:
 def labelled_points(title: str, points: list[Point], x: Scale, y: Scale, x_title: str) -> Markup:
     """A scatter plot with its labels in the right margin, where they cannot collide at any width."""
     points = sorted(points, key=lambda point: -point.y)
-    height = max(240, LABEL_HEIGHT * (len(points) + 1))
+    height = max(240, (LABEL_HEIGHT + 4) * len(points))
     levels = spread([1 - y.share(point.y) for point in points], LABEL_HEIGHT / height)
     marks = []
     for point, level in zip(points, levels, strict=True):
@@ -128,7 +128,7 @@ def labelled_points(title: str, points: list[Point], x: Scale, y: Scale, x_title
         ]
         marks.append(tag("g", *parts, class_=f"point {point.key}"))
     style = f"--height:{height}px;--right:{min(16, max(len(point.label) for point in points)) * 6.5 + 12}px"
-    return frame(title, x.ticks(4), y.ticks(), *marks, x_title=x_title, style=style)
+    return frame(title, x.ticks(5), y.ticks(), *marks, x_title=x_title, style=style)
 
 
 def spread(wanted: list[float], distance: float) -> list[float]:

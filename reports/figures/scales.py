@@ -40,7 +40,7 @@ class Scale:
     def at(self, value: float) -> str:
         return position(self.share(value))
 
-    def ticks(self, most: int = 6) -> Ticks:
+    def ticks(self, most: int = 7) -> Ticks:
         wide = self.log and self.high / self.low > 5
         values = _log_ticks(self.low, self.high, most) if wide else _linear_ticks(self.low, self.high, most)
         return [(self.share(value), self.write(value)) for value in values]
@@ -54,10 +54,12 @@ def position(share: float) -> str:
 
 
 def _linear_ticks(low: float, high: float, most: int) -> list[float]:
-    least = (high - low) / most
-    power = 10.0 ** math.floor(math.log10(least))
-    step = next(power * multiple for multiple in (1, 2, 2.5, 5, 10) if power * multiple >= least)
-    return [step * i for i in range(math.ceil(low / step), math.floor(high / step) + 1)]
+    power = 10.0 ** math.floor(math.log10((high - low) / most))
+    for step in (power, 2 * power, 5 * power, 10 * power, 20 * power):
+        multiples = range(math.ceil(low / step), math.floor(high / step) + 1)
+        if len(multiples) <= most:
+            break
+    return [step * multiple for multiple in multiples]
 
 
 def _log_ticks(low: float, high: float, most: int) -> list[float]:

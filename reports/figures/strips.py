@@ -26,7 +26,7 @@ class Strip(NamedTuple):
 def strips(
     rows: Sequence[Strip], palette: Palette, scale: Scale | None = None, reference: float | None = None
 ) -> Markup:
-    ticks = scale.ticks(4) if scale else []
+    ticks = scale.ticks(5) if scale else []
     grid = [_upright(position(share), "grid") for share, _ in ticks]
     if scale and reference is not None:
         grid.append(_upright(scale.at(reference), "reference"))
@@ -56,7 +56,7 @@ def bars(values: Sequence[float], *, cut: bool = True) -> list[Markup]:
     if cut and min(values) > 0:
         end = min(end, LONGEST_BAR * min(values))
     gap = tag("line", x1="88%", x2="91%", y1="100%", class_="cut")
-    return [span(0, min(value / end, 1), "bar") + (gap if value > end else "") for value in values]
+    return [span(0, min(value / end, 1), "bar") + (gap if value > 1.001 * end else "") for value in values]
 
 
 def span(start: float, end: float, kind: str) -> Markup:

@@ -68,13 +68,15 @@ def loss_plots(design: Design, measure: str, palette: Palette) -> list[Panel]:
                 for label, row in zip(labels, values, strict=True)
             ]
             title = "Loss against N" if strength is None else f"Strength {short(strength)}"
-            panels.append(_panel(title, lines[::-1], sizes, "Assets, N"))
+            panels.append(_panel(title, lines[::-1], sizes, "Assets, N", log_x=True, log_y=True))
     return panels
 
 
-def _panel(title: str, lines: list[Line], along: list[int], x_title: str) -> Panel:
-    x = Scale.around(along)
-    y = Scale.around(np.concatenate([line.y for line in lines]), log=True)
+def _panel(
+    title: str, lines: list[Line], along: list[int], x_title: str, *, log_x: bool, log_y: bool
+) -> Panel:
+    x = Scale.around(along, log=log_x)
+    y = Scale.around(np.concatenate([line.y for line in lines]), log=log_y)
     return Panel(title, line_plot(title, lines, x, value_ticks(x, along), y, dots=True, x_title=x_title))
 
 
@@ -128,4 +130,4 @@ def _pair(title: str, rows: pd.DataFrame, along: str, x_title: str) -> Panel:
     # With more assets than periods the last sample eigenvalues are zero but for rounding.
     values = rows[["population", "sample"]].where(lambda table: table > 1e-8)
     lines = [Line(kind, kind, rows[along].to_numpy(), values[kind].to_numpy(float)) for kind in values]
-    return _panel(title, lines, rows[along].tolist(), x_title)
+    return _panel(title, lines, rows[along].tolist(), x_title, log_x=False, log_y=along == "rank")

@@ -1,5 +1,6 @@
 // The page is complete without this script. It adds sorting, tabs, and switches for the lines.
 "use strict";
+const MOST_TICKS = 7;
 const all = (selector, root = document) => [...root.querySelectorAll(selector)];
 
 function sortBy(heading) {
@@ -49,12 +50,13 @@ function ticks(low, high, log) {
     const powers = between(Math.floor(Math.log10(low)), Math.floor(Math.log10(high)));
     const options = [[1, 2, 3, 5], [1, 2, 5], [1, 3], [1]].map(multiples =>
       powers.flatMap(power => multiples.map(m => m * 10 ** power)).filter(v => v >= low && v <= high));
-    const values = options.find(option => option.length <= 6) ?? options[3];
-    return values.filter((_, i) => i % Math.ceil(values.length / 6) === 0);
+    const values = options.find(option => option.length <= MOST_TICKS) ?? options[3];
+    return values.filter((_, i) => i % Math.ceil(values.length / MOST_TICKS) === 0);
   }
-  const least = (high - low) / 6;
-  const step = [1, 2, 2.5, 5, 10].map(m => m * 10 ** Math.floor(Math.log10(least))).find(s => s >= least);
-  return between(Math.ceil(low / step), Math.floor(high / step)).map(i => i * step + 0);
+  const power = 10 ** Math.floor(Math.log10((high - low) / MOST_TICKS));
+  return [1, 2, 5, 10, 20]
+    .map(m => between(Math.ceil(low / (m * power)), Math.floor(high / (m * power))).map(i => i * m * power))
+    .find(option => option.length <= MOST_TICKS);
 }
 
 // Fit the vertical axis to the lines that are on, by moving the window through which they are seen.

@@ -1,0 +1,113 @@
+"""The pages in a real Chromium."""
+
+import os
+import shutil
+from pathlib import Path
+
+import pytest
+from playwright.sync_api import sync_playwright
+
+from reports import plain, simulation_html, study_html
+from tests.reports.samples import AWKWARD, awkward_study, simulation, study
+
+QUIET = [
+    "--disable-gpu",
+    "--disable-quic",
+    "--no-first-run",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+]
+
+
+@pytest.fixture(scope="module")
+def browser():
+    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
+    if chromium is None:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)("There is no chromium on PATH.")
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=chromium, args=QUIET)
+        yield browser
+        browser.close()
+
+
+@pytest.fixture
+def visit(browser, tmp_path):
+    """Opens a page from a file, and fails the test on any message, dialog or further request."""
+    file, unexpected, pages = tmp_path / "report.html", [], []
+
+    def open_page(html, **options):
+        file.write_text(html, encoding="utf-8")
+        page = browser.new_page(**options)
+        pages.append(page)
+        for event in ("console", "pageerror", "dialog"):
+            page.on(event, lambda what: unexpected.append(what))
+        page.on("request", lambda request: request.url == file.as_uri() or unexpected.append(request))
+        page.goto(file.as_uri())
+        return page
+
+    yield open_page
+    for page in pages:
+        page.close()
+    assert unexpected == []
+
+
+def test_a_table_sorts_by_number_with_missing_figures_last(visit):
+    report = study()
+    report.summary.loc[:3, "turnover"] = [0.09, 10.0, float("nan"), 0.8]
+    table = visit(study_html(report)).locator("#n30 .ranking table")
+    names = table.locator("tbody th")
+    assert names.all_inner_texts() == ["lw", "saf", "sample", "1/n"]
+    table.get_by_role("button", name="Turnover").click()
+    assert names.all_inner_texts() == ["1/n", "lw", "sample", "saf"]
+    table.get_by_role("button", name="Turnover").click()
+    assert names.all_inner_texts() == ["sample", "lw", "1/n", "saf"]
+
+
+def test_a_line_switches_off_and_the_axis_stays_true(visit):
+    page = visit(study_html(study(("1/n", "saf", "lw"), sds={30: (0.9, 0.14, 0.12), 100: (0.8, 0.13, 0.1)})))
+    plot = page.locator("#sizes .plot")
+    baseline = plot.locator("[data-key=e0]")
+    assert baseline.is_visible()
+    page.locator("#sizes").get_by_role("button", name="1/n").click()
+    assert not baseline.is_visible()
+    assert not page.locator("#n30 .lines [data-key=e0]").first.is_visible()
+    # The line of lw runs from 12% to 10%.
+    ticks = {tick.text_content(): tick for tick in plot.locator(".y > svg").all()}
+    edges = "element => (box => [box.top, box.bottom])(element.getBoundingClientRect())"
+    levels = [ticks[label].locator("line").evaluate(edges)[0] for label in ("12%", "10%")]
+    assert plot.locator("[data-key=e2] path").first.evaluate(edges) == pytest.approx(levels, abs=1)
+    page.locator("#sizes").get_by_role("button", name="All").click()
+    assert baseline.is_visible()
+
+
+def test_tabs_show_one_size_and_paper_shows_all(visit):
+    page = visit(study_html(study()))
+    page.get_by_role("link", name="N = 100").click()
+    assert [tab.is_visible() for tab in page.locator(".tab").all()] == [False, True]
+    page.emulate_media(media="print")
+    assert [tab.is_visible() for tab in page.locator(".tab").all()] == [True, True]
+
+
+def test_everything_is_there_without_javascript(visit):
+    page = visit(study_html(study()), java_script_enabled=False)
+    assert page.locator("#n100 .over-time .plot").first.is_visible()
+    assert page.locator("#n30 .ranking table").is_visible()
+
+
+def test_awkward_names_are_shown_and_saved_as_text(visit):
+    page = visit(study_html(awkward_study()))
+    names = {plain(name) for name in AWKWARD}
+    assert set(page.locator("#n30 .ranking tbody th").all_inner_texts()) == names
+    assert set(page.locator("#sizes .lines title").all_text_contents()) == names
+    with page.expect_download() as saved:
+        page.locator("#n30 .ranking").get_by_role("link", name="CSV").click()
+    assert "\n'=1+1," in Path(saved.value.path()).read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize(
+    "make", [lambda: study_html(awkward_study()), lambda: simulation_html(simulation(AWKWARD))]
+)
+def test_nothing_is_wider_than_a_phone(visit, make):
+    page = visit(make(), viewport={"width": 360, "height": 740})
+    assert page.evaluate("document.documentElement.scrollWidth") == 360

@@ -1,0 +1,133 @@
+import io
+import re
+from dataclasses import replace
+from html import escape, unescape
+from urllib.parse import unquote
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from reports import plain, simulation_html, study_html, summary_html
+from reports.trouble import grouped_events
+from tests.reports.samples import AWKWARD, PAPER, awkward_study, events, simulation, study
+
+
+def download(page, name):
+    return unquote(re.search(rf'download="{name}" href="data:[^,]*,([^"]*)"', page).group(1))
+
+
+def assert_no_undefined_number(page):
+    body = page[page.index("<body>") : page.rindex("<script>")]
+    assert not re.search(r"\b(nan|inf|NaT)\b|>None<(?!/button)|9223372036", body)
+
+
+def test_the_papers_design_is_one_small_file_that_refers_to_nothing():
+    page = study_html(study(PAPER, (30, 50, 100, 200), n_subsets=100, n_dates=323))
+    assert len(page.encode()) < 2_000_000
+    assert all(address.startswith(("data:", "#")) for address in re.findall(r'(?:href|src)="([^"]*)', page))
+    assert not re.search(r"https?:|url\(|@import", page)
+    assert_no_undefined_number(page)
+
+
+def test_the_file_does_not_grow_with_the_number_of_days():
+    short, long = (len(study_html(study(sizes=(30,), n_dates=n, freq="B"))) for n in (1000, 10_000))
+    assert long < 1.2 * short
+
+
+def test_downloads_hold_the_figures_of_the_table():
+    report = study()
+    page = study_html(report)
+    table = pd.read_csv(io.StringIO(download(page, "ranking-30.csv")), converters={"SD": float, "SR": float})
+    expected = report.summary[report.summary["size"] == 30].sort_values("SD")
+    assert (
+        table[["estimator", "SD", "SR"]].values.tolist()
+        == expected[["estimator", "SD", "SR"]].values.tolist()
+    )
+    assert r"lw & 1 & 11.00\% & $-$31.2\% & yes" in download(page, "ranking-30.tex")
+    assert "sample,100,infeasible,,,," in download(page, "performance.csv")
+
+
+def test_names_stay_text_in_pages_and_downloads():
+    report = awkward_study()
+    page = study_html(report)
+    for html, scripts in [
+        (page, 1),
+        (simulation_html(simulation(AWKWARD)), 1),
+        (summary_html(report.summary), 0),
+    ]:
+        assert html.count("<script") == scripts
+        assert "\x1b" not in html
+        assert all(plain(name) in unescape(html) for name in AWKWARD)
+    assert "\n'=1+1," in download(page, "ranking-30.csv")
+    assert "\n\\$x\\_1\\$ &" in download(page, "ranking-30.tex")
+    assert "\n{[}red{]} &" in download(page, "ranking-30.tex")
+
+
+def test_notes_come_before_the_first_figure():
+    page = study_html(replace(study(), notes=["Returns < -100% were found."]))
+    assert page.index(escape("Returns < -100% were found.")) < page.index("<svg")
+
+
+@pytest.mark.parametrize("n_causes", [1, 4, 5000])
+def test_every_event_is_counted_in_a_few_rows(n_causes):
+    rows = grouped_events(events(5000, n_causes))
+    assert sum(row["events"] for row in rows) == 5000
+    assert len(rows) <= 8
+
+
+def without(report, *tables):
+    return replace(report, **{name: getattr(report, name).iloc[:0] for name in tables})
+
+
+def ruined(report):
+    return replace(report, history=report.history.assign(growth=report.history["growth"] - 1.2))
+
+
+def constant_choice(report):
+    return replace(report, choices=report.choices.assign(value=3.0))
+
+
+@pytest.mark.parametrize(
+    ("make", "expected"),
+    [
+        (lambda: study(("lw",), sizes=(1,), n_subsets=1), "nothing to compare"),
+        (lambda: study(("sample",), sizes=(100, 200)), "No estimator gave a result"),
+        (lambda: study(("saf", "lw")), "has no result here"),
+        (lambda: without(study(n_dates=2), "tests"), "There are no tests"),
+        (lambda: without(study(), "by_subset", "history", "subperiods", "choices", "eigenvalues"), "Ranking"),
+        (lambda: ruined(study()), "Growth of 1"),
+        (lambda: constant_choice(study()), "always 3"),
+        (lambda: replace(study(), events=events(1500, 2)), "1,500 in all"),
+    ],
+)
+def test_unusual_studies_give_a_sound_page(make, expected):
+    page = study_html(make())
+    assert expected in page
+    assert_no_undefined_number(page)
+
+
+def test_the_simulation_page_shows_every_loss_and_the_eigenvalues():
+    report = simulation()
+    page = simulation_html(report)
+    table = pd.read_csv(io.StringIO(download(page, "uniform-loss.csv")), index_col="estimator")
+    assert table.loc["saf", "loss at N=100 strength=0.075"] == 500
+    assert np.isnan(pd.read_csv(io.StringIO(download(page, "factors-inverse.csv"))).iloc[-1, -1])
+    assert "Eigenvalue 4" in page
+    assert_no_undefined_number(page)
+
+
+def test_a_simulation_in_which_everything_failed_gives_the_reason():
+    report = simulation(sizes=(30,))
+    failed = report.losses.assign(status="failed", note="no memory", loss=np.nan)
+    page = simulation_html(replace(report, losses=failed))
+    assert "failed: no memory" in page
+    assert_no_undefined_number(page)
+
+
+def test_the_notebook_table_is_ranked_and_gives_reasons():
+    html = summary_html(study(sizes=(100,)).summary)
+    assert re.findall(r'<td style="text-align:left">([^<]+)', html) == [
+        *("lw", "saf", "1/n", "sample"),
+        "infeasible: N &gt;= window",
+    ]
