@@ -29,8 +29,21 @@ def edge_distribution(eigenvalues: Array, max_factors: int = MAX_FACTORS) -> tup
     return count, float(delta)
 
 
-def count_factors(window: Window) -> int:
-    """Onatski's count on the correlation matrix; 0 when there are under six eigenvalues to judge by."""
+def count_factors(window: Window, given: int | None = None, at_least: int = 0) -> int:
+    """The `given` count if the window can bear it, or else Onatski's on the correlation matrix.
+
+    His rule counts none when there are under six eigenvalues to judge by. Something must be left for the
+    residuals, so the count stays below the rank.
+    """
     eigenvalues = window.standardized.spectrum.values
+    most = len(eigenvalues) - 1
+    if given is not None:
+        if given > most:
+            raise ValueError(
+                f"n_factors={given} is too many for {window.n_periods} periods of {window.n_assets} "
+                f"assets. Use at most {most}."
+            )
+        return given
     max_factors = min(MAX_FACTORS, len(eigenvalues) - _EDGE)
-    return edge_distribution(eigenvalues, max_factors)[0] if max_factors > 0 else 0
+    count = edge_distribution(eigenvalues, max_factors)[0] if max_factors > 0 else 0
+    return min(max(count, at_least), most)
