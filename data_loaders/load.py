@@ -1,34 +1,43 @@
 """A source in, a checked panel out."""
 
-from pathlib import Path
+import os
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from data_loaders import periods
+from data_loaders.conversion import to_panel
 from data_loaders.messages import DataError
-from data_loaders.options import Options
-from data_loaders.panel import Panel, build
+from data_loaders.options import READ_OPTIONS, Options
+from data_loaders.panel import Panel
+from data_loaders.sources import read_source
+
+Source = str | os.PathLike[str] | pd.DataFrame | Panel
 
 
-def load_returns(source: Any, **options: Any) -> Panel:
-    Options.checked(options)
+def load_returns(source: Source, **options: Any) -> Panel:
+    """Read returns or prices from a file, a folder, "french:NAME" or a DataFrame.
+
+    What the data leaves in doubt raises `DataError`, which names the option that settles it:
+
+    values: "returns", "log-returns", "gross-returns" or "prices"
+    units: "decimal" or "percent"
+    date_order: "dmy", "mdy" or "ymd"
+    decimal, separator, encoding: of a text file
+    table: the sheet, zip member or French table, by name or by number from 1
+    column, id_column: the columns of values and of asset names, in a long table or price bars
+    layout: "wide", "rows" or "long"
+    """
+    checked = Options.checked(options)
     if isinstance(source, Panel):
+        refuse_options(source, checked)
         return source
-    name = "DataFrame"
-    if not isinstance(source, pd.DataFrame):
-        if not Path(source).is_file():
-            raise DataError(f"{source} does not exist. Check the path.")
-        name, source = Path(source).name, pd.read_csv(source, index_col=0, parse_dates=True)
-    if not isinstance(source.index, pd.DatetimeIndex):
-        raise DataError(f"{name} has no dates. Give it a DatetimeIndex.")
-    source = source.sort_index()
-    dates = source.index.to_numpy().astype("datetime64[D]")
-    frequency = periods.frequency_of(periods.steps_of(dates))
-    if frequency is None:
-        raise DataError(f"{name}: the dates are not evenly spaced.")
-    if frequency == "monthly":
-        dates = periods.month_end(periods.month_number(dates))
-    names, values = list(map(str, source.columns)), np.array(source, dtype=float)
-    return build(dates, names, values, frequency, name, "Read as simple returns in decimals.", [])
+    return to_panel(read_source(source, checked), checked)
+
+
+def refuse_options(panel: Panel, options: Options) -> None:
+    for name in READ_OPTIONS:
+        if getattr(options, name) is not None:
+            raise DataError(
+                f"{panel.source} is a Panel, already read, so {options.flag(name)} cannot change it. "
+                "Give the option where the file is loaded."
+            )

@@ -1,0 +1,56 @@
+"""Run as a script: a workbook on standard input, its sheets as JSON on standard output.
+
+The workbook library is native code that ends the whole process when a damaged file, or one stray cell in the
+far corner of a sheet, asks it for too much memory. So it gets a process of its own.
+"""
+
+import contextlib
+import datetime
+import io
+import json
+import sys
+from typing import Any
+
+MEMORY = 6 * 2**30
+
+
+def as_text(cell: object, decimal: str) -> str:
+    if isinstance(cell, float):
+        return str(int(cell)) if cell.is_integer() and abs(cell) < 1e15 else repr(cell).replace(".", decimal)
+    return cell.isoformat() if isinstance(cell, datetime.date) else str(cell)
+
+
+def read_sheets(data: bytes, decimal: str, most_cells: int) -> dict[str, Any]:
+    from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+
+    book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+    sheets, cells = [], 0
+    for entry in book.sheets_metadata:
+        if entry.typ != SheetTypeEnum.WorkSheet:
+            continue
+        sheet = book.get_sheet_by_name(entry.name)
+        last_row, last_column = sheet.end or (-1, -1)
+        cells += (last_row + 1) * (last_column + 1)
+        if cells > most_cells:
+            break
+        rows = sheet.to_python(skip_empty_area=False)
+        columns = [[as_text(cell, decimal) for cell in column] for column in zip(*rows, strict=True)]
+        sheets.append([entry.name, entry.visible != SheetVisibleEnum.Visible, columns])
+    return {"cells": cells, "sheets": sheets}
+
+
+def main() -> None:
+    with contextlib.suppress(ImportError, ValueError, OSError):
+        import resource
+
+        resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+        resource.setrlimit(resource.RLIMIT_AS, (MEMORY, MEMORY))
+    try:
+        result = read_sheets(sys.stdin.buffer.read(), sys.argv[1], int(sys.argv[2]))
+    except Exception as error:
+        result = {"error": str(error) or type(error).__name__}
+    sys.stdout.write(json.dumps(result))
+
+
+if __name__ == "__main__":
+    main()
