@@ -52,7 +52,11 @@ class Dense(Covariance):
         return self.matrix
 
     def solve(self, right: Array) -> Array:
-        return solve_definite(self.matrix, right)
+        factor, solution, info = lapack.dposv(self.matrix.T, right, lower=True)
+        # Rounding can carry Cholesky through a singular matrix. A pivot near zero gives that away.
+        if info or (factor.diagonal() ** 2 / self.matrix.diagonal()).min() < 1e-10:
+            raise np.linalg.LinAlgError("the matrix is not positive definite")
+        return solution
 
 
 @dataclass(slots=True)

@@ -1,0 +1,1 @@
+"""A covariance matrix in, weights out. `backtest.compare` and `backtest.weights` are the way to use it."""
