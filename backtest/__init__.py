@@ -1,0 +1,36 @@
+"""Which covariance estimator gives the least risky portfolio, and is the difference real?"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from backtest.errors import OptionError
+
+if TYPE_CHECKING:
+    from backtest.comparison import compare
+    from backtest.holdings import weights
+    from backtest.loading import load
+    from backtest.simulation.result import Simulation
+    from backtest.simulation.runner import simulate
+    from backtest.study import Study
+
+__all__ = ["OptionError", "Simulation", "Study", "compare", "load", "simulate", "weights"]
+
+# Imported on first use, so that `covbench --help` and the workers do not wait for pandas.
+_HOMES = {
+    "Simulation": "simulation.result",
+    "Study": "study",
+    "compare": "comparison",
+    "load": "loading",
+    "simulate": "simulation.runner",
+    "weights": "holdings",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'backtest' has no attribute {name!r}")
+    return getattr(importlib.import_module(f"backtest.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

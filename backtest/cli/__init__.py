@@ -1,0 +1,46 @@
+"""The `covbench` command. Nothing heavy is imported until a command runs."""
+
+import sys
+from typing import Annotated
+
+import typer
+
+from backtest.cli.estimators import check, estimators
+from backtest.cli.exits import with_exit_status
+from backtest.cli.inspect import inspect
+from backtest.cli.report import report
+from backtest.cli.run import run
+from backtest.cli.simulate import simulate
+from backtest.cli.weights import weights
+
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for _command in (run, simulate, inspect, weights, estimators, check, report):
+    app.command()(with_exit_status(_command))
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"covbench {version('covbench')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _covbench(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Which covariance estimator gives the least risky portfolio on your data, and is the difference real?"""
+
+
+def main() -> None:
+    if hasattr(sys.stdout, "reconfigure"):  # a name that the terminal cannot encode must not end a run
+        sys.stdout.reconfigure(errors="backslashreplace")
+    app(prog_name="covbench")

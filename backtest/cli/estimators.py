@@ -1,0 +1,101 @@
+"""`covbench estimators` and `covbench check`."""
+
+import inspect
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from backtest.cli import flags
+from backtest.errors import OptionError
+
+if TYPE_CHECKING:
+    from backtest.contender import Contender
+
+
+def estimators(plugin: flags.Plugin = None) -> None:
+    """List the estimators: their parameters, what they need, and their source."""
+    from backtest.lineup import PAPER
+    from estimators import EstimatorError, names
+    from estimators.plugins import Plugin
+    from reports import print_table
+    from strategies.baselines import BASELINES
+
+    for path in plugin or ():
+        Plugin.read(path).load()
+    rows = [[name, _first_line(strategy), "", "", "baseline"] for name, strategy in BASELINES.items()]
+    for name in names():
+        try:
+            rows.append(_describe(name))
+        except EstimatorError as error:  # one broken package must not hide the others
+            rows.append([name, str(error), "", "", ""])
+    print_table(["Name", "What it is", "Parameters", "Needs", "Source"], rows)
+    print(f"Groups: all, and paper ({', '.join(PAPER)}).")
+
+
+def _first_line(item: Any) -> str:
+    return (item.__doc__ or "").strip().partition("\n")[0]
+
+
+def _describe(name: str) -> list[str]:
+    from estimators import registry
+    from estimators.builtin import BUILT_IN
+    from estimators.function import factor_use
+    from estimators.plugins import origin_of
+
+    maker = registry.find(name)
+    parameters = registry.parameters_of(maker).items()
+    listed = ", ".join(
+        key if value is inspect.Parameter.empty else f"{key}={value!r}" for key, value in parameters
+    )
+    if name in BUILT_IN:
+        made = maker()
+        needs = "factors" if made._factors_needed() else "N < T" if name == "sample" else ""
+        return [name, _first_line(maker), listed, needs, made.source]
+    needs = "factors" if factor_use(getattr(maker, "fit", maker)) == "required" else ""
+    plugin = origin_of(name)
+    return [name, _first_line(maker), listed, needs, Path(plugin.path).name if plugin else maker.__module__]
+
+
+def check(
+    target: Annotated[
+        str, typer.Argument(metavar="FILE_OR_NAME", help="A plugin file, or an estimator's name.")
+    ],
+    plugin: flags.Plugin = None,
+    fit_timeout: Annotated[float, typer.Option(help="Fail a fit that takes longer.", metavar="SECONDS")] = 60,
+) -> None:
+    """Try an estimator against the contract, and say what to mend. Exits with 1 if a trial fails."""
+    from backtest import guard
+    from backtest.lineup import Lineup
+    from backtest.options import Options
+    from estimators.plugins import Plugin
+
+    options = Options.read({"plugin": plugin, "fit_timeout": fit_timeout})
+    is_file = target.endswith(".py") or Path(target).is_file()
+    lineup = Lineup(options, n_periods=60, n_factors=3).fill(
+        Plugin.read(target).load() if is_file else target
+    )
+    contenders = [contender for contender in lineup.contenders if not contender.baseline]
+    if not contenders:
+        raise OptionError(
+            f"{target} gives weights, not a covariance matrix. Name an estimator or a plugin file."
+        )
+    try:
+        n_problems = sum(map(_try, contenders))
+    finally:
+        guard.release()
+    print(f"{n_problems} to mend." if n_problems else "All trials passed.")
+    if n_problems:
+        raise typer.Exit(1)
+
+
+def _try(contender: "Contender") -> int:
+    from backtest.guard import cause_of
+    from estimators.contract import run_trials
+    from reports import plain
+
+    print(plain(contender.label))
+    findings = list(run_trials(lambda window: contender.estimate(window).covariance.dense(), cause_of))
+    for trial, problem in findings:
+        print(f"  FAIL  {trial}: {plain(problem)}" if problem else f"  ok    {trial}")
+    return sum(bool(problem) for _, problem in findings)

@@ -1,0 +1,161 @@
+"""The study, from data and options to results."""
+
+import contextlib
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from backtest.accounting import Track
+from backtest.description import notes_before, returns_used, study_info
+from backtest.engine import Job
+from backtest.errors import OptionError
+from backtest.evaluation import Evaluator, Outcome
+from backtest.folder import CACHE, claim
+from backtest.inference.table import table_of_tests
+from backtest.inputs import Inputs, read_inputs
+from backtest.lineup import Lineup
+from backtest.market import Market
+from backtest.options import Options
+from backtest.plan import Plan
+from backtest.progress import Progress
+from backtest.specs import parse_specs
+from backtest.store import Store
+from backtest.study import Study
+from backtest.subperiods import find_subperiods
+from backtest.tables import Tables, judge
+from backtest.workers import executor_for, one_thread, uses_workers
+
+_DEMO_SIZES, _DEMO_SUBSETS = (10, 20, 30), 2
+
+
+def compare(
+    data: Any = None, estimators: Any = None, *, factors: Any = None, progress: bool = False, **options: Any
+) -> Study:
+    """Compare covariance estimators by their minimum-variance portfolios, out of sample.
+
+    `data` and `factors` are each a Panel, a DataFrame, or what `covbench run` takes. Without `data` it is
+    the demo. `estimators` holds names such as "poet(n_factors=3)", functions, and objects with `fit` and
+    `covariance_`, in a list or as {label: estimator}; the default is the group "paper".
+
+    Every flag of `covbench run` is a keyword of the same name, such as `window=60`, `sizes=[30, 100]`,
+    `subsets=100`, `long_only=True` or `jobs=1`. With `out` the results are saved there, and a run resumes.
+    """
+    chosen = Options.read(options)
+    if data is None and not chosen.sizes:
+        chosen = replace(
+            chosen, sizes=_DEMO_SIZES, subsets=chosen.subsets if options.get("subsets") else _DEMO_SUBSETS
+        )
+    inputs = read_inputs(data, factors, chosen)
+    n_periods, window = inputs.require_periods(beyond_window=2), inputs.options.window
+    lineup = Lineup(inputs.options, window, len(inputs.factor_names), isolate=uses_workers(chosen)).fill(
+        estimators
+    )
+    inputs = replace(inputs, options=replace(inputs.options, baseline=_baseline(chosen.baseline, lineup)))
+    evaluator = Evaluator(
+        inputs.market(np.arange(window, n_periods, inputs.options.rebalance)),
+        inputs.panel.periods_per_year,
+        chosen.cost_bps,
+        chosen.risk_aversion,
+        find_subperiods(chosen.subperiods, inputs.panel.returns.index[window:]),
+        inputs.factor_names,
+    )
+    with contextlib.ExitStack() as stack:
+        executor = stack.enter_context(executor_for(chosen))
+        folder = stack.enter_context(claim(chosen.out, "run", chosen.overwrite)) if chosen.out else None
+        stack.enter_context(one_thread())
+        with Progress(progress) as shown:
+            if progress:
+                _introduce(shown, inputs, lineup)
+            plan, outcomes = _plan(inputs.options, lineup, evaluator, folder)
+            plan.run(executor, shown)
+        study = _study(inputs, lineup, plan, evaluator, outcomes)
+        if folder is not None:
+            study._write(folder)
+    return study
+
+
+def _baseline(wanted: str | None, lineup: Lineup) -> str:
+    """The label of the baseline. The default is 1/n, or the first estimator if 1/n is not in the study."""
+    if wanted is None:
+        return "1/n" if "1/n" in lineup.labels else lineup.labels[0]
+    for label in (wanted, *(spec.label for spec in parse_specs(wanted))):
+        if label in lineup.labels:
+            return label
+    before = len(lineup.labels)
+    lineup.add(wanted)
+    if len(lineup.labels) != before + 1:
+        raise OptionError(f"--baseline must be one estimator, such as 1/n or lw, not {wanted!r}.")
+    lineup.notes.append(f"{lineup.labels[-1]} was added to the study because it is the baseline.")
+    return lineup.labels[-1]
+
+
+def _introduce(progress: Progress, inputs: Inputs, lineup: Lineup) -> None:
+    panel = inputs.panel
+    n_periods, n_assets = panel.returns.shape
+    progress.say(
+        f"{panel.source}: {n_assets:,} assets, {n_periods:,} {panel.frequency} periods. {panel.reading}"
+    )
+    if inputs.factors is not None:
+        progress.say(f"Factors {', '.join(inputs.factors.returns.columns)}. {inputs.factors.reading}")
+    progress.say(f"Returns: {returns_used(inputs)}.")
+    for note in notes_before(inputs, lineup):
+        progress.say(f"Note: {note}")
+
+
+def _plan(
+    options: Options, lineup: Lineup, evaluator: Evaluator, folder: Path | None
+) -> tuple[Plan, dict[tuple[int, int, int], Outcome]]:
+    """The plan, and the outcomes by (size, subset, contender) that running it will fill in."""
+    market, outcomes = evaluator.market, {}
+
+    def collect(size: int, subset: int, contender: int, track: Track) -> None:
+        outcomes[size, subset, contender] = evaluator.evaluate(track)
+
+    job = Job(market, lineup.contenders, options.constraints, options.standardize, options.seed)
+    subsets = {size: 1 if size == market.returns.shape[1] else options.subsets for size in options.sizes}
+    store = Store(None)
+    if folder is not None:
+        store = Store(folder / CACHE, market.fingerprint(), job.constraints, job.standardize, job.seed)
+    return Plan(job, subsets, store, options.save_weights, collect), outcomes
+
+
+def _study(
+    inputs: Inputs,
+    lineup: Lineup,
+    plan: Plan,
+    evaluator: Evaluator,
+    outcomes: dict[tuple[int, int, int], Outcome],
+) -> Study:
+    options, frame, results = inputs.options, inputs.panel.returns, judge(plan, outcomes)
+    tables = Tables(results, evaluator, plan.subsets, frame.index.to_numpy(), frame.columns)
+    names = ("summary", "by_subset", "returns", "subperiods", "choices", "events", "timings")
+
+    def tests() -> pd.DataFrame:
+        with one_thread():
+            baseline, periods_per_year = str(options.baseline), evaluator.periods_per_year
+            return table_of_tests(
+                tables.summary(), tables.returns(), baseline, periods_per_year, options.seed
+            )
+
+    return Study(
+        {
+            **{name: getattr(tables, name) for name in names},
+            "weights": tables.weights if options.save_weights else None,
+            "tests": tests,
+            "eigenvalues": lambda: _eigenvalues(evaluator.market),
+            "info": lambda: study_info(inputs, lineup, plan.job, plan.subsets, results),
+        }
+    )
+
+
+def _eigenvalues(market: Market) -> pd.DataFrame:
+    """Of the last window's correlation matrix, with the Marchenko-Pastur bound on those of pure noise."""
+    window = market.window(len(market.stops) - 1, np.flatnonzero(market.eligible[-1]))
+    values = np.linalg.svdvals(window.standardized.returns)[: window.n_periods - 1] ** 2 / (
+        window.n_periods - 1
+    )
+    edge = (1 + np.sqrt(window.n_assets / (window.n_periods - 1))) ** 2
+    return pd.DataFrame({"rank": np.arange(1, len(values) + 1), "eigenvalue": values, "noise_edge": edge})

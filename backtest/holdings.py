@@ -1,0 +1,65 @@
+"""The portfolio to hold after the last date."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from backtest import guard
+from backtest.description import notes_before
+from backtest.errors import OptionError
+from backtest.inputs import read_inputs
+from backtest.lineup import Lineup
+from backtest.options import Options
+from backtest.values import flag
+from backtest.workers import one_thread
+
+_STUDY_ONLY = ("sizes", "subsets", "subperiods", "preset", "out", "save_weights", "scheduler")
+
+
+def weights(data: Any, estimator: Any, *, factors: Any = None, **options: Any) -> pd.Series:
+    """The weights by asset that `estimator` gives on the last window, under the options of `compare`.
+
+    Assets with a gap or a constant return in that window are left out. `.attrs["notes"]` names them, and
+    says whatever else should be known.
+    """
+    if unused := [name for name in _STUDY_ONLY if options.get(name) is not None]:
+        raise OptionError(
+            f"{flag(unused[0])} belongs to a study. The weights are for all assets: leave it out."
+        )
+    inputs = read_inputs(data, factors, Options.read(options))
+    chosen, frame = inputs.options, inputs.panel.returns
+    market = inputs.market(np.array([inputs.require_periods(beyond_window=0)]))
+    window = market.window(0, np.flatnonzero(market.eligible[0]))
+    lineup = Lineup(chosen, window.n_periods, len(inputs.factor_names)).fill(estimator)
+    if len(lineup.contenders) != 1:
+        raise OptionError("The weights come from one estimator. Name it with -e, such as -e lw.")
+    contender = lineup.contenders[0]
+    if contender.kind == "Sample" and window.n_assets >= window.n_periods:
+        raise OptionError(
+            f"{contender.label} is infeasible with {window.n_assets} assets and {window.n_periods} periods. "
+            "Lengthen --window, or choose an estimator that shrinks, such as lw."
+        )
+    try:
+        with one_thread():
+            portfolio, _ = contender.portfolio(window, chosen.constraints, chosen.standardize)
+    except Exception as error:
+        cause = guard.cause_of(error)
+        raise OptionError(
+            f"{contender.label} failed on the last window: {cause}. Mend it, or choose another."
+        ) from error
+    finally:
+        guard.release()
+    dates = frame.index[-window.n_periods :]
+    notes = [f"{inputs.panel.source}: {inputs.panel.reading}", *notes_before(inputs, lineup)]
+    notes.append(f"Estimated on {dates[0]:%Y-%m-%d} to {dates[-1]:%Y-%m-%d}, {len(dates):,} periods.")
+    if len(left_out := frame.columns[~market.eligible[0]]):
+        listed = ", ".join(left_out[:20]) + (
+            f" and {len(left_out) - 20:,} more" if len(left_out) > 20 else ""
+        )
+        notes.append(f"Not held, for a gap or a constant return in the window: {listed}.")
+    if portfolio.repaired:
+        notes.append(f"The estimate was repaired: {portfolio.repaired}.")
+    result = pd.Series(portfolio.weights, frame.columns[market.eligible[0]].rename("asset"), name="weight")
+    result.attrs["notes"] = notes
+    return result

@@ -1,0 +1,65 @@
+"""What a run tells its user while it works, on standard error."""
+
+import sys
+import time
+from datetime import timedelta
+from typing import Any, Self
+
+#: Seconds between lines when standard error is a file.
+_LOG_INTERVAL = 15
+
+
+class Progress:
+    """A bar in a terminal or notebook, an occasional line in a log, and nothing unless `shown`."""
+
+    def __init__(self, shown: bool) -> None:
+        self.shown = shown
+        self.bar: Any = None
+        self.total = self.done = 0
+        self.began = self.logged = time.monotonic()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        if self.bar is not None:
+            self.bar.stop()
+
+    def say(self, text: str) -> None:
+        if self.shown:
+            from reports import plain
+
+            print(plain(text), file=sys.stderr, flush=True)
+
+    def start(self, total: int, reused: int) -> None:
+        self.total, self.began = total, time.monotonic()
+        self.say(
+            f"{total:,} fits to compute"
+            + (f", {reused:,} reused from the results folder." if reused else ".")
+        )
+        if self.shown and total:
+            from rich import progress
+            from rich.console import Console
+
+            console = Console(stderr=True)
+            if console.is_terminal or console.is_jupyter:
+                columns = [progress.BarColumn(), "{task.description}"]
+                self.bar = progress.Progress(*columns, console=console, transient=True)
+                self.bar.add_task("starting", total=total)
+                self.bar.start()
+
+    def skip(self, count: int) -> None:
+        self.total -= count
+
+    def advance(self, count: int) -> None:
+        self.done += count
+        if not (self.shown and count):
+            return
+        now = time.monotonic()
+        left = timedelta(seconds=round((now - self.began) * (self.total - self.done) / self.done))
+        text = f"{self.done:,} of {self.total:,} fits, {left} left"
+        if self.bar is not None:
+            self.bar.update(self.bar.task_ids[0], completed=self.done, total=self.total, description=text)
+        elif now - self.logged >= _LOG_INTERVAL or self.done == self.total:
+            self.logged = now
+            self.say(text)

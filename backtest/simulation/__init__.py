@@ -1,0 +1,1 @@
+"""Monte Carlo against a known covariance matrix."""

@@ -1,0 +1,88 @@
+"""A batch of replications: a pure function of the job and its key."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from backtest.contender import Contender
+from backtest.engine import MAX_LOST, Event, count_lost, failure
+from backtest.simulation.designs import STRENGTHS, Cell, draw_returns, true_covariance
+from backtest.simulation.losses import LOSSES, Truth
+from backtest.store import Entry
+from estimators.foreign import is_symmetric
+from estimators.window import Window
+from strategies.repair import repair
+
+N_EIGENVALUES = 10
+#: Stands among a batch's contenders for the data's own eigenvalues and the count of lifted matrices.
+DATA = -1
+
+
+class Batch(NamedTuple):
+    cell: Cell
+    start: int
+    stop: int
+    contenders: tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class Replications:
+    contenders: list[Contender]
+    periods: int
+    distribution: str
+    seed: int
+
+    def draw(self, cell: Cell, replication: int) -> tuple[Window, Truth, bool]:
+        """Each replication has its own matrix. Standardised data are judged by the true correlations."""
+        strength = round((cell.strength or 0) * 1e9)
+        rng = np.random.default_rng(
+            [self.seed, list(STRENGTHS).index(cell.design), cell.size, strength, replication]
+        )
+        matrix, lifted = true_covariance(cell, rng)
+        window = Window(draw_returns(matrix, self.periods, self.distribution, rng))
+        if cell.standardize:
+            sd = np.sqrt(matrix.diagonal())
+            return window.standardized, Truth(matrix / np.outer(sd, sd)), lifted
+        return window, Truth(matrix), lifted
+
+    def run(self, task: Batch) -> dict[int, Entry]:
+        """Each entry has one array, with a row for each replication."""
+        rows: dict[int, list[list[float]]] = {i: [] for i in task.contenders}
+        events: dict[int, list[Event]] = {i: [] for i in task.contenders}
+        for replication in range(task.start, task.stop):
+            window, truth, lifted = self.draw(task.cell, replication)
+            for i in task.contenders:
+                if i == DATA:
+                    rows[i].append([lifted, *_leading_eigenvalues(window, truth)])
+                else:
+                    rows[i].append(_score(self.contenders[i], window, truth, replication, events[i]))
+        return {i: ([np.array(rows[i], dtype=float)], events[i]) for i in task.contenders}
+
+
+def _leading_eigenvalues(window: Window, truth: Truth) -> list[float]:
+    """The sample's, then as many of the true ones."""
+    count = min(N_EIGENVALUES, window.n_assets, window.n_periods - 1)
+    return [*window.spectrum.values[:count], *truth.eigenvalues[::-1][:count]]
+
+
+def _score(
+    contender: Contender, window: Window, truth: Truth, replication: int, events: list[Event]
+) -> list[float]:
+    if count_lost(events) >= MAX_LOST:
+        return [np.nan] * len(LOSSES)
+    try:
+        matrix = contender.estimate(window).covariance.dense()
+        losses = truth.losses(matrix)
+        singular_by_design = contender.kind == "Sample" and window.n_assets >= window.n_periods
+        if singular_by_design:
+            return [*losses[:3], np.nan, np.nan]
+        if is_symmetric(matrix) and np.isfinite(losses).all():
+            return losses
+        # The distances are of the estimate as given. Only what needs an inverse uses the repaired one.
+        losses[3:] = truth.losses(repair(matrix))[3:]
+        events.append(Event(replication, "repaired", "the matrix is not symmetric positive definite"))
+        return losses
+    except (Exception, SystemExit) as error:
+        events.append(failure(replication, error))
+        return [np.nan] * len(LOSSES)

@@ -1,0 +1,61 @@
+"""The results of a simulation."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from backtest.folder import read_table
+from backtest.results import Results
+
+if TYPE_CHECKING:
+    from reports import SimulationReport
+
+_TABLES = ("losses", "eigenvalues")
+
+
+@dataclass(repr=False, eq=False)
+class Simulation(Results):
+    """What `simulate` returns."""
+
+    #: A row for each design, size, strength and estimator: means over replications.
+    losses: pd.DataFrame
+    #: The mean leading eigenvalues of the sample and of the true matrix.
+    eigenvalues: pd.DataFrame
+    #: The content of study.json.
+    info: dict[str, Any]
+
+    def _files(self) -> dict[str, pd.DataFrame | None]:
+        return {
+            file: getattr(self, name)
+            for name in _TABLES
+            for file in (f"{name}.csv", f"tables/{name}.parquet")
+        }
+
+    def _report(self) -> "SimulationReport":
+        from reports import SimulationReport
+
+        return SimulationReport(
+            losses=self.losses, eigenvalues=self.eigenvalues, title="Monte Carlo study", **self._description()
+        )
+
+    def _page(self) -> str:
+        from reports import simulation_html
+
+        return simulation_html(self._report())
+
+    def _print(self) -> None:
+        from reports import print_losses
+
+        print_losses(self._report())
+
+    def __repr__(self) -> str:
+        return self.losses.loc[:, :"gmvp_ratio"].to_string(
+            index=False, float_format="{:.4g}".format, na_rep=""
+        )
+
+
+def read_simulation(folder: Path, info: dict[str, Any]) -> Simulation:
+    losses, eigenvalues = (read_table(folder, f"tables/{name}.parquet") for name in _TABLES)
+    return Simulation(losses, eigenvalues, info)

@@ -1,0 +1,72 @@
+"""Options arrive as text from the command line and as objects from Python. These read both."""
+
+import math
+import os
+from collections.abc import Callable, Iterable, Mapping
+from numbers import Real
+from typing import Any, TypeVar
+
+from backtest.errors import OptionError
+from estimators.registry import nearest
+
+T = TypeVar("T")
+
+
+def flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+def number(name: str, value: Any, low: float, above: bool = False) -> float:
+    try:
+        result = float(value) if isinstance(value, Real | str) and not isinstance(value, bool) else math.nan
+    except ValueError:
+        result = math.nan
+    if not math.isfinite(result) or result < low or (above and result == low):
+        limit = "above" if above else "of at least"
+        raise OptionError(f"{flag(name)} must be a number {limit} {low:g}, not {value!r}.")
+    return result
+
+
+def whole(name: str, value: Any, low: int) -> int:
+    try:
+        result = int(value)
+        if result >= low and not isinstance(value, bool) and (isinstance(value, str) or result == value):
+            return result
+    except (TypeError, ValueError, OverflowError):
+        pass
+    raise OptionError(f"{flag(name)} must be a whole number of at least {low}, not {value!r}.")
+
+
+def switch(name: str, value: Any) -> bool:
+    if value not in (True, False):
+        raise OptionError(f"{name} must be True or False, not {value!r}.")
+    return bool(value)
+
+
+def one_of(name: str, value: Any, allowed: Iterable[str]) -> str:
+    text, allowed = str(value).strip().lower(), list(allowed)
+    if text not in allowed:
+        raise OptionError(f"{flag(name)} must be {' or '.join(allowed)}, not {value!r}.")
+    return text
+
+
+def several(name: str, value: Any, read: Callable[[Any], T]) -> tuple[T, ...]:
+    """One value, a sequence, or text with commas; without repeats."""
+    if isinstance(value, str):
+        value = [part for part in value.split(",") if part.strip()]
+    items = tuple(dict.fromkeys(map(read, value if isinstance(value, Iterable) else [value])))
+    if not items:
+        raise OptionError(f"{flag(name)} is empty. Give at least one value, or leave it out.")
+    return items
+
+
+def paths(value: Any) -> tuple[str, ...]:
+    return tuple(map(os.fspath, [value] if isinstance(value, str | os.PathLike) else value))
+
+
+def read_all(given: Mapping[str, Any], readers: Mapping[str, Callable[[str, Any], Any]]) -> dict[str, Any]:
+    """Each option through its reader. None stands for the default."""
+    for name in given:
+        if name not in readers:
+            raise OptionError(f"There is no option {name!r}.{nearest(name, readers)}")
+    return {name: readers[name](name, value) for name, value in given.items() if value is not None}
