@@ -47,7 +47,7 @@ def account(market: Market, held: Array, blocks: list[Block], keep_weights: bool
 
 
 def _hold(market: Market, assets: Array, weights: Array, rebalancings: slice) -> tuple[Array, Array, Array]:
-    """Hold each row of weights until the next rebalancing: returns, missing counts, and the drifted weights."""
+    """Hold each row of weights until the next rebalancing: returns, missing counts, drifted weights."""
     starts = market.stops[rebalancings]
     lengths = np.append(market.stops[1:], len(market.returns))[rebalancings] - starts
     gross, missing = np.zeros(lengths.sum()), np.zeros(lengths.sum(), dtype=np.int32)

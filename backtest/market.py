@@ -16,21 +16,21 @@ class Market:
     returns: Array
     risk_free: Array
     factors: Array | None
-    #: For each rebalancing, the rows first[k]:stops[k] are its window, and row stops[k] is first to be earned.
+    #: Rebalancing k sees the rows firsts[k]:stops[k], and row stops[k] is the first that it earns.
     firsts: Array
     stops: Array
     #: Rebalancings x assets: observed and not constant throughout the window.
     eligible: Array
 
     def order(self, size: int, subset: int, seed: int) -> Array:
-        """A subset is an order of all assets. The sizes share it, so a larger portfolio holds a smaller one."""
+        """A subset is an order of all assets. The sizes share it, so a large one holds a small one."""
         n_assets = self.returns.shape[1]
         if size == n_assets:
             return np.arange(n_assets)
         return np.random.default_rng([seed, subset]).permutation(n_assets)
 
     def held(self, order: Array, size: int, rebalancings: slice = slice(None)) -> Array:
-        """Rebalancings x slots: the first `size` eligible assets of `order`, and -1 in the slots left over."""
+        """Rebalancings x slots: the first `size` eligible assets of `order`, then -1 in those left over."""
         eligible = self.eligible[rebalancings][:, order]
         width = min(size, self.most_eligible)
         if eligible[:, :width].all():

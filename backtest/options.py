@@ -21,7 +21,7 @@ _CALENDAR = {
 }
 _FREQUENCY_WORDS = {"d": "daily", "day": "daily", "w": "weekly", "week": "weekly", "weeks": "weekly"}
 _FREQUENCY_WORDS |= {"m": "monthly", "month": "monthly", "months": "monthly"}
-_PAPER = {"sizes": (30, 50, 100, 200), "subsets": 100, "standardize": True}
+_PAPER: dict[str, Any] = {"sizes": (30, 50, 100, 200), "subsets": 100, "standardize": True}
 
 Readers = dict[str, Callable[[str, Any], Any]]
 

@@ -43,7 +43,7 @@ class Progress:
 
             console = Console(stderr=True)
             if console.is_terminal or console.is_jupyter:
-                columns = [progress.BarColumn(), "{task.description}"]
+                columns: list[Any] = [progress.BarColumn(), "{task.description}"]
                 self.bar = progress.Progress(*columns, console=console, transient=True)
                 self.bar.add_task("starting", total=total)
                 self.bar.start()

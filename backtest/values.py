@@ -61,7 +61,8 @@ def several(name: str, value: Any, read: Callable[[Any], T]) -> tuple[T, ...]:
 
 
 def paths(value: Any) -> tuple[str, ...]:
-    return tuple(map(os.fspath, [value] if isinstance(value, str | os.PathLike) else value))
+    items: Iterable[Any] = [value] if isinstance(value, str | os.PathLike) else value
+    return tuple(map(os.fspath, items))
 
 
 def read_all(given: Mapping[str, Any], readers: Mapping[str, Callable[[str, Any], Any]]) -> dict[str, Any]:

@@ -10,7 +10,7 @@ from numba import njit
 
 from estimators.base import CovarianceEstimator, Fit, check_number
 from estimators.forms import Array, LowRank, Scaled
-from estimators.observed_factors import MIN_RESIDUAL_SHARE, regress
+from estimators.observed_factors import MIN_RESIDUAL_SHARE
 from estimators.onatski import count_factors
 from estimators.window import Window
 
@@ -39,7 +39,7 @@ class DynamicFactor(CovarianceEstimator):
         r = count_factors(window, self.n_factors, at_least=1)
         if r:
             factors, q = _two_step(z, r, self.n_shocks)
-            model, loadings = regress(z, factors - factors.mean(axis=0))
+            model, loadings = _reestimate(z, factors)
         else:  # a single asset
             factors, q, loadings = np.empty((z.n_periods, 0)), 0, np.empty((z.n_assets, 0))
             model = LowRank(z.variance, loadings)
@@ -63,6 +63,16 @@ def _two_step(z: Window, r: int, n_shocks: int | None) -> tuple[Array, int]:
     evidence, information = z.centred @ weighted.T, weighted @ vectors
     start = components[0].copy()
     return _smooth(evidence, information, transition.copy(), shock_covariance, start, initial), q
+
+
+def _reestimate(z: Window, factors: Array) -> tuple[LowRank, Array]:
+    """C cov(G) C' + R, and C. The regression has no intercept, as in the R package dfms."""
+    loadings = (np.linalg.pinv(factors, 1e-12) @ z.centred).T
+    centred = factors - factors.mean(axis=0)
+    residuals = z.centred - centred @ loadings.T
+    noise = np.einsum("ti,ti->i", residuals, residuals) / (z.n_periods - 1)
+    root = np.linalg.qr(centred, mode="r").T / np.sqrt(z.n_periods - 1)
+    return LowRank(np.maximum(noise, MIN_RESIDUAL_SHARE), loadings @ root), loadings
 
 
 def count_shocks(eigenvalues: Array, size: int) -> int:

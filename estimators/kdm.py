@@ -123,5 +123,5 @@ def least_variance_shares(risk: Array) -> Array:
         shares[face] = direction / direction.sum()
         variance = shares @ risk @ shares
         if shares.min() >= 0 and variance < lowest * (1 - 1e-10):
-            best, lowest = shares, variance
+            best, lowest = shares, float(variance)
     return best

@@ -17,11 +17,14 @@ import numpy as np
 from estimators.base import CovarianceEstimator, Fit, check_number, check_option
 from estimators.forms import Array, Dense, Scaled
 from estimators.onatski import count_factors
-from estimators.saf_criterion import Model, complete_model
+from estimators.saf_criterion import Model, complete_model, loading_price
 from estimators.saf_path import Point, maximum_likelihood, solve, walk
 from estimators.window import Window
 
 Complete = Callable[[Array], Model]
+
+#: At most this many values of mu are added to the path, each in a gap that is wider than this ratio.
+_REFINEMENTS, _NARROWEST_GAP = 5, 1.02
 
 
 class SparseApproximateFactor(CovarianceEstimator):
@@ -57,7 +60,8 @@ class SparseApproximateFactor(CovarianceEstimator):
         start = maximum_likelihood(root, count_factors(window, self.n_factors))
         complete = partial(complete_model, root, standardized.covariance, n_periods=window.n_periods)
         if self.mu is None:
-            point, path = _choose_mu(root, start, complete, self.allow_empty)
+            price = loading_price(window.n_periods, window.n_assets)
+            point, path = _choose_mu(root, start, complete, price, self.allow_empty)
         else:
             point, path = _reach_mu(root, start, self.mu), {}
         state = _identified(point.state)
@@ -72,7 +76,7 @@ class SparseApproximateFactor(CovarianceEstimator):
             "uniquenesses": state[-1],
             "factors": factors,
             "n_factors": len(state) - 1,
-            "n_loadings": np.count_nonzero(state[:-1]),
+            "n_loadings": point.n_loadings,
             "mu": point.mu,
             "tau": model.tau,
             "criterion": model.criterion,
@@ -91,7 +95,7 @@ def _reach_mu(root: Array, start: Point, mu: float) -> Point:
 
 
 def _choose_mu(
-    root: Array, start: Point, complete: Complete, allow_empty: bool
+    root: Array, start: Point, complete: Complete, price: float, allow_empty: bool
 ) -> tuple[Point, dict[float, float]]:
     """The best point, solved exactly, and the criterion at each mu that competed."""
 
@@ -100,10 +104,15 @@ def _choose_mu(
 
     points = list(takewhile(competes, walk(root, start)))
     path = {point.mu: complete(point.state).criterion for point in points}
-    for point in _beside_best(root, points, path):
-        if competes(point):
-            points.append(point)
-            path[point.mu] = complete(point.state).criterion
+    for _ in range(_REFINEMENTS):
+        gap = _most_promising_gap(points, path, price)
+        if gap is None:
+            break
+        point = solve(root, points[gap], np.sqrt(points[gap].mu * points[gap + 1].mu))
+        if not competes(point):
+            break
+        points.insert(gap + 1, point)
+        path[point.mu] = complete(point.state).criterion
     for point in sorted(points, key=lambda point: path[point.mu]):
         exact = solve(root, point, point.mu, exact=True)
         if competes(exact):
@@ -112,14 +121,18 @@ def _choose_mu(
     return solve(root, start, 0.0, exact=True), path
 
 
-def _beside_best(root: Array, points: list[Point], path: dict[float, float]) -> list[Point]:
-    """One more point on each side of the best, where the grid is still coarse there."""
-    if not points:
-        return []
-    best = min(range(len(points)), key=lambda i: path[points[i].mu])
-    near = points[max(best - 1, 0) : best + 2]
-    coarse = [(low, high) for low, high in pairwise(near) if high.mu > 1.3 * low.mu]
-    return [solve(root, low, np.sqrt(low.mu * high.mu)) for low, high in coarse]
+def _most_promising_gap(points: list[Point], path: dict[float, float], price: float) -> int | None:
+    """The position of the point after which a lower criterion than the best may hide, if any.
+
+    The criterion is a sawtooth. It rises with mu, and drops by `price` whenever a loading vanishes. So in
+    a gap it stays above its value at the left end, less the price of all the loadings that the gap loses.
+    """
+    floors = [
+        (path[low.mu] - price * (low.n_loadings - high.n_loadings), i)
+        for i, (low, high) in enumerate(pairwise(points))
+        if high.mu > _NARROWEST_GAP * low.mu
+    ]
+    return min(floors)[1] if floors and min(floors)[0] < min(path.values()) else None
 
 
 def _identified(state: Array) -> Array:

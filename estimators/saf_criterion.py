@@ -97,5 +97,10 @@ def complete_model(root: Array, correlation: Array, state: Array, n_periods: int
         if likelihood is not None:
             break
         tau *= _TAU_GROWTH
-    price = 2 * np.sqrt(np.log(n_assets) / n_assets * (1 + 1 / n_periods))
-    return Model(common, residual, gls, float(tau), likelihood + price * np.count_nonzero(loadings))
+    penalty = loading_price(n_periods, n_assets) * np.count_nonzero(loadings)
+    return Model(common, residual, gls, float(tau), float(likelihood + penalty))
+
+
+def loading_price(n_periods: int, n_assets: int) -> float:
+    """What the criterion charges for each loading that is not zero."""
+    return float(2 * np.sqrt(np.log(n_assets) / n_assets * (1 + 1 / n_periods)))

@@ -25,6 +25,10 @@ class Point(NamedTuple):
         """How many factors still have a loading."""
         return int(self.state[:-1].any(axis=1).sum())
 
+    @property
+    def n_loadings(self) -> int:
+        return int(np.count_nonzero(self.state[:-1]))
+
 
 def solve(root: Array, start: Point, mu: float, exact: bool = False) -> Point:
     if not start.n_loaded:

@@ -26,7 +26,7 @@ def constrained_weights(matrix: Array, constraints: Constraints, unconstrained: 
 
 
 def _solve(hessian: Array, rows: Array, lower: Array, upper: Array) -> tuple[Array, Array]:
-    """The solution and the multipliers. The bounds on x come first, then those on rows @ x, the budget last."""
+    """The solution and multipliers. The bounds are on x, then on rows @ x, whose last is the budget."""
     sense = np.full(len(lower), _INEQUALITY, dtype=np.intc)
     sense[-1] = _EQUALITY
     x, _, status, info = daqp.solve(

@@ -4,6 +4,7 @@ A draw is a set of block starts, and it needs only the sums of each block. So no
 """
 
 import math
+import operator
 from typing import NamedTuple
 
 import numpy as np
@@ -29,7 +30,7 @@ class Draws(NamedTuple):
     drawn_pulls: Array
 
     def minus(self, other: "Draws") -> "Draws":
-        return Draws._make(mine - theirs for mine, theirs in zip(self, other, strict=True))
+        return Draws._make(map(operator.sub, self, other))
 
     def _pivots(self) -> tuple[float, Array]:
         """The sample's standard error, and each draw's distance from the sample in its own."""

@@ -18,8 +18,12 @@ _READERS: Readers = {
     "reps": partial(whole, low=1),
     "distribution": partial(one_of, allowed=["normal", "t"]),
 }
-_DEFAULT = {"designs": tuple(STRENGTHS), "sizes": (30, 100), "reps": 100}
-_PAPER = {"designs": ("uniform", "sparse", "spiked"), "sizes": (30, 50, 100, 200), "reps": 1000}
+_DEFAULT: dict[str, Any] = {"designs": tuple(STRENGTHS), "sizes": (30, 100), "reps": 100}
+_PAPER: dict[str, Any] = {
+    "designs": ("uniform", "sparse", "spiked"),
+    "sizes": (30, 50, 100, 200),
+    "reps": 1000,
+}
 
 
 @dataclass(frozen=True)
