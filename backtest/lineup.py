@@ -15,6 +15,7 @@ from estimators import registry
 from estimators.base import FACTOR_NAMES
 from estimators.builtin import BUILT_IN
 from estimators.function import FunctionEstimator, factor_use
+from estimators.onatski import check_count
 from estimators.plugins import Plugin, origin_of
 from strategies.baselines import BASELINES
 
@@ -74,6 +75,7 @@ class Lineup:
             )
         elif contender.min_periods > self.n_periods:
             problem = f"needs at least {contender.min_periods} periods. Lengthen the window."
+        self._check_factor_count(contender)
         if problem and not optional:
             raise OptionError(f"{contender.label} {problem}")
         if problem:
@@ -83,6 +85,14 @@ class Lineup:
         if all(other.identity != contender.identity for other in same):
             label = f"{contender.label} #{len(same) + 1}" if same else contender.label
             self.contenders.append(replace(contender, label=label))
+
+    def _check_factor_count(self, contender: Contender) -> None:
+        given = getattr(contender.built_in, "n_factors", None)
+        if given is not None and self.options.sizes:
+            try:
+                check_count(given, self.n_periods, self.options.sizes[0])
+            except ValueError as error:
+                raise OptionError(f"{contender.label}: {error}") from None
 
     def _from_spec(self, spec: Spec) -> Contender:
         if spec.name in BASELINES:

@@ -38,12 +38,17 @@ def count_factors(window: Window, given: int | None = None, at_least: int = 0) -
     eigenvalues = window.standardized.spectrum.values
     most = len(eigenvalues) - 1
     if given is not None:
-        if given > most:
-            raise ValueError(
-                f"n_factors={given} is too many for {window.n_periods} periods of {window.n_assets} "
-                f"assets. Use at most {most}."
-            )
+        check_count(given, window.n_periods, window.n_assets, most)
         return given
     max_factors = min(MAX_FACTORS, len(eigenvalues) - _EDGE)
     count = edge_distribution(eigenvalues, max_factors)[0] if max_factors > 0 else 0
     return min(max(count, at_least), most)
+
+
+def check_count(given: int, n_periods: int, n_assets: int, most: int | None = None) -> None:
+    """`most` defaults to what a window of that shape can bear at best."""
+    most = min(n_periods - 1, n_assets) - 1 if most is None else most
+    if given > most:
+        raise ValueError(
+            f"n_factors={given} is too many for {n_periods} periods of {n_assets} assets. Use at most {most}."
+        )

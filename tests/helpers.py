@@ -36,3 +36,29 @@ def simulate(n_periods, n_assets, seed=0):
     betas = rng.normal([1, 0, 0], [0.3, 0.5, 0.5], (n_assets, 3))
     noise = rng.standard_normal((n_periods, n_assets)) * rng.uniform(0.03, 0.09, n_assets)
     return factors @ betas.T + noise, factors
+
+
+def monthly(n_periods, n_assets, seed=0):
+    """`simulate` as two DataFrames on month ends. The factors come with a risk-free rate."""
+    returns, factors = simulate(n_periods, n_assets, seed)
+    dates = pd.date_range("2000-01-31", periods=n_periods, freq="ME", name="date")
+    rate = np.random.default_rng(seed).uniform(0.001, 0.004, n_periods)
+    return (
+        pd.DataFrame(returns, dates, [f"A{i}" for i in range(n_assets)]),
+        pd.DataFrame(factors, dates, ["Mkt-RF", "SMB", "HML"]).assign(RF=rate),
+    )
+
+
+def with_gaps(returns):
+    """A late listing, a delisting, a hole and a stale stretch."""
+    returns, third = returns.copy(), len(returns) // 3
+    returns.iloc[:third, 0] = np.nan
+    returns.iloc[2 * third :, 1] = np.nan
+    returns.iloc[third + 7, 2] = np.nan
+    returns.iloc[5 : 2 * third, 3] = 0.0
+    return returns
+
+
+def assert_same_study(found, expected):
+    for table in ("summary", "returns", "subperiods", "choices", "events"):
+        pd.testing.assert_frame_equal(getattr(found, table), getattr(expected, table), check_exact=True)

@@ -1,0 +1,64 @@
+"""Saving, loading, and folders that earlier releases wrote."""
+
+import json
+import pickle
+import shutil
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import backtest
+from tests.helpers import assert_same_study, monthly
+
+RELEASED = Path(__file__).parent / "folders"
+
+
+@pytest.fixture(scope="module")
+def study():
+    return backtest.compare(
+        monthly(60, 6)[0], "lw,sample,1/n", window=6, sizes=[4, 6], save_weights=True, jobs=1
+    )
+
+
+def test_a_saved_study_loads_whole(study):
+    study.save("out")
+    for loaded in (backtest.load("out"), pickle.loads(pickle.dumps(study))):
+        assert_same_study(loaded, study)
+        pd.testing.assert_frame_equal(loaded.tests, study.tests)
+        pd.testing.assert_frame_equal(loaded.weights, study.weights)
+        assert loaded.info == study.info and loaded.to_html() == study.to_html()
+
+
+def test_report_rebuilds_the_same_page(study, covbench):
+    study.save("out")
+    Path("out/report.html").unlink()
+    covbench("report", "out")
+    assert Path("out/report.html").read_text() == study.to_html()
+
+
+def test_a_study_shows_its_table(study):
+    assert "infeasible" in repr(study) and "<table" in study._repr_html_() and "lw" in study._repr_html_()
+
+
+def test_what_cannot_be_opened_is_explained(study, covbench):
+    assert "study.json" in covbench("report", "absent", status=2).stderr
+    study.save("out")
+    Path("out/returns.parquet").write_text("?")
+    assert "returns.parquet is missing or damaged" in covbench("report", "out", status=2).stderr
+    Path("out/study.json").write_text(json.dumps(study.info | {"format_version": 99}))
+    assert "newer covbench" in covbench("report", "out", status=2).stderr
+
+
+@pytest.mark.parametrize(
+    ("folder", "table", "figure"),
+    [("format-1-run", "summary", "SD"), ("format-1-simulate", "losses", "loss")],
+)
+def test_a_released_format_still_opens(covbench, folder, table, figure):
+    shutil.copytree(RELEASED / folder, "old")
+    covbench("report", "old")
+    written = pd.read_csv(f"old/{table}.csv")[figure]
+    assert getattr(backtest.load("old"), table)[figure].tolist() == pytest.approx(
+        written.tolist(), nan_ok=True
+    )
+    assert "lw" in Path("old/report.html").read_text()
