@@ -1,0 +1,56 @@
+"""The cost of one default fit of each estimator, and how it grows with N and T."""
+
+import numpy as np
+
+import estimators
+from benchmarks.timing import WINDOW, eigh_seconds, head, read_arguments, row, seconds
+from estimators.builtin import BUILT_IN
+from estimators.forms import Array
+
+SIMULATED = [(60, 200), (60, 800), (250, 200), (250, 800)]
+
+
+def factor_returns(n_periods: int, n_assets: int) -> tuple[Array, Array]:
+    """Returns with a market and two weaker factors, and those factors."""
+    rng = np.random.default_rng(0)
+    factors = rng.normal(0, [0.01, 0.005, 0.005], (n_periods, 3))
+    betas = rng.normal([1, 0, 0], [0.3, 0.6, 0.6], (n_assets, 3))
+    return factors @ betas.T + rng.normal(
+        0, rng.uniform(0.01, 0.025, n_assets), (n_periods, n_assets)
+    ), factors
+
+
+def fit_seconds(name: str, windows: list[tuple[Array, Array]], repeats: int = 2) -> float:
+    """The mean over `windows` of the public `fit`: its checks, its tuning and the dense matrix included."""
+    estimator = estimators.get(name)
+    small, small_factors = factor_returns(WINDOW, 30)
+    estimator.fit(small, factors=small_factors)
+    return seconds(lambda: [estimator.fit(x, factors=f) for x, f in windows], repeats) / len(windows)
+
+
+def main() -> None:
+    returns, factors = read_arguments(__doc__)
+    observed = factor_returns(len(returns), 1)[1] if factors is None else factors.to_numpy()[:, :3]
+    spans = [slice(stop - WINDOW, stop) for stop in range(WINDOW, len(returns), 8)]
+    unit = eigh_seconds()
+    print(f"numpy.linalg.eigh of 200 x 200: {1e3 * unit:.2f} ms. Milliseconds a fit:")
+    head(
+        "Estimator",
+        "N = 30",
+        "N = 100",
+        "N = 200",
+        "N = 200 in `eigh`",
+        *(f"{t} x {n}" for t, n in SIMULATED),
+    )
+    for name in BUILT_IN:
+        real = [
+            fit_seconds(name, [(returns.to_numpy()[rows, :size], observed[rows]) for rows in spans])
+            for size in (30, 100, 200)
+        ]
+        simulated = [fit_seconds(name, [factor_returns(*shape)]) for shape in SIMULATED]
+        figures = [*(1e3 * t for t in real), real[-1] / unit, *(1e3 * t for t in simulated)]
+        row([f"`{name}`", *(f"{figure:,.{int(figure < 20)}f}" for figure in figures)])
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,75 @@
+"""What the benchmarks share: their data, a stopwatch, and the two units."""
+
+import argparse
+import time
+import warnings
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from threadpoolctl import threadpool_limits
+
+import data_loaders
+
+WINDOW = 60
+
+
+def read_arguments(about: str | None) -> tuple[pd.DataFrame, pd.DataFrame | None]:
+    """The returns and the factors that the command line names."""
+    parser = argparse.ArgumentParser(description=about)
+    parser.add_argument("data", help="monthly returns of at least 200 assets, without gaps")
+    parser.add_argument("--factors", help="Mkt-RF, SMB, HML and RF; without them ff3f is left out")
+    arguments = parser.parse_args()
+    panel = data_loaders.load_returns(arguments.data)
+    factors = arguments.factors and data_loaders.load_factors(arguments.factors, panel).returns
+    return panel.returns, factors
+
+
+def seconds(call: Callable[[], Any], repeats: int = 3) -> float:
+    """The best of `repeats` calls, on one thread."""
+    times = []
+    with threadpool_limits(1):
+        for _ in range(repeats):
+            began = time.perf_counter()
+            call()
+            times.append(time.perf_counter() - began)
+    return min(times)
+
+
+def skfolio_walk_forward(returns: pd.DataFrame, long_only: bool = False) -> Any:
+    from skfolio.model_selection import WalkForward, cross_val_predict
+    from skfolio.moments import LedoitWolf
+    from skfolio.optimization import MeanRisk
+    from skfolio.prior import EmpiricalPrior
+
+    model = MeanRisk(
+        min_weights=0.0 if long_only else None,
+        max_weights=None,
+        prior_estimator=EmpiricalPrior(covariance_estimator=LedoitWolf()),
+    )
+    with warnings.catch_warnings(action="ignore"):
+        return cross_val_predict(model, returns, cv=WalkForward(test_size=1, train_size=WINDOW))
+
+
+def skfolio_seconds(returns: pd.DataFrame, long_only: bool = False) -> float:
+    """The unit U, after a short run that does skfolio's imports."""
+    skfolio_walk_forward(returns.iloc[: WINDOW + 2], long_only)
+    return seconds(lambda: skfolio_walk_forward(returns, long_only), repeats=2)
+
+
+def eigh_seconds() -> float:
+    """numpy.linalg.eigh on a 200 x 200 covariance matrix."""
+    matrix = np.cov(np.random.default_rng(0).standard_normal((200, 400)))
+    return seconds(lambda: np.linalg.eigh(matrix), repeats=30)
+
+
+def row(cells: Iterable[Any]) -> None:
+    """One row of a Markdown table."""
+    print("| " + " | ".join(map(str, cells)) + " |", flush=True)
+
+
+def head(*cells: Any) -> None:
+    print()
+    row(cells)
+    row(["---"] + ["--:"] * (len(cells) - 1))

@@ -1,0 +1,38 @@
+"""Whole walk-forwards in units of U, skfolio's time for its walk-forward with one estimator."""
+
+from functools import partial
+from typing import Any
+
+import pandas as pd
+
+import backtest
+from backtest.lineup import PAPER
+from benchmarks.timing import WINDOW, head, read_arguments, row, seconds, skfolio_seconds
+
+
+def study_seconds(returns: pd.DataFrame, names: Any, repeats: int, **options: Any) -> float:
+    """From the DataFrame to the summary and the returns, after a short run that loads the compiled code."""
+
+    def run(data: pd.DataFrame) -> None:
+        study = backtest.compare(data, names, window=WINDOW, jobs=1, **options)
+        assert study.summary["n_failed"].sum() == 0 and len(study.returns)
+
+    run(returns.iloc[: WINDOW + 2])
+    return seconds(partial(run, returns), repeats)
+
+
+def main() -> None:
+    returns, factors = read_arguments(__doc__)
+    paper = [name for name in PAPER if name != "ff3f" or factors is not None]
+    head("N", "U", "`lw-identity`", "long only, against skfolio's", "`paper` without `bt`", "`paper`")
+    for size in (30, 100, 200):
+        data = returns.iloc[:, :size]
+        unit = skfolio_seconds(data)
+        simple = unit / study_seconds(data, "lw-identity", 10)
+        long_only = skfolio_seconds(data, True) / study_seconds(data, "lw-identity", 10, long_only=True)
+        groups = [study_seconds(data, names, 2, factors=factors) / unit for names in (paper[:-1], paper)]
+        row([size, f"{unit:.1f} s", f"U/{simple:.0f}", f"1/{long_only:.0f}", *(f"{g:.2f} U" for g in groups)])
+
+
+if __name__ == "__main__":
+    main()
