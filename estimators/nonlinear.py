@@ -8,6 +8,7 @@ with local bandwidth l_j n^(-1/3), and H is its Hilbert transform. The numerical
 
 import numpy as np
 
+from estimators import quest
 from estimators.base import CovarianceEstimator, Fit, check_option
 from estimators.forms import Array, Spectral
 from estimators.kernel_shrinkage import guard_details, shrink_spectrum
@@ -48,11 +49,9 @@ def shrink_analytical(window: Window) -> Fit:
 
 
 def shrink_by_quest(window: Window, loss: str) -> Fit:
-    from estimators import quest
-
     values, vectors = window.spectrum
-    shrunk, null = quest.shrink(values, window.n_assets, window.n_periods - 1, loss)
-    return Fit(Spectral(vectors, shrunk, null), guard_details("none"))
+    shrunk, null, guard = quest.shrink(values, window.n_assets, window.n_periods - 1, loss)
+    return Fit(Spectral(vectors, shrunk, null), guard_details(guard))
 
 
 class NonlinearShrinkage(CovarianceEstimator):
@@ -60,7 +59,7 @@ class NonlinearShrinkage(CovarianceEstimator):
 
     `method` is "analytical", a kernel formula, or "quest", the slower numerical route. `loss` is
     "frobenius", which is also optimal for minimum variance, or "stein", which needs "quest".
-    `guard_` is "none", or says how the formula was amended: see `estimators.kernel_shrinkage`.
+    `guard_` is "none", or says how the formula was amended: see `kernel_shrinkage` and `quest.shrink`.
     """
 
     source = "Ledoit and Wolf (2018, 2020)"
