@@ -21,6 +21,7 @@ def with_piqp(matrices: list[Array]) -> list[Array]:
     for matrix in matrices:
         n, solver = len(matrix), piqp.DenseSolver()
         solver.settings.eps_abs = solver.settings.eps_duality_gap_abs = 1e-11
+        solver.settings.eps_rel = solver.settings.eps_duality_gap_rel = 1e-12
         hessian = np.asfortranarray(matrix * n / matrix.trace())
         solver.setup(hessian, np.zeros(n), np.ones((1, n), order="F"), np.ones(1), x_l=np.zeros(n))
         solver.solve()

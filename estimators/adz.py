@@ -11,6 +11,7 @@ Here every direction of a null space gets the mean variance in it, so the order 
 import numpy as np
 
 from estimators.base import CovarianceEstimator, Fit, check_number
+from estimators.eigen_projection import project
 from estimators.forms import Array, Spectral
 from estimators.resampling import row_orders
 from estimators.window import Window
@@ -53,14 +54,13 @@ def _held_out_variances(rows: Array, m: int, n_assets: int) -> Array:
     """d for the split at m, averaged over the resamples that `rows` stacks."""
     first, second = (part - part.mean(axis=1, keepdims=True) for part in (rows[:, :m], rows[:, m:]))
     wide = m <= rows.shape[2]
-    sizes, vectors = np.linalg.eigh(first @ first.mT if wide else first.mT @ first)
-    sizes, vectors = sizes[:, ::-1], np.ascontiguousarray(vectors[:, :, ::-1])
+    if wide:  # an eigenvector u of the Gram matrix stands for first' u / sqrt(size)
+        sizes, along = project(first @ first.mT, first @ second.mT)
+    else:
+        sizes, along = project(first.mT @ first, second.mT)
     spanned = sizes > 1e-12 * sizes[:, :1]
-    along = (second @ first.mT if wide else second) @ vectors
     variances = np.zeros((len(rows), n_assets))
-    np.divide(
-        (along * along).sum(axis=1), sizes if wide else 1, out=variances[:, : sizes.shape[1]], where=spanned
-    )
+    np.divide(along, sizes if wide else 1, out=variances[:, : sizes.shape[1]], where=spanned)
     ranks = spanned.sum(axis=1, keepdims=True)
     left_over = (second * second).sum(axis=(1, 2))[:, None] - variances.sum(axis=1, keepdims=True)
     variances += (np.arange(n_assets) >= ranks) * left_over / np.maximum(n_assets - ranks, 1)

@@ -1,5 +1,6 @@
 """From penalised loadings to the SAF covariance matrix and its information criterion (steps 5 and 6)."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -79,6 +80,14 @@ def _gls(loadings: Array, variances: Array) -> Array:
     return solution
 
 
+def _square_root(covariance: Array) -> Array:
+    lower, singular = lapack.dpotrf(covariance, lower=True) if len(covariance) else (covariance, 0)
+    if not singular:
+        return lower
+    values, vectors = np.linalg.eigh(covariance)
+    return vectors * np.sqrt(np.maximum(values, 0))
+
+
 def complete_model(root: Array, correlation: Array, state: Array, n_periods: int) -> Model:
     n_assets = len(correlation)
     loadings = state[:-1][state[:-1].any(axis=1)]
@@ -88,9 +97,8 @@ def complete_model(root: Array, correlation: Array, state: Array, n_periods: int
     # The residuals' covariance is S - Lambda H - H' Lambda', which needs no pass over the periods.
     half = scores @ root - factor_covariance @ loadings / 2
     left, right = np.concatenate([loadings, half]), np.concatenate([half, loadings])
-    values, vectors = np.linalg.eigh(factor_covariance)
-    common = loadings.T @ (vectors * np.sqrt(np.maximum(values, 0)))
-    tau = 1 / np.sqrt(n_assets) + np.sqrt(np.log(n_assets) / n_periods)
+    common = loadings.T @ _square_root(factor_covariance)
+    tau = 1 / math.sqrt(n_assets) + math.sqrt(math.log(n_assets) / n_periods)
     while True:
         residual, linked = _threshold(correlation, left, right, tau)
         likelihood = _likelihood(root, common, residual, linked)
@@ -103,4 +111,4 @@ def complete_model(root: Array, correlation: Array, state: Array, n_periods: int
 
 def loading_price(n_periods: int, n_assets: int) -> float:
     """What the criterion charges for each loading that is not zero."""
-    return float(2 * np.sqrt(np.log(n_assets) / n_assets * (1 + 1 / n_periods)))
+    return 2 * math.sqrt(math.log(n_assets) / n_assets * (1 + 1 / n_periods))

@@ -1,7 +1,6 @@
 """The penalised factor model along a path of mu, from maximum likelihood to no loadings at all."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 
@@ -15,19 +14,12 @@ _FINEST_RATIO = 1.025
 _ROUGH, _EXACT = (2e-5, 100), (1e-11, 5000)
 
 
-class Point(NamedTuple):
-    mu: float
-    state: Array
-    converged: bool = True
-
-    @property
-    def n_loaded(self) -> int:
-        """How many factors still have a loading."""
-        return int(self.state[:-1].any(axis=1).sum())
-
-    @property
-    def n_loadings(self) -> int:
-        return int(np.count_nonzero(self.state[:-1]))
+class Point:
+    def __init__(self, mu: float, state: Array, converged: bool = True) -> None:
+        self.mu, self.state, self.converged = mu, state, converged
+        counts = [np.count_nonzero(loadings) for loadings in state[:-1]]
+        #: How many loadings are not zero, and how many factors still have one.
+        self.n_loadings, self.n_loaded = int(sum(counts)), len(counts) - counts.count(0)
 
 
 def solve(root: Array, start: Point, mu: float, exact: bool = False) -> Point:

@@ -52,12 +52,12 @@ class SoftThreshold(CovarianceEstimator):
         else:
             losses = validation_losses(window, grid[1], self.n_splits, self.seed)
             candidates, usable = grid[np.argsort(losses, kind="stable")], is_well_conditioned
+        # A part of a usable matrix is usable, and most thresholds fail on the most volatile assets alone.
+        volatile = np.argsort(-window.variance)[: window.n_assets // 3]
+        parts = [sample[np.ix_(volatile, volatile)], sample] if window.n_assets > 50 else [sample]
         # The end of the grid leaves the diagonal, which passes either test.
-        for threshold in candidates:
-            matrix = soft_threshold(sample, threshold)
-            if usable(matrix):
-                break
-        return Fit(Dense(matrix), {"threshold": float(threshold)})
+        threshold = next(k for k in candidates if all(usable(soft_threshold(part, k)) for part in parts))
+        return Fit(Dense(soft_threshold(sample, threshold)), {"threshold": float(threshold)})
 
 
 def validation_losses(window: Window, step: float, n_splits: int, seed: int) -> Array:
@@ -70,19 +70,27 @@ def validation_losses(window: Window, step: float, n_splits: int, seed: int) -> 
     n_train = min(max(math.ceil(t * (1 - 1 / math.log(t))), 2), t - 2)
     sums = np.zeros((GRID_STEPS + 1, 3))
     for order in row_orders(t, n_splits, seed):
-        train, test = (Window(window.centred[rows]) for rows in (order[:n_train], order[n_train:]))
-        _add_coefficients(train.covariance, test.covariance, step, sums)
+        test = window.centred[order[n_train:]]
+        mean = np.add.reduce(test) / len(test)
+        test -= mean
+        # The copy makes this a plain product. NumPy is slower at the symmetric one for so few rows.
+        _add_coefficients(window.covariance, test.T.copy() @ test, mean, n_train, len(test), step, sums)
     count, linear, constant = np.cumsum(sums[::-1], axis=0)[::-1].T
     grid = step * np.arange(GRID_STEPS + 1)
     return 2 * (count * grid**2 - 2 * linear * grid + constant)
 
 
 @njit(cache=True, error_model="numpy")
-def _add_coefficients(train: Array, test: Array, step: float, sums: Array) -> None:
-    per_step = 1 / step
-    for i in range(len(train)):
+def _add_coefficients(
+    sample: Array, scatter: Array, mean: Array, n_train: int, n_test: int, step: float, sums: Array
+) -> None:
+    """`scatter` and `mean` are the validation rows'. The training covariance is what they leave over."""
+    t, per_step, per_train, per_test = n_train + n_test, 1 / step, 1 / (n_train - 1), 1 / (n_test - 1)
+    for i in range(len(sample)):
+        between = mean[i] * n_test * t / n_train
         for j in range(i):
-            a, b = train[i, j], test[i, j]
+            a = ((t - 1) * sample[i, j] - scatter[i, j] - between * mean[j]) * per_train
+            b = scatter[i, j] * per_test
             cell = int(min(abs(a) * per_step, GRID_STEPS))
             sums[cell, 0] += 1
             sums[cell, 1] += abs(a) - b * math.copysign(1.0, a)

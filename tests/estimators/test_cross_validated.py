@@ -9,7 +9,7 @@ from scipy.optimize import minimize
 import estimators
 from tests.helpers import distance, simulate
 
-SHAPES = [(40, 10), (25, 23), (25, 24), (25, 25), (25, 45)]
+SHAPES = [(40, 10), (25, 23), (25, 24), (25, 25), (25, 45), (25, 70)]
 pytestmark = pytest.mark.parametrize("shape", SHAPES, ids=str)
 
 
