@@ -67,6 +67,8 @@ def find(name: str) -> Callable[..., Any]:
     if key in BUILT_IN:
         module, _, attribute = BUILT_IN[key].rpartition(".")
         return getattr(importlib.import_module(f"estimators.{module}"), attribute)
+    if key in RESERVED:
+        raise EstimatorError(f"{key!r} is a baseline or a group, not an estimator. Give it to a study.")
     if key not in _registered and key in _entry_points():
         _load_entry_point(key)
     if key not in _registered:
