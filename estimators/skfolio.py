@@ -1,0 +1,65 @@
+"""Any estimator of this package as a skfolio covariance estimator. It needs the extra `skfolio`."""
+
+from typing import Any, ClassVar, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from sklearn.base import clone
+from sklearn.utils.validation import validate_data
+
+from estimators import registry
+from estimators.function import factor_use
+
+try:
+    from skfolio.moments import BaseCovariance
+except ModuleNotFoundError as error:
+    if (error.name or "").partition(".")[0] != "skfolio":
+        raise
+    raise ModuleNotFoundError(
+        'SkfolioCovariance needs skfolio. Install it with: pip install "covbench[skfolio]"', name="skfolio"
+    ) from error
+
+
+class SkfolioCovariance(BaseCovariance):
+    """`EmpiricalPrior(covariance_estimator=SkfolioCovariance("blend"))`.
+
+    `estimator` is a registered name, or an object such as `estimators.get("saf", n_factors=3)`, whose
+    parameters a grid search reaches as `estimator__n_factors`. `estimator_` is the fitted copy.
+    The other parameters are skfolio's: they repair a matrix that is not positive definite.
+    """
+
+    # With scikit-learn's metadata routing enabled, `model.fit(X, factors=...)` arrives here unasked.
+    __metadata_request__fit: ClassVar[dict[str, bool]] = {"factors": True}
+
+    def __init__(
+        self,
+        estimator: Any = "blend",
+        nearest: bool = True,
+        higham: bool = False,
+        higham_max_iteration: int = 100,
+    ) -> None:
+        super().__init__(nearest=nearest, higham=higham, higham_max_iteration=higham_max_iteration)
+        self.estimator = estimator
+
+    def fit(self, X: ArrayLike, y: Any = None, factors: ArrayLike | None = None) -> Self:
+        """`factors` go to an estimator that takes them. `y` is ignored, since it may be a benchmark."""
+        estimator = self._unfitted()
+        returns = validate_data(self, X, dtype=np.float64)
+        # X goes in as it came, so that an error can name its columns.
+        if factors is not None and factor_use(estimator.fit) != "none":
+            estimator.fit(X, factors=factors)
+        else:
+            estimator.fit(X)
+        self.estimator_ = estimator
+        self.location_ = returns.mean(axis=0)
+        self._set_covariance(np.array(estimator.covariance_, dtype=float, ndmin=2))
+        return self
+
+    def _unfitted(self) -> Any:
+        if isinstance(self.estimator, str):
+            return registry.get(self.estimator)
+        if isinstance(self.estimator, type) or not hasattr(self.estimator, "fit"):
+            raise TypeError(
+                f'estimator must be a name such as "blend", or an object with fit, not {self.estimator!r}.'
+            )
+        return clone(self.estimator, safe=False)
