@@ -27,6 +27,7 @@ _DRESSED = re.compile(
 )
 _LOOKALIKES = str.maketrans(
     {"\u2212": "-", "\u2013": "-", "\u2011": "-", "\u2019": "'", "\xa0": " ", "\u202f": " ", "\u2009": " "}
+    | {chr(code + 0xFEE0): chr(code) for code in range(0x21, 0x7F)}  # The full-width forms.
     | dict.fromkeys("\u200b\u200e\u200f\ufeff")
 )
 _GROUPED = {
@@ -88,8 +89,8 @@ def read_numbers(
             j, i = np.argwhere(bare if bare.sum() <= signs.sum() else signs)[0]
             raise DataError(
                 f"{grid.where(rows[i], names[j])}: some cells have a percent sign and some, such as "
-                f"{quoted(grid.column(columns[j], [rows[i]])[0])}, differ. Write them alike, or say what those "
-                f"without a sign are: {options.flag('units')} decimal or percent."
+                f"{quoted(grid.column(columns[j], [rows[i]])[0])}, differ. Write them alike, or say "
+                f"what those without a sign are: {options.flag('units')} decimal or percent."
             )
         np.copyto(values, from_percent(values), where=signs | (options.units == "percent"))
     if mark == ",":
@@ -154,10 +155,19 @@ def _decimal_mark(grid: Grid, rows: Integers, columns: list[int], options: Optio
     hundreds = pc.match_substring_regex(texts, r"^\d{3}$").true_count
     if "," not in example and grid.separator != ";" and not hundreds:
         return "."
+    # If every number has one such mark, the two readings differ by a factor that no return depends on.
+    mark = "," if "," in example else "."
+    if all(_all_marked(grid.block(rows, [j]), mark) for j in columns):
+        return mark
     raise DataError(
         f"{grid.source}: in numbers such as {quoted(example)} the mark may set off decimals or thousands. "
         f"Give {options.flag('decimal')} point or comma."
     )
+
+
+def _all_marked(texts: pa.Array, mark: str) -> bool:
+    fitting = pc.match_substring_regex(texts, rf"^(\D*|\d+[{mark}]\d{{3}})$")
+    return fitting.true_count == len(texts)
 
 
 def _not_a_number(place: str, text: str, mark: str, options: Options) -> DataError:

@@ -12,10 +12,10 @@ from data_loaders.options import Options
 from data_loaders.panel import Panel, build
 from data_loaders.periods import Floats
 from data_loaders.raw import Raw
+from data_loaders.wrds import CRSP_CODES
 
-#: Codes for missing: those that nothing else could be, and those that could also be a loss in percent.
+#: Codes for missing that nothing else could be. CRSP's could also be losses in percent.
 _CODES = (-99.99, -999.0, -999.99, -9999.0, -99999.0)
-_CODES_OR_LOSSES = (-44.0, -55.0, -66.0, -77.0, -88.0, -99.0)
 #: Squares of anything larger overflow, and no price or return comes near.
 _LARGEST = 1e100
 _KINDS = {"returns": "simple returns", "log-returns": "log returns", "gross-returns": "gross returns (1 + r)"}
@@ -30,7 +30,7 @@ def to_panel(raw: Raw, options: Options) -> Panel:
     columns = meaning.Columns(raw.values)
     kind, why = meaning.decide_kind(raw, columns, options)
     if kind == "prices":
-        raw = _from_prices(raw, columns, frequency, options)
+        raw = _from_prices(raw.noting(*meaning.rates_among_prices(raw, columns)), columns, frequency, options)
         reading = f"Read as prices and turned into simple returns: {why}."
         raw = raw.noting(*_price_notes(raw, frequency, dated_early))
     else:
@@ -44,11 +44,11 @@ def _without_codes(raw: Raw, options: Options) -> Raw:
     low = raw.values[raw.values < -1]
     if not low.size:
         return raw
-    only_codes = np.isin(low, _CODES + _CODES_OR_LOSSES).all() and options.units != "percent"
-    coded = np.isin(low, _CODES + _CODES_OR_LOSSES if only_codes else _CODES)
+    only_codes = np.isin(low, _CODES + CRSP_CODES).all() and options.units != "percent"
+    coded = np.isin(low, _CODES + CRSP_CODES if only_codes else _CODES)
     found = np.unique(low[coded])[::-1]
     if minus_99 := np.count_nonzero(low[~coded] == -99):
-        text = f"-99 ({counted(minus_99, 'cell')}) is read as a loss. If it marks missing values, empty the cells."
+        text = f"-99 ({counted(minus_99, 'cell')}) is read as a loss. If it means missing, empty the cells."
         raw = raw.noting(Note("missing data", text, True))
     if not found.size:
         return raw
@@ -80,8 +80,8 @@ def _refuse_extremes(raw: Raw, values: Floats) -> None:
     if max(np.nanmax(values), -np.nanmin(values)) > _LARGEST:
         i, j = np.argwhere(np.abs(values) > _LARGEST)[0]
         raise DataError(
-            f"{raw.source}, {raw.dates[i]}, column {raw.names[j]}: {values[i, j]:g} is too large for a price or "
-            "a return. Correct the cell, or leave it empty to mark it missing."
+            f"{raw.source}, {raw.dates[i]}, column {raw.names[j]}: {values[i, j]:g} is too large for a "
+            "price or a return. Correct the cell, or leave it empty to mark it missing."
         )
 
 
@@ -109,7 +109,7 @@ def _from_returns(
     elif kind == "gross-returns":
         values = values - 1
     elif options.values is None:
-        text = f"Log returns look the same as simple ones: if these are, give {options.flag('values')} log-returns."
+        text = f"Log returns look like simple ones: if these are, give {options.flag('values')} log-returns."
         notes.append(Note("values", text))
     units.refuse_impossible_losses(raw, values, frequency, options)
     return replace(raw, values=values).noting(*notes), how
@@ -152,21 +152,21 @@ def _refuse_negative_prices(raw: Raw, columns: meaning.Columns, options: Options
             f"delete it, or give {options.flag('values')} returns if every column holds returns."
         )
     raise DataError(
-        f"{raw.source}, {raw.dates[i]}, column {raw.names[j]}: the price {raw.values[i, j]:g} is negative, so it "
-        "gives no return. Correct the cell, or leave it empty. If the sign is CRSP's mark, remove it."
+        f"{raw.source}, {raw.dates[i]}, column {raw.names[j]}: the price {raw.values[i, j]:g} is negative, "
+        "so it gives no return. Correct the cell, or leave it empty. If the sign is CRSP's mark, remove it."
     )
 
 
 def _price_notes(raw: Raw, frequency: str, dated_early: bool) -> list[Note]:
     notes = []
-    if vocabulary.key(raw.heading) in vocabulary.CLOSES:
+    if (key := vocabulary.key(raw.heading)) in vocabulary.CLOSES and key not in vocabulary.ADJUSTMENTS:
         notes.append(
             Note("values", f"Dividends and splits count only if {raw.heading} is adjusted for them.")
         )
     if frequency == "monthly" and dated_early:
         text = (
-            "Prices dated at the start of a month are taken as that month's close, as in Yahoo's bars. If they "
-            "are the first day's prices, each return is dated a month late, and does not match the factors."
+            "Prices dated at the start of a month are taken as that month's close, as in Yahoo's bars. If "
+            "they are the first day's, each return is dated a month late, and does not match the factors."
         )
         notes.append(Note("dates", text, not raw.heading))
     return notes

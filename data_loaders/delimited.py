@@ -78,7 +78,9 @@ def _find_separator(lines: list[str]) -> str:
 def _cut(source: str, data: bytes, separator: str, lines: list[str], options: Options) -> Grid:
     width = Counter(len(_split(line, separator)) for line in lines or [""]).most_common(1)[0][0]
     limits.check(source, width, limits.MAX_COLUMNS, "columns")
-    kept = _useful_columns(_split(lines[0], separator), width, options) if len(data) > _PRUNE_ABOVE else None
+    kept = None
+    if len(data) > _PRUNE_ABOVE and lines and len(header := _split(lines[0], separator)) == width:
+        kept = vocabulary.useful_columns(header, options.column, options.id_column)
     limits.check_shape(source, data.count(b"\n"), len(kept) if kept else width)
     quotes = b'"' in data
     if quotes and separator != " " and any(f'{separator} "' in line for line in lines):
@@ -89,16 +91,6 @@ def _cut(source: str, data: bytes, separator: str, lines: list[str], options: Op
     if quotes:
         _refuse_swallowed_rows(grid, separator)
     return replace(grid, separator=separator)
-
-
-def _useful_columns(header: list[str], width: int, options: Options) -> list[int] | None:
-    keys = [vocabulary.key(name) for name in header]
-    if len(keys) != width or width > 1000 or not vocabulary.is_long_header(keys):
-        return None
-    asked = {vocabulary.key(name) for name in (options.column, options.id_column) if name}
-    if not asked <= set(keys):
-        return None
-    return [j for j, key in enumerate(keys) if key in vocabulary.USED_IN_LONG or key in asked]
 
 
 def _parse(

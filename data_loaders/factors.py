@@ -129,7 +129,7 @@ def _compounded(factors: Panel, like: Panel, shift: int) -> tuple[Integers, Floa
 
 
 def _refuse_uncovered(factors: Panel, like: Panel, values: Floats) -> None:
-    lacking = np.isnan(values).any(axis=1)
+    lacking = np.asarray(np.isnan(values).any(axis=1))
     if not lacking.any():
         return
     labels = [periods.label(date, like.frequency) for date in dates_of(like)]
@@ -144,8 +144,8 @@ def _refuse_uncovered(factors: Panel, like: Panel, values: Floats) -> None:
         remedy = f"Give {' '.join(flags)}, or factors that cover the returns"
     first, last = (periods.label(date, factors.frequency) for date in dates_of(factors)[[0, -1]])
     raise DataError(
-        f"{factors.source} does not cover {counted(lacking.sum(), periods.NOUN[like.frequency])} of the returns: "
-        f"{listed(ranges, 4)} ({names}). It runs from {first} to {last}. {remedy}."
+        f"{factors.source} does not cover {counted(lacking.sum(), periods.NOUN[like.frequency])} of the "
+        f"returns: {listed(ranges, 4)} ({names}). It runs from {first} to {last}. {remedy}."
     )
 
 

@@ -116,6 +116,10 @@ def menu(titles: Sequence[str]) -> str:
     return listed((f"{number} {quoted(title)}" for number, title in enumerate(titles, 1)), 12)
 
 
+def offer(titles: Sequence[str], options: Options) -> str:
+    return f"{options.flag('table')} picks one of: {menu(titles)}."
+
+
 def _is_hidden(name: str) -> bool:
     return any(part.startswith((".", "~$", "__MACOSX")) for part in PurePosixPath(name).parts)
 

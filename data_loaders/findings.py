@@ -27,6 +27,7 @@ def calendar_notes(dates: Dates, frequency: str) -> Iterator[Note]:
         ]
         yield Note("missing periods", f"No returns for {listed(places, 4)}. Nothing was filled in.", True)
     if periods.periods_per_year(dates, frequency) == periods.PER_YEAR["daily"]:
+        yield from _shifted_week(dates)
         absent = periods.absent_periods(dates, frequency)
         closed = np.flatnonzero((absent >= 2) & (absent <= periods.LONGEST_CLOSURE))
         if closed.size:
@@ -36,9 +37,21 @@ def calendar_notes(dates: Dates, frequency: str) -> Iterator[Note]:
             yield Note("missing periods", text, bool(absent[closed[0]] >= 5))
 
 
+def _shifted_week(dates: Dates) -> Iterator[Note]:
+    counts = np.bincount(periods.weekday(dates), minlength=7)
+    for present, absent, week in ((6, 4, "Sunday to Thursday"), (5, 0, "Tuesday to Saturday")):
+        if counts[present] >= 4 and counts[absent] <= counts[present] / 10:
+            text = (
+                f"The weeks run from {week}. Unless the market trades so, the dates are a day off (as after "
+                "a change of time zone), and do not match the factors."
+            )
+            yield Note("dates", text, True)
+
+
 def value_notes(dates: Dates, names: list[str], returns: Floats, frequency: str) -> Iterator[Note]:
     yield _missing(names, returns)
     yield from _stale(names, returns, frequency)
+    yield from _still_dates(dates, returns)
     yield from _identical(names, returns)
     yield from _jumps(dates, names, returns, frequency)
 
@@ -73,6 +86,19 @@ def _stale(names: list[str], returns: Floats, frequency: str) -> Iterator[Note]:
         yield Note("stale columns", text, True)
 
 
+def _still_dates(dates: Dates, returns: Floats) -> Iterator[Note]:
+    """Weekends and holidays padded with the last price, or a first row that had no return."""
+    zeros = np.count_nonzero(returns == 0, axis=1)
+    rows = np.flatnonzero(zeros >= 3)
+    rows = rows[zeros[rows] == np.count_nonzero(~np.isnan(returns[rows]), axis=1)]
+    if rows.size:
+        text = (
+            f"Every return is zero on {counted(rows.size, 'date')}, as when a closed market is padded or a "
+            f"gap is filled: {listed(dates[rows], 4)}. They are kept, and lower the measured risk."
+        )
+        yield Note("stale dates", text, True)
+
+
 def _identical(names: list[str], returns: Floats) -> Iterator[Note]:
     groups = defaultdict(list)
     for name, column in zip(names, returns.T, strict=True):
@@ -96,7 +122,7 @@ def _jumps(dates: Dates, names: list[str], returns: Floats, frequency: str) -> I
         for i in np.argsort(-sizes, kind="stable")[:4]
     ]
     text = (
-        f"{counted(rows.size, 'return')} of {limit - 1:+.0%} or more, or {1 / limit - 1:.0%} or less, kept as "
-        f"given; a split or a typing error looks like this. The largest: {', '.join(worst)}."
+        f"{counted(rows.size, 'return')} of {limit - 1:+.0%} or more, or {1 / limit - 1:.0%} or less, "
+        f"kept as given; a split or a typing error looks like this. The largest: {', '.join(worst)}."
     )
     yield Note("suspect jumps", text, bool(sizes.max() >= np.log(_WILD)))

@@ -1,4 +1,4 @@
-"""DataFrames and Parquet files: straight to numbers when they are clean, and otherwise a grid like any file."""
+"""DataFrames and Parquet files: straight to numbers when clean, and otherwise a grid like any file."""
 
 from typing import Any
 
@@ -63,13 +63,8 @@ def frame_grid(source: str, frame: pd.DataFrame, options: Options) -> Grid:
 
 def _useful(names: list[Any], options: Options) -> list[Any]:
     """All of them, unless they head a long table with many columns that are never read."""
-    if not 12 < len(names) < 1000:
-        return names
-    keys = [vocabulary.key(str(name)) for name in names]
-    asked = {vocabulary.key(name) for name in (options.column, options.id_column) if name}
-    if not vocabulary.is_long_header(keys) or not asked <= set(keys):
-        return names
-    return [name for name, key in zip(names, keys, strict=True) if key in vocabulary.USED_IN_LONG | asked]
+    kept = vocabulary.useful_columns(names, options.column, options.id_column) if len(names) > 12 else None
+    return names if kept is None else [names[j] for j in kept]
 
 
 def _label(name: object) -> str:

@@ -104,15 +104,13 @@ def _download(name: str) -> bytes:
     except (OSError, UnicodeError) as error:
         if reader.status == 404:
             raise DataError(
-                f"The French library has no file {name}. Spell it as in the library's link, without _CSV.zip: "
-                f"{PREFIX}49_Industry_Portfolios."
+                f"The French library has no file {name}. Spell it as in the library's link, without "
+                f"_CSV.zip: {PREFIX}49_Industry_Portfolios."
             ) from error
-        cause = (
-            f"answered with error {reader.status}" if reader.status else "cannot be reached: are you offline?"
-        )
+        cause = f"answered with error {reader.status}." if reader.status else "cannot be reached."
         raise DataError(
-            f"There is no saved copy of {name}, and the French library {cause.rstrip('?')}"
-            f"{'?' if cause.endswith('?') else '.'} Try again later, or {by_hand}."
+            f"There is no saved copy of {name}, and the French library {cause} If you are offline, try "
+            f"again when connected, or {by_hand}."
         ) from error
     if not _is_whole_zip(data):
         raise DataError(

@@ -8,7 +8,7 @@ import numpy as np
 
 from data_loaders import vocabulary
 from data_loaders.grid import spread
-from data_loaders.messages import DataError, listed
+from data_loaders.messages import DataError, NoTable, listed
 from data_loaders.options import Options
 from data_loaders.tables import Table, has_values
 
@@ -22,8 +22,12 @@ _FLATTENED = [
         rf"\('(?P<name>.+)', '(?P<field>{_FIELD})'\)",
         rf"(?P<name>.+?)[ ._](?P<field>{_FIELD})",
         rf"(?P<field>{_FIELD})[ ._](?P<name>.+)",
+        r"(?P<name>.+)\((?P<field>RI|PI?|UP|MV|VO|VA|DY|PE|NOSH|MTBV|P[ABHLO]|WC\d{5})\)(?:~\S+)?",
+        r"(?P<name>.+) - (?P<field>tot return ind|price index|market value|turnover by v\w+|dividend yield)",
     )
 ]
+#: Datastream's datatypes for a price, which elsewhere are tickers.
+_DATATYPES = dict.fromkeys(("P", "PI", "PRICE INDEX"), "Price")
 
 
 class Header(NamedTuple):
@@ -60,7 +64,7 @@ def main_row(table: Table) -> list[str]:
 
     if not rows or not (best := max(map(merit, range(len(rows)))))[3]:
         if not used.any():
-            raise DataError(f"{table.grid.source} has dates but no numbers beside them. Check the export.")
+            raise NoTable(f"{table.grid.source} has dates but no numbers beside them. Check the export.")
         side = "left of" if table.grid.turned else "above"
         raise DataError(
             f"{table.grid.source} has no header: nothing {side} {table.grid.line(table.rows[0])} names the "
@@ -75,16 +79,17 @@ def read_header(table: Table, main: list[str]) -> Header:
     if with_fields:
         fields = _carried(with_fields[-1], table) if len(rows) > 1 else with_fields[-1]
         return Header(_asset_row([row for row in rows if row not in with_fields], fields, table), fields)
-    if (pairs := _unflatten(_without(main, table.date_column))) is not None:
-        pairs.insert(table.date_column, ("", ""))
-        return Header([name for name, _ in pairs], [field for _, field in pairs])
+    for row in (main, *rows[-3:]):
+        if (pairs := _unflatten(_without(row, table.date_column))) is not None:
+            pairs.insert(table.date_column, ("", ""))
+            return Header([name for name, _ in pairs], [field for _, field in pairs])
     return Header(main)
 
 
 def names_fields(names: list[str]) -> bool:
     if _is_field_row(names) or _unflatten(names) is not None:
         return True
-    return len(names) < 12 and any(vocabulary.key(name) in vocabulary.DATES[:2] for name in names)
+    return not {*vocabulary.DATES[:2], *vocabulary.CALENDAR}.isdisjoint(map(str.casefold, names))
 
 
 def choose_field(fields: list[str], source: str, options: Options) -> str | None:
@@ -140,11 +145,13 @@ def _is_field_row(row: list[str]) -> bool:
 
 
 def _unflatten(row: list[str]) -> list[tuple[str, str]] | None:
-    """(name, field) from AAPL.Close, Close_AAPL or ('Close', 'AAPL'), if every name is of that form."""
+    """(name, field) from AAPL.Close, Close_AAPL, ('Close', 'AAPL') or AAPL(RI), if all are of one form."""
+    row = ["" if name == "#ERROR" else name for name in row]
     for pattern in _FLATTENED:
         if any(row) and all(pattern.fullmatch(name) for name in row if name):
             matches = [pattern.fullmatch(name) for name in row]
             pairs = [(match["name"], match["field"]) if match else ("", "") for match in matches]
+            pairs = [(name, _DATATYPES.get(field, field)) for name, field in pairs]
             fields = {vocabulary.key(field) for _, field in pairs if field}
             return pairs if len(fields) > 1 and fields & _FIELDS else None
     return None

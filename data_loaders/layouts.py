@@ -25,7 +25,7 @@ def read_grid(grid: Grid, options: Options) -> Raw:
     if len(starts := _side_by_side(grid, date_column)) > 1:
         return _read_side_by_side(grid, starts, options)
     tables = split_tables(grid, date_column)
-    titles = [table.title() for table in tables]
+    titles = [table.title(table is tables[0]) for table in tables]
     position = 0 if options.table is None else files.pick(titles, grid.source, options)
     if len(tables) > 1 and _NOT_RETURNS.search(titles[position]) and options.values is None:
         raise DataError(
@@ -35,14 +35,11 @@ def read_grid(grid: Grid, options: Options) -> Raw:
     raw = _read_table(tables[position], options)
     if len(tables) == 1:
         return raw
-    text = f"Read table {position + 1} of {len(tables)}. {options.flag('table')} picks one of: {files.menu(titles)}."
-    # A second table of later dates may be the rest of the first. One of the same dates, as in French's, is not.
-    french = any("French" in text_of(row) for row in tables[-1].asides.values())
     title = "" if titles[position] == "untitled" else f" ({titles[position]})"
-    note = Note(
-        "table", text.replace(".", f"{title}.", 1), options.table is None and not (french and not title)
-    )
-    return replace(raw, notes=[note, *raw.notes])
+    text = f"Read table {position + 1} of {len(tables)}{title}. {files.offer(titles, options)}"
+    # French's factor files hold one monthly table and its annual summary, so there is no choice to warn of.
+    only_annual = len(tables) == 2 and titles[1].startswith("Annual Factors")
+    return replace(raw, notes=[Note("table", text, options.table is None and not only_annual), *raw.notes])
 
 
 def _read_table(table: Table, options: Options) -> Raw:

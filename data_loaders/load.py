@@ -1,7 +1,7 @@
 """A source in, a checked panel out."""
 
 import os
-from typing import Any
+from typing import Any, TypeAlias
 
 import pandas as pd
 
@@ -11,7 +11,7 @@ from data_loaders.options import READ_OPTIONS, Options
 from data_loaders.panel import Panel
 from data_loaders.sources import read_source
 
-Source = str | os.PathLike[str] | pd.DataFrame | Panel
+Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame | Panel
 
 
 def load_returns(source: Source, **options: Any) -> Panel:

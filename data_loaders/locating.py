@@ -1,5 +1,6 @@
 """Where the dates of a grid are: down which column, or along which row."""
 
+import re
 from typing import NamedTuple
 
 import numpy as np
@@ -30,7 +31,7 @@ class Candidate(NamedTuple):
 
 def locate_dates(grid: Grid, options: Options) -> tuple[Grid, int]:
     """The grid, turned if need be so that the dates run down, and the column that they are in."""
-    grid = _join_year_and_month(grid)
+    grid = _spell_stata_months(_join_year_and_month(grid))
     down = None if options.layout == "rows" else _best(grid, 1)
     if down and (options.layout or (down.named and down.plain) or (down.plain and down.column == 0)):
         return grid, down.column
@@ -74,7 +75,7 @@ def _candidate(texts: list[str], j: int, leading: bool) -> Candidate | None:
 
 def _could_be_serials(texts: list[str], above: list[str]) -> bool:
     """Whole numbers in order, that no heading claims for codes."""
-    if any(key in ("permno", "gvkey", "id", "code") for key in above) and len(texts) > 0:
+    if any(key in ("permno", "gvkey", "id", "code") for key in above):
         return False
     if len(texts) < 3 or not all(text.isdecimal() for text in texts):
         return False
@@ -98,12 +99,25 @@ def _join_year_and_month(grid: Grid) -> Grid:
     return grid
 
 
+def _spell_stata_months(grid: Grid) -> Grid:
+    """Stata counts months from January 1960. Only the heading tells such a count from a row number."""
+    for j, name in enumerate(grid.block([0], range(min(grid.width, 8))).to_pylist()):
+        if vocabulary.key(name) in ("mdate", "ym", "modate"):
+            counts = grid.column(j)[1:]
+            if all(re.fullmatch(r"(-?[0-9]{1,3})?", count) for count in counts):
+                months = [count and str(np.datetime64("1960-01") + int(count)) for count in counts]
+                return grid.with_column(j, [name, *months])
+    return grid
+
+
 def _no_dates(grid: Grid, options: Options) -> NoTable:
     if grid.row_numbers[0] < 0:
         return NoTable(
             f"{grid.source} has no dates, and they set the frequency. Give it a date column or a "
             'DatetimeIndex, such as pd.date_range("2000-01-31", periods=len(frame), freq="ME").'
         )
+    if grid.height == 1 and grid.width > 1:
+        return NoTable(f"{grid.source} has a header but no rows. Export it again.")
     seen = [text[:30] for text in grid.column(0, range(min(grid.height, 20))) if text][:3]
     remedy = f", or give {options.flag('separator')}" if grid.width == 1 and grid.separator else ""
     return NoTable(

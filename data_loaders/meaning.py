@@ -6,7 +6,7 @@ import numpy as np
 
 from data_loaders import vocabulary
 from data_loaders.grid import spread
-from data_loaders.messages import DataError, listed
+from data_loaders.messages import DataError, Note, listed
 from data_loaders.options import Options
 from data_loaders.periods import Floats, Mask
 from data_loaders.raw import Raw
@@ -15,7 +15,11 @@ from data_loaders.raw import Raw
 _SMOOTH = 0.4
 #: No cash rate earns more in a year, so a column that is always above it is no return.
 _CASH_A_YEAR = 0.3
-_SAYS_LOG = re.compile(r"(?<![a-z])(?:log|ln|logarithmic)[ ._-]?ret|continuously compounded", re.IGNORECASE)
+_SAYS_LOG = re.compile(
+    r"(?<![a-z])(?:(?:log|ln|logarithmic)[ ._-]?(?:ret|rendite)|ret(?:urns?)?[ ._(-]+(?:log|ln)(?![a-z]))"
+    r"|continuously compounded",
+    re.IGNORECASE,
+)
 
 
 class Columns:
@@ -63,23 +67,33 @@ def refuse_prices_among_returns(
         values = _known(returns[:, j])
         level, n = np.median(values), columns.count[j]
         high = level > _CASH_A_YEAR / per_year and (level > 0.05 or np.ptp(values) > 0)
-        if (level > 1.5 and n >= 5) or (high and (n >= 36 or (n >= 12 and _is_smooth(values)))):
+        if (level > 1.5 and n >= 5) or (high and (n >= 36 or (n >= 12 and _is_smooth(values, _SMOOTH / 2)))):
             odd.append(raw.names[j])
     if odd:
+        look, them = ("looks", "it") if len(odd) == 1 else ("look", "them")
         raise DataError(
-            f"{raw.source}: {listed(odd)} {'looks' if len(odd) == 1 else 'look'} like prices among returns: "
-            f"always positive, and too large for interest. Convert or delete {'it' if len(odd) == 1 else 'them'}"
-            f", or give {options.flag('values')} returns if every column holds returns."
+            f"{raw.source}: {listed(odd)} {look} like prices among returns: always positive, and too large "
+            f"for interest. Convert or delete {them}, or give {options.flag('values')} returns if every "
+            "column holds returns."
         )
+
+
+def rates_among_prices(raw: Raw, columns: Columns) -> list[Note]:
+    """A bill's return is positive and smooth too, and only its size tells it from a price."""
+    tiny = np.flatnonzero(columns.size < 0.02)
+    if raw.heading or not tiny.size or not np.nanmedian(columns.size) > 1:
+        return []
+    names = listed(raw.names[j] for j in tiny)
+    return [Note("values", f"Read as prices like the rest, but small enough to be returns: {names}.", True)]
 
 
 def _known(column: Floats) -> Floats:
     return column[~np.isnan(column)]
 
 
-def _is_smooth(values: Floats) -> bool:
+def _is_smooth(values: Floats, limit: float = _SMOOTH) -> bool:
     sizes = np.abs(values[values != 0])
-    return len(sizes) > 1 and bool(np.median(np.abs(np.diff(np.log(sizes)))) < _SMOOTH)
+    return len(sizes) > 1 and bool(np.median(np.abs(np.diff(np.log(sizes)))) < limit)
 
 
 def _price_share(raw: Raw, columns: Columns) -> float:
@@ -113,23 +127,28 @@ def _refuse_doubtful_prices(raw: Raw, columns: Columns, said: str | None, option
             f"{raw.source}: the values scatter around 1, as one plus the return does. "
             f"Give {flag} gross-returns or {flag} prices."
         )
+    if np.nanmax(np.abs(columns.size - 100)) < 5 and (_memory(raw.values, 24) or 0) > 1.4:
+        raise DataError(
+            f"{raw.source}: the values scatter around 100, as gross returns in percent do. "
+            f"Give {flag} gross-returns {options.flag('units')} percent, or {flag} prices."
+        )
 
 
 def _refuse_doubtful_returns(raw: Raw, columns: Columns, said: str | None, options: Options) -> None:
     flag = options.flag("values")
     if said != "log-returns" and (words := _SAYS_LOG.search(f"{raw.source} {raw.titles} {raw.names[0]}")):
         raise DataError(
-            f"{raw.source} is labelled {words[0]!r}, and numbers cannot show whether returns are log or simple. "
-            f"Give {flag} log-returns or {flag} returns."
+            f"{raw.source} is labelled {words[0]!r}, and numbers cannot show whether returns are log or "
+            f"simple. Give {flag} log-returns or {flag} returns."
         )
     if not (said or raw.signed or options.units or columns.negative.any()) and columns.count.any():
         raise DataError(
-            f"{raw.source}: no value is negative, which is unlike returns, and they jump about, which is unlike "
-            f"prices. Give {flag} returns or {flag} prices."
+            f"{raw.source}: no value is negative, which is unlike returns, and they jump about, which is "
+            f"unlike prices. Give {flag} returns or {flag} prices."
         )
     memory = _memory(raw.values[:, columns.negative > 0] if not columns.two_sided.all() else raw.values, 30)
     if memory is not None and memory < 0.45 and not raw.stacked:
         raise DataError(
-            f"{raw.source}: each value stays close to the one before, as in cumulative or overlapping returns. "
-            f"Export prices or the return of each period, or give {flag} returns if that is what they are."
+            f"{raw.source}: each value stays close to the one before, as in cumulative or overlapping "
+            f"returns. Export prices or each period's return, or give {flag} returns if these are such."
         )

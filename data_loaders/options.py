@@ -62,7 +62,7 @@ class Options:
             raise DataError(f"Prices have no units: leave out {self.flag('units')} or {self.flag('values')}.")
         if self.encoding is not None and not _is_text_encoding(self.encoding):
             raise DataError(
-                f"{self.flag('encoding')} {self.encoding} is not known. Try utf-8, utf-16, cp1252 or shift_jis."
+                f"{self.flag('encoding')} {self.encoding} is not known. Try utf-8, cp1252 or shift_jis."
             )
 
 

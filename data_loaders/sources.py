@@ -87,7 +87,7 @@ def _read_workbook(name: str, data: bytes, options: Options) -> Raw:
     if len(found) > 1:
         return _join_parts(name, found, skipped, "sheet", options)
     [(sheet, raw)] = found.items()
-    text = f"Read the sheet {quoted(sheet)}. {options.flag('table')} picks one of: {files.menu([p.name for p in parts])}."
+    text = f"Read the sheet {quoted(sheet)}. {files.offer([part.name for part in parts], options)}"
     return raw.noting(Note("table", text, len(skipped) < len(parts) - 1))
 
 
@@ -122,17 +122,20 @@ def _read_parts(
     skipped, first_error = [], None
     for part in parts:
         try:
-            found[part.name] = raw = part.read(options)
+            raw = part.read(options)
+            if len(raw.dates) == 1 and stop_at_table:  # The date of the export, on a cover sheet.
+                raise NoTable(f"{raw.source} has values on 1 date. At least two are needed.")
         except NoTable as error:
             skipped.append(part.name)
             first_error = first_error or error
             continue
+        found[part.name] = raw
         if len(raw.names) > 1 and len(found) == 1 and stop_at_table:
             break
         if len(found) > 1 and max(len(raw.names), len(next(iter(found.values())).names)) > 1:
             raise DataError(
-                f"{name} holds several tables, and not one for each asset. Give {options.flag('table')}, one of: "
-                f"{files.menu([part.name for part in parts])}."
+                f"{name} holds several tables, and not one for each asset. "
+                + files.offer([part.name for part in parts], options)
             )
     if not found:
         raise first_error or NoTable(
@@ -143,7 +146,12 @@ def _read_parts(
 
 def _join_parts(name: str, found: dict[str, Raw], skipped: list[str], noun: str, options: Options) -> Raw:
     labels = [files.stem(part) for part in found]
-    raw = join(name, [timeline.one_row_a_date(raw) for raw in found.values()], labels)
+    # Price bars are named after their source, and a sheet's source is the workbook and the sheet.
+    parts = [
+        replace(raw, names=[label]) if raw.names == [files.stem(raw.source)] else raw
+        for raw, label in zip(found.values(), labels, strict=True)
+    ]
+    raw = join(name, [timeline.one_row_a_date(part) for part in parts], labels)
     return raw.noting(
         Note("layout", f"One {noun} an asset, {len(found):,} in all."), *_skipped_notes([], skipped)
     )

@@ -1,4 +1,4 @@
-"""The spellings of one date. What only a whole column can settle, such as the order of 01/02, is left open."""
+"""The spellings of one date. What only a whole column settles, such as the order of 01/02, is left open."""
 
 import re
 import unicodedata
@@ -37,8 +37,8 @@ _SPELLINGS = [
     re.compile(pattern, re.ASCII)
     for pattern in (
         rf"{_YEAR}(?:[-/. ]|\. |年)(?P<m>\d\d?)(?:[-/. ]|\. |月)(?P<d>\d\d?)[.日]?",
-        rf"{_YEAR}(?P<m>0[1-9]|1[0-2])(?P<d>[0-3]\d)?(?:\.0+)?",
-        rf"{_YEAR}(?:[-/:年]| ?m|-m)(?P<m>\d\d?)月?",
+        rf"{_YEAR}(?P<m>0[1-9]|1[0-2])(?:(?P<d>[0-3]\d)(?:t?[0-2]\d{{5}})?)?(?:\.0+)?",
+        rf"{_YEAR}(?:[-/:_年]| ?m|-m)(?P<m>\d\d?)月?",
         rf"(?P<m>\d\d?)[-/]{_YEAR}",
         rf"{_DAY}{_GAP}{_NAME},?{_GAP}{_ANY_YEAR}",
         rf"{_NAME}{_GAP}{_DAY}(?:, ?|[-/ ]){_ANY_YEAR}",
@@ -51,6 +51,7 @@ _SPELLINGS = [
     )
 ]
 _THREE_NUMBERS = re.compile(r"(\d\d?)(?:[-/.]|\. )(\d\d?)(?:[-/.]|\. )((?:1[7-9]|2[01])?\d\d)", re.ASCII)
+_RUN_TOGETHER = re.compile(r"([0-3]\d)([0-3]\d)((?:19|20)\d\d)", re.ASCII)
 _BARE_NUMBER = re.compile(r"(\d{4,5}|\d{9,10}|\d{12,13})(\.\d+)?|\d\d\.(?:19|20)\d\d", re.ASCII)
 _AROUND = re.compile(
     r"^(?:'|x(?=\d{4})|(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? |\d{4}-\d\d-\d\d/(?=\d{4}-))"
@@ -62,7 +63,7 @@ _AROUND = re.compile(
 class Stamp(NamedTuple):
     """By `kind`, the parts are: day, month or iso: year, month, day. open: three numbers in no known order.
 
-    week: year, week, and 1 for ISO's weeks. number: nothing, as the text is a year, a serial or no date at all.
+    week: year, week, and 1 for ISO's weeks. number: nothing, as the text is a year, a serial or no date.
     """
 
     kind: str
@@ -83,7 +84,7 @@ def parse(text: str) -> Stamp | None:
     for number, pattern in enumerate(_SPELLINGS):
         if (match := pattern.fullmatch(text)) and (stamp := _stamp(match.groupdict(), text, number == 0)):
             return stamp
-    if match := _THREE_NUMBERS.fullmatch(text):
+    if match := _THREE_NUMBERS.fullmatch(text) or _RUN_TOGETHER.fullmatch(text):
         return Stamp("open", (int(match[1]), int(match[2]), int(match[3])))
     return Stamp("number") if _BARE_NUMBER.fullmatch(text) else None
 

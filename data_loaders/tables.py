@@ -35,12 +35,11 @@ class Table:
         texts = self.grid.column(j, self.rows[spread(len(self.rows), 200)])
         return [text for text in texts if not cells.is_missing(text)]
 
-    def title(self) -> str:
-        """The line of text just above the header."""
+    def title(self, first: bool) -> str:
+        """The text above the header. Above a file's first table, all but the nearest line is preamble."""
         rows = list(self.above)
-        if len(rows) < 2 or rows[-2] != rows[-1] - 1:
-            return "untitled"
-        return text_of(self.above[rows[-2]])
+        lines = [i for i in rows[-3:-1] if not first or i == rows[-1] - 1]
+        return " ".join(word for i in lines for cell in self.above[i] for word in cell.split()) or "untitled"
 
 
 def text_of(row: list[str]) -> str:

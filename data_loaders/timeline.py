@@ -32,11 +32,12 @@ def regular(raw: Raw) -> tuple[Raw, str]:
     """One row a period, with months, quarters and years dated by their last day; and the frequency."""
     raw = one_row_a_date(raw)
     present = ~np.isnan(raw.values)
-    if not (filled := present.any(axis=1)).all():
-        text = f"{counted((~filled).sum(), 'date')} with no value at all: {listed(raw.dates[~filled], 4)}."
-        raw = replace(raw, dates=raw.dates[filled], values=raw.values[filled]).noting(Note("left out", text))
-        present = present[filled]
+    filled = present.any(axis=1)
+    blank = raw.dates[~filled]
+    if blank.size:
+        raw, present = replace(raw, dates=raw.dates[filled], values=raw.values[filled]), present[filled]
     frequency = _frequency(raw, present)
+    raw = raw.noting(*_blank_notes(blank, raw.dates, frequency))
     _refuse_changing_frequency(raw, present, frequency)
     if frequency == "daily":
         return raw, frequency
@@ -47,6 +48,16 @@ def regular(raw: Raw) -> tuple[Raw, str]:
     remedy = f"Most dates are a {NOUN[frequency]} apart, so keep one row a {NOUN[frequency]}"
     merged = _merge(raw, numbers, f"in one {NOUN[frequency]}", remedy)
     return replace(merged, dates=ends[np.append(np.diff(numbers) > 0, True)]).noting(*notes), frequency
+
+
+def _blank_notes(blank: Dates, kept: Dates, frequency: str) -> Iterator[Note]:
+    if not blank.size:
+        return
+    yield Note("left out", f"{counted(blank.size, 'date')} with no value at all: {listed(blank, 4)}.")
+    inside = blank[(blank > kept[0]) & (blank < kept[-1]) & (periods.weekday(blank) < 5)]
+    if inside.size and periods.periods_per_year(kept, frequency) == periods.PER_YEAR["daily"]:
+        text = f"Blank weekdays are taken as a closed market, not as lost data: {listed(inside, 4)}."
+        yield Note("missing periods", text, True)
 
 
 def _merge(raw: Raw, groups: Integers, when: str, remedy: str) -> Raw:
@@ -80,8 +91,9 @@ def _frequency(raw: Raw, present: Mask) -> str:
         frequency = (periods.frequency_of(own) if len(own) >= 4 else None) or frequency
     if frequency is None:
         raise DataError(
-            f"{raw.source}: the dates ({listed(raw.dates, 4)}) are typically {np.median(steps):g} days apart, "
-            "which is not daily, weekly, monthly, quarterly or annual. Check them, and the order of day and month."
+            f"{raw.source}: the dates ({listed(raw.dates, 4)}) are typically {np.median(steps):g} days "
+            "apart, which is not daily, weekly, monthly, quarterly or annual. Check them, and the order of "
+            "day and month."
         )
     return frequency
 
@@ -121,7 +133,7 @@ def _without_live_quote(raw: Raw, frequency: str) -> Raw:
         return raw
     values = raw.values[:-1].copy()
     values[-1] = np.where(np.isnan(raw.values[-1]), values[-1], raw.values[-1])
-    text = f"The last {NOUN[frequency]} has two rows: the price of {raw.dates[-1]} replaces that of {raw.dates[-2]}."
+    text = f"The last {NOUN[frequency]} has two prices: {raw.dates[-1]}'s replaces {raw.dates[-2]}'s."
     return replace(raw, dates=np.delete(raw.dates, -2), values=values).noting(Note("dates", text, True))
 
 
@@ -137,7 +149,7 @@ def _month_notes(raw: Raw, ends: Dates, frequency: str) -> Iterator[Note]:
     dates, noun = raw.dates, NOUN[frequency]
     if (dates != ends).any():
         example = (dates != ends).argmax()
-        text = f"Each row stands for its {noun}, and is dated by the last day: {dates[example]} is {ends[example]}."
+        text = f"Each row is dated by the last day of its {noun}: {dates[example]} is {ends[example]}."
         yield Note("dates", text)
     late, early = periods.days_to_month_end(dates) <= 4, periods.days_into_month(dates) <= 4
     usual = late if late.mean() >= early.mean() else early
@@ -148,13 +160,13 @@ def _month_notes(raw: Raw, ends: Dates, frequency: str) -> Iterator[Note]:
         text = f"The last {noun} looks partial: its row is dated {dates[-1]}. --end leaves it out."
         yield Note(PARTIAL, text, True, ends[-1])
     if odd[:-1].any():
-        text = f"Dated mid-month, unlike the rest, so perhaps not whole {noun}s: {listed(dates[:-1][odd[:-1]], 4)}."
+        text = f"Dated mid-month, so perhaps not whole {noun}s: {listed(dates[:-1][odd[:-1]], 4)}."
         yield Note("dates", text, True)
 
 
 def _week_notes(dates: Dates) -> Iterator[Note]:
     days = periods.weekday(dates)
-    usual = np.bincount(days).argmax()
+    usual = int(np.bincount(days).argmax())
     # A holiday moves the date by one day.
     if abs(days[-1] - usual) > 1 and (usual == 0 or days[-1] < min(usual, 4) - 1):
         text = f"The last week looks partial: its row is dated {dates[-1]}. --end leaves it out."

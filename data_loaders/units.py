@@ -11,7 +11,7 @@ from data_loaders.options import Options
 from data_loaders.periods import Floats
 from data_loaders.raw import Raw
 
-#: The median absolute return of the wildest markets. Up to it, decimals; past twice it, percent.
+#: The median absolute return of the wildest markets. Up to it, decimals; far past it, percent.
 _WILDEST = {"daily": 0.05, "weekly": 0.1, "monthly": 0.2, "quarterly": 0.3, "annual": 0.5}
 _SAYS_PERCENT = re.compile(r"%|per ?cent|prozent|(?<![a-z])pct|French|CRSP database", re.IGNORECASE)
 
@@ -24,17 +24,26 @@ def decide_units(raw: Raw, columns: Columns, frequency: str, options: Options) -
     sizes = np.sort(sizes[~np.isnan(sizes)])
     size = float(sizes[(len(sizes) - 1) // 2]) if len(sizes) else 0.0
     typical = f"the typical {frequency} move is {size:.2g}"
-    if size <= _WILDEST[frequency]:
+    wildest, n_values = _WILDEST[frequency], max(int(columns.count.sum()), 1)
+    if size <= max(wildest / 2, _WILDEST["daily"]):
         return "decimal", typical, _check_decimals(raw, columns, frequency, options)
-    impossible = bool(np.count_nonzero(raw.values < -1))
+    impossible = np.count_nonzero(raw.values < -1)
     labelled = bool(_SAYS_PERCENT.search(f"{raw.heading} {raw.titles}"))
-    if labelled or (size > 2 * _WILDEST[frequency] and (impossible or size > 1)):
+    # One impossible loss may be a slip in wild decimals, so near the border it takes many.
+    enough = 1 if size > 2 * wildest else max(3, n_values / 200)
+    if impossible >= enough or size > min(6 * wildest, 1) or (labelled and size > wildest):
         why = "as decimals some would be losses of more than 100%" if impossible else typical
         return "percent", why, _check_percent(raw, columns, size, options)
-    raise DataError(
-        f"{raw.source}: {typical}, which is large for decimals and small for percent. "
-        f"Give {options.flag('units')} decimal or {options.flag('units')} percent."
+    remedy = f"{options.flag('units')} decimal or {options.flag('units')} percent"
+    # The median of a few values is itself uncertain.
+    if labelled or size > wildest * (1 + 2 / np.sqrt(n_values)):
+        raise DataError(
+            f"{raw.source}: {typical}, which is large for decimals and small for percent. Give {remedy}."
+        )
+    doubt = Note(
+        "values", f"Read as decimals, though {typical}, or {size:.0%}. To settle it: {remedy}.", True
     )
+    return "decimal", typical, [doubt, *_check_decimals(raw, columns, frequency, options)]
 
 
 def refuse_impossible_losses(raw: Raw, returns: Floats, frequency: str, options: Options) -> None:

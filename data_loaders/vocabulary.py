@@ -1,7 +1,7 @@
 """What vendors call their columns. Names are compared by `key`: lower case, letters and digits only."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 
 def key(name: str) -> str:
@@ -20,7 +20,7 @@ DATES = _words(
 )
 IDS = _words(
     "permno lpermno gvkey secid securityid assetid id ticker symbol tic ric isin sedol cusip code dscode "
-    "asset security instrument stock fund portfolio name company firm comnam series variable industry"
+    "permco asset security instrument stock fund portfolio name company firm comnam series variable industry"
 )
 RETURNS = _words(
     "ret mthret dlyret return returns totalreturn totret simplereturn monthlyreturn monthlyreturns "
@@ -50,8 +50,20 @@ BAR_PARTS = _words(
     "dividendamount splitcoefficient vwap marketcap shrout currency otwarcie najwyzszy najnizszy wolumen"
 )
 ROW_COUNTERS = _words("index idx row rownames obs no nr n id x v1 unnamed0 level0")
+#: Columns that only repeat part of the date.
+CALENDAR = _words("year quarter month week yyyymm yyyymmdd ym yearmonth")
 REMARKS = _words("note notes comment comments remark remarks source")
-USED_IN_LONG = frozenset((*DATES, *IDS, *FIELDS, "dlret", "cfacpr", "iid"))
+#: For each price as traded: what to divide it by for splits, and to multiply it by for dividends.
+ADJUSTMENTS = {
+    **dict.fromkeys(("prc", "altprc"), ("cfacpr", "")),
+    "mthprc": ("mthcumfacpr", ""),
+    "dlyprc": ("dlycumfacpr", ""),
+    "prccd": ("ajexdi", "trfd"),
+    "prccm": ("ajexm", "trfm"),
+}
+#: The value of --column that adds CRSP's delisting returns.
+WITH_DELISTINGS = "retdlret"
+_USED_IN_LONG = frozenset((*DATES, *IDS, *FIELDS, "dlret", "iid")).union(*ADJUSTMENTS.values()) - {""}
 
 FACTORS = {
     "Mkt-RF": _words("mktrf mktminusrf rmrf marketrf mktexcess marketexcess excessmarket exmkt mkt market"),
@@ -66,10 +78,17 @@ def first_of(words: Iterable[str], keys: list[str]) -> int | None:
     return next((keys.index(word) for word in words if word in keys), None)
 
 
-def is_long_header(keys: list[str]) -> bool:
-    """Beyond doubt, as no ticker is spelled like these."""
+def useful_columns(names: Sequence[object], *asked: str | None) -> list[int] | None:
+    """The columns that may be read, if these head a long table beyond doubt. WRDS exports sixty."""
+    if len(names) > 1000:
+        return None
+    keys, wanted = [key(str(name)) for name in names], {key(name) for name in asked if name}
     ids = ("permno", "lpermno", "gvkey", "ticker", "symbol", "isin", "cusip")
-    return all(first_of(words, keys) is not None for words in (DATES, ids, FIELDS))
+    if any(first_of(words, keys) is None for words in (DATES, ids, FIELDS)):
+        return None
+    if not wanted <= {*keys, WITH_DELISTINGS}:
+        return None
+    return [j for j, word in enumerate(keys) if word in _USED_IN_LONG or word in wanted]
 
 
 def kind_of(field: str) -> str | None:

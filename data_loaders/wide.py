@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from data_loaders import cells, files, headers, vocabulary
+from data_loaders import cells, files, headers, stamps, vocabulary
 from data_loaders.grid import spread
-from data_loaders.messages import DataError, Note, listed
+from data_loaders.messages import DataError, NoTable, Note, listed
 from data_loaders.options import Options
 from data_loaders.raw import Raw
 from data_loaders.tables import Table
@@ -15,6 +15,8 @@ def read_wide(table: Table, main: list[str], options: Options) -> Raw:
     header = headers.read_header(table, main)
     columns = [j for j in range(grid.width) if j != table.date_column]
     heading, names = "", header.names
+    if options.layout == "wide" and len(table.above) == 1:
+        header, names = headers.Header(main), main  # Tickers such as LOW and OPEN are not price bars.
     if header.fields is None and options.column is not None:
         header = headers.Header([""] * grid.width, main)
     if header.fields is not None:
@@ -54,8 +56,8 @@ def _asset_names(names: list[str], columns: list[int], table: Table) -> list[str
         return names
     if len(columns) > 1:
         raise DataError(
-            f"{table.grid.source}: {len(columns)} columns hold the same field, and no row names their assets. "
-            "Add a row of names above the header."
+            f"{table.grid.source}: {len(columns)} columns hold the same field, and no row names their "
+            "assets. Add a row of names above the header."
         )
     return [files.stem(table.grid.source)] * len(names)
 
@@ -65,13 +67,16 @@ def _asset_columns(table: Table, names: list[str], columns: list[int]) -> tuple[
     grid = table.grid
     probe = grid.block(table.rows[spread(len(table.rows), 3)], columns).to_pylist()
     depth = len(probe) // len(columns)
-    left_out: dict[str, list[str]] = {"row numbers": [], "text": []}
+    left_out: dict[str, list[str]] = {"row numbers": [], "dates": [], "titles": [], "text": []}
     kept = []
     for k, j in enumerate(columns):
-        usual = names[j] and k > 1 and any(map(cells.is_number, probe[k * depth : (k + 1) * depth]))
-        content = "numbers" if usual else _content(table, j, names[j])
+        numeric = any(map(cells.is_number, probe[k * depth : (k + 1) * depth]))
+        usual = numeric and k > 1 and names[j].casefold() not in ("", "day", *vocabulary.CALENDAR)
+        content = "numbers" if usual and not _is_title(table, j) else _content(table, j, names[j])
         if content in left_out:
-            left_out[content].append(names[j] or f"column {grid.column_numbers[j]}")
+            left_out[content].append(
+                names[j] or f"{'row' if grid.turned else 'column'} {grid.column_numbers[j]}"
+            )
         elif names[j]:
             kept.append(j)
         elif content == "numbers":
@@ -80,7 +85,7 @@ def _asset_columns(table: Table, names: list[str], columns: list[int]) -> tuple[
                 "but no name. Name it, or delete it."
             )
     if not kept:
-        raise DataError(f"{grid.source} has dates but no column of numbers. Check the export.")
+        raise NoTable(f"{grid.source} has dates but no column of numbers. Check the export.")
     return kept, [
         Note("left out", f"Not read, as they hold {content}: {listed(found)}.", content == "text")
         for content, found in left_out.items()
@@ -88,14 +93,30 @@ def _asset_columns(table: Table, names: list[str], columns: list[int]) -> tuple[
     ]
 
 
+def _is_title(table: Table, j: int) -> bool:
+    """With assets as rows, a short line above the row of dates."""
+    above = table.grid.turned and j < table.date_column
+    return above and np.count_nonzero(table.grid.filled(table.rows, [j])) <= len(table.rows) / 4
+
+
 def _content(table: Table, j: int, name: str) -> str:
+    if _is_title(table, j):
+        return "titles"
     texts = [text for text in table.grid.distinct(j, table.rows)[0] if not cells.is_missing(text)]
     if not texts:
         return "nothing"
     key = vocabulary.key(name)
-    if all(text.isdecimal() and len(text) < 12 for text in texts) and _counts_rows(table, j, key, texts):
+    whole = all(text.isdecimal() and len(text) < 12 for text in texts)
+    if whole and (key in vocabulary.CALENDAR or (key == "day" and max(map(int, texts)) <= 31)):
+        return "dates"
+    if whole and _counts_rows(table, j, key, texts):
         return "row numbers"
-    if any(map(cells.is_number, texts)) and key not in vocabulary.REMARKS:
+    if all(stamps.is_plain(text) and not cells.is_number(text) for text in texts):
+        return "dates"
+    footnotes = key in vocabulary.REMARKS and not all(
+        cells.is_number(text) and not text.isdecimal() for text in texts
+    )
+    if any(map(cells.is_number, texts)) and not footnotes:
         return "numbers"
     # Numbers in a spelling that is not known must be refused, not left out.
     wordy = all(sum(map(str.isalpha, text)) > sum(map(str.isdigit, text)) for text in texts)
@@ -104,8 +125,6 @@ def _content(table: Table, j: int, name: str) -> str:
 
 def _counts_rows(table: Table, j: int, key: str, texts: list[str]) -> bool:
     if j < table.date_column and key in ("", *vocabulary.ROW_COUNTERS):
-        return True
-    if key in ("year", "month", "day", "week", "quarter"):
         return True
     numbers = np.sort([int(text) for text in texts])
     in_sequence = len(numbers) == len(table.rows) and numbers[0] <= 1 and (np.diff(numbers) == 1).all()
