@@ -71,7 +71,7 @@ def _reestimate(z: Window, factors: Array) -> tuple[LowRank, Array]:
     centred = factors - factors.mean(axis=0)
     residuals = z.centred - centred @ loadings.T
     noise = np.einsum("ti,ti->i", residuals, residuals) / (z.n_periods - 1)
-    root = np.linalg.qr(centred, mode="r").T / np.sqrt(z.n_periods - 1)
+    root = np.linalg.qr(centred).R.T / np.sqrt(z.n_periods - 1)
     return LowRank(np.maximum(noise, MIN_RESIDUAL_SHARE), loadings @ root), loadings
 
 

@@ -33,7 +33,10 @@ def regress(window: Window, factors: Array) -> tuple[LowRank, Array]:
 
 
 class SingleIndex(CovarianceEstimator):
-    """The single-index model. Without factors the market is the equal-weighted mean; `market_` says which."""
+    """The single-index model. Without factors the market is the equal-weighted mean.
+
+    `market_` says which it was.
+    """
 
     source = "Sharpe (1963)"
 

@@ -17,9 +17,9 @@ _ROUGH, _EXACT = (2e-5, 100), (1e-11, 5000)
 class Point:
     def __init__(self, mu: float, state: Array, converged: bool = True) -> None:
         self.mu, self.state, self.converged = mu, state, converged
-        counts = [np.count_nonzero(loadings) for loadings in state[:-1]]
+        counts = [int(np.count_nonzero(loadings)) for loadings in state[:-1]]
         #: How many loadings are not zero, and how many factors still have one.
-        self.n_loadings, self.n_loaded = int(sum(counts)), len(counts) - counts.count(0)
+        self.n_loadings, self.n_loaded = sum(counts), len(counts) - counts.count(0)
 
 
 def solve(root: Array, start: Point, mu: float, exact: bool = False) -> Point:

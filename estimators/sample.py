@@ -6,9 +6,8 @@ from estimators.window import Window
 
 
 class Sample(CovarianceEstimator):
-    """The sample covariance, with divisor T - 1. Singular, and so infeasible in a study, when N >= T."""
+    """The sample covariance, with divisor T - 1. Needs fewer assets than periods."""
 
-    source = "-"
     min_periods = 2
 
     def _estimate(self, window: Window) -> Fit:

@@ -1,6 +1,8 @@
 """`covbench estimators` and `covbench check`."""
 
 import inspect
+import shutil
+import textwrap
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -18,43 +20,50 @@ def estimators(plugin: flags.Plugin = None) -> None:
     from backtest.lineup import PAPER
     from estimators import EstimatorError, names
     from estimators.plugins import Plugin
-    from reports import print_table
     from strategies.baselines import BASELINES
 
     for path in plugin or ():
         Plugin.read(path).load()
-    rows = [[name, _first_line(strategy), "", "", "baseline"] for name, strategy in BASELINES.items()]
+    for name, strategy in BASELINES.items():
+        _show(name, f"{_first_line(strategy)} A baseline.")
     for name in names():
         try:
-            rows.append(_describe(name))
+            _show(*_describe(name))
         except EstimatorError as error:  # one broken package must not hide the others
-            rows.append([name, str(error), "", "", ""])
-    print_table(["Name", "What it is", "Parameters", "Needs", "Source"], rows)
-    print(f"Groups: all, and paper ({', '.join(PAPER)}).")
+            _show(name, str(error))
+    _show("paper", f"The group of {', '.join(PAPER)}.")
+    _show("all", "The group of every built-in estimator and baseline that suits the data.")
+
+
+def _show(call: str, text: str) -> None:
+    from reports import plain
+
+    width = min(shutil.get_terminal_size().columns, 110) - 4
+    typer.secho(plain(call), bold=True)
+    print(textwrap.indent(textwrap.fill(plain(text), max(width, 20), break_on_hyphens=False), "    "))
 
 
 def _first_line(item: Any) -> str:
     return (item.__doc__ or "").strip().partition("\n")[0]
 
 
-def _describe(name: str) -> list[str]:
+def _describe(name: str) -> tuple[str, str]:
+    """How it is written with its defaults, and what it is."""
     from estimators import registry
     from estimators.builtin import BUILT_IN
     from estimators.function import factor_use
     from estimators.plugins import origin_of
 
-    maker = registry.find(name)
+    maker, plugin = registry.find(name), origin_of(name)
     parameters = registry.parameters_of(maker).items()
-    listed = ", ".join(
-        key if value is inspect.Parameter.empty else f"{key}={value!r}" for key, value in parameters
-    )
+    listed = ", ".join(k if v is inspect.Parameter.empty else f"{k}={v!r}" for k, v in parameters)
     if name in BUILT_IN:
-        made = maker()
-        needs = "factors" if made._factors_needed() else "N < T" if name == "sample" else ""
-        return [name, _first_line(maker), listed, needs, made.source]
-    needs = "factors" if factor_use(getattr(maker, "fit", maker)) == "required" else ""
-    plugin = origin_of(name)
-    return [name, _first_line(maker), listed, needs, Path(plugin.path).name if plugin else maker.__module__]
+        needs_factors, source = maker()._factors_needed(), maker().source
+    else:
+        needs_factors = factor_use(getattr(maker, "fit", maker)) == "required"
+        source = Path(plugin.path).name if plugin else maker.__module__
+    parts = [_first_line(maker), needs_factors and "Needs --factors.", source and f"Source: {source}."]
+    return f"{name}({listed})" if listed else name, " ".join(part for part in parts if part)
 
 
 def check(

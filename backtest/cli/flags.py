@@ -14,7 +14,7 @@ def option(text: str, *names: str, metavar: str | None = None, panel: str | None
 Estimators = Annotated[
     list[str] | None,
     option(
-        'Such as "saf,lw,poet(n_factors=3),1/n", or the group paper (the default) or all. Repeatable.',
+        'Such as "saf, lw, poet(n_factors=3), 1/n", or the group paper (the default) or all. Repeatable.',
         "-e",
         "--estimators",
         metavar="LIST",
