@@ -8,34 +8,20 @@ and is then scaled by the standard deviations. Without a ridge there is no minim
 alpha is chosen by the Gaussian likelihood of five held-out blocks of consecutive periods.
 """
 
-from typing import NamedTuple
-
 import numpy as np
-from scipy.linalg import lapack
 
 from estimators.base import CovarianceEstimator, Fit, check_number
+from estimators.bt_dense import DensePath
+from estimators.bt_search import Fold, Search, cross_validate, fold_tolerance, split
 from estimators.bt_solver import CovarianceLasso
 from estimators.forms import Array, Dense, Scaled, add_to_diagonal, is_definite
 from estimators.window import Window
 
-N_FOLDS = 5
 DEFAULT_RIDGE = 0.1
 #: A correlation matrix with an eigenvalue below this counts as singular.
 SINGULAR = 1e-6
-#: The candidates for alpha, as shares of the diagonal end, from 1 to 0.001. The steps are finest at the top,
-#: where a few percent take the solution from a handful of pairs to hundreds.
-GRID = np.exp(-0.045 * np.arange(45) - 0.0025 * np.arange(45) ** 2)
-#: The held-out loss has clearly risen when it is this far above its least value.
-CLEAR_RISE = 1.0
-#: How closely the first-order conditions are met: in a fold, at the chosen alpha, and at a given alpha.
-FOLD_TOLERANCE, CHOSEN_TOLERANCE, GIVEN_TOLERANCE = 1e-2, 1e-3, 1e-7
-
-
-class Fold(NamedTuple):
-    """The correlations of the training periods, and the held-out periods in their units."""
-
-    correlation: Array
-    held_out: Array
+#: How closely the first-order conditions are met at a given alpha.
+GIVEN_TOLERANCE = 1e-7
 
 
 def _canonical_order(window: Window) -> Array:
@@ -47,22 +33,6 @@ def _canonical_order(window: Window) -> Array:
     z = window.standardized
     # The first period only breaks ties, which two assets always have.
     return np.argsort(-np.einsum("ij,ij->i", z.covariance, z.covariance) - 1e-9 * z.returns[0], kind="stable")
-
-
-def _split(z: Array) -> list[Fold]:
-    folds = []
-    for block in np.array_split(np.arange(len(z)), min(N_FOLDS, len(z))):
-        training = np.concatenate([z[: block[0]], z[block[-1] + 1 :]])
-        mean = np.add.reduce(training) / len(training)
-        training -= mean
-        std = np.sqrt(np.einsum("ij,ij->j", training, training) / (len(training) - 1))
-        # An asset that moves only in the held-out block keeps the window's scale, and is uncorrelated.
-        std[std < 1e-8] = 1.0
-        training /= std * np.sqrt(len(training) - 1)
-        correlation = training.T @ training
-        np.fill_diagonal(correlation, 1.0)
-        folds.append(Fold(correlation, (z[block] - mean) / std))
-    return folds
 
 
 def _choose_ridge(correlations: list[Array], ridge: float | None) -> float:
@@ -79,33 +49,22 @@ def _choose_ridge(correlations: list[Array], ridge: float | None) -> float:
     )
 
 
-def _held_out_loss(lasso: CovarianceLasso, held_out: Array) -> float:
-    """log det Sigma + the mean of z' Sigma^-1 z: minus twice the log-likelihood a period, but for a constant."""
-    return lasso.log_det + float(np.vdot(held_out @ lasso.precision, held_out)) / len(held_out)
+def _solve_at(s: Array, alpha: float) -> Array:
+    lasso = CovarianceLasso(s)
+    lasso.solve(alpha, GIVEN_TOLERANCE)
+    return lasso.covariance
 
 
-def _unpenalised_loss(s: Array, held_out: Array) -> float:
-    root, solution, _ = lapack.dposv(s.T, held_out.T, lower=True)
-    return float(2 * np.log(root.diagonal()).sum() + np.vdot(solution.T, held_out) / len(held_out))
-
-
-def cross_validate(folds: list[Fold], ridge: float, alpha_max: float) -> tuple[Array, Array]:
-    """The values of alpha tried, from the diagonal end down, and the mean held-out loss of each."""
-    matrices = [add_to_diagonal(fold.correlation.copy(), ridge) for fold in folds]
-    held_out = [fold.held_out for fold in folds]
-    # The ridge bounds the inverse, which keeps the rounding of single precision far below the tolerance.
-    lassos = [CovarianceLasso(s, np.float32 if ridge >= DEFAULT_RIDGE else np.float64) for s in matrices]
-    alphas = max(alpha_max, *(lasso.alpha_max for lasso in lassos)) * GRID
-    # The loss can pass over a hump. It must have done so if it is lower at alpha = 0 than anywhere so far.
-    dense_end = sum(map(_unpenalised_loss, matrices, held_out)) / len(folds)
-    losses = []
-    for alpha in alphas:
-        for lasso in lassos:
-            lasso.solve(alpha, FOLD_TOLERANCE)
-        losses.append(sum(map(_held_out_loss, lassos, held_out)) / len(folds))
-        if losses[-1] > min(losses) + CLEAR_RISE and min(losses) <= dense_end:
-            break
-    return alphas[: len(losses)], np.array(losses)
+def _solve_cross_validated(s: Array, folds: list[Fold], ridge: float) -> tuple[Array, Search]:
+    # The ridge bounds the inverse, which keeps the rounding of single precision far below the tolerances.
+    dtype = np.float32 if ridge >= DEFAULT_RIDGE else np.float64
+    lasso = CovarianceLasso(s, dtype)
+    search = cross_validate(folds, ridge, lasso.alpha_max, dtype)
+    if search.from_dense_end:
+        start = DensePath(s).covariance(search.best)
+        lasso.restart(start if np.isfinite(start).all() else s)
+    lasso.solve(search.best, fold_tolerance(len(s)) / 10)
+    return lasso.covariance.astype(np.float64), search
 
 
 class SparseCovariance(CovarianceEstimator):
@@ -131,17 +90,15 @@ class SparseCovariance(CovarianceEstimator):
     def _estimate(self, window: Window) -> Fit:
         order = _canonical_order(window)
         correlation = window.standardized.covariance.take(order, axis=0).take(order, axis=1)
-        folds = _split(window.standardized.returns.take(order, axis=1)) if self.alpha is None else []
+        folds = split(window.standardized.returns.take(order, axis=1)) if self.alpha is None else []
         ridge = _choose_ridge([*(fold.correlation for fold in folds), correlation], self.ridge)
-        lasso = CovarianceLasso(add_to_diagonal(correlation, ridge))
+        s = add_to_diagonal(correlation, ridge)
         if self.alpha is None:
-            alphas, losses = cross_validate(folds, ridge, lasso.alpha_max)
-            alpha, tolerance = float(alphas[losses.argmin()]), CHOSEN_TOLERANCE
+            solution, search = _solve_cross_validated(s, folds, ridge)
+            details = {"alpha": search.best, "alphas": search.alphas, "cv_losses": search.losses}
         else:
-            alphas, losses = np.empty(0), np.empty(0)
-            alpha, tolerance = float(self.alpha), GIVEN_TOLERANCE
-        lasso.solve(alpha, tolerance)
+            solution = _solve_at(s, float(self.alpha))
+            details = {"alpha": float(self.alpha), "alphas": np.empty(0), "cv_losses": np.empty(0)}
         back = np.argsort(order)
-        matrix = Dense(lasso.covariance.take(back, axis=0).take(back, axis=1))
-        details = {"alpha": alpha, "ridge": ridge, "alphas": alphas, "cv_losses": losses}
-        return Fit(Scaled(matrix, window.std), details)
+        matrix = Dense(solution.take(back, axis=0).take(back, axis=1))
+        return Fit(Scaled(matrix, window.std), {**details, "ridge": ridge})

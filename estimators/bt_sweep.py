@@ -26,9 +26,12 @@ from estimators.forms import Array
 
 #: A column's lasso is not solved to the end, because its neighbours are about to move.
 LASSO_PASSES = 6
-#: The rows of `work`: w, w / gamma and h before and after a column's step, PSw, and 1 / diag(Omega).
-W0, P0, H0, W1, P1, H1, SLOPE, GAMMA = range(8)
-WORK_ROWS = 8
+#: A column waits while it misses its conditions by less than this share of the worst miss.
+URGENCY = 0.3
+#: The rows of `work`: w, w / gamma and h before and after a column's step, PSw, 1 / diag(Omega), and each
+#: column's breach of its first-order conditions before its last step.
+W0, P0, H0, W1, P1, H1, SLOPE, GAMMA, BREACH = range(9)
+WORK_ROWS = 9
 # A plain 0.5 would widen single precision, and halve the speed of its loop.
 HALF = np.float32(0.5)
 
@@ -148,8 +151,9 @@ def descend(
 ) -> tuple[int, float]:
     """Sweep over the `linked` columns, in place, until no breach is above `tolerance`^2.
 
-    An asset becomes linked when a column takes it up. Returns the number of sweeps that changed something,
-    and the change in log det Sigma, which is NaN if rounding cost Sigma its definiteness.
+    A pair that has just left zero creeps before it jumps, so a breach that is not yet falling is held to a
+    tenth of the tolerance. An asset becomes linked when a column takes it up. Returns the number of sweeps
+    that changed something, and the change in log det Sigma: NaN if rounding cost Sigma its definiteness.
     """
     n, width = m.shape
     penalty, free = np.empty(width, m.dtype), np.empty(width, np.uint32)
@@ -158,11 +162,16 @@ def descend(
         penalty[k], work[GAMMA, k] = alpha, 1 / omega[k, k] if k < n else 0
     log_det = 0.0
     for sweep in range(max_sweeps):
-        settled = True
+        settled, worst = True, 0.0
         for i in range(n):
-            if not linked[i] or _breach(sigma, omega, m, work, penalty, i) <= tolerance * tolerance:
+            if linked[i]:
+                worst = max(worst, _breach(sigma, omega, m, work, penalty, i))
+        urgent = URGENCY**2 * worst if worst > tolerance**2 else 0.0
+        for i in range(n):
+            breach = _breach(sigma, omega, m, work, penalty, i) if linked[i] else 0.0
+            if breach < urgent or breach <= (tolerance if breach < work[BREACH, i] else tolerance / 10) ** 2:
                 continue
-            settled = False
+            settled, work[BREACH, i] = False, breach
             gamma = _partition(omega, m, work, i)
             size = _screen(sigma, m, work, linked, free, i, alpha * gamma)
             for r in range(size):
