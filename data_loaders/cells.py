@@ -34,6 +34,7 @@ _GROUPED = {
     mark: re.compile(rf"(?:\d*|[1-9]\d{{0,2}}(?:[{other}' ]\d{{2,3}})*[{other}' ]\d{{3}})(?:[{mark}]\d*)?")
     for mark, other in (".,", ",.")
 }
+_BARE = re.compile(r"-?[0-9]{1,20}(?:\.[0-9]{1,20})?")
 _BATCH = 500_000
 
 
@@ -50,6 +51,8 @@ def is_missing(text: str) -> bool:
 
 
 def is_number(text: str) -> bool:
+    if _BARE.fullmatch(text):
+        return True
     return parse_number(text, ".") is not None or parse_number(text, ",") is not None
 
 
@@ -76,7 +79,7 @@ def read_numbers(
     step = max(1, _BATCH // len(rows))
     for start in range(0, len(columns), step):
         texts = grid.block(rows, columns[start : start + step])
-        found, percent = _convert(texts, mark, letters, words)
+        found, percent = convert(texts, mark, letters, words)
         if (wrong := np.flatnonzero(np.isinf(found))).size:
             j, i = divmod(int(wrong[0]), len(rows))
             raise _not_a_number(grid.where(rows[i], names[start + j]), texts[wrong[0]].as_py(), mark, options)
@@ -95,9 +98,13 @@ def read_numbers(
         np.copyto(values, from_percent(values), where=signs | (options.units == "percent"))
     if mark == ",":
         numbers.notes.append(Note("format", "The decimal mark is a comma."))
-    if spelled := [f"{quoted(word, 24)} ({count:,})" for word, count in words.most_common() if word]:
-        numbers.notes.append(Note("missing data", f"Read as missing: {listed(spelled)}."))
+    numbers.notes += missing_notes(words)
     return numbers
+
+
+def missing_notes(words: Counter[str]) -> list[Note]:
+    spelled = [f"{quoted(word, 24)} ({count:,})" for word, count in words.most_common() if word]
+    return [Note("missing data", f"Read as missing: {listed(spelled)}.")] if spelled else []
 
 
 def from_percent(values: Floats) -> Floats:
@@ -106,7 +113,7 @@ def from_percent(values: Floats) -> Floats:
         return np.where(np.abs(values) < 1e6, np.round(values / 100, 15), values / 100)
 
 
-def _convert(texts: pa.Array, mark: str, letters: bool, words: Counter[str]) -> tuple[Floats, Mask]:
+def convert(texts: pa.Array, mark: str, letters: bool, words: Counter[str]) -> tuple[Floats, Mask]:
     """The numbers, with infinity for what is not one, and which had a percent sign."""
     absent = pc.is_in(texts, as_cells(_COMMON_MISSING))
     if absent.true_count:

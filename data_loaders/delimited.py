@@ -81,14 +81,15 @@ def _cut(source: str, data: bytes, separator: str, lines: list[str], options: Op
     kept = None
     if len(data) > _PRUNE_ABOVE and lines and len(header := _split(lines[0], separator)) == width:
         kept = vocabulary.useful_columns(header, options.column, options.id_column)
-    limits.check_shape(source, data.count(b"\n"), len(kept) if kept else width)
+    n_lines = data.count(b"\n") + (not data.endswith(b"\n"))
+    limits.check_shape(source, n_lines, len(kept) if kept else width)
     quotes = b'"' in data
     if quotes and separator != " " and any(f'{separator} "' in line for line in lines):
         data = re.sub(re.escape(separator.encode()) + rb' +"(?=[^\s,;|])', separator.encode() + b'"', data)
     table, odd = _parse(data, separator, width, kept, quotes)
     rows = {number: _split(text, separator) for number, text in odd.items()}
     grid = _splice(source, table, rows, kept or list(range(width)), width)
-    if quotes:
+    if quotes and grid.height != n_lines:
         _refuse_swallowed_rows(grid, separator)
     return replace(grid, separator=separator)
 

@@ -100,8 +100,11 @@ def _still_dates(dates: Dates, returns: Floats) -> Iterator[Note]:
 
 
 def _identical(names: list[str], returns: Floats) -> Iterator[Note]:
+    highest = np.fmax.reduce(returns, axis=0).round(10)
+    _, kinds, counts = np.unique(highest, return_inverse=True, return_counts=True)
     groups = defaultdict(list)
-    for name, column in zip(names, returns.T, strict=True):
+    for j in np.flatnonzero(counts[kinds] > 1):  # Twins share their highest return, and few others do.
+        name, column = names[j], returns[:, j]
         rows = np.flatnonzero(~np.isnan(column))
         if len(rows) >= 3:
             groups[hash((rows.tobytes(), (column[rows].round(10) + 0.0).tobytes()))].append(name)
@@ -112,9 +115,10 @@ def _identical(names: list[str], returns: Floats) -> Iterator[Note]:
 
 def _jumps(dates: Dates, names: list[str], returns: Floats, frequency: str) -> Iterator[Note]:
     limit = _JUMP[frequency]
-    rows, columns = np.nonzero((returns >= limit - 1) | (returns <= 1 / limit - 1))
-    if not rows.size:
+    large = (returns >= limit - 1) | (returns <= 1 / limit - 1)
+    if not large.any():
         return
+    rows, columns = np.nonzero(large)
     moves = returns[rows, columns]
     sizes = np.abs(np.log(np.maximum(1 + moves, 1e-12)))
     worst = [

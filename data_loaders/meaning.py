@@ -67,7 +67,7 @@ def refuse_prices_among_returns(
         values = _known(returns[:, j])
         level, n = np.median(values), columns.count[j]
         high = level > _CASH_A_YEAR / per_year and (level > 0.05 or np.ptp(values) > 0)
-        if (level > 1.5 and n >= 5) or (high and (n >= 36 or (n >= 12 and _is_smooth(values, _SMOOTH / 2)))):
+        if (level > 1.5 and n >= 5) or (high and (n >= 36 or (n >= 12 and _steps(values).mean() < _SMOOTH))):
             odd.append(raw.names[j])
     if odd:
         look, them = ("looks", "it") if len(odd) == 1 else ("look", "them")
@@ -91,9 +91,14 @@ def _known(column: Floats) -> Floats:
     return column[~np.isnan(column)]
 
 
-def _is_smooth(values: Floats, limit: float = _SMOOTH) -> bool:
-    sizes = np.abs(values[values != 0])
-    return len(sizes) > 1 and bool(np.median(np.abs(np.diff(np.log(sizes)))) < limit)
+def _steps(values: Floats) -> Floats:
+    """The changes in log size."""
+    return np.abs(np.diff(np.log(np.abs(values[values != 0]))))
+
+
+def _is_smooth(values: Floats) -> bool:
+    steps = _steps(values)
+    return bool(steps.size and np.median(steps) < _SMOOTH)
 
 
 def _price_share(raw: Raw, columns: Columns) -> float:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from data_loaders import files, frames, french, limits, timeline, workbooks
+from data_loaders import files, frames, french, limits, shortcut, timeline, workbooks
 from data_loaders.delimited import read_text
 from data_loaders.layouts import read_grid
 from data_loaders.messages import DataError, NoTable, Note, listed, quoted
@@ -70,6 +70,8 @@ def _read_bytes(name: str, data: bytes, options: Options, depth: int = 0) -> Raw
         if depth >= _DEEPEST_ARCHIVE:
             raise DataError(f"{name} is an archive inside archives. Unpack it and give the file inside.")
         return _read_members(name, members, options, depth + 1)
+    if (plain := shortcut.read_plain(name, data, options)) is not None:
+        return plain
     grid, notes = read_text(name, data, options)
     del data
     raw = read_grid(grid, options)

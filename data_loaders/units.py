@@ -47,8 +47,8 @@ def decide_units(raw: Raw, columns: Columns, frequency: str, options: Options) -
 
 
 def refuse_impossible_losses(raw: Raw, returns: Floats, frequency: str, options: Options) -> None:
-    if (found := np.argwhere(returns < -1)).size:
-        i, j = found[0]
+    if (impossible := returns < -1).any():
+        i, j = np.argwhere(impossible)[0]
         raise DataError(
             f"{raw.source}, {periods.label(raw.dates[i], frequency)}, column {raw.names[j]}: "
             f"{returns[i, j]:.1%} is a loss of more than everything. Correct the cell, or give "

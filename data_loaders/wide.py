@@ -96,7 +96,7 @@ def _asset_columns(table: Table, names: list[str], columns: list[int]) -> tuple[
 def _is_title(table: Table, j: int) -> bool:
     """With assets as rows, a short line above the row of dates."""
     above = table.grid.turned and j < table.date_column
-    return above and np.count_nonzero(table.grid.filled(table.rows, [j])) <= len(table.rows) / 4
+    return above and int(table.grid.filled(table.rows, [j]).sum()) <= len(table.rows) / 4
 
 
 def _content(table: Table, j: int, name: str) -> str:
