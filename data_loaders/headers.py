@@ -114,7 +114,8 @@ def _header_rows(table: Table) -> list[list[str]]:
         rows = [
             [re.sub(r"^'(?='*[=+\-@])", "", name) if "'" in name else name for name in row] for row in rows
         ]
-    rows = [[tidy(name) for name in row] for row in rows]
+    titles = set(table.title_columns())
+    rows = [["" if j in titles else tidy(name) for j, name in enumerate(row)] for row in rows]
     if rows and _lacks_corner(table):
         rows[-1] = ["", *rows[-1][:-1]]
     return rows

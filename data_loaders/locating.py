@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from data_loaders import stamps, vocabulary
+from data_loaders import cells, stamps, vocabulary
 from data_loaders.grid import Grid, spread
 from data_loaders.messages import NoTable
 from data_loaders.options import Options
@@ -17,10 +17,12 @@ _HEAD = 40
 class Candidate(NamedTuple):
     """A column of dates. Of two, the greater is the likelier."""
 
-    #: 0 unless a word for dates heads it.
-    named: int
+    #: It is headed "date", which unlike DAY or DATA is no ticker.
+    certain: bool
     #: Its cells cannot be taken for numbers.
     plain: bool
+    #: 0 unless a word for dates heads it.
+    named: int
     leftness: int
     n_dates: int
 
@@ -63,14 +65,15 @@ def _candidate(texts: list[str], j: int, leading: bool) -> Candidate | None:
     if not found:
         return None
     start = texts.index(found[0])
-    if len(found) < (len(texts) - start) / 2:
+    # 12.1975 may be a month, but not in a column of other numbers.
+    if len(found) < (len(texts) - start + sum(map(cells.is_number, texts[:start]))) / 2:
         return None
     above = [vocabulary.key(text) for text in texts if not stamps.parse(text)]
     ranks = [len(vocabulary.DATES) - vocabulary.DATES.index(key) for key in above if key in vocabulary.DATES]
     plain = sum(map(stamps.is_plain, found)) >= len(found) / 3
     if not (plain or ranks or (leading and _could_be_serials(found, above[:1] if j == 0 else []))):
         return None
-    return Candidate(max(ranks, default=0), plain, -j, len(set(found)))
+    return Candidate("date" in above, plain, max(ranks, default=0), -j, len(set(found)))
 
 
 def _could_be_serials(texts: list[str], above: list[str]) -> bool:
@@ -92,7 +95,7 @@ def _join_year_and_month(grid: Grid) -> Grid:
             columns = [keys.index(word) for word in ("year", "month", "day") if word in keys]
             if any(map(stamps.is_plain, grid.column(columns[1], spread(grid.height, 5)))):
                 return grid
-            texts = ["-".join(filter(None, cells)) for cells in zip(*map(grid.column, columns), strict=True)]
+            texts = ["-".join(filter(None, parts)) for parts in zip(*map(grid.column, columns), strict=True)]
             texts[i] = "date"
             others = [j for j in range(grid.width) if j not in columns[1:]]
             return grid.with_column(columns[0], texts).cut(others)

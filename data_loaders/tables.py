@@ -35,6 +35,11 @@ class Table:
         texts = self.grid.column(j, self.rows[spread(len(self.rows), 200)])
         return [text for text in texts if not cells.is_missing(text)]
 
+    def title_columns(self) -> list[int]:
+        """With assets as rows, the short lines above the row of dates."""
+        before = range(self.date_column if self.grid.turned else 0)
+        return np.flatnonzero(self.grid.filled(self.rows, before).mean(axis=0) <= 0.25).tolist()
+
     def title(self, first: bool) -> str:
         """The text above the header. Above a file's first table, all but the nearest line is preamble."""
         rows = list(self.above)

@@ -72,7 +72,7 @@ def _asset_columns(table: Table, names: list[str], columns: list[int]) -> tuple[
     for k, j in enumerate(columns):
         numeric = any(map(cells.is_number, probe[k * depth : (k + 1) * depth]))
         usual = numeric and k > 1 and names[j].casefold() not in ("", "day", *vocabulary.CALENDAR)
-        content = "numbers" if usual and not _is_title(table, j) else _content(table, j, names[j])
+        content = "numbers" if usual else _content(table, j, names[j])
         if content in left_out:
             left_out[content].append(
                 names[j] or f"{'row' if grid.turned else 'column'} {grid.column_numbers[j]}"
@@ -93,14 +93,8 @@ def _asset_columns(table: Table, names: list[str], columns: list[int]) -> tuple[
     ]
 
 
-def _is_title(table: Table, j: int) -> bool:
-    """With assets as rows, a short line above the row of dates."""
-    above = table.grid.turned and j < table.date_column
-    return above and int(table.grid.filled(table.rows, [j]).sum()) <= len(table.rows) / 4
-
-
 def _content(table: Table, j: int, name: str) -> str:
-    if _is_title(table, j):
+    if j in table.title_columns():
         return "titles"
     texts = [text for text in table.grid.distinct(j, table.rows)[0] if not cells.is_missing(text)]
     if not texts:
