@@ -5,7 +5,8 @@ With S the correlation matrix plus ridge x I, Sigma minimises
     log det Sigma + tr(Sigma^-1 S) + alpha sum_(i != j) |Sigma_ij|
 
 and is then scaled by the standard deviations. Without a ridge there is no minimum when S is singular.
-alpha is chosen by the Gaussian likelihood of five held-out blocks of consecutive periods.
+alpha is chosen by the Gaussian likelihood of five held-out blocks of consecutive periods: see
+`bt_search`. The solver is in `bt_solver` and `bt_sweep`, and its closed form for small alpha in `bt_dense`.
 """
 
 import numpy as np
@@ -22,6 +23,8 @@ DEFAULT_RIDGE = 0.1
 SINGULAR = 1e-6
 #: How closely the first-order conditions are met at a given alpha.
 GIVEN_TOLERANCE = 1e-7
+#: Below this, the descent to a cross-validated alpha starts from the dense end and not from the diagonal.
+SMALL_ALPHA = 0.05
 
 
 def _canonical_order(window: Window) -> Array:
@@ -60,7 +63,7 @@ def _solve_cross_validated(s: Array, folds: list[Fold], ridge: float) -> tuple[A
     dtype = np.float32 if ridge >= DEFAULT_RIDGE else np.float64
     lasso = CovarianceLasso(s, dtype)
     search = cross_validate(folds, ridge, lasso.alpha_max, dtype)
-    if search.from_dense_end:
+    if search.best < SMALL_ALPHA:
         start = DensePath(s).covariance(search.best)
         lasso.restart(start if np.isfinite(start).all() else s)
     lasso.solve(search.best, fold_tolerance(len(s)) / 10)
@@ -73,7 +76,8 @@ class SparseCovariance(CovarianceEstimator):
     `alpha` is the penalty on the scale of correlations, or None to cross-validate it. `ridge` is added to
     the diagonal of the correlation matrix. None means 0.1 if that matrix is singular, in the window or in
     a fold, and otherwise 0. After a fit, `alpha_` and `ridge_` are the values used, `alphas_` the
-    candidates tried and `cv_losses_` their held-out losses. Both are empty if `alpha` was given.
+    candidates tried and `cv_losses_` their held-out losses. Both are empty if `alpha` was given. A candidate
+    that ended the search by losing badly has the loss at which it was given up.
     """
 
     source = "Bien and Tibshirani (2011)"

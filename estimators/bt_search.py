@@ -1,10 +1,12 @@
 """The choice of the covariance lasso's alpha, by the Gaussian likelihood of five held-out blocks of periods.
 
-The held-out loss is least near the diagonal end for single stocks, and near the dense end for portfolios.
-The grid is therefore followed from one end, and only until the loss has clearly risen.
+The held-out loss tends to have one minimum near the diagonal end of the grid, where single stocks do best,
+and one at the dense end, where portfolios do. The grid is therefore followed from the diagonal, and from the
+dense end if that beats the diagonal, each time only until the loss has clearly risen.
 """
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -22,11 +24,13 @@ GRID = np.exp(-0.045 * np.arange(45) - 0.0025 * np.arange(45) ** 2)
 CLEAR_RISE = 1.0
 #: A further rise of this much for each asset ends the search even before the folds have converged.
 HOPELESS_RISE = 0.15
-SWEEPS_PER_LOOK = 5
+SWEEPS_PER_LOOK = 4
 #: Until this share of the assets has a neighbour in every fold, single pairs make the loss jump about.
 MIN_LINKED = 0.25
 #: The closed form stands for the solution while at most this share of its pairs has changed sign.
 MAX_CROSSED = 0.15
+#: With this share of the pairs non-zero, no sparse solution is left that could beat the dense end.
+DENSE = 0.5
 
 
 class Fold(NamedTuple):
@@ -37,11 +41,10 @@ class Fold(NamedTuple):
 
 
 class Search(NamedTuple):
-    """The candidates tried, descending, their mean held-out losses, and the end that they were taken from."""
+    """The candidates tried, descending, and their mean held-out losses."""
 
     alphas: Array
     losses: Array
-    from_dense_end: bool
 
     @property
     def best(self) -> float:
@@ -81,20 +84,21 @@ def _unpenalised_loss(s: Array, held_out: Array) -> float:
     return float(2 * np.log(root.diagonal()).sum() + np.vdot(solution.T, held_out) / len(held_out))
 
 
-def _from_dense_end(matrices: list[Array], held_out: list[Array], alphas: Array) -> Search | None:
-    """None unless the loss clearly rises before the penalty has produced much sparsity."""
+def _from_dense_end(matrices: list[Array], held_out: list[Array], alphas: Array) -> Array:
+    """The losses of the trailing `alphas`: none, unless they clearly rise while the closed form holds."""
     paths, alphas = [DensePath(s) for s in matrices], alphas[::-1]
-    losses = np.mean(
-        [path.held_out_losses(alphas, z) for path, z in zip(paths, held_out, strict=True)], axis=0
-    )
+    by_fold = [path.held_out_losses(alphas, z) for path, z in zip(paths, held_out, strict=True)]
+    losses = np.mean(by_fold, axis=0)
     risen = np.flatnonzero(losses > np.minimum.accumulate(losses) + CLEAR_RISE)
     if not risen.size or np.mean([path.share_crossed(alphas[risen[0]]) for path in paths]) > MAX_CROSSED:
-        return None
-    return Search(alphas[risen[0] :: -1], losses[risen[0] :: -1], from_dense_end=True)
+        return np.empty(0)
+    return losses[risen[0] :: -1]
 
 
-def _solve_folds(lassos: list[CovarianceLasso], held_out: list[Array], alpha: float, limit: float) -> float:
-    """The mean held-out loss at `alpha`, or the value at which it was seen rising above `limit`."""
+def _solve_folds(
+    lassos: list[CovarianceLasso], held_out: list[Array], alpha: float, hopeless: Callable[[float], bool]
+) -> float:
+    """The mean held-out loss at `alpha`, or the value at which it was `hopeless` and still rising."""
     losses, unsettled, before = [0.0] * len(lassos), list(range(len(lassos))), np.inf
     tolerance = fold_tolerance(held_out[0].shape[1])
     for _ in range(MAX_SWEEPS // SWEEPS_PER_LOOK):
@@ -103,27 +107,35 @@ def _solve_folds(lassos: list[CovarianceLasso], held_out: list[Array], alpha: fl
                 unsettled.remove(k)
             losses[k] = _held_out_loss(lassos[k], held_out[k])
         loss = sum(losses) / len(losses)
-        if not unsettled or loss > max(limit, before):
+        if not unsettled or (loss > before and hopeless(loss)):
             break
         before = loss
     return loss
 
 
 def _from_diagonal(
-    lassos: list[CovarianceLasso], held_out: list[Array], alphas: Array, dense: float
-) -> Search:
-    losses: list[float] = []
-    least = np.inf
-    for alpha in alphas:
+    lassos: list[CovarianceLasso], held_out: list[Array], alphas: Array, unpenalised: float, rival: float
+) -> Array:
+    """The losses of the leading `alphas`. `rival` is the least loss found from the dense end, or infinity."""
+    least, losses = np.inf, []
+
+    def has_risen(loss: float, rise: float) -> bool:
         # The loss can pass over a hump. It must do so if alpha = 0 does better than everything so far.
-        may_stop = least <= dense
-        limit = least + CLEAR_RISE + HOPELESS_RISE * held_out[0].shape[1] if may_stop else np.inf
-        losses.append(_solve_folds(lassos, held_out, alpha, limit))
-        least = min(least, losses[-1])
+        return least <= unpenalised and loss > least + rise
+
+    def hopeless(loss: float) -> bool:
+        if loss > rival + CLEAR_RISE and sum(lasso.share_nonzero for lasso in lassos) >= DENSE * len(lassos):
+            return True
+        return has_risen(loss, CLEAR_RISE + HOPELESS_RISE * held_out[0].shape[1])
+
+    for alpha in alphas:
+        loss = _solve_folds(lassos, held_out, alpha, hopeless)
+        losses.append(loss)
+        least = min(least, loss)
         linked = min(lasso.share_linked for lasso in lassos) >= MIN_LINKED
-        if losses[-1] > limit or (may_stop and linked and losses[-1] > least + CLEAR_RISE):
+        if hopeless(loss) or (linked and has_risen(loss, CLEAR_RISE)):
             break
-    return Search(alphas[: len(losses)], np.array(losses), from_dense_end=False)
+    return np.array(losses)
 
 
 def cross_validate(folds: list[Fold], ridge: float, alpha_max: float, dtype: type) -> Search:
@@ -133,6 +145,9 @@ def cross_validate(folds: list[Fold], ridge: float, alpha_max: float, dtype: typ
     lassos = [CovarianceLasso(s, dtype) for s in matrices]
     alphas = max(alpha_max, *(lasso.alpha_max for lasso in lassos)) * GRID
     diagonal = sum(map(_held_out_loss, lassos, held_out)) / len(folds)
-    dense = sum(map(_unpenalised_loss, matrices, held_out)) / len(folds)
-    search = _from_dense_end(matrices, held_out, alphas) if dense < diagonal else None
-    return search or _from_diagonal(lassos, held_out, alphas, dense)
+    unpenalised = sum(map(_unpenalised_loss, matrices, held_out)) / len(folds)
+    trailing = _from_dense_end(matrices, held_out, alphas) if unpenalised < diagonal else np.empty(0)
+    cut, rival = len(alphas) - len(trailing), trailing.min(initial=np.inf)
+    leading = _from_diagonal(lassos, held_out, alphas[:cut], unpenalised, rival)
+    tried = np.append(alphas[: len(leading)], alphas[cut:])
+    return Search(tried, np.append(leading, trailing))

@@ -52,6 +52,12 @@ class CovarianceLasso:
         """The share of the assets that have had a non-zero covariance."""
         return np.count_nonzero(self._linked) / len(self._linked)
 
+    @property
+    def share_nonzero(self) -> float:
+        """Of the pairs."""
+        n = len(self.covariance)
+        return (np.count_nonzero(self.covariance) - n) / max(n * (n - 1), 1)
+
     def restart(self, covariance: Array) -> None:
         """Go on from this positive definite matrix."""
         precision = np.linalg.inv(covariance)

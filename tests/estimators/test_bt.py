@@ -115,6 +115,7 @@ PANELS = {
     "stocks": simulate(60, 25, seed=1)[0],
     "reference": reference_input(30),
     "long": simulate(240, 15)[0],
+    "a minimum at each end": simulate(120, 30, seed=11)[0],
     "singular": simulate(30, 36)[0],
     "few portfolios": portfolios(10),
     "portfolios": portfolios(18),
@@ -135,10 +136,11 @@ def test_the_search_does_as_well_as_the_whole_path(name):
     assert worst_miss(unscaled(estimator, x), ridged(x, estimator.ridge_), estimator.alpha_) < 2e-3
 
 
-def test_the_search_starts_from_the_end_that_suits_the_data_and_stops_early():
-    stocks, dense = fitted(PANELS["reference"]), fitted(PANELS["portfolios"])
-    assert len(stocks.alphas_) == len(stocks.cv_losses_) < 15
-    assert stocks.alphas_.min() > 0.2 > dense.alphas_.max()
+@pytest.mark.parametrize("name", ["reference", "portfolios"])
+def test_the_search_leaves_out_most_of_the_grid(name):
+    estimator = fitted(PANELS[name])
+    assert len(estimator.alphas_) == len(estimator.cv_losses_) < len(GRID) / 2
+    assert (np.diff(estimator.alphas_) < 0).all()
 
 
 @pytest.mark.parametrize(("n_assets", "ridge"), [(45, 0), (48, 0.1), (58, 0.1), (61, 0.1), (200, 0.1)])
