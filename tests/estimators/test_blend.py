@@ -87,12 +87,14 @@ def test_has_less_risk_than_a_rival_under_sectors_and_heavy_tails(rival):
     assert np.mean(ratios) < 1
 
 
-def test_approaches_the_truth_in_a_long_window():
-    x, truth = sectors(100_000, 15, seed=0)
-    found = blend(x)
-    assert distance(found.covariance_, truth) < 0.1
-    assert found.factor_share_ < blend(x[:60]).factor_share_ / 5
-    assert portfolio_variance("blend", x, truth) * np.linalg.inv(truth).sum() < 1.01
+def test_a_long_window_leaves_only_the_bias_of_damping(monkeypatch):
+    x, truth = sectors(20_000, 15, seed=0)
+    least = 1 / np.linalg.inv(truth).sum()
+    assert blend(x).factor_share_ < blend(x[:60]).factor_share_ / 5
+    assert portfolio_variance("blend", x, truth) < 1.02 * least  # the limit that docs/blend.md states
+    monkeypatch.setattr("estimators.blend.DAMPING", 0.0)
+    assert portfolio_variance("blend", x, truth) < 1.01 * least
+    assert distance(blend(x).covariance_, truth) < 0.1
 
 
 def test_recent_turbulence_and_recent_losses_raise_a_variance():
