@@ -21,7 +21,8 @@ from pyarrow import compute, csv
 from benchmarks.timing import head, row
 from data_loaders import load_returns
 
-N_DAYS, N_ASSETS = 5000, 2000
+#: Pairs of (days, assets).
+TENFOLD = [((500, 2000), (5000, 2000)), ((5000, 500), (50_000, 500))]
 CRSP_MONTHS, CRSP_LIFE = 1176, 135
 
 
@@ -118,16 +119,18 @@ def main() -> None:
         folder = Path(name)
         warm_up = write_wide(folder / "small.csv", 50, 5)
         head("File", "MB", "Panel", "CPU seconds", "Time over pandas.read_csv", "Peak MB")
-        short, full = (
-            report("wide", write_wide(folder / "wide.csv", n_days, N_ASSETS), warm_up)
-            for n_days in (N_DAYS // 10, N_DAYS)
-        )
+        costs = {
+            shape: report("wide", write_wide(folder / "wide.csv", *shape), warm_up)
+            for pair in TENFOLD
+            for shape in pair
+        }
         if crsp_rows:
             report(f"CRSP, {crsp_rows:,} rows", write_crsp(folder / "crsp.csv", crsp_rows), warm_up, 1)
-    time_ratio, memory_ratio = full.seconds / short.seconds, full.megabytes / short.megabytes
-    print(
-        f"\nTen times the rows cost {time_ratio:.1f} times the time and {memory_ratio:.1f} times the memory."
-    )
+    head("Ten times the rows", "Time", "Memory")
+    for few, many in TENFOLD:
+        short, long = costs[few], costs[many]
+        ratios = long.seconds / short.seconds, long.megabytes / short.megabytes
+        row([f"{few[0]:,} to {many[0]:,}, of {few[1]:,} assets", *(f"{ratio:.1f}" for ratio in ratios)])
 
 
 if __name__ == "__main__":

@@ -13,13 +13,15 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _OTHER_SCRIPTS = ["cp1251", "cp932", "gb18030", "cp949", "big5", "cp1253", "cp1255", "cp1256", "koi8_r"]
+#: What old programs leave at the end of a file.
+_PADDING = b"\x1a\0"
 _SAVE_AS = "Save it as CSV, xlsx or Parquet."
 
 
 def to_utf8(source: str, data: bytes, options: Options) -> tuple[bytes, list[Note]]:
     notes = []
     encoding = options.encoding or _marked(data)
-    if encoding is None and b"\0" not in data and not _is_utf8(data):
+    if encoding is None and b"\0" not in data.rstrip(_PADDING) and not _is_utf8(data):
         encoding = _guess(data)
         text = (
             f"Not UTF-8, so read as {encoding}. That affects only the names: if they look wrong, "
@@ -36,7 +38,7 @@ def to_utf8(source: str, data: bytes, options: Options) -> tuple[bytes, list[Not
             ) from error
     while data.startswith(codecs.BOM_UTF8):
         data = data[3:]
-    data = data.rstrip(b"\x1a\0")
+    data = data.rstrip(_PADDING)
     _refuse_other_formats(source, data)
     return data, notes
 

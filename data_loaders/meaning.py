@@ -96,16 +96,18 @@ def _steps(values: Floats) -> Floats:
     return np.abs(np.diff(np.log(np.abs(values[values != 0]))))
 
 
-def _is_smooth(values: Floats) -> bool:
+def _is_smooth(values: Floats, limit: float) -> bool:
     steps = _steps(values)
-    return bool(steps.size and np.median(steps) < _SMOOTH)
+    return bool(steps.size and np.median(steps) < limit)
 
 
 def _price_share(raw: Raw, columns: Columns) -> float:
     """The share of values in columns that move like prices. Large ones may have CRSP's minus signs."""
     some = spread(len(raw.names), 200)
     possible = ~columns.two_sided | ((columns.size > 1) & (columns.count >= 12))
-    smooth = [j for j in some if possible[j] and _is_smooth(_known(raw.values[:, j]))]
+    # A short run of percent returns can be smooth by chance, so a column with both signs must be more so.
+    limits = np.where(columns.two_sided, _SMOOTH / 2, _SMOOTH)
+    smooth = [j for j in some if possible[j] and _is_smooth(_known(raw.values[:, j]), limits[j])]
     return float(columns.count[smooth].sum() / max(columns.count[some].sum(), 1))
 
 

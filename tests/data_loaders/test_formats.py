@@ -94,6 +94,11 @@ def test_encodings(read, encoding, name):
     assert warns(panel, "--encoding") == encoding.startswith("cp")
 
 
+def test_padding_does_not_hide_a_code_page(read):
+    frame = MONTHLY.rename(columns={"ALFA": "Société"})
+    assert_same(read(frame.to_csv().encode("cp1252") + bytes(3)), frame)
+
+
 def test_a_mark_that_may_set_off_thousands(read):
     table = prices(MONTHLY, 900).round().astype(int).map("{:,}".format)
     with pytest.raises(DataError, match="--decimal point or comma"):
