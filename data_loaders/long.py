@@ -103,7 +103,10 @@ def _value_column(table: Table, header: list[str], id_column: int, options: Opti
 
 
 def _assets(table: Table, header: list[str], keys: list[str], j: int) -> tuple[list[str], Integers]:
-    """The names in order of appearance, and the position among them of each row's asset."""
+    """The names, and the position among them of each row's asset.
+
+    They are sorted, so that the order of the rows cannot change a study's seeded subsets.
+    """
     texts, codes = table.grid.distinct(j, table.rows)
     if "" in texts:
         place = table.grid.where(table.rows[(codes == texts.index("")).argmax()], header[j] or str(j + 1))
@@ -113,8 +116,13 @@ def _assets(table: Table, header: list[str], keys: list[str], j: int) -> tuple[l
         issues, issue = table.grid.distinct(keys.index("iid"), table.rows)
         pairs, codes = np.unique(codes * len(issues) + issue, return_inverse=True)
         texts = [f"{texts[pair // len(issues)]}-{issues[pair % len(issues)]}" for pair in pairs]
-    places = {name: place for place, name in enumerate(dict.fromkeys(texts))}
+    places = {name: place for place, name in enumerate(sorted(set(texts), key=_natural_order))}
     return list(places), np.array([places[text] for text in texts])[codes]
+
+
+def _natural_order(name: str) -> tuple[str, str]:
+    """A2 comes before A10."""
+    return re.sub(r"[0-9]+", lambda digits: digits[0].zfill(20), name), name
 
 
 def _pivot(

@@ -16,7 +16,8 @@ except ModuleNotFoundError as error:
     if (error.name or "").partition(".")[0] != "skfolio":
         raise
     raise ModuleNotFoundError(
-        'SkfolioCovariance needs skfolio. Install it with: pip install "covbench[skfolio]"', name="skfolio"
+        "SkfolioCovariance needs skfolio. Install covbench with that extra: pip install '.[skfolio]'.",
+        name="skfolio",
     ) from error
 
 

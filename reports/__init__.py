@@ -2,7 +2,7 @@
 
 from reports.contents import SimulationReport, StudyReport
 from reports.pages import simulation_html, study_html, summary_html
-from reports.terminal import print_losses, print_ranking, print_table
+from reports.terminal import print_losses, print_ranking
 from reports.text import csv_text, plain
 
 __all__ = [
@@ -12,7 +12,6 @@ __all__ = [
     "plain",
     "print_losses",
     "print_ranking",
-    "print_table",
     "simulation_html",
     "study_html",
     "summary_html",

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
-from numbers import Real
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from reports import losses
@@ -32,23 +31,6 @@ if TYPE_CHECKING:
     from rich.text import Text
 
 SIZES_ACROSS = 4
-
-
-def print_table(
-    headers: Sequence[object],
-    rows: Iterable[Sequence[object]],
-    title: str | None = None,
-    console: Console | None = None,
-) -> None:
-    """Print any table. Columns that hold only numbers are set to the right."""
-    console, body = _console(console), list(rows)
-    numeric = [i for i in range(len(headers)) if all(isinstance(row[i], Real) for row in body)]
-    table = _table(headers, right=numeric if body else [])
-    for row in body:
-        table.add_row(*map(_text, row))
-    if title:
-        console.print(_text(title, "bold"))
-    console.print(table)
 
 
 def print_ranking(report: StudyReport, console: Console | None = None) -> None:

@@ -176,8 +176,15 @@ def test_prices_as_traded_are_adjusted_for_splits(read, price, factor, sign):
 
 
 def test_codes_that_look_like_months_name_assets(read):
-    frame = MONTHLY.set_axis(["200503", "200504", "201101", "001690"], axis=1)
+    frame = MONTHLY.set_axis(["001690", "200503", "200504", "201101"], axis=1)
     assert_same(read(tidy(frame, ("datadate", "gvkey", "trt1m")).to_csv(index=False)), frame)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_order_of_a_long_tables_rows_does_not_order_its_assets(read, seed):
+    frame = MONTHLY.set_axis(["A2", "A10", "B", "C"], axis=1)
+    rows = tidy(frame, ("date", "ticker", "ret")).sample(frac=1, random_state=seed)
+    assert_same(read(rows.to_csv(index=False)), frame)
 
 
 def test_a_long_table_in_doubt_names_the_flag(read):

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from rich.console import Console
 
-from reports import plain, print_losses, print_ranking, print_table
+from reports import plain, print_losses, print_ranking
 from tests.reports.samples import AWKWARD, awkward_study, simulation, study
 
 
@@ -64,10 +64,3 @@ def test_losses_at_many_sizes_all_fit():
     assert "943 (9.4)*" in text
     assert "sample (N = 10) failed: did not converge" in text
     assert "Failed fits: sample 100 of 700" in text
-
-
-def test_any_table_is_printed_as_text():
-    text = printed(print_table, ["[b]name", "n"], [["[red]:smile:", 5], ["x\x07", 100]], title="[/oops]")
-    assert text.split()[:3] == ["[/oops]", "[b]name", "n"]
-    assert "[red]:smile:" in text
-    assert r"x\x07" in text
