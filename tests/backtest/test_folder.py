@@ -11,6 +11,7 @@ import pytest
 import backtest
 from tests.helpers import assert_same_study, monthly
 
+#: Written by the first release of each format, less the report. They are never written again.
 RELEASED = Path(__file__).parent / "folders"
 
 
