@@ -7,6 +7,8 @@ from typing import Any, Self
 
 #: Seconds between lines when standard error is a file.
 _LOG_INTERVAL = 15
+#: Seconds of work that an estimate of the time left needs.
+_SETTLING = 2
 
 
 class Progress:
@@ -16,7 +18,9 @@ class Progress:
         self.shown = shown
         self.bar: Any = None
         self.total = self.done = 0
-        self.began = self.logged = time.monotonic()
+        self.logged = time.monotonic()
+        #: The time and the count at the first result. Before it, workers start and code is compiled.
+        self.warm: tuple[float, int] | None = None
 
     def __enter__(self) -> Self:
         return self
@@ -32,7 +36,7 @@ class Progress:
             print(plain(text), file=sys.stderr, flush=True)
 
     def start(self, total: int, reused: int) -> None:
-        self.total, self.began = total, time.monotonic()
+        self.total = total
         self.say(
             f"{total:,} fits to compute"
             + (f", {reused:,} reused from the results folder." if reused else ".")
@@ -45,7 +49,7 @@ class Progress:
             if console.is_terminal or console.is_jupyter:
                 columns: list[Any] = [progress.BarColumn(), "{task.description}"]
                 self.bar = progress.Progress(*columns, console=console, transient=True)
-                self.bar.add_task("starting", total=total)
+                self.bar.add_task("starting; the first run also compiles", total=total)
                 self.bar.start()
 
     def skip(self, count: int) -> None:
@@ -56,10 +60,16 @@ class Progress:
         if not (self.shown and count):
             return
         now = time.monotonic()
-        left = timedelta(seconds=round((now - self.began) * (self.total - self.done) / self.done))
-        text = f"{self.done:,} of {self.total:,} fits, {left} left"
+        text = f"{self.done:,} of {self.total:,} fits{self._time_left(now)}"
         if self.bar is not None:
             self.bar.update(self.bar.task_ids[0], completed=self.done, total=self.total, description=text)
         elif now - self.logged >= _LOG_INTERVAL or self.done == self.total:
             self.logged = now
             self.say(text)
+
+    def _time_left(self, now: float) -> str:
+        since, done_then = self.warm = self.warm or (now, self.done)
+        if now - since < _SETTLING:
+            return ""
+        seconds = (now - since) * (self.total - self.done) / (self.done - done_then)
+        return f", {timedelta(seconds=round(seconds))} left"
