@@ -94,5 +94,5 @@ def test_errors_say_what_to_mend(estimator, returns, error, message):
 def test_without_skfolio_the_import_names_the_extra(monkeypatch):
     monkeypatch.setitem(sys.modules, "skfolio.moments", None)
     monkeypatch.delitem(sys.modules, "estimators.skfolio")
-    with pytest.raises(ImportError, match=r"covbench\[skfolio\]"):
+    with pytest.raises(ImportError, match=r"pip install .\.\[skfolio\]"):
         importlib.import_module("estimators.skfolio")
