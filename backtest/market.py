@@ -1,8 +1,7 @@
 """The data as the engine sees it: arrays, a schedule of rebalancings, and who may be held when."""
 
 import hashlib
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -10,8 +9,10 @@ from estimators.forms import Array
 from estimators.window import Window
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Market:
+    """Nothing is cached on it later: one thread pickles it for the workers while another reads it."""
+
     #: Periods x assets, in excess of the risk-free rate; NaN is missing.
     returns: Array
     risk_free: Array
@@ -21,6 +22,10 @@ class Market:
     stops: Array
     #: Rebalancings x assets: observed and not constant throughout the window.
     eligible: Array
+    n_eligible: Array = field(init=False)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "n_eligible", self.eligible.sum(axis=1))
 
     def order(self, size: int, subset: int, seed: int) -> Array:
         """A subset is an order of all assets. The sizes share it, so a large one holds a small one."""
@@ -32,19 +37,11 @@ class Market:
     def held(self, order: Array, size: int, rebalancings: slice = slice(None)) -> Array:
         """Rebalancings x slots: the first `size` eligible assets of `order`, then -1 in those left over."""
         eligible = self.eligible[rebalancings][:, order]
-        width = min(size, self.most_eligible)
+        width = min(size, int(self.n_eligible.max()))
         if eligible[:, :width].all():
             return np.broadcast_to(order[:width], (len(eligible), width))
         first = np.argsort(~eligible, axis=1, kind="stable")[:, :width]
         return np.where(np.take_along_axis(eligible, first, axis=1), order[first], -1)
-
-    @cached_property
-    def n_eligible(self) -> Array:
-        return self.eligible.sum(axis=1)
-
-    @cached_property
-    def most_eligible(self) -> int:
-        return int(self.n_eligible.max())
 
     def window(self, rebalancing: int, assets: Array) -> Window:
         """A copy, so that not even the array's base leads to a later row."""

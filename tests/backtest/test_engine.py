@@ -1,5 +1,7 @@
 """The engine and the evaluator against a plain loop and a hand calculation."""
 
+import pickle
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -9,6 +11,7 @@ from hypothesis import strategies as st
 
 import backtest
 import estimators
+from backtest.engine import Job
 from tests.helpers import assert_same_study, monthly, with_gaps
 
 
@@ -143,6 +146,13 @@ def test_one_worker_and_two_agree_exactly():
     one, two = (backtest.compare(with_gaps(returns), "paper", jobs=jobs, **options) for jobs in (1, 2))
     assert_same_study(two, one)
     assert one.summary["n_failed"].sum() == 0
+
+
+def test_what_is_sent_to_the_workers_does_not_change_during_a_run(monkeypatch):
+    sent, run = [], Job.run
+    monkeypatch.setattr(Job, "run", lambda job, task: sent.append(pickle.dumps(job)) or run(job, task))
+    backtest.compare(with_gaps(monthly(30, 8)[0]), "lw,poet", window=20, sizes=5, subsets=2, jobs=1)
+    assert len(sent) > 2 and len(set(sent)) == 1
 
 
 def test_subsets_are_seeded_shared_and_single_for_all_assets():
