@@ -128,7 +128,11 @@ def _print_verdict(answer: Verdict, opening: str, notes: list[str], console: Con
 def _console(console: Console | None) -> Console:
     from rich.console import Console
 
-    return console or Console()
+    if console is None:
+        console = Console()
+        if not console.is_terminal:  # a file has no edge, so a long name need not be folded
+            console.width = max(console.width, 120)
+    return console
 
 
 def _table(headers: Sequence[object], right: Sequence[int]) -> Table:
