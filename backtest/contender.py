@@ -3,10 +3,13 @@
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from backtest import guard
 from backtest.parcel import Parcel
 from estimators.base import CovarianceEstimator, Fit
 from estimators.foreign import Unchecked, fit_matrix
+from estimators.forms import Array
 from estimators.window import Window
 from strategies.baselines import BASELINES
 from strategies.constraints import Constraints
@@ -39,6 +42,10 @@ class Contender:
     def kind(self) -> str:
         """The class name of a built-in estimator."""
         return "" if self.built_in is None else type(self.built_in).__name__
+
+    def is_singular(self, n_assets: int | Array, n_periods: int | Array) -> bool:
+        """Whether its matrix has no inverse by design, in a window of any of these shapes."""
+        return self.kind == "Sample" and bool(np.any(n_assets >= n_periods))
 
     def estimate(self, window: Window) -> Fit:
         if self.built_in is not None:

@@ -11,6 +11,7 @@ from typing import Any
 import pandas as pd
 from filelock import FileLock, Timeout
 
+from backtest.atomic import replacing
 from backtest.errors import OptionError
 
 FORMAT_VERSION = 1
@@ -90,12 +91,8 @@ def write_text(path: str | os.PathLike[str], text: str) -> Path:
     """Replace one file, whole or not at all."""
     target = Path(path).expanduser()
     target.parent.mkdir(parents=True, exist_ok=True)
-    partial = target.with_name(f".{target.name}.{os.getpid()}.partial")
-    try:
+    with replacing(target) as partial:
         partial.write_text(text, encoding="utf-8", errors="replace", newline="")
-        os.replace(partial, target)
-    finally:
-        partial.unlink(missing_ok=True)
     return target
 
 

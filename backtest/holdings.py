@@ -35,7 +35,7 @@ def weights(data: Any, estimator: Any, *, factors: Any = None, **options: Any) -
     if len(lineup.contenders) != 1:
         raise OptionError("The weights come from one estimator. Name it with -e, such as -e lw.")
     contender = lineup.contenders[0]
-    if contender.kind == "Sample" and window.n_assets >= window.n_periods:
+    if contender.is_singular(window.n_assets, window.n_periods):
         raise OptionError(
             f"{contender.label} is infeasible with {window.n_assets} assets and {window.n_periods} periods. "
             "Lengthen --window, or choose an estimator that shrinks, such as lw."

@@ -40,8 +40,8 @@ class Plan:
 
     def is_infeasible(self, size: int, contender: int) -> bool:
         market = self.job.market
-        singular = np.minimum(market.n_eligible, size) >= market.stops - market.firsts
-        return self.job.contenders[contender].kind == "Sample" and bool(singular.any())
+        n_assets, n_periods = np.minimum(market.n_eligible, size), market.stops - market.firsts
+        return self.job.contenders[contender].is_singular(n_assets, n_periods)
 
     def run(self, executor: Executor, progress: Progress) -> None:
         # The sizes take turns, so that the time left is estimated from a fair mix of them.

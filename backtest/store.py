@@ -7,13 +7,13 @@ another name and then renamed. One that is damaged all the same fails its checks
 import functools
 import hashlib
 import json
-import os
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import scipy
 
+from backtest.atomic import PARTIAL, replacing
 from backtest.engine import Event
 from backtest.parcel import source_digest
 from estimators.forms import Array
@@ -45,7 +45,7 @@ class Store:
         self.present: set[str] = set()
         if folder is not None:
             folder.mkdir(exist_ok=True)
-            for leftover in folder.glob("*.partial"):
+            for leftover in folder.glob(f"*{PARTIAL}"):
                 leftover.unlink()
             self.present = {path.name for path in folder.glob("*.npz")}
 
@@ -71,13 +71,8 @@ class Store:
         if self.folder is None or any(event.kind == "lost" for event in events):
             return
         path = self.folder / self._name(key)
-        partial = path.with_suffix(".partial")
-        try:
-            with open(partial, "wb") as file:
-                np.savez(file, *arrays, events=np.frombuffer(json.dumps(events).encode(), np.uint8))
-            os.replace(partial, path)
-        finally:
-            partial.unlink(missing_ok=True)
+        with replacing(path) as partial, open(partial, "wb") as file:
+            np.savez(file, *arrays, events=np.frombuffer(json.dumps(events).encode(), np.uint8))
         self.present.add(path.name)
 
     def discard(self, *key: Any) -> None:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from estimators.forms import Array, Dense
-from estimators.function import factor_use
+from estimators.function import fit_offering_factors
 
 
 class Unchecked(Dense):
@@ -25,10 +25,7 @@ def is_symmetric(matrix: Array) -> bool:
 def fit_matrix(estimator: Any, returns: Array, factors: Array | None) -> Array:
     """The finite N x N `covariance_` of a copy of `estimator`, so that no fit can affect the next."""
     fresh = copy.deepcopy(estimator)
-    if factors is not None and factor_use(fresh.fit) != "none":
-        fresh.fit(returns, factors=factors)
-    else:
-        fresh.fit(returns)
+    fit_offering_factors(fresh, returns, factors)
     if not hasattr(fresh, "covariance_"):
         raise ValueError("fit did not set covariance_")
     matrix, n_assets = np.asarray(fresh.covariance_), returns.shape[1]

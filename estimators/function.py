@@ -20,6 +20,14 @@ def factor_use(call: Callable[..., Any]) -> str:
     return "required" if parameter.default is parameter.empty else "optional"
 
 
+def fit_offering_factors(estimator: Any, returns: ArrayLike, factors: ArrayLike | None) -> None:
+    """Fit anybody's estimator, with the factors if there are some and it takes them."""
+    if factors is not None and factor_use(estimator.fit) != "none":
+        estimator.fit(returns, factors=factors)
+    else:
+        estimator.fit(returns)
+
+
 class FunctionEstimator(BaseEstimator):
     def __init__(self, function: Callable[..., Any], parameters: dict[str, Any] | None = None) -> None:
         self.function = function

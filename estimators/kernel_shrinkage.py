@@ -32,6 +32,12 @@ def is_nearly_square(n_assets: int, n: int) -> bool:
     return abs(n_assets - n) <= np.sqrt(n)
 
 
+def effective_shape(rank: int, n_assets: int, n: int) -> tuple[int, int, str]:
+    """The N and n that a formula gets for a sample of this rank, and the guard "collinear" or "none"."""
+    guard = "collinear" if rank < min(n_assets, n) else "none"
+    return (n_assets, rank, guard) if n_assets > n else (rank, n, guard)
+
+
 def guard_details(guard: str) -> dict[str, Any]:
     """`guarded` is 0 or 1, so that a study can average it over its dates."""
     return {"guard": guard, "guarded": int(guard != "none")}
@@ -40,9 +46,8 @@ def guard_details(guard: str) -> dict[str, Any]:
 def shrink_spectrum(window: Window, formula: Formula, keep_trace: bool = False, n_regressors: int = 0) -> Fit:
     """Apply `formula` with the guards above. Residuals have lost `n_regressors` more degrees of freedom."""
     values, vectors = window.spectrum
-    n_assets, n, rank = window.n_assets, window.n_periods - 1 - n_regressors, len(values)
-    guard = "collinear" if rank < min(n_assets, n) else "none"
-    dimension, n = (n_assets, rank) if n_assets > n else (rank, n)
+    n_assets, rank = window.n_assets, len(values)
+    dimension, n, guard = effective_shape(rank, n_assets, window.n_periods - 1 - n_regressors)
     if n < MIN_DEGREES_OF_FREEDOM:
         return Fit(shrink_to_identity(window).covariance, guard_details("linear"))
     shrunk, null = formula(values, dimension, n)

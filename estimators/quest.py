@@ -16,6 +16,7 @@ import numpy as np
 
 from estimators.base import check_option
 from estimators.forms import Array, add_to_diagonal, solve_definite
+from estimators.kernel_shrinkage import effective_shape
 from estimators.quest_forward import LimitingSpectrum, newton
 
 #: The power of t that each loss averages.
@@ -129,10 +130,7 @@ def shrink(values: Array, n_assets: int, n: int, loss: str) -> tuple[Array, floa
     """Shrink the positive sample eigenvalues `values`, descending, of N assets with n degrees of freedom.
 
     Returns their new values in the same order, the value for the null space (0 if there is none), and the
-    guard: "floor" if N is close to n (see `lower_bound`), "collinear" or "none".
-
-    Collinear data have fewer than min(N, n) values. Their number then takes the place of n if N > n.
-    Otherwise it takes the place of N, and the directions outside the data get the smallest shrunk value.
+    guard: "floor" if N is close to n (see `lower_bound`), "collinear" (see `kernel_shrinkage`) or "none".
     """
     check_option("loss", loss, *POWERS)
     rank = len(values)
@@ -140,8 +138,7 @@ def shrink(values: Array, n_assets: int, n: int, loss: str) -> tuple[Array, floa
         raise ValueError(f"QuEST needs from 1 to {min(n_assets, n)} positive, finite eigenvalues.")
     if (np.diff(values) > 0).any():
         raise ValueError("QuEST needs the eigenvalues in descending order.")
-    guard = "collinear" if rank < min(n_assets, n) else "none"
-    dimension, n = (n_assets, rank) if n_assets > n else (rank, n)
+    dimension, n, guard = effective_shape(rank, n_assets, n)
     unit = float(values.sum()) / dimension
     shrunk, null = optimal_values(fit_population(values[::-1] / unit, dimension, n), loss)
     null = float(shrunk.min()) if dimension < n_assets else null

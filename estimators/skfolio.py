@@ -8,7 +8,7 @@ from sklearn.base import clone
 from sklearn.utils.validation import validate_data
 
 from estimators import registry
-from estimators.function import factor_use
+from estimators.function import fit_offering_factors
 
 try:
     from skfolio.moments import BaseCovariance
@@ -47,10 +47,7 @@ class SkfolioCovariance(BaseCovariance):
         estimator = self._unfitted()
         returns = validate_data(self, X, dtype=np.float64)
         # X goes in as it came, so that an error can name its columns.
-        if factors is not None and factor_use(estimator.fit) != "none":
-            estimator.fit(X, factors=factors)
-        else:
-            estimator.fit(X)
+        fit_offering_factors(estimator, X, factors)
         self.estimator_ = estimator
         self.location_ = returns.mean(axis=0)
         self._set_covariance(np.array(estimator.covariance_, dtype=float, ndmin=2))

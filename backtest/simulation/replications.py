@@ -74,8 +74,7 @@ def _score(
     try:
         matrix = contender.estimate(window).covariance.dense()
         losses = truth.losses(matrix)
-        singular_by_design = contender.kind == "Sample" and window.n_assets >= window.n_periods
-        if singular_by_design:
+        if contender.is_singular(window.n_assets, window.n_periods):
             return [*losses[:3], np.nan, np.nan]
         if is_symmetric(matrix) and np.isfinite(losses).all():
             return losses
