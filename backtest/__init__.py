@@ -8,19 +8,19 @@ from backtest.errors import OptionError
 if TYPE_CHECKING:
     from backtest.comparison import compare
     from backtest.holdings import weights
-    from backtest.loading import load
+    from backtest.reopening import load
+    from backtest.results.study import Study
     from backtest.simulation.result import Simulation
     from backtest.simulation.runner import simulate
-    from backtest.study import Study
 
 __all__ = ["OptionError", "Simulation", "Study", "compare", "load", "simulate", "weights"]
 
 # Imported on first use, so that `covbench --help` and the workers do not wait for pandas.
 _HOMES = {
     "Simulation": "simulation.result",
-    "Study": "study",
+    "Study": "results.study",
     "compare": "comparison",
-    "load": "loading",
+    "load": "reopening",
     "simulate": "simulation.runner",
     "weights": "holdings",
 }

@@ -8,25 +8,25 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from backtest.accounting import Track
-from backtest.description import notes_before, returns_used, study_info
-from backtest.engine import Job
+from backtest.engine.accounting import Track
+from backtest.engine.inputs import Inputs, read_inputs
+from backtest.engine.lineup import Lineup
+from backtest.engine.market import Market
+from backtest.engine.rolling import Job
 from backtest.errors import OptionError
-from backtest.evaluation import Evaluator, Outcome
-from backtest.folder import CACHE, claim
-from backtest.inference.table import table_of_tests
-from backtest.inputs import Inputs, read_inputs
-from backtest.lineup import Lineup
-from backtest.market import Market
-from backtest.options import Options
-from backtest.plan import Plan
-from backtest.progress import Progress
-from backtest.specs import parse_specs
-from backtest.store import Store
-from backtest.study import Study
-from backtest.subperiods import find_subperiods
-from backtest.tables import Tables, judge
-from backtest.workers import executor_for, one_thread, uses_workers
+from backtest.evaluation.inference.table import table_of_tests
+from backtest.evaluation.performance import Evaluator, Outcome
+from backtest.execution.cache import Store
+from backtest.execution.plan import Plan
+from backtest.execution.progress import Progress
+from backtest.execution.workers import executor_for, one_thread, uses_workers
+from backtest.request.options import Options
+from backtest.request.specs import parse_specs
+from backtest.request.subperiods import find_subperiods
+from backtest.results.description import notes_before, returns_used, study_info
+from backtest.results.folder import CACHE, claim
+from backtest.results.study import Study
+from backtest.results.tabulation import Tables, judge
 
 _DEMO_SIZES, _DEMO_SUBSETS = (10, 20, 30), 2
 

@@ -5,14 +5,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from backtest import guard
-from backtest.description import notes_before
+from backtest.engine import guard
+from backtest.engine.inputs import read_inputs
+from backtest.engine.lineup import Lineup
 from backtest.errors import OptionError
-from backtest.inputs import read_inputs
-from backtest.lineup import Lineup
-from backtest.options import Options
-from backtest.values import flag
-from backtest.workers import one_thread
+from backtest.execution.workers import one_thread
+from backtest.request.options import Options
+from backtest.request.values import flag
+from backtest.results.description import notes_before
 
 _STUDY_ONLY = ("sizes", "subsets", "subperiods", "preset", "out", "save_weights", "scheduler")
 

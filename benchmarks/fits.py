@@ -5,7 +5,7 @@ import numpy as np
 import estimators
 from benchmarks.timing import WINDOW, eigh_seconds, head, read_arguments, row, seconds
 from estimators.builtin import BUILT_IN
-from estimators.forms import Array
+from estimators.core.forms import Array
 
 SIMULATED = [(60, 200), (60, 800), (250, 200), (250, 800)]
 

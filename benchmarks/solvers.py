@@ -7,7 +7,7 @@ import piqp
 
 import estimators
 from benchmarks.timing import WINDOW, head, read_arguments, row, seconds
-from estimators.forms import Array, Dense
+from estimators.core.forms import Array, Dense
 from strategies.constraints import Constraints
 from strategies.minimum_variance import minimum_variance
 

@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 import backtest
-from backtest.lineup import PAPER
+from backtest.engine.lineup import PAPER
 from benchmarks.timing import WINDOW, head, read_arguments, row, seconds, skfolio_seconds
 
 

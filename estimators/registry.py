@@ -78,8 +78,8 @@ def find(name: str) -> Callable[..., Any]:
 
 
 def build(maker: Callable[..., Any], name: str, parameters: dict[str, Any]) -> Any:
-    from estimators.base import CovarianceEstimator
-    from estimators.function import FunctionEstimator
+    from estimators.core.base import CovarianceEstimator
+    from estimators.plugins.function import FunctionEstimator
 
     known = parameters_of(maker)
     open_ended = any(p.kind is p.VAR_KEYWORD for p in inspect.signature(maker).parameters.values())

@@ -8,7 +8,7 @@ from sklearn.base import clone
 from sklearn.utils.validation import validate_data
 
 from estimators import registry
-from estimators.function import fit_offering_factors
+from estimators.plugins.function import fit_offering_factors
 
 try:
     from skfolio.moments import BaseCovariance

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from estimators.forms import LowRank
-from estimators.window import Window
+from estimators.core.forms import LowRank
+from estimators.core.window import Window
 from strategies.constraints import Constraints
 from strategies.minimum_variance import Portfolio, minimum_variance
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from estimators.forms import Array
+from estimators.core.forms import Array
 
 
 @dataclass(frozen=True)

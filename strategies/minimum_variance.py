@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from estimators.forms import Array, Covariance, Dense
+from estimators.core.forms import Array, Covariance, Dense
 from strategies.constraints import Constraints
 from strategies.quadratic import constrained_weights
 from strategies.repair import repair

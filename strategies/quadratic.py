@@ -4,7 +4,7 @@ import daqp
 import numpy as np
 from scipy.linalg import eigvalsh
 
-from estimators.forms import Array
+from estimators.core.forms import Array
 from strategies.constraints import Constraints
 
 _UNBOUNDED = 1e30

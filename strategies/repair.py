@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from estimators.forms import Array
+from estimators.core.forms import Array
 
 #: Eigenvalues are raised to this share of their mean size.
 EIGENVALUE_FLOOR = 1e-4

@@ -12,14 +12,14 @@ from backtest.cli import flags
 from backtest.errors import OptionError
 
 if TYPE_CHECKING:
-    from backtest.contender import Contender
+    from backtest.engine.contender import Contender
 
 
 def estimators(plugin: flags.Plugin = None) -> None:
     """List the estimators: their parameters, what they need, and their source."""
-    from backtest.lineup import PAPER
+    from backtest.engine.lineup import PAPER
     from estimators import EstimatorError, names
-    from estimators.plugins import Plugin
+    from estimators.plugins.files import Plugin
     from strategies.baselines import BASELINES
 
     for path in plugin or ():
@@ -51,8 +51,8 @@ def _describe(name: str) -> tuple[str, str]:
     """How it is written with its defaults, and what it is."""
     from estimators import registry
     from estimators.builtin import BUILT_IN
-    from estimators.function import factor_use
-    from estimators.plugins import origin_of
+    from estimators.plugins.files import origin_of
+    from estimators.plugins.function import factor_use
 
     maker, plugin = registry.find(name), origin_of(name)
     parameters = registry.parameters_of(maker).items()
@@ -74,10 +74,10 @@ def check(
     fit_timeout: Annotated[float, typer.Option(help="Fail a fit that takes longer.", metavar="SECONDS")] = 60,
 ) -> None:
     """Try an estimator against the contract, and say what to mend. Exits with 1 if a trial fails."""
-    from backtest import guard
-    from backtest.lineup import Lineup
-    from backtest.options import Options
-    from estimators.plugins import Plugin
+    from backtest.engine import guard
+    from backtest.engine.lineup import Lineup
+    from backtest.request.options import Options
+    from estimators.plugins.files import Plugin
 
     options = Options.read({"plugin": plugin, "fit_timeout": fit_timeout})
     is_file = target.endswith(".py") or Path(target).is_file()
@@ -99,8 +99,8 @@ def check(
 
 
 def _try(contender: "Contender") -> int:
-    from backtest.guard import cause_of
-    from estimators.contract import run_trials
+    from backtest.engine.guard import cause_of
+    from estimators.plugins.contract import run_trials
     from reports import plain
 
     print(plain(contender.label))

@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 if TYPE_CHECKING:
-    from backtest.results import Results
+    from backtest.results.base import Results
 
 
 def report(folder: Annotated[str, typer.Argument(metavar="DIR", help="The --out folder of a run.")]) -> None:
     """Rebuild the report from a results folder."""
     from backtest import load
-    from backtest.folder import REPORT
+    from backtest.results.folder import REPORT
 
     results = load(folder)
     results.to_html(Path(folder, REPORT))
@@ -21,7 +21,7 @@ def report(folder: Annotated[str, typer.Argument(metavar="DIR", help="The --out 
 
 def show(results: "Results", folder: str) -> None:
     """The ranked table, and where the report is."""
-    from backtest.folder import REPORT
+    from backtest.results.folder import REPORT
     from reports import plain
 
     results._print()

@@ -44,7 +44,7 @@ def weights(
     """The weights to hold after the last date, as CSV: asset,weight."""
     given = {name: value for name, value in locals().items() if name not in ("reading", "out", "overwrite")}
     import backtest
-    from backtest.folder import write_text
+    from backtest.results.folder import write_text
     from reports import csv_text, plain
 
     if out is not None:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from estimators.forms import Array, add_to_diagonal
+from estimators.core.forms import Array, add_to_diagonal
 
 #: The paper's strengths: eta in the uniform and spiked designs, the share of non-zeros in the sparse one.
 STRENGTHS: dict[str, tuple[float, ...]] = {

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.linalg import lapack
 
-from estimators.forms import Array, Dense
+from estimators.core.forms import Array, Dense
 
 LOSSES = ("loss", "spectral", "weighted", "inverse", "gmvp_ratio")
 

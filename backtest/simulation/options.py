@@ -6,9 +6,9 @@ from functools import partial
 from typing import Any, Self
 
 from backtest.errors import OptionError
-from backtest.options import COMMON_READERS, CommonOptions, Readers
+from backtest.request.options import COMMON_READERS, CommonOptions, Readers
+from backtest.request.values import number, one_of, read_all, several, whole
 from backtest.simulation.designs import STRENGTHS, Cell
-from backtest.values import number, one_of, read_all, several, whole
 
 _READERS: Readers = {
     **COMMON_READERS,

@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from backtest.contender import Contender
-from backtest.engine import MAX_LOST, Event, count_lost, failure
+from backtest.engine.contender import Contender
+from backtest.engine.rolling import MAX_LOST, Event, count_lost, failure
+from backtest.execution.cache import Entry
 from backtest.simulation.designs import STRENGTHS, Cell, draw_returns, true_covariance
 from backtest.simulation.losses import LOSSES, Truth
-from backtest.store import Entry
-from estimators.foreign import is_symmetric
-from estimators.window import Window
+from estimators.core.window import Window
+from estimators.plugins.foreign import is_symmetric
 from strategies.repair import repair
 
 N_EIGENVALUES = 10

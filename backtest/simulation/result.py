@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from backtest.folder import read_table
-from backtest.results import Results
+from backtest.results.base import Results
+from backtest.results.folder import read_table
 
 if TYPE_CHECKING:
     from reports import SimulationReport

@@ -5,18 +5,18 @@ from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
 
-from backtest.engine import MAX_LOST, count_lost
+from backtest.engine.lineup import PAPER, Lineup
+from backtest.engine.rolling import MAX_LOST, count_lost
 from backtest.errors import OptionError
-from backtest.folder import CACHE, claim
-from backtest.lineup import PAPER, Lineup
-from backtest.progress import Progress
+from backtest.execution.cache import Store
+from backtest.execution.progress import Progress
+from backtest.execution.workers import Executor, executor_for, one_thread, uses_workers
+from backtest.results.folder import CACHE, claim
 from backtest.simulation.designs import Cell
 from backtest.simulation.options import SimulationOptions
 from backtest.simulation.replications import DATA, Batch, Replications
 from backtest.simulation.result import Simulation
 from backtest.simulation.tables import Entries, tabulate
-from backtest.store import Store
-from backtest.workers import Executor, executor_for, one_thread, uses_workers
 from estimators.builtin import BUILT_IN
 
 _BATCH = 10

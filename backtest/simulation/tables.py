@@ -5,19 +5,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from backtest.engine import MAX_LOST, count_lost
-from backtest.evaluation import mean_of_known
-from backtest.folder import FORMAT_VERSION
-from backtest.lineup import Lineup
-from backtest.provenance import command_line, recorded, versions
+from backtest.engine.lineup import Lineup
+from backtest.engine.rolling import MAX_LOST, count_lost
+from backtest.evaluation.performance import mean_of_known
+from backtest.execution.cache import Entry
+from backtest.results.folder import FORMAT_VERSION
+from backtest.results.provenance import command_line, recorded, versions
+from backtest.results.tabulation import MAX_FAILED_SHARE
 from backtest.simulation.designs import LIFT, T_DEGREES, Cell
 from backtest.simulation.losses import LOSSES
 from backtest.simulation.options import SimulationOptions
 from backtest.simulation.replications import DATA
 from backtest.simulation.result import Simulation
-from backtest.store import Entry
-from backtest.tables import MAX_FAILED_SHARE
-from estimators.forms import Array
+from estimators.core.forms import Array
 
 #: By (cell, contender), and then by the first replication of the batch.
 Entries = dict[tuple[Cell, int], dict[int, Entry]]

@@ -6,8 +6,8 @@ from sklearn.utils.estimator_checks import check_estimator
 
 import estimators
 from estimators.builtin import BUILT_IN
-from estimators.observed_factors import FamaFrench
-from estimators.window import Window
+from estimators.core.window import Window
+from estimators.factor.observed_factors import FamaFrench
 from tests.helpers import distance, simulate
 
 VARIANTS = [

@@ -7,9 +7,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import estimators
-from estimators.foreign import Unchecked
-from estimators.forms import Dense
-from estimators.window import Window
+from estimators.core.forms import Dense
+from estimators.core.window import Window
+from estimators.plugins.foreign import Unchecked
 from strategies.baselines import inverse_variance
 from strategies.constraints import Constraints
 from strategies.minimum_variance import minimum_variance

@@ -1,0 +1,1 @@
+"""Who may be held, the rolling window, and what the portfolios earn."""

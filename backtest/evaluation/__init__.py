@@ -1,0 +1,1 @@
+"""From what the portfolios earned to figures and tests."""

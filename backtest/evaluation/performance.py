@@ -1,0 +1,99 @@
+"""The figures of one track: over all dates, and by subperiod."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from backtest.engine.accounting import TURNOVER, WEIGHT_FIGURES, Track
+from backtest.engine.market import Market
+from backtest.engine.rolling import Event
+from backtest.request.subperiods import Subperiod
+from estimators.core.forms import Array
+
+FIGURES = ("SD", "AV", "CE", "SR", *WEIGHT_FIGURES)
+
+
+class Outcome(NamedTuple):
+    """What is kept of a track."""
+
+    returns: Array
+    #: By `Evaluator.columns`.
+    figures: Array
+    #: Subperiods x FIGURES.
+    by_subperiod: Array
+    choices: Array
+    seconds: float
+    n_missing: int
+    events: list[Event]
+    assets: Array
+    weights: Array
+
+
+@dataclass(frozen=True)
+class Evaluator:
+    market: Market
+    periods_per_year: float
+    cost_bps: float
+    risk_aversion: float
+    subperiods: list[Subperiod]
+    factor_names: list[str]
+
+    @property
+    def columns(self) -> list[str]:
+        exposures = ["alpha", *(f"beta_{name}" for name in self.factor_names)] if self.factor_names else []
+        return [*FIGURES, "max_drawdown", "vol_ratio", *exposures]
+
+    def evaluate(self, track: Track) -> Outcome:
+        bought = self.market.stops - self.market.stops[0]  # the first period of each holding
+        net = track.gross.copy()
+        net[bought[1:]] -= self.cost_bps / 1e4 * track.figures[1:, TURNOVER]
+        parts = [
+            self._figures(net[rows], track.figures[slice(*bought.searchsorted([rows.start, rows.stop]))])
+            for _, rows in self.subperiods
+        ]
+        predicted = np.sqrt(mean_of_known(track.records[:, 1]))
+        further = [-drawdown(growth(net)).min(), track.gross.std(ddof=1) / predicted, *self._exposures(net)]
+        seconds = track.records[:, 0][~np.isnan(track.records[:, 0])]
+        return Outcome(
+            net,
+            np.append(self._figures(net, track.figures), further),
+            np.array(parts),
+            track.records[:, 2:].copy(),
+            float(np.median(seconds)) if len(seconds) else np.nan,  # the first fit of a worker loads code
+            int(track.missing.sum()),
+            track.events,
+            track.assets,
+            track.weights,
+        )
+
+    def _figures(self, returns: Array, weight_figures: Array) -> Array:
+        average = returns.mean() * self.periods_per_year
+        sd = returns.std(ddof=1) * np.sqrt(self.periods_per_year) if len(returns) > 1 else np.nan
+        paper = [sd, average, average - self.risk_aversion / 2 * sd**2, average / sd if sd else np.nan]
+        return np.append(paper, mean_of_known(weight_figures))
+
+    def _exposures(self, returns: Array) -> Array:
+        """The annual alpha and the betas, by OLS."""
+        if self.market.factors is None:
+            return np.empty(0)
+        regressors = np.column_stack([np.ones(len(returns)), self.market.factors[-len(returns) :]])
+        coefficients, _, rank, _ = np.linalg.lstsq(regressors, returns)
+        coefficients[0] *= self.periods_per_year
+        return coefficients if rank == len(coefficients) else coefficients * np.nan
+
+
+def mean_of_known(values: Array) -> Array:
+    """Along the first axis, leaving NaN out, and NaN without a warning where nothing is left."""
+    known = ~np.isnan(values)
+    count = known.sum(axis=0)
+    return np.add.reduce(values, axis=0, where=known) / np.where(count, count, np.nan)
+
+
+def growth(returns: Array) -> Array:
+    """What 1 becomes. After a loss of everything it stays at 0."""
+    return np.cumprod(np.maximum(1 + returns, 0), axis=0)
+
+
+def drawdown(wealth: Array) -> Array:
+    return wealth / np.maximum.accumulate(np.maximum(wealth, 1), axis=0) - 1

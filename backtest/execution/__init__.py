@@ -1,0 +1,1 @@
+"""Cutting the work into tasks, running them anywhere, and keeping what is finished."""

@@ -1,0 +1,83 @@
+"""The same tasks on Dask distributed."""
+
+import contextlib
+import functools
+import itertools
+import uuid
+from collections.abc import Generator, Iterable, Iterator
+from typing import Any
+
+from backtest.errors import OptionError
+from backtest.execution.cache import code_version
+from backtest.execution.workers import Executor, Runnable, run_in_worker
+
+try:
+    import distributed
+except ImportError:
+    raise OptionError(
+        "--scheduler needs Dask. Install covbench with its extra `cluster`: pip install '.[cluster]'."
+    ) from None
+
+_CONNECT_SECONDS = 10
+_WORKER_SECONDS = 60
+
+
+class _Delivery(distributed.WorkerPlugin):
+    """The scheduler hands this to each worker once, also to one that joins or restarts later."""
+
+    def __init__(self, job: Runnable, version: str) -> None:
+        self.job, self.version = job, version
+
+
+def _run(task: Any, run: str) -> tuple[Any, Any]:
+    delivery = distributed.get_worker().plugins[run]
+    assert isinstance(delivery, _Delivery)
+    if delivery.version != code_version():
+        raise OptionError(
+            "A Dask worker has another version of covbench, NumPy or SciPy than this machine. "
+            "Install the same versions on all of them, and restart the workers."
+        )
+    return run_in_worker(delivery.job, task, run)
+
+
+@contextlib.contextmanager
+def connect(address: str) -> Iterator[Executor]:
+    try:
+        client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise OptionError(
+            f"No Dask scheduler answers at {address} ({error}). "
+            "Start one with `dask scheduler`, and give the address that it prints."
+        ) from error
+    with client:
+        try:
+            client.wait_for_workers(1, timeout=_WORKER_SECONDS)
+        except TimeoutError:
+            raise OptionError(f"The scheduler has no worker. Start one: dask worker {address}") from None
+        yield functools.partial(_run_on, client)
+
+
+def _run_on(
+    client: distributed.Client, job: Runnable, tasks: Iterable[Any], n_tasks: int
+) -> Generator[tuple[Any, Any], None, None]:
+    run, waiting, finished = (
+        f"covbench-{uuid.uuid4().hex}",
+        iter(tasks),
+        distributed.as_completed(loop=client.loop),
+    )
+
+    def top_up() -> None:
+        """A few tasks for each thread keep the workers busy and the unread results few."""
+        room = 4 * sum(client.nthreads().values()) + 4 - finished.count()
+        for task in itertools.islice(waiting, max(room, 0)):
+            finished.add(client.submit(functools.partial(_run, task, run), key=f"fit-{uuid.uuid4().hex}"))
+
+    client.register_plugin(_Delivery(job, code_version()), name=run)
+    try:
+        top_up()
+        for future in finished:
+            yield future.result()
+            top_up()
+    finally:
+        with contextlib.suppress(Exception):  # the cluster may be what failed
+            client.unregister_worker_plugin(run)

@@ -1,0 +1,116 @@
+"""A study in words: its settings, its notes, and the rest of study.json."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from backtest.engine.inputs import Inputs
+from backtest.engine.lineup import Lineup
+from backtest.engine.rolling import Job
+from backtest.evaluation.inference.table import MIN_PERIODS
+from backtest.results.folder import FORMAT_VERSION
+from backtest.results.provenance import command_line, recorded, versions
+from backtest.results.tabulation import Result
+
+_UNITS = {"daily": "day", "weekly": "week", "monthly": "month", "quarterly": "quarter", "annual": "year"}
+
+
+def notes_before(inputs: Inputs, lineup: Lineup) -> list[str]:
+    """What is known before any fit, and must not pass in silence."""
+    notes = [*inputs.panel.warnings, *(inputs.factors.warnings if inputs.factors else ()), *lineup.notes]
+    on_market = [
+        c.label for c in lineup.contenders if c.kind in ("SingleIndex", "InverseShrinkage", "FactorDCCNL")
+    ]
+    if on_market and not inputs.factor_names:
+        notes.append(f"Without factors, the market of {', '.join(on_market)} is the equal-weighted mean.")
+    if inputs.options.standardize:
+        notes.append(
+            "The weights come from the covariance of standardised returns, not scaled back. "
+            "They ignore the assets' volatilities, so these are not minimum-variance portfolios."
+        )
+    return notes
+
+
+def _notes_after(results: list[Result], n_out_of_sample: int) -> list[str]:
+    notes = []
+    ruined = [f"{r.label} at N = {r.size}" for r in results if any(o.returns.min() <= -1 for o in r.outcomes)]
+    if ruined:
+        notes.append(
+            f"A portfolio lost everything within one period: {'; '.join(ruined)}. Its growth stays at 0 "
+            "from then on, and its other figures assume fresh capital."
+        )
+    if n_out_of_sample < MIN_PERIODS:
+        notes.append(
+            f"Nothing is tested: that takes {MIN_PERIODS} out-of-sample periods, not {n_out_of_sample}."
+        )
+    return notes
+
+
+def returns_used(inputs: Inputs) -> str:
+    if inputs.options.excess:
+        return "excess returns, as given"
+    return "in excess of RF" if inputs.has_risk_free else "as given; no risk-free rate was subtracted"
+
+
+def _settings(inputs: Inputs, subsets: dict[int, int]) -> list[list[str]]:
+    options, unit = inputs.options, _UNITS[inputs.panel.frequency]
+    dates = inputs.panel.returns.index[options.window :]
+    limits = ["long only"] * options.long_only
+    limits += [f"weights at most {options.max_weight:g}"] if options.max_weight else []
+    limits += [f"gross leverage at most {options.max_leverage:g}"] if options.max_leverage else []
+    return [
+        ["Out of sample", f"{dates[0]:%Y-%m-%d} to {dates[-1]:%Y-%m-%d}, {len(dates):,} {unit}s"],
+        ["Window", f"{'expanding from' if options.expanding else 'rolling,'} {options.window} {unit}s"],
+        ["Rebalancing", f"every {options.rebalance} {unit}s" if options.rebalance > 1 else f"every {unit}"],
+        ["Subsets", ", ".join(f"{count} of {size} assets" for size, count in subsets.items())],
+        ["Returns", returns_used(inputs)],
+        ["Constraints", ", ".join(limits) or "none"],
+        ["Costs", f"{options.cost_bps:g} basis points of each unit traded" if options.cost_bps else "none"],
+        ["Risk aversion", f"{options.risk_aversion:g}"],
+    ]
+
+
+def _command(inputs: Inputs, labels: list[str]) -> str:
+    data, factors = inputs.paths
+    words = ["run"] if inputs.demo else ["run", data or "DATA"]
+    if factors or (inputs.factors is not None and not inputs.demo):
+        words += ["--factors", factors or "FACTORS"]
+    return command_line(words, inputs.options, labels)
+
+
+def _ever_held(job: Job, size: int, subset: int, names: pd.Index) -> list[str]:
+    """In the subset's order, which then tells what it held on each date."""
+    order = job.market.order(size, subset, job.seed)
+    return names[order[np.isin(order, job.held(size, subset))]].tolist()
+
+
+def study_info(
+    inputs: Inputs, lineup: Lineup, job: Job, subsets: dict[int, int], results: list[Result]
+) -> dict[str, Any]:
+    panel, n_out_of_sample = inputs.panel, len(inputs.panel.returns) - inputs.options.window
+    account = [list(line) for line in panel.account]
+    account += [
+        [f"Factors: {topic}", text] for topic, text in (inputs.factors.account if inputs.factors else ())
+    ]
+    return {
+        "format_version": FORMAT_VERSION,
+        "kind": "run",
+        "command": _command(inputs, lineup.labels),
+        "options": {"estimators": lineup.labels, **recorded(inputs.options)},
+        "settings": _settings(inputs, subsets),
+        "notes": notes_before(inputs, lineup) + _notes_after(results, n_out_of_sample),
+        "data": {
+            "source": panel.source,
+            "fingerprint": job.market.fingerprint(),
+            "frequency": panel.frequency,
+            "periods_per_year": panel.periods_per_year,
+            "n_out_of_sample": n_out_of_sample,
+            "account": account,
+        },
+        "versions": versions(),
+        "subsets": {
+            str(size): [_ever_held(job, size, subset, panel.returns.columns) for subset in range(count)]
+            for size, count in subsets.items()
+        },
+    }

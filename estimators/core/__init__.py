@@ -1,0 +1,1 @@
+"""The window that goes in, the forms of matrix that come out, and what all estimators share."""

@@ -1,0 +1,106 @@
+"""What the built-in estimators share: scikit-learn's convention on top of one numerical method."""
+
+import math
+from numbers import Integral, Real
+from typing import Any, ClassVar, NamedTuple, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from sklearn.base import BaseEstimator
+from sklearn.utils.validation import validate_data
+
+from estimators.core.forms import Array, Covariance
+from estimators.core.window import Window
+
+FACTOR_NAMES = ("Mkt-RF", "SMB", "HML")
+
+
+class Fit(NamedTuple):
+    """A covariance matrix, and what was chosen or found on the way: `fit` sets each detail as `name_`."""
+
+    covariance: Covariance
+    details: dict[str, Any]
+
+
+class CovarianceEstimator(BaseEstimator):
+    """A subclass implements `_estimate`, and `_check_parameters` if it has any.
+
+    `fit` validates on every call. The engine validates once a run and calls `_estimate` itself.
+    """
+
+    source: ClassVar[str] = ""
+    #: The scalar details that a study follows over time.
+    choices: ClassVar[tuple[str, ...]] = ()
+    #: The fewest periods that the method is defined for.
+    min_periods: ClassVar[int] = 3
+
+    def _estimate(self, window: Window) -> Fit:
+        raise NotImplementedError
+
+    def _check_parameters(self) -> None:
+        """Raise ValueError for a parameter that no data could make valid."""
+
+    def _factors_needed(self) -> int:
+        return 0
+
+    def fit(self, X: ArrayLike, y: None = None, factors: ArrayLike | None = None) -> Self:
+        """Estimate `covariance_` from T x N returns. `factors` is T x K: Mkt-RF, SMB, HML."""
+        self._check_parameters()
+        returns = validate_data(self, X, dtype=np.float64, order="C", ensure_min_samples=self.min_periods)
+        _refuse_constant(returns, getattr(self, "feature_names_in_", None))
+        fit = self._estimate(Window(returns, self._checked_factors(factors, len(returns))))
+        self.covariance_ = np.array(fit.covariance.dense())
+        self.location_ = returns.mean(axis=0)
+        for name, value in fit.details.items():
+            setattr(self, f"{name}_", value)
+        return self
+
+    def _checked_factors(self, factors: Any, n_periods: int) -> Array | None:
+        needed = self._factors_needed()
+        remedy = f"{type(self).__name__} needs the factors {', '.join(FACTOR_NAMES[:needed])}"
+        if factors is None:
+            if needed:
+                raise ValueError(f"{remedy}. Pass them as fit(X, factors=...).")
+            return None
+        if FACTOR_NAMES[0] in getattr(factors, "columns", ()):
+            factors = factors[[name for name in FACTOR_NAMES if name in factors.columns]]
+        values = np.asarray(factors, dtype=float)
+        values = values[:, None] if values.ndim == 1 else values
+        if len(values) != n_periods or not np.isfinite(values).all():
+            raise ValueError(f"factors must have a finite row for each of the {n_periods} rows of returns.")
+        if values.shape[1] < needed:
+            raise ValueError(f"{remedy}, but got {values.shape[1]} column(s).")
+        return values
+
+
+def _refuse_constant(returns: Array, names: Array | None) -> None:
+    constant = np.flatnonzero((returns == returns[0]).all(axis=0))
+    if constant.size:
+        listed = ", ".join(str(i if names is None else names[i]) for i in constant[:10])
+        raise ValueError(f"These columns are constant, so they have no variance: {listed}. Leave them out.")
+
+
+def check_number(
+    name: str,
+    value: object,
+    low: float,
+    high: float = math.inf,
+    *,
+    whole: bool = False,
+    optional: bool = False,
+) -> None:
+    """Raise ValueError unless `value` is a finite number from `low` to `high`, or None if `optional`."""
+    if value is None and optional:
+        return
+    if isinstance(value, Integral if whole else Real) and not isinstance(value, bool):
+        number = float(value)
+        if math.isfinite(number) and low <= number <= high:
+            return
+    span = f"of at least {low:g}" if high == math.inf else f"from {low:g} to {high:g}"
+    kind = "a whole number" if whole else "a number"
+    raise ValueError(f"{name} must be {kind} {span}{', or None' if optional else ''}, not {value!r}.")
+
+
+def check_option(name: str, value: object, *allowed: object) -> None:
+    if value not in allowed:
+        raise ValueError(f"{name} must be {' or '.join(map(repr, allowed))}, not {value!r}.")

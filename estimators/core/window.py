@@ -1,0 +1,77 @@
+"""One window of returns, with the statistics that several estimators need computed once."""
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from estimators.core.forms import Array
+
+
+class Spectrum(NamedTuple):
+    """The positive eigenvalues of the sample covariance, descending, and their N x rank eigenvectors."""
+
+    values: Array
+    vectors: Array
+
+
+def _frozen(array: Array) -> Array:
+    array.flags.writeable = False
+    return array
+
+
+class Window:
+    """T x N finite returns without a constant column, and optionally T x K factors, the market first.
+
+    Every estimator of a rebalancing date gets the same object, so all that it hands out is read-only.
+    Second moments have the divisor T - 1.
+    """
+
+    def __init__(self, returns: Array, factors: Array | None = None) -> None:
+        self.returns = _frozen(returns.view())
+        self.factors = None if factors is None else _frozen(factors.view())
+        self.n_periods, self.n_assets = returns.shape
+
+    @cached_property
+    def centred(self) -> Array:
+        return _frozen(self.returns - np.add.reduce(self.returns) / self.n_periods)
+
+    @cached_property
+    def squares(self) -> Array:
+        """The centred returns, squared."""
+        return _frozen(self.centred * self.centred)
+
+    @cached_property
+    def variance(self) -> Array:
+        return _frozen(np.add.reduce(self.squares) / (self.n_periods - 1))
+
+    @cached_property
+    def std(self) -> Array:
+        return _frozen(np.sqrt(self.variance))
+
+    @cached_property
+    def covariance(self) -> Array:
+        """N x N."""
+        return _frozen(self.centred.T @ self.centred / (self.n_periods - 1))
+
+    @cached_property
+    def gram(self) -> Array:
+        """T x T, with the same positive eigenvalues as the covariance."""
+        return _frozen(self.centred @ self.centred.T / (self.n_periods - 1))
+
+    @cached_property
+    def standardized(self) -> "Window":
+        """The window of z-scores: its covariance is this window's correlation matrix."""
+        return Window(self.centred / self.std, self.factors)
+
+    @cached_property
+    def spectrum(self) -> Spectrum:
+        wide = self.n_assets > self.n_periods
+        values, vectors = np.linalg.eigh(self.gram if wide else self.covariance)
+        # Centring costs one rank, and collinear assets cost more: what is left of those is rounding.
+        rounding = values[-1] * max(self.returns.shape) * np.finfo(float).eps
+        rank = min(self.n_periods - 1, int((values > rounding).sum()))
+        values, vectors = values[::-1][:rank].copy(), vectors[:, ::-1][:, :rank].copy()
+        if wide:
+            vectors = self.centred.T @ (vectors / np.sqrt(values * (self.n_periods - 1)))
+        return Spectrum(_frozen(values), _frozen(vectors))

@@ -1,0 +1,1 @@
+"""Estimators for which the order of the periods matters."""

@@ -1,0 +1,40 @@
+"""AFM1-DCC-NL (De Nard, Ledoit and Wolf 2021, Journal of Financial Econometrics 19): b var(f) b' + H.
+
+The betas b on the market f and its variance are static, from OLS with an intercept. H is the DCC-NL
+forecast for the residuals.
+"""
+
+import numpy as np
+
+from estimators.core.base import Fit
+from estimators.core.forms import Dense
+from estimators.core.window import Window
+from estimators.dynamic.dcc import DCCNL, dcc_nl
+from estimators.factor.observed_factors import MIN_RESIDUAL_SHARE, market_return, regress
+from estimators.shrinkage.kernel_shrinkage import guard_details
+
+
+class FactorDCCNL(DCCNL):
+    """A static market factor, and DCC-NL on its residuals.
+
+    Without factors the market is the equal-weighted mean; `market_` says which. `horizon` is as in `dcc-nl`.
+    An asset that the market spans has no residual to model, and its row of `garch_` is NaN.
+    """
+
+    source = "De Nard, Ledoit and Wolf (2021)"
+
+    def _estimate(self, window: Window) -> Fit:
+        market = market_return(window, observed=True)
+        model, betas = regress(window, market[:, None])
+        modelled = np.flatnonzero(model.diagonal > MIN_RESIDUAL_SHARE * window.variance)
+        matrix = np.diag(model.diagonal)
+        garch = np.full((window.n_assets, 3), np.nan)
+        details = {"alpha": 0.0, "beta": 0.0, **guard_details("none")}
+        if modelled.size:
+            residuals = (window.centred - np.outer(market, betas))[:, modelled]
+            dynamic, details = dcc_nl(Window(residuals), self.horizon, market if market.any() else None)
+            matrix[np.ix_(modelled, modelled)] = dynamic.dense()
+            garch[modelled] = details["garch"]
+        matrix += model.loadings @ model.loadings.T
+        source = "mean" if window.factors is None else "factor"
+        return Fit(Dense(matrix), {**details, "garch": garch, "betas": betas, "market": source})

@@ -1,0 +1,1 @@
+"""The sparse approximate factor estimator and its numerics."""

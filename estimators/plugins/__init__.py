@@ -1,0 +1,1 @@
+"""Code that is not ours: loading it, fitting it, and trying it against the contract."""

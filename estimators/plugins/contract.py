@@ -1,0 +1,111 @@
+"""The estimator contract, as trials on seeded returns that say what to mend."""
+
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from estimators.core.forms import Array
+from estimators.core.window import Window
+from estimators.plugins.foreign import is_symmetric
+
+Estimate = Callable[[Window], Array]
+
+_PERIODS, _FEW, _MANY = 60, 12, 80
+_TOLERANCE = 1e-5
+
+
+class Finding(NamedTuple):
+    trial: str
+    #: What was seen and what to mend; empty if the trial passed.
+    problem: str
+
+
+def run_trials(estimate: Estimate, describe: Callable[[BaseException], str]) -> Iterator[Finding]:
+    """The other trials compare with the first fit, so they are left out if it fails."""
+    window = _window(_FEW)
+    try:
+        base = estimate(window)
+    except (Exception, SystemExit) as error:
+        remedy = "Return an N x N array for T x N returns; np.cov needs rowvar=False."
+        if "read-only" in str(error):
+            remedy = "The window is read-only: work on a copy, and write x = x - m for x -= m."
+        yield Finding("shape", f"On {_PERIODS} x {_FEW} returns: {describe(error)}. {remedy}")
+        return
+    yield Finding("shape", "")
+    for name, trial in _TRIALS.items():
+        try:
+            yield Finding(name, trial(estimate, window, base))
+        except (Exception, SystemExit) as error:
+            yield Finding(name, f"The fit failed: {describe(error)}. Make it work for this case too.")
+
+
+def _window(n_assets: int) -> Window:
+    rng = np.random.default_rng(0)
+    factors = rng.normal(0.005, 0.04, (_PERIODS, 3))
+    betas = rng.normal([[1], [0], [0]], 0.4, (3, n_assets))
+    noise = rng.normal(0, rng.uniform(0.03, 0.1, n_assets), (_PERIODS, n_assets))
+    return Window(factors @ betas + noise, factors)
+
+
+def _differs(found: Array, expected: Array, tolerance: float = _TOLERANCE) -> bool:
+    return bool(np.linalg.norm(found - expected) > tolerance * np.linalg.norm(expected))
+
+
+def _symmetry(estimate: Estimate, window: Window, base: Array) -> str:
+    return "" if is_symmetric(base) else "The matrix is not symmetric. Return (matrix + matrix.T) / 2."
+
+
+def _definiteness(estimate: Estimate, window: Window, base: Array) -> str:
+    values = np.linalg.eigvalsh((base + base.T) / 2)
+    if values[0] > 1e-12 * values[-1] > 0:
+        return ""
+    return (
+        f"With {len(base)} assets and {_PERIODS} periods the smallest eigenvalue is {values[0]:.2g}, so the "
+        "matrix is not positive definite. Shrink it towards its diagonal, or a study will repair every fit."
+    )
+
+
+def _wide(estimate: Estimate, window: Window, base: Array) -> str:
+    wide = _window(_MANY)
+    return _definiteness(estimate, wide, estimate(wide))
+
+
+def _determinism(estimate: Estimate, window: Window, base: Array) -> str:
+    if _differs(estimate(window), base, 1e-12):
+        return "Two fits of one window differ. Seed what is random, and keep no state between fits."
+    return ""
+
+
+def _units(estimate: Estimate, window: Window, base: Array) -> str:
+    assert window.factors is not None
+    if _differs(estimate(Window(100 * window.returns, 100 * window.factors)), 1e4 * base):
+        return (
+            "Returns times 100 do not give the matrix times 10,000. Return covariances, not correlations, "
+            "and tie any ridge or threshold to the data's variance."
+        )
+    return ""
+
+
+def _shift(estimate: Estimate, window: Window, base: Array) -> str:
+    if _differs(estimate(Window(window.returns + 0.05, window.factors)), base):
+        return "Adding a constant to the returns changes the matrix. Subtract each asset's mean first."
+    return ""
+
+
+def _order(estimate: Estimate, window: Window, base: Array) -> str:
+    order = np.random.default_rng(0).permutation(window.n_assets)
+    if _differs(estimate(Window(window.returns[:, order], window.factors)), base[np.ix_(order, order)]):
+        return "Reordering the assets changes their covariances. Do not treat a column by its position."
+    return ""
+
+
+_TRIALS = {
+    "symmetry": _symmetry,
+    "definiteness": _definiteness,
+    "N > T": _wide,
+    "determinism": _determinism,
+    "units": _units,
+    "added constant": _shift,
+    "asset order": _order,
+}

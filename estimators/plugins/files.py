@@ -1,0 +1,127 @@
+"""Plugin files. Their source is read once, so that it can be fingerprinted and sent to other machines."""
+
+import ast
+import hashlib
+import importlib
+import sys
+import traceback
+from dataclasses import dataclass
+from importlib.machinery import ModuleSpec
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+from estimators import registry
+from estimators.plugins.foreign import describe_error
+from estimators.registry import EstimatorError
+
+_PACKAGES = ("backtest", "data_loaders", "estimators", "reports", "strategies")
+_origins: dict[str, tuple[Any, "Plugin"]] = {}
+
+
+@dataclass(frozen=True)
+class Plugin:
+    """A file and the modules beside it that it imports, as {module name: (path, source)}.
+
+    It is also the import system's finder and loader for them.
+    """
+
+    module: str
+    sources: dict[str, tuple[str, bytes]]
+
+    @classmethod
+    def read(cls, path: str | Path) -> "Plugin":
+        file = Path(path).expanduser().resolve()
+        if not file.is_file():
+            raise EstimatorError(f"There is no plugin file {path}. Give the path of a .py file.")
+        # A private name, so that a file called estimators.py does not shadow the package.
+        module = f"_covbench_plugin_{hashlib.sha256(bytes(file)).hexdigest()[:12]}"
+        sources: dict[str, tuple[str, bytes]] = {}
+        pending = {module: file}
+        try:
+            while pending:
+                name, found = pending.popitem()
+                sources[name] = (str(found), found.read_bytes())
+                neighbours = _imported_neighbours(found, sources[name][1], file.parent)
+                pending.update({k: v for k, v in neighbours.items() if k not in sources and v != file})
+        except (OSError, SyntaxError, ValueError) as error:
+            raise EstimatorError(f"The plugin {path} cannot be read: {error}. Mend the file.") from error
+        return cls(module, sources)
+
+    @property
+    def path(self) -> str:
+        return self.sources[self.module][0]
+
+    def digest(self) -> str:
+        texts = [self.sources[name][1] for name in sorted(self.sources)]
+        return hashlib.sha256(b"\0".join(texts)).hexdigest()
+
+    def load(self) -> list[str]:
+        """Run the file, and return the names that it registered."""
+        before = registry.registered()
+        self._replace_earlier_version()
+        try:
+            importlib.import_module(self.module)
+        except (Exception, SystemExit) as error:
+            lines = [f.lineno for f in traceback.extract_tb(error.__traceback__) if f.filename == self.path]
+            where = f"{Path(self.path).name}, line {lines[-1]}" if lines else Path(self.path).name
+            raise EstimatorError(f"The plugin {where} failed to load: {describe_error(error)}") from error
+        new = {name: maker for name, maker in registry.registered().items() if before.get(name) is not maker}
+        if not new:
+            raise EstimatorError(
+                f"The plugin {Path(self.path).name} registers no estimator. "
+                'Put @estimators.register("my-name") above a function or class in it.'
+            )
+        _origins.update({name: (maker, self) for name, maker in new.items()})
+        return list(new)
+
+    def _replace_earlier_version(self) -> None:
+        for name, (path, _) in self.sources.items():
+            module = sys.modules.get(name)
+            ours = isinstance(getattr(module, "__loader__", None), Plugin)
+            if ours or getattr(module, "__file__", None) == path:
+                del sys.modules[name]
+        others = [f for f in sys.meta_path if not isinstance(f, Plugin)]
+        earlier = [f for f in sys.meta_path if isinstance(f, Plugin) and f.module != self.module]
+        sys.meta_path[:] = [*others, self, *earlier]  # installed packages come first
+
+    def find_spec(self, name: str, path: object = None, target: object = None) -> ModuleSpec | None:
+        if name not in self.sources:
+            return None
+        origin = self.sources[name][0]
+        spec = ModuleSpec(name, self, origin=origin, is_package=origin.endswith("__init__.py"))  # type: ignore[arg-type]
+        spec.has_location = True
+        return spec
+
+    def create_module(self, spec: ModuleSpec) -> None:
+        return None
+
+    def exec_module(self, module: ModuleType) -> None:
+        path, source = self.sources[module.__name__]
+        exec(compile(source, path, "exec"), module.__dict__)
+
+
+def origin_of(name: str) -> Plugin | None:
+    """The plugin that `name` now comes from, if any."""
+    maker, plugin = _origins.get(name, (None, None))
+    return plugin if registry.registered().get(name) is maker else None
+
+
+def _imported_neighbours(file: Path, source: bytes, folder: Path) -> dict[str, Path]:
+    """The modules and packages in `folder` that `source` imports anywhere."""
+    imported: set[str] = set()
+    for node in ast.walk(ast.parse(source, file.name)):
+        if isinstance(node, ast.Import):
+            imported.update(alias.name.partition(".")[0] for alias in node.names)
+        elif isinstance(node, ast.ImportFrom) and node.module and not node.level:
+            imported.add(node.module.partition(".")[0])
+    found = {}
+    for name in imported.difference(_PACKAGES):
+        if (folder / name / "__init__.py").is_file():
+            for path in (folder / name).rglob("*.py"):
+                found[".".join(path.relative_to(folder).with_suffix("").parts).removesuffix(".__init__")] = (
+                    path
+                )
+        elif (folder / f"{name}.py").is_file():
+            found[name] = folder / f"{name}.py"
+    return found

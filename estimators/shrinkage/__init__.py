@@ -1,0 +1,1 @@
+"""The sample covariance, and estimators that shrink it."""

@@ -1,0 +1,127 @@
+"""Shrinkage of the inverse, by Kourtis, Dotsis and Markellos (2012).
+
+    inv(Sigma) = zeta_1 pinv(S) + zeta_2 I + zeta_3 inv(Sigma_SIM)
+
+Its minimum-variance portfolio mixes three: the sample's, 1/N and the single-index model's, with shares
+s_k = zeta_k 1' M_k 1 for the k-th inverse M_k. The shares are non-negative, sum to 1, and minimise the
+variance of the mix's leave-one-out returns.
+
+The portfolio does not identify the matrix's scale. Here 1 / (1' inv(Sigma) 1), the variance that the
+matrix predicts for its portfolio, is that leave-one-out variance.
+"""
+
+from dataclasses import dataclass
+from itertools import combinations
+
+import numpy as np
+
+from estimators.core.base import CovarianceEstimator, Fit
+from estimators.core.forms import Array, Covariance, LowRank, add_to_diagonal, solve_definite
+from estimators.core.window import Spectrum, Window
+from estimators.factor.observed_factors import MIN_RESIDUAL_SHARE, market_return, regress
+
+#: The pseudo-inverse alone is singular, so the other two portfolios keep at least this share then.
+_MIN_REGULAR_SHARE = 1e-3
+
+
+@dataclass(slots=True)
+class _Mixture(Covariance):
+    zetas: Array
+    sample: Spectrum
+    index: LowRank
+
+    def solve(self, right: Array) -> Array:
+        values, vectors = self.sample
+        parts = [vectors @ (right @ vectors / values), right, self.index.solve(right)]
+        return self.zetas @ np.array(parts)
+
+    def dense(self) -> Array:
+        values, vectors = self.sample
+        identity = np.eye(len(vectors))
+        inverse = self.zetas[0] * (vectors / values) @ vectors.T
+        inverse += self.zetas[2] * solve_definite(self.index.dense(), identity)
+        matrix = solve_definite(add_to_diagonal(inverse, self.zetas[1]), identity)
+        return (matrix + matrix.T) / 2
+
+
+class InverseShrinkage(CovarianceEstimator):
+    """A cross-validated mix of three inverses: the sample's, the identity and the single-index model's.
+
+    The market is the first factor, or the equal-weighted mean without factors. Fitted: `share_sample_`,
+    `share_equal_`, `share_index_`, and `held_out_`, the T x 3 leave-one-out returns of the portfolios.
+    """
+
+    source = "Kourtis, Dotsis and Markellos (2012)"
+    choices = ("share_sample", "share_equal", "share_index")
+    min_periods = 4
+
+    def _estimate(self, window: Window) -> Fit:
+        market = market_return(window, observed=True)
+        index, ones = regress(window, market[:, None])[0], np.ones(window.n_assets)
+        # Centred rows are scored, so that adding a constant to an asset changes nothing.
+        equal = window.centred.mean(axis=1)
+        held_out = np.column_stack([_sample_held_out(window), equal, _index_held_out(window, market)])
+        held_out = np.where(np.isfinite(held_out), held_out, equal[:, None])
+        deviations = held_out - held_out.mean(axis=0)
+        risk = deviations.T @ deviations / (window.n_periods - 1)
+        shares = least_variance_shares(risk)
+        values, vectors = window.spectrum
+        if len(values) < window.n_assets and shares[0] > 1 - _MIN_REGULAR_SHARE:
+            shares = np.array([1 - _MIN_REGULAR_SHARE, _MIN_REGULAR_SHARE / 2, _MIN_REGULAR_SHARE / 2])
+        totals = np.array([(ones @ vectors) ** 2 @ (1 / values), window.n_assets, index.solve(ones).sum()])
+        variance = max(shares @ risk @ shares, 1e-12 * window.variance.mean())
+        zetas = np.divide(shares, totals * variance, out=np.zeros(3), where=shares > 0)
+        details = dict(zip(self.choices, shares, strict=True), held_out=held_out)
+        return Fit(_Mixture(zetas, window.spectrum, index), details)
+
+
+def _sample_held_out(window: Window) -> Array:
+    """The return in each period t of the sample portfolio fitted without t, from one decomposition.
+
+    Leaving t out takes k y_t y_t' from the scatter matrix A, with k = T / (T - 1). Let u = pinv(A) y_t.
+    If the rank stays, Sherman and Morrison give the new inverse. If it falls, as it does when N >= T - 1,
+    the new pseudo-inverse is P pinv(A) P, where P projects u out.
+    """
+    t = window.n_periods
+    values, vectors = window.spectrum
+    inverse = 1 / (values * (t - 1))
+    y, ones = window.centred @ vectors, vectors.sum(axis=0)
+    u = y * inverse
+    leverage, u_ones, total = (u * y).sum(axis=1), u @ ones, (ones * ones) @ inverse
+    slack = (t - 1) / t - leverage
+    with np.errstate(divide="ignore", invalid="ignore"):
+        same_rank = u_ones * (slack + leverage) / (total * slack + u_ones**2)
+        length = (u * u).sum(axis=1)
+        projected = ones - u * (u_ones / length)[:, None]
+        row = y - u * (leverage / length)[:, None]
+        lower_rank = (projected * row) @ inverse / ((projected * projected) @ inverse)
+    return np.where((slack > 1e-9) & (len(values) < t - 1), same_rank, lower_rank)
+
+
+def _index_held_out(window: Window, market: Array) -> Array:
+    """The same for the single-index portfolio: each sum loses one term, and Woodbury does the rest."""
+    y, k = window.centred, window.n_periods / (window.n_periods - 1)
+    market_scatter = np.maximum(market @ market - k * market**2, np.finfo(float).tiny)
+    loadings = (market @ y - k * market[:, None] * y) / np.sqrt(market_scatter)[:, None]
+    scatter = window.variance * (window.n_periods - 1)
+    residual = np.maximum(scatter - k * window.squares - loadings**2, MIN_RESIDUAL_SHARE * scatter)
+    weighted = loadings / residual
+    exposure = weighted.sum(axis=1) / (1 + (weighted * loadings).sum(axis=1))
+    weights = 1 / residual - weighted * exposure[:, None]
+    return (weights * y).sum(axis=1) / weights.sum(axis=1)
+
+
+def least_variance_shares(risk: Array) -> Array:
+    """Minimise s' risk s on the simplex by trying its seven faces. A tie goes to the smaller face."""
+    best, lowest = np.zeros(3), np.inf
+    for face in (list(face) for size in (1, 2, 3) for face in combinations((1, 2, 0), size)):
+        try:
+            direction = solve_definite(risk[face][:, face], np.ones(len(face)))
+        except np.linalg.LinAlgError:  # its portfolios are collinear, or one has no variance
+            direction = np.full(len(face), 1.0)
+        shares = np.zeros(3)
+        shares[face] = direction / direction.sum()
+        variance = shares @ risk @ shares
+        if shares.min() >= 0 and variance < lowest * (1 - 1e-10):
+            best, lowest = shares, float(variance)
+    return best

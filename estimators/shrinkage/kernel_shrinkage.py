@@ -1,0 +1,60 @@
+"""What the two kernel formulas of nonlinear shrinkage share: the cases that neither article covers.
+
+Both keep the sample eigenvectors and replace each eigenvalue. The `guard` detail says what else was done:
+
+- "floor": N is within sqrt(n) of n = T - 1. The smallest sample eigenvalues then lie orders of magnitude
+  apart, a kernel sees each alone, and its shrunk value collapses, although the true variances along those
+  eigenvectors are nearly equal. No value may then fall below the median of the lower half of the spectrum.
+- "collinear": the sample has less rank than its shape allows. If N > n, the rank takes the place of n.
+  Otherwise it takes the place of N, and the directions outside the data get the smallest shrunk value.
+- "linear": there are too few periods for a kernel, and linear shrinkage to the identity takes its place.
+- "none": the article's formula, untouched.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from estimators.core.base import Fit
+from estimators.core.forms import Array, Spectral
+from estimators.core.window import Window
+from estimators.shrinkage.ledoit_wolf import shrink_to_identity
+
+#: (positive eigenvalues, N, n) -> (their shrunk values, the value of the null space if N > n).
+Formula = Callable[[Array, int, int], tuple[Array, float]]
+
+#: The analytical kernel reaches below zero with fewer degrees of freedom.
+MIN_DEGREES_OF_FREEDOM = 12
+
+
+def is_nearly_square(n_assets: int, n: int) -> bool:
+    return abs(n_assets - n) <= np.sqrt(n)
+
+
+def effective_shape(rank: int, n_assets: int, n: int) -> tuple[int, int, str]:
+    """The N and n that a formula gets for a sample of this rank, and the guard "collinear" or "none"."""
+    guard = "collinear" if rank < min(n_assets, n) else "none"
+    return (n_assets, rank, guard) if n_assets > n else (rank, n, guard)
+
+
+def guard_details(guard: str) -> dict[str, Any]:
+    """`guarded` is 0 or 1, so that a study can average it over its dates."""
+    return {"guard": guard, "guarded": int(guard != "none")}
+
+
+def shrink_spectrum(window: Window, formula: Formula, keep_trace: bool = False, n_regressors: int = 0) -> Fit:
+    """Apply `formula` with the guards above. Residuals have lost `n_regressors` more degrees of freedom."""
+    values, vectors = window.spectrum
+    n_assets, rank = window.n_assets, len(values)
+    dimension, n, guard = effective_shape(rank, n_assets, window.n_periods - 1 - n_regressors)
+    if n < MIN_DEGREES_OF_FREEDOM:
+        return Fit(shrink_to_identity(window).covariance, guard_details("linear"))
+    shrunk, null = formula(values, dimension, n)
+    if is_nearly_square(dimension, n):
+        null = float(np.median(shrunk[rank // 2 :]))
+        shrunk, guard = np.maximum(shrunk, null), "floor"
+    elif dimension < n_assets:
+        null = float(shrunk.min())
+    scale = values.sum() / (shrunk.sum() + (n_assets - rank) * null) if keep_trace else 1.0
+    return Fit(Spectral(vectors, scale * shrunk, scale * null), guard_details(guard))

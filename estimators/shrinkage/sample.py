@@ -1,0 +1,14 @@
+"""The sample covariance matrix."""
+
+from estimators.core.base import CovarianceEstimator, Fit
+from estimators.core.forms import Dense
+from estimators.core.window import Window
+
+
+class Sample(CovarianceEstimator):
+    """The sample covariance, with divisor T - 1. Needs fewer assets than periods."""
+
+    min_periods = 2
+
+    def _estimate(self, window: Window) -> Fit:
+        return Fit(Dense(window.covariance), {})

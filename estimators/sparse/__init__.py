@@ -1,0 +1,1 @@
+"""Estimators that set covariances to zero."""

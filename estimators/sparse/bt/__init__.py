@@ -1,0 +1,1 @@
+"""Bien and Tibshirani's estimator and its numerics."""

@@ -1,0 +1,153 @@
+"""The choice of the covariance lasso's alpha, by the Gaussian likelihood of five held-out blocks of periods.
+
+The held-out loss tends to have one minimum near the diagonal end of the grid, where single stocks do best,
+and one at the dense end, where portfolios do. The grid is therefore followed from the diagonal, and from the
+dense end if that beats the diagonal, each time only until the loss has clearly risen.
+"""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import lapack
+
+from estimators.core.forms import Array, add_to_diagonal
+from estimators.sparse.bt.dense import DensePath
+from estimators.sparse.bt.solver import MAX_SWEEPS, CovarianceLasso
+
+N_FOLDS = 5
+#: The candidates for alpha, as shares of the diagonal end, from 1 to 0.001. The steps are finest at the top,
+#: where a few percent take the solution from a handful of pairs to hundreds.
+GRID = np.exp(-0.045 * np.arange(45) - 0.0025 * np.arange(45) ** 2)
+#: The held-out loss has clearly risen when it is this far above its least value.
+CLEAR_RISE = 1.0
+#: A further rise of this much for each asset ends the search even before the folds have converged.
+HOPELESS_RISE = 0.15
+SWEEPS_PER_LOOK = 4
+#: Until this share of the assets has a neighbour in every fold, single pairs make the loss jump about.
+MIN_LINKED = 0.25
+#: The closed form stands for the solution while at most this share of its pairs has changed sign.
+MAX_CROSSED = 0.15
+#: With this share of the pairs non-zero, no sparse solution is left that could beat the dense end.
+DENSE = 0.5
+
+
+class Fold(NamedTuple):
+    """The correlations of the training periods, and the held-out periods in their units."""
+
+    correlation: Array
+    held_out: Array
+
+
+class Search(NamedTuple):
+    """The candidates tried, descending, and their mean held-out losses."""
+
+    alphas: Array
+    losses: Array
+
+    @property
+    def best(self) -> float:
+        return float(self.alphas[self.losses.argmin()])
+
+
+def fold_tolerance(n_assets: int) -> float:
+    """How closely a fold meets the first-order conditions, whose misses are summed over a column."""
+    return 0.01 * max(1.0, math.sqrt(n_assets / 100))
+
+
+def split(z: Array) -> list[Fold]:
+    """Hold out blocks of consecutive periods from the z-scores."""
+    folds = []
+    for block in np.array_split(np.arange(len(z)), min(N_FOLDS, len(z))):
+        training = np.concatenate([z[: block[0]], z[block[-1] + 1 :]])
+        mean = np.add.reduce(training) / len(training)
+        training -= mean
+        std = np.sqrt(np.einsum("ij,ij->j", training, training) / (len(training) - 1))
+        # An asset that moves only in the held-out block keeps the window's scale, and is uncorrelated.
+        std[std < 1e-8] = 1.0
+        training /= std * np.sqrt(len(training) - 1)
+        correlation = training.T @ training
+        np.fill_diagonal(correlation, 1.0)
+        folds.append(Fold(correlation, (z[block] - mean) / std))
+    return folds
+
+
+def _held_out_loss(lasso: CovarianceLasso, held_out: Array) -> float:
+    """log det Sigma + the mean of z' Sigma^-1 z: minus twice the mean log-likelihood, up to a constant."""
+    z = held_out.astype(lasso.precision.dtype, copy=False)
+    return lasso.log_det + float(np.vdot(z @ lasso.precision, held_out)) / len(held_out)
+
+
+def _unpenalised_loss(s: Array, held_out: Array) -> float:
+    root, solution, _ = lapack.dposv(s.T, held_out.T, lower=True)
+    return float(2 * np.log(root.diagonal()).sum() + np.vdot(solution.T, held_out) / len(held_out))
+
+
+def _from_dense_end(matrices: list[Array], held_out: list[Array], alphas: Array) -> Array:
+    """The losses of the trailing `alphas`: none, unless they clearly rise while the closed form holds."""
+    paths, alphas = [DensePath(s) for s in matrices], alphas[::-1]
+    by_fold = [path.held_out_losses(alphas, z) for path, z in zip(paths, held_out, strict=True)]
+    losses = np.mean(by_fold, axis=0)
+    risen = np.flatnonzero(losses > np.minimum.accumulate(losses) + CLEAR_RISE)
+    if not risen.size or np.mean([path.share_crossed(alphas[risen[0]]) for path in paths]) > MAX_CROSSED:
+        return np.empty(0)
+    return losses[risen[0] :: -1]
+
+
+def _solve_folds(
+    lassos: list[CovarianceLasso], held_out: list[Array], alpha: float, hopeless: Callable[[float], bool]
+) -> float:
+    """The mean held-out loss at `alpha`, or the value at which it was `hopeless` and still rising."""
+    losses, unsettled, before = [0.0] * len(lassos), list(range(len(lassos))), np.inf
+    tolerance = fold_tolerance(held_out[0].shape[1])
+    for _ in range(MAX_SWEEPS // SWEEPS_PER_LOOK):
+        for k in unsettled.copy():
+            if lassos[k].advance(alpha, tolerance, SWEEPS_PER_LOOK):
+                unsettled.remove(k)
+            losses[k] = _held_out_loss(lassos[k], held_out[k])
+        loss = sum(losses) / len(losses)
+        if not unsettled or (loss > before and hopeless(loss)):
+            break
+        before = loss
+    return loss
+
+
+def _from_diagonal(
+    lassos: list[CovarianceLasso], held_out: list[Array], alphas: Array, unpenalised: float, rival: float
+) -> Array:
+    """The losses of the leading `alphas`. `rival` is the least loss found from the dense end, or infinity."""
+    least, losses = np.inf, []
+
+    def has_risen(loss: float, rise: float) -> bool:
+        # The loss can pass over a hump. It must do so if alpha = 0 does better than everything so far.
+        return least <= unpenalised and loss > least + rise
+
+    def hopeless(loss: float) -> bool:
+        if loss > rival + CLEAR_RISE and sum(lasso.share_nonzero for lasso in lassos) >= DENSE * len(lassos):
+            return True
+        return has_risen(loss, CLEAR_RISE + HOPELESS_RISE * held_out[0].shape[1])
+
+    for alpha in alphas:
+        loss = _solve_folds(lassos, held_out, alpha, hopeless)
+        losses.append(loss)
+        least = min(least, loss)
+        linked = min(lasso.share_linked for lasso in lassos) >= MIN_LINKED
+        if hopeless(loss) or (linked and has_risen(loss, CLEAR_RISE)):
+            break
+    return np.array(losses)
+
+
+def cross_validate(folds: list[Fold], ridge: float, alpha_max: float, dtype: type) -> Search:
+    """`alpha_max` is the diagonal end of the whole window."""
+    matrices = [add_to_diagonal(fold.correlation.copy(), ridge) for fold in folds]
+    held_out = [fold.held_out for fold in folds]
+    lassos = [CovarianceLasso(s, dtype) for s in matrices]
+    alphas = max(alpha_max, *(lasso.alpha_max for lasso in lassos)) * GRID
+    diagonal = sum(map(_held_out_loss, lassos, held_out)) / len(folds)
+    unpenalised = sum(map(_unpenalised_loss, matrices, held_out)) / len(folds)
+    trailing = _from_dense_end(matrices, held_out, alphas) if unpenalised < diagonal else np.empty(0)
+    cut, rival = len(alphas) - len(trailing), trailing.min(initial=np.inf)
+    leading = _from_diagonal(lassos, held_out, alphas[:cut], unpenalised, rival)
+    tried = np.append(alphas[: len(leading)], alphas[cut:])
+    return Search(tried, np.append(leading, trailing))

@@ -1,0 +1,97 @@
+"""Soft thresholding of the sample covariance, by Rothman, Levina and Zhu (2009).
+
+Entries off the diagonal move towards zero by one threshold. It is cross-validated as in Bickel and Levina
+(2008): over random splits with T (1 - 1/log T) training rows, it minimises the squared Frobenius distance
+from the thresholded training covariance to the plain covariance of the other rows.
+"""
+
+import math
+
+import numpy as np
+from numba import njit
+
+from estimators.core.base import CovarianceEstimator, Fit, check_number
+from estimators.core.forms import Array, Dense, is_definite
+from estimators.core.resampling import row_orders
+from estimators.core.thresholding import is_well_conditioned, soft_threshold
+from estimators.core.window import Window
+
+#: The grid has this many equal steps, from 0 to the largest entry off the diagonal.
+GRID_STEPS = 100
+
+
+class SoftThreshold(CovarianceEstimator):
+    """The sample covariance with its entries off the diagonal soft-thresholded.
+
+    `threshold` is in the units of the covariance. By default it is cross-validated, over `n_splits` splits
+    drawn from `seed`, among the thresholds that leave the matrix well conditioned. A given one is raised
+    only if the matrix would be indefinite. `threshold_` is the one used.
+    """
+
+    source = "Rothman, Levina and Zhu (2009)"
+    choices = ("threshold",)
+    min_periods = 4
+
+    def __init__(self, threshold: float | None = None, n_splits: int = 10, seed: int = 0) -> None:
+        self.threshold = threshold
+        self.n_splits = n_splits
+        self.seed = seed
+
+    def _check_parameters(self) -> None:
+        check_number("threshold", self.threshold, 0, optional=True)
+        check_number("n_splits", self.n_splits, 1, whole=True)
+        check_number("seed", self.seed, 0, whole=True)
+
+    def _estimate(self, window: Window) -> Fit:
+        sample = window.covariance
+        grid = np.linspace(0, np.abs(np.triu(sample, 1)).max(), GRID_STEPS + 1)
+        if self.threshold is not None:
+            candidates, usable = np.append(self.threshold, grid[grid > self.threshold]), is_definite
+        elif grid[-1] == 0:
+            candidates, usable = grid, is_definite
+        else:
+            losses = validation_losses(window, grid[1], self.n_splits, self.seed)
+            candidates, usable = grid[np.argsort(losses, kind="stable")], is_well_conditioned
+        # A part of a usable matrix is usable, and most thresholds fail on the most volatile assets alone.
+        volatile = np.argsort(-window.variance)[: window.n_assets // 3]
+        parts = [sample[np.ix_(volatile, volatile)], sample] if window.n_assets > 50 else [sample]
+        # The end of the grid leaves the diagonal, which passes either test.
+        threshold = next(k for k in candidates if all(usable(soft_threshold(part, k)) for part in parts))
+        return Fit(Dense(soft_threshold(sample, threshold)), {"threshold": float(threshold)})
+
+
+def validation_losses(window: Window, step: float, n_splits: int, seed: int) -> Array:
+    """The loss at each threshold of the grid, less the loss of a diagonal estimate, summed over splits.
+
+    A training entry a with validation entry b adds (|a| - k)^2 - 2 (|a| - k) sign(a) b at each threshold
+    k < |a|. That is a quadratic in k, so one histogram of its coefficients serves the whole grid.
+    """
+    t = window.n_periods
+    n_train = min(max(math.ceil(t * (1 - 1 / math.log(t))), 2), t - 2)
+    sums = np.zeros((GRID_STEPS + 1, 3))
+    for order in row_orders(t, n_splits, seed):
+        test = window.centred[order[n_train:]]
+        mean = np.add.reduce(test) / len(test)
+        test -= mean
+        # The copy makes this a plain product. NumPy is slower at the symmetric one for so few rows.
+        _add_coefficients(window.covariance, test.T.copy() @ test, mean, n_train, len(test), step, sums)
+    count, linear, constant = np.cumsum(sums[::-1], axis=0)[::-1].T
+    grid = step * np.arange(GRID_STEPS + 1)
+    return 2 * (count * grid**2 - 2 * linear * grid + constant)
+
+
+@njit(cache=True, error_model="numpy")
+def _add_coefficients(
+    sample: Array, scatter: Array, mean: Array, n_train: int, n_test: int, step: float, sums: Array
+) -> None:
+    """`scatter` and `mean` are the validation rows'. The training covariance is what they leave over."""
+    t, per_step, per_train, per_test = n_train + n_test, 1 / step, 1 / (n_train - 1), 1 / (n_test - 1)
+    for i in range(len(sample)):
+        between = mean[i] * n_test * t / n_train
+        for j in range(i):
+            a = ((t - 1) * sample[i, j] - scatter[i, j] - between * mean[j]) * per_train
+            b = scatter[i, j] * per_test
+            cell = int(min(abs(a) * per_step, GRID_STEPS))
+            sums[cell, 0] += 1
+            sums[cell, 1] += abs(a) - b * math.copysign(1.0, a)
+            sums[cell, 2] += a * (a - 2 * b)

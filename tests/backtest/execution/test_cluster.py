@@ -1,0 +1,82 @@
+"""A real Dask scheduler and two workers on loopback."""
+
+import json
+import socket
+import subprocess
+import sys
+import time
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from distributed import Client
+
+import backtest
+from backtest.execution import cluster as cluster_module
+from tests.helpers import assert_same_study
+
+LOOPBACK = ["--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0", "--no-dashboard"]
+
+
+def wait_until(condition):
+    deadline = time.monotonic() + 120
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.02)
+
+
+@pytest.fixture
+def cluster(tmp_path):
+    """The address and the worker processes, which run in a folder of their own."""
+    (home := tmp_path / "cluster").mkdir()
+    processes, announced = [], home / "scheduler.json"
+
+    def start(*words):
+        command = [sys.executable, "-m", "dask", *words, *LOOPBACK, "--scheduler-file", announced]
+        processes.append(subprocess.Popen(command, cwd=home, stderr=subprocess.DEVNULL))
+
+    try:
+        start("scheduler", "--port", "0")
+        for _ in range(2):
+            start("worker", "--no-nanny", "--nthreads", "1")
+        wait_until(lambda: announced.exists() and announced.read_text().endswith("}"))
+        address = json.loads(announced.read_text())["address"]
+        with Client(address, set_as_default=False) as client:
+            client.wait_for_workers(2, timeout=120)
+        yield address, processes[1:]
+    finally:
+        for process in processes:
+            process.kill()
+            process.wait()
+
+
+def test_a_run_that_loses_a_worker_equals_the_local_run(cluster, files, plugin):
+    address, workers = cluster
+    path = plugin("time.sleep(0.005)\nreturn np.cov(returns.T)")
+    options = {"plugin": path, "factors": "factors.csv", "window": 30, "sizes": 6, "subsets": 8}
+    simulation = {"plugin": path, "designs": "sparse", "sizes": 8, "reps": 25}
+    local = backtest.compare("returns.csv", "mine,saf,ff3f", jobs=1, **options)
+    pd.testing.assert_frame_equal(
+        backtest.simulate("mine,lw", scheduler=address, **simulation).losses,
+        backtest.simulate("mine,lw", jobs=1, **simulation).losses,
+        check_exact=True,
+    )
+    with ThreadPoolExecutor(1) as thread:
+        running = thread.submit(
+            backtest.compare, "returns.csv", "mine,saf,ff3f", scheduler=address, out="out", **options
+        )
+        wait_until(lambda: running.done() or len(list(Path("out").glob("*/*.npz"))) >= 10)
+        Path(path).unlink()  # the workers have no use for this machine's files
+        assert not running.done(), running.result()
+        workers[0].kill()
+        assert_same_study(running.result(timeout=120), local)
+
+
+def test_no_scheduler_at_the_address(files, covbench, monkeypatch):
+    monkeypatch.setattr(cluster_module, "_CONNECT_SECONDS", 0.3)
+    with socket.socket() as closed:
+        closed.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{closed.getsockname()[1]}"
+        message = covbench("run", "returns.csv", "-e", "lw", "--scheduler", address, status=2).stderr
+    assert "dask scheduler" in message
