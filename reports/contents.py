@@ -31,7 +31,7 @@ class StudyReport:
     tests: DataFrame
     #: size, estimator, date, choice, value
     choices: DataFrame
-    #: size, subset, estimator, date, kind ("failed" or "repaired"), cause
+    #: size, subset, estimator, date, kind ("failed", "repaired" or "forced"), cause
     events: DataFrame
     #: rank, eigenvalue, noise_edge: the correlation matrix of the last window
     eigenvalues: DataFrame
@@ -44,6 +44,13 @@ class StudyReport:
     versions: dict[str, str]
     baseline: str
     rolling_periods: int
+    #: A row for each size and rebalancing: size, date, in_file, members, eligible, held, and the counts left
+    #: out as not_member, not_listed, too_young, stale, too_many_missing, constant, no_cap, not_largest
+    universe: DataFrame | None = None
+    #: A row for each spell that an asset was left out: asset, reason, first, last, n_rebalancings
+    exclusions: DataFrame | None = None
+    #: What growth and drawdown compound, such as "total returns, net of costs".
+    growth_basis: str = ""
 
 
 @dataclass(frozen=True, eq=False)
