@@ -6,8 +6,9 @@ from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.linalg import solve_triangular
 from sklearn.base import BaseEstimator
-from sklearn.utils.validation import validate_data
+from sklearn.utils.validation import check_is_fitted, validate_data
 
 from estimators.core.forms import Array, Covariance
 from estimators.core.window import Window
@@ -25,7 +26,7 @@ class Fit(NamedTuple):
 class CovarianceEstimator(BaseEstimator):
     """A subclass implements `_estimate`, and `_check_parameters` if it has any.
 
-    `fit` validates on every call. The engine validates once a run and calls `_estimate` itself.
+    `fit` validates on every call. The engine validates once a run and calls `estimate`.
     """
 
     source: ClassVar[str] = ""
@@ -33,6 +34,16 @@ class CovarianceEstimator(BaseEstimator):
     choices: ClassVar[tuple[str, ...]] = ()
     #: The fewest periods that the method is defined for.
     min_periods: ClassVar[int] = 3
+    #: Whether it takes the first factor as the market, and without factors the assets' equal-weighted mean.
+    uses_market: ClassVar[bool] = False
+
+    def estimate(self, window: Window) -> Fit:
+        """The fit for one window, without the checks of `fit` and without changing the estimator."""
+        return self._estimate(window)
+
+    def is_singular(self, n_assets: int, n_periods: int) -> bool:
+        """Whether the matrix has no inverse by design, in a window of this shape."""
+        return False
 
     def _estimate(self, window: Window) -> Fit:
         raise NotImplementedError
@@ -48,12 +59,27 @@ class CovarianceEstimator(BaseEstimator):
         self._check_parameters()
         returns = validate_data(self, X, dtype=np.float64, order="C", ensure_min_samples=self.min_periods)
         _refuse_constant(returns, getattr(self, "feature_names_in_", None))
-        fit = self._estimate(Window(returns, self._checked_factors(factors, len(returns))))
+        fit = self.estimate(Window(returns, self._checked_factors(factors, len(returns))))
         self.covariance_ = np.array(fit.covariance.dense())
         self.location_ = returns.mean(axis=0)
         for name, value in fit.details.items():
             setattr(self, f"{name}_", value)
         return self
+
+    def score(self, X: ArrayLike, y: None = None) -> float:
+        """The mean Gaussian log-likelihood of the rows of X, under `location_` and `covariance_`.
+
+        It is minus infinity if the matrix is singular.
+        """
+        check_is_fitted(self, "covariance_")
+        centred = validate_data(self, X, dtype=np.float64, reset=False) - self.location_
+        try:
+            root = _cholesky(self.covariance_)
+        except np.linalg.LinAlgError:
+            return -math.inf
+        white = solve_triangular(root, centred.T, lower=True)
+        log_det = 2 * np.log(root.diagonal()).sum()
+        return -float(log_det + np.vdot(white, white) / len(centred) + len(root) * math.log(2 * math.pi)) / 2
 
     def _checked_factors(self, factors: Any, n_periods: int) -> Array | None:
         needed = self._factors_needed()
@@ -71,6 +97,14 @@ class CovarianceEstimator(BaseEstimator):
         if values.shape[1] < needed:
             raise ValueError(f"{remedy}, but got {values.shape[1]} column(s).")
         return values
+
+
+def _cholesky(matrix: Array) -> Array:
+    root = np.linalg.cholesky(matrix)
+    # Rounding can carry Cholesky through a singular matrix. A pivot near zero gives that away.
+    if (root.diagonal() ** 2 < 1e-10 * matrix.diagonal()).any():
+        raise np.linalg.LinAlgError("the matrix is not positive definite")
+    return root
 
 
 def _refuse_constant(returns: Array, names: Array | None) -> None:

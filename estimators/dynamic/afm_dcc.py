@@ -22,6 +22,7 @@ class FactorDCCNL(DCCNL):
     """
 
     source = "De Nard, Ledoit and Wolf (2021)"
+    uses_market = True
 
     def _estimate(self, window: Window) -> Fit:
         market = market_return(window, observed=True)

@@ -39,6 +39,7 @@ class SingleIndex(CovarianceEstimator):
     """
 
     source = "Sharpe (1963)"
+    uses_market = True
 
     def _estimate(self, window: Window) -> Fit:
         model, betas = regress(window, market_return(window, observed=True)[:, None])

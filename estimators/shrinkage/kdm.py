@@ -54,6 +54,7 @@ class InverseShrinkage(CovarianceEstimator):
     source = "Kourtis, Dotsis and Markellos (2012)"
     choices = ("share_sample", "share_equal", "share_index")
     min_periods = 4
+    uses_market = True
 
     def _estimate(self, window: Window) -> Fit:
         market = market_return(window, observed=True)
