@@ -8,9 +8,9 @@ with the others, so that the order of the columns does not matter.
 import math
 
 import numpy as np
-from numba import njit
 from scipy.optimize import minimize
 
+from estimators.core.compiling import compiled
 from estimators.core.forms import Array
 
 #: The search runs over (alpha, b) with beta = b (1 - alpha), which turns alpha + beta < 1 into a box.
@@ -20,7 +20,7 @@ STARTS = ((0.005, 0.97), (0.02, 0.95), (0.02, 0.8), (0.01, 0.4))
 UNITS = np.array([0.01, 0.1])
 
 
-@njit(cache=True, error_model="numpy")
+@compiled()
 def _pairs_loss(scores: Array, targets: Array, alpha: float, beta: float) -> tuple[float, float, float]:
     """Twice the negative log-likelihood of the pairs of rows (i, i + 1), and its slopes in alpha and beta."""
     loss = by_alpha = by_beta = 0.0

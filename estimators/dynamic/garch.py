@@ -9,8 +9,8 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
+from estimators.core.compiling import compiled
 from estimators.core.forms import Array
 from estimators.core.window import Window
 
@@ -38,7 +38,7 @@ class Garch(NamedTuple):
         return np.array(rows)
 
 
-@njit(cache=True, error_model="numpy")
+@compiled()
 def _loss(squares: Array, backcast: float, point: Array, derivatives: Array) -> float:
     """sum(log h + y^2 / h). Rows 0 to 2 of `derivatives` get the Hessian's lower half, row 3 the gradient."""
     omega, alpha, b = point[0], point[1], point[2]
@@ -74,7 +74,7 @@ def _loss(squares: Array, backcast: float, point: Array, derivatives: Array) -> 
     return loss + math.log(product)
 
 
-@njit(cache=True, error_model="numpy")
+@compiled()
 def _newton_step(point: Array, derivatives: Array, damping: float, trial: Array) -> float:
     """Write the next point to `trial`. Return the Newton decrement, or -1 if the damping is too weak."""
     for i in range(3):
@@ -100,7 +100,7 @@ def _newton_step(point: Array, derivatives: Array, damping: float, trial: Array)
     return z0 * z0 / d0 + z1 * z1 / d1 + z2 * z2 / d2
 
 
-@njit(cache=True, error_model="numpy")
+@compiled()
 def _descend(squares: Array, backcast: float, point: Array, work: Array) -> float:
     """Move `point` to a local minimum and return the loss there. `work` is 9 x 3 scratch space."""
     derivatives, proposed, trial = work[:4], work[4:8], work[8]
@@ -118,7 +118,7 @@ def _descend(squares: Array, backcast: float, point: Array, work: Array) -> floa
     return loss
 
 
-@njit(cache=True)
+@compiled()
 def _descend_all(squares: Array, backcasts: Array, points: Array, losses: Array, work: Array) -> None:
     for i in range(points.shape[0]):
         for k in range(points.shape[1]):

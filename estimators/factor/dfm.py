@@ -6,9 +6,9 @@ C cov(G) C' + R, with C and the diagonal R re-estimated on G by least squares, a
 """
 
 import numpy as np
-from numba import njit
 
 from estimators.core.base import CovarianceEstimator, Fit, check_number
+from estimators.core.compiling import compiled
 from estimators.core.forms import Array, LowRank, Scaled
 from estimators.core.window import Window
 from estimators.factor.observed_factors import MIN_RESIDUAL_SHARE
@@ -90,7 +90,7 @@ def _stationary_covariance(transition: Array, shock_covariance: Array, fallback:
     return np.linalg.solve(system, shock_covariance.ravel()).reshape(r, r)
 
 
-@njit(cache=True)
+@compiled()
 def _smooth(
     evidence: Array, information: Array, transition: Array, shocks: Array, state: Array, covariance: Array
 ) -> Array:

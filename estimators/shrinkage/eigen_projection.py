@@ -8,8 +8,8 @@ projections at once, which for a few dozen rows is two to three times as fast as
 import math
 
 import numpy as np
-from numba import njit
 
+from estimators.core.compiling import compiled
 from estimators.core.forms import Array
 
 #: Above this size the blocked algorithms of LAPACK win.
@@ -32,7 +32,7 @@ def project(matrices: Array, data: Array) -> tuple[Array, Array]:
     return values[rows, order], np.einsum("sik,sik->si", along, along)[rows, order]
 
 
-@njit(cache=True, error_model="numpy", fastmath={"reassoc", "contract"})
+@compiled("reassoc", "contract")
 def _tridiagonalize(matrix: Array, data: Array, diagonal: Array, beside: Array) -> None:
     """From the last row up, reflect by I - v v' so that row i keeps one entry beside the diagonal."""
     w, shared = np.empty(len(matrix)), np.empty(data.shape[1])
@@ -71,7 +71,7 @@ def _tridiagonalize(matrix: Array, data: Array, diagonal: Array, beside: Array) 
     diagonal[0] = matrix[0, 0]
 
 
-@njit(cache=True, error_model="numpy", fastmath={"contract"})
+@compiled("contract")
 def _diagonalize(diagonal: Array, beside: Array, data: Array) -> None:
     """Implicit QL steps, each on the block from `first` to the next negligible entry of `beside`."""
     n, negligible = len(diagonal), 0.0

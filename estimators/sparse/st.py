@@ -8,9 +8,9 @@ from the thresholded training covariance to the plain covariance of the other ro
 import math
 
 import numpy as np
-from numba import njit
 
 from estimators.core.base import CovarianceEstimator, Fit, check_number
+from estimators.core.compiling import compiled
 from estimators.core.forms import Array, Dense, is_definite
 from estimators.core.resampling import row_orders
 from estimators.core.thresholding import is_well_conditioned, soft_threshold
@@ -80,7 +80,7 @@ def validation_losses(window: Window, step: float, n_splits: int, seed: int) -> 
     return 2 * (count * grid**2 - 2 * linear * grid + constant)
 
 
-@njit(cache=True, error_model="numpy")
+@compiled()
 def _add_coefficients(
     sample: Array, scatter: Array, mean: Array, n_train: int, n_test: int, step: float, sums: Array
 ) -> None:

@@ -4,9 +4,9 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 from scipy.linalg import lapack
 
+from estimators.core.compiling import compiled
 from estimators.core.forms import Array, add_to_diagonal
 
 #: GLS leaves no residual for an asset that has a factor to itself.
@@ -26,7 +26,7 @@ class Model(NamedTuple):
     criterion: float
 
 
-@njit(cache=True, error_model="numpy")
+@compiled()
 def _threshold(correlation: Array, left: Array, right: Array, tau: float) -> tuple[Array, Array]:
     """soft(correlation - left.T @ right) off the diagonal, and which assets keep an entry there."""
     n_assets = len(correlation)

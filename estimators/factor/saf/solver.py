@@ -9,8 +9,8 @@ A state is one (r + 1) x N array: a row of loadings for each factor, then the id
 """
 
 import numpy as np
-from numba import njit
 
+from estimators.core.compiling import compiled
 from estimators.core.forms import Array
 
 #: The likelihood has no maximum when a factor can copy an asset (a Heywood case). R's factanal has the
@@ -18,7 +18,7 @@ from estimators.core.forms import Array
 MIN_VARIANCE = 0.005
 
 
-@njit(cache=True, error_model="numpy")
+@compiled()
 def _invert(matrix: Array) -> None:
     """Gauss-Jordan in place, for a small positive definite matrix."""
     size = len(matrix)
@@ -34,7 +34,7 @@ def _invert(matrix: Array) -> None:
                     matrix[i, j] -= factor * matrix[k, j]
 
 
-@njit(cache=True, error_model="numpy")
+@compiled()
 def _em_step(root: Array, state: Array, mu: float, out: Array) -> None:
     r, n_assets = len(state) - 1, state.shape[1]
     variances = state[r]
@@ -70,7 +70,7 @@ def _em_step(root: Array, state: Array, mu: float, out: Array) -> None:
         out[r, i] = max(out[r, i], MIN_VARIANCE)
 
 
-@njit(cache=True, error_model="numpy", fastmath={"reassoc"})
+@compiled("reassoc")
 def _differences(x0: Array, x1: Array, x2: Array) -> tuple[float, float]:
     """The squared norms of the first and second differences of three iterates."""
     first = second = 0.0
@@ -81,7 +81,7 @@ def _differences(x0: Array, x1: Array, x2: Array) -> tuple[float, float]:
     return first, second
 
 
-@njit(cache=True, error_model="numpy")
+@compiled()
 def _extrapolate(x0: Array, x1: Array, x2: Array, length: float) -> None:
     """Overwrite x1 with the jump. Only an EM step may zero a loading or change its sign."""
     r = len(x0) - 1
@@ -95,7 +95,7 @@ def _extrapolate(x0: Array, x1: Array, x2: Array, length: float) -> None:
                 x1[k, i] = jump if jump * x2[k, i] > 0 else x2[k, i] / 2
 
 
-@njit(cache=True, error_model="numpy")
+@compiled()
 def fixed_point(root: Array, start: Array, mu: float, tolerance: float, max_cycles: int) -> tuple[Array, int]:
     """The state, once a step moves its entries by less than `tolerance` in the root mean square.
 

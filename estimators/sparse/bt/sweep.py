@@ -20,8 +20,8 @@ The matrices are in single or double precision, and their rows may be padded wit
 """
 
 import numpy as np
-from numba import njit
 
+from estimators.core.compiling import compiled
 from estimators.core.forms import Array
 
 #: A column's lasso is not solved to the end, because its neighbours are about to move.
@@ -36,10 +36,10 @@ WORK_ROWS = 9
 HALF = np.float32(0.5)
 
 # Sums may be reordered, which lets them be vectorised, but a NaN must stay visible.
-compiled = njit(cache=True, error_model="numpy", fastmath={"reassoc", "contract", "nsz", "arcp"})
+kernel = compiled("reassoc", "contract", "nsz", "arcp")
 
 
-@compiled
+@kernel
 def _breach(sigma: Array, omega: Array, m: Array, work: Array, penalty: Array, i: int) -> float:
     """Sum over j of (the miss in the first-order condition of Sigma_ij)^2 / (Omega_ii Omega_jj)."""
     alpha, penalty[i] = penalty[i], 0
@@ -54,7 +54,7 @@ def _breach(sigma: Array, omega: Array, m: Array, work: Array, penalty: Array, i
     return total * work[GAMMA, i]
 
 
-@compiled
+@kernel
 def _partition(omega: Array, m: Array, work: Array, i: int) -> float:
     """Fill `work` for column i as it stands, and return w'Sw."""
     gamma, m_ii = work[GAMMA, i], m[i, i]
@@ -68,7 +68,7 @@ def _partition(omega: Array, m: Array, work: Array, i: int) -> float:
     return np.float64(m_ii) * gamma * gamma
 
 
-@compiled
+@kernel
 def _screen(sigma: Array, m: Array, work: Array, linked: Array, free: Array, i: int, threshold: float) -> int:
     """List in `free` the entries of column i that are non-zero or about to be, and count them."""
     size = 0
@@ -85,7 +85,7 @@ def _screen(sigma: Array, m: Array, work: Array, linked: Array, free: Array, i: 
     return size
 
 
-@compiled
+@kernel
 def _lasso(gram: Array, slope: Array, beta: Array, size: int, gamma: float, alpha: float) -> float:
     """Coordinate descent on the first `size` entries of beta, in place. Keeps gamma at w'Sw."""
     for _ in range(LASSO_PASSES):
@@ -102,7 +102,7 @@ def _lasso(gram: Array, slope: Array, beta: Array, size: int, gamma: float, alph
     return gamma
 
 
-@compiled
+@kernel
 def _move(sigma: Array, omega: Array, m: Array, work: Array, i: int, j: int, value: float) -> None:
     """Set Sigma_ij, and carry the change into w and PSw."""
     before = sigma[i, j]
@@ -114,7 +114,7 @@ def _move(sigma: Array, omega: Array, m: Array, work: Array, i: int, j: int, val
         work[SLOPE, k] -= step * (m[j, k] - h * work[W0, k] - w * work[H0, k])
 
 
-@compiled
+@kernel
 def _exchange(omega: Array, m: Array, work: Array, linked: Array, i: int, gamma: float) -> None:
     """Take column i's old terms out of Omega and M and put its new ones in. Most of the time goes here."""
     width = work.shape[1]
@@ -138,7 +138,7 @@ def _exchange(omega: Array, m: Array, work: Array, linked: Array, i: int, gamma:
         work[GAMMA, j] = 1 / omega[j, j]
 
 
-@compiled
+@kernel
 def descend(
     sigma: Array,
     omega: Array,
