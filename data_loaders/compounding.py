@@ -23,13 +23,17 @@ def can_compound(fine: str, coarse: str) -> bool:
     return periods.is_finer(fine, coarse) and fine != "weekly"
 
 
-def compound(dates: Dates, returns: Floats, fine: str, coarse: str, shift: int = 0) -> Compounded:
-    """An asset that lacks any return of a period has none for it, and nor has any where rows are absent."""
+def compound(
+    dates: Dates, returns: Floats, fine: str, coarse: str, shift: int = 0, gaps_carry: bool = False
+) -> Compounded:
+    """Unless the next return carries a gap's move, a period with a gap or with absent rows has no return."""
     every = periods.period_number(dates, coarse, shift)
     numbers, starts = np.unique(every, return_index=True)
-    grown = np.multiply.reduceat(1 + returns, starts, axis=0) - 1
+    growth = 1 + returns
+    grown = np.multiply.reduceat(np.nan_to_num(growth, nan=1) if gaps_carry else growth, starts, axis=0) - 1
+    grown[np.logical_and.reduceat(np.isnan(returns), starts, axis=0)] = np.nan
     first, last = periods.period_bounds(numbers, coarse, shift)
-    for gap in periods.gaps(dates, fine):
+    for gap in [] if gaps_carry else periods.gaps(dates, fine):
         before, after = dates[gap.position - 1], dates[gap.position]
         for row in np.searchsorted(numbers, every[gap.position - 1 : gap.position + 1]):
             if _room(dates, max(before + 1, first[row]), min(_start(after, fine), last[row] + 1), fine) > 0:

@@ -4,8 +4,9 @@ from collections import Counter
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
-from data_loaders import meaning, periods, timeline, units, vocabulary
+from data_loaders import jumps, meaning, periods, ragged, timeline, units, vocabulary
 from data_loaders.cells import from_percent
 from data_loaders.messages import DataError, Note, counted, listed
 from data_loaders.options import Options
@@ -21,7 +22,8 @@ _LARGEST = 1e100
 _KINDS = {"returns": "simple returns", "log-returns": "log returns", "gross-returns": "gross returns (1 + r)"}
 
 
-def to_panel(raw: Raw, options: Options) -> Panel:
+def to_panel(raw: Raw, options: Options, drop_suspect: bool = False, assets: bool = True) -> Panel:
+    """Factors and benchmarks are no `assets`: they keep every date, since their rows are compounded later."""
     raw = _without_empty_columns(_without_codes(raw, options), "no values")
     _refuse_repeated_names(raw)
     dated_early = bool(np.mean(periods.days_into_month(raw.dates) < 5) > 0.9)
@@ -30,14 +32,39 @@ def to_panel(raw: Raw, options: Options) -> Panel:
     columns = meaning.Columns(raw.values)
     kind, why = meaning.decide_kind(raw, columns, options)
     if kind == "prices":
-        raw = _from_prices(raw.noting(*meaning.rates_among_prices(raw, columns)), columns, frequency, options)
+        raw = _checked_prices(raw.noting(*meaning.rates_among_prices(raw, columns)), columns, options)
+        quoted, raw = ~np.isnan(raw.values), _from_prices(raw)
         reading = f"Read as prices and turned into simple returns: {why}."
         raw = raw.noting(*_price_notes(raw, frequency, dated_early))
     else:
         raw, how = _from_returns(raw, columns, kind, frequency, options)
-        reading = f"Read as {_KINDS[kind]} ({why}) {how}."
+        quoted, reading = ~np.isnan(raw.values), f"Read as {_KINDS[kind]} ({why}) {how}."
     _refuse_extremes(raw, raw.values)
-    return build(raw.dates, raw.names, raw.values, frequency, raw.source, reading, raw.notes)
+    if drop_suspect:
+        mended, note = jumps.without_false_prints(raw.dates, raw.names, raw.values, frequency)
+        quoted &= np.isnan(mended) == np.isnan(raw.values)
+        raw = replace(raw, values=mended).noting(note)
+    if assets and frequency == "daily":
+        raw = ragged.on_trading_days(raw, quoted)
+    raw = _without_empty_columns(_without_empty_rows(raw), "no return")
+    panel = build(raw.dates, raw.names, raw.values, frequency, raw.source, reading, raw.notes)
+    return replace(panel, gaps_carry=kind == "prices", caps=_caps(raw.caps, panel))
+
+
+def _caps(caps: Raw | None, panel: Panel) -> pd.DataFrame | None:
+    if caps is None:
+        return None
+    table = pd.DataFrame(
+        ragged.last_known(caps.values), caps.dates.astype("datetime64[us]"), caps.names, copy=False
+    )
+    return table.reindex(panel.returns.index, method="ffill").reindex(columns=panel.returns.columns)
+
+
+def _without_empty_rows(raw: Raw) -> Raw:
+    """Those of first prices."""
+    rows = np.flatnonzero(~np.isnan(raw.values).all(axis=1))
+    keep = slice(rows[0], None) if rows[0] + len(rows) == len(raw.dates) else rows  # A slice copies nothing.
+    return replace(raw, dates=raw.dates[keep], values=raw.values[keep])
 
 
 def _without_codes(raw: Raw, options: Options) -> Raw:
@@ -115,30 +142,28 @@ def _from_returns(
     return replace(raw, values=values).noting(*notes), how
 
 
-def _from_prices(raw: Raw, columns: meaning.Columns, frequency: str, options: Options) -> Raw:
-    """A return needs the price of its own period and of the one before: none spans a gap."""
+def _checked_prices(raw: Raw, columns: meaning.Columns, options: Options) -> Raw:
     _refuse_negative_prices(raw, columns, options)
-    prices, notes = raw.values, []
-    if (zero := prices == 0).any():
-        names = listed(raw.names[j] for j in np.flatnonzero(zero.any(axis=0)))
+    if not (zero := raw.values == 0).any():
+        return raw
+    names = listed(raw.names[j] for j in np.flatnonzero(zero.any(axis=0)))
+    text = f"A price of 0 is read as missing, not as a total loss ({counted(zero.sum(), 'cell')}): {names}."
+    return replace(raw, values=np.where(zero, np.nan, raw.values)).noting(Note("missing data", text, True))
+
+
+def _from_prices(raw: Raw) -> Raw:
+    returns = ragged.carried_returns(raw.values)
+    known = ~np.isnan(returns)
+    if not known.any():
+        raise DataError(f"{raw.source}: no column has two prices. Check the export.")
+    # Whether a blank day was closed or lost makes no difference, as its move is in the next price.
+    notes = [note._replace(warn=False) if note.topic == "missing periods" else note for note in raw.notes]
+    if carried := np.count_nonzero(known[1:] & np.isnan(raw.values[:-1])):
         text = (
-            f"A price of 0 is read as missing, not as a total loss ({counted(zero.sum(), 'cell')}): {names}."
+            f"The first price after a gap gives the whole move since the last ({counted(carried, 'case')})."
         )
-        notes.append(Note("missing data", text, True))
-        prices = np.where(zero, np.nan, prices)
-    with np.errstate(over="ignore"):
-        returns = prices[1:] / prices[:-1] - 1
-    returns[[gap.position - 1 for gap in periods.gaps(raw.dates, frequency)]] = np.nan
-    lost = np.count_nonzero(~np.isnan(prices), axis=0) - 1 - np.count_nonzero(~np.isnan(returns), axis=0)
-    if (lost > 0).any():
-        names = listed(raw.names[j] for j in np.flatnonzero(lost > 0))
-        text = (
-            f"The first price after a gap gives no return ({counted(lost[lost > 0].sum(), 'case')}): {names}."
-        )
-        notes.append(Note("missing data", text, True))
-    keep = ~np.isnan(returns).all(axis=1)
-    converted = replace(raw, dates=raw.dates[1:][keep], values=returns if keep.all() else returns[keep])
-    return _without_empty_columns(converted.noting(*notes), "no two prices in a row")
+        notes.append(Note("missing data", text))
+    return replace(raw, values=returns, notes=notes)
 
 
 def _refuse_negative_prices(raw: Raw, columns: meaning.Columns, options: Options) -> None:

@@ -51,8 +51,8 @@ def _read(source: object, options: Options) -> Panel:
     columns, notes = _canonical(raw.names, raw.source)
     raw = replace(raw.keeping(list(columns.values())), names=list(columns)).noting(*notes)
     if options.values is not None or _looks_like_levels(raw):
-        return to_panel(raw, options)
-    panel = to_panel(raw, replace(options, values="returns"))
+        return to_panel(raw, options, assets=False)
+    panel = to_panel(raw, replace(options, values="returns"), assets=False)
     return replace(panel, reading=panel.reading.replace(f" ({options.flag('values')} says so)", "", 1))
 
 

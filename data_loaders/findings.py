@@ -5,19 +5,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from data_loaders import periods
+from data_loaders import jumps, periods
 from data_loaders.messages import Note, counted, listed
 from data_loaders.periods import Dates, Floats
 
 #: This many zero returns in a row suggest a price that is carried forward.
 _STALE_RUN = {"daily": 10, "weekly": 6, "monthly": 6, "quarterly": 4, "annual": 3}
-#: A price that is multiplied or divided by more than this in one period is worth a look.
-_JUMP = {"daily": 1.8, "weekly": 1.9, "monthly": 2.0, "quarterly": 3.0, "annual": 5.0}
-#: Past this it is more often a slipped decimal mark than a real return.
-_WILD = 10.0
 
 
-def calendar_notes(dates: Dates, frequency: str) -> Iterator[Note]:
+def calendar_notes(dates: Dates, frequency: str, gaps_carry: bool) -> Iterator[Note]:
     gaps = periods.gaps(dates, frequency)
     if gaps:
         places = [
@@ -25,7 +21,8 @@ def calendar_notes(dates: Dates, frequency: str) -> Iterator[Note]:
             f"and {periods.label(dates[at], frequency)}"
             for at, size in gaps
         ]
-        yield Note("missing periods", f"No returns for {listed(places, 4)}. Nothing was filled in.", True)
+        effect = "The next return holds the whole move" if gaps_carry else "Nothing was filled in"
+        yield Note("missing periods", f"No returns for {listed(places, 4)}. {effect}.", True)
     if periods.periods_per_year(dates, frequency) == periods.PER_YEAR["daily"]:
         yield from _shifted_week(dates)
         absent = periods.absent_periods(dates, frequency)
@@ -34,7 +31,7 @@ def calendar_notes(dates: Dates, frequency: str) -> Iterator[Note]:
             closed = closed[np.argsort(-absent[closed], kind="stable")]
             places = [f"{absent[i]} weekdays after {dates[i]}" for i in closed]
             text = f"Rows are missing for {listed(places, 4)}: taken as days when the market was closed."
-            yield Note("missing periods", text, bool(absent[closed[0]] >= 5))
+            yield Note("missing periods", text, not gaps_carry and bool(absent[closed[0]] >= 5))
 
 
 def _shifted_week(dates: Dates) -> Iterator[Note]:
@@ -51,9 +48,11 @@ def _shifted_week(dates: Dates) -> Iterator[Note]:
 def value_notes(dates: Dates, names: list[str], returns: Floats, frequency: str) -> Iterator[Note]:
     yield _missing(names, returns)
     yield from _stale(names, returns, frequency)
-    yield from _still_dates(dates, returns)
+    if frequency == "daily":
+        yield from _padded_weekends(dates, returns)
+        yield from _almost_still(dates, returns)
     yield from _identical(names, returns)
-    yield from _jumps(dates, names, returns, frequency)
+    yield from jumps.jump_notes(dates, names, returns, frequency)
 
 
 def _missing(names: list[str], returns: Floats) -> Note:
@@ -82,21 +81,33 @@ def _stale(names: list[str], returns: Floats, frequency: str) -> Iterator[Note]:
             found.append((run, names[j]))
     if found:
         runs = listed(f"{name} ({run})" for run, name in sorted(found, reverse=True))
-        text = f"Runs of zero returns, as from a stale price or gaps filled with zero, look riskless: {runs}."
-        yield Note("stale columns", text, True)
+        text = f"Runs of zero returns, as from a stale price or gaps filled with zero: {runs}."
+        if frequency in periods.MONTHS:
+            yield Note("stale columns", f"{text} They look riskless.", True)
+        else:
+            run_of = counted(_STALE_RUN[frequency], periods.NOUN[frequency])
+            yield Note("stale columns", f"{text} A study counts a run of {run_of} or more as missing.")
 
 
-def _still_dates(dates: Dates, returns: Floats) -> Iterator[Note]:
-    """Weekends and holidays padded with the last price, or a first row that had no return."""
-    zeros = np.count_nonzero(returns == 0, axis=1)
-    rows = np.flatnonzero(zeros >= 3)
-    rows = rows[zeros[rows] == np.count_nonzero(~np.isnan(returns[rows]), axis=1)]
-    if rows.size:
+def _padded_weekends(dates: Dates, returns: Floats) -> Iterator[Note]:
+    """Stocks whose last price was repeated, beside a currency that trades."""
+    weekends = returns[periods.weekday(dates) >= 5]
+    padded = np.count_nonzero((weekends == 0).sum(axis=0) >= max(4, 0.9 * len(weekends)))
+    if padded:
         text = (
-            f"Every return is zero on {counted(rows.size, 'date')}, as when a closed market is padded or a "
-            f"gap is filled: {listed(dates[rows], 4)}. They are kept, and lower the measured risk."
+            f"{counted(padded, 'asset')} never move on a weekend, as when the last price is repeated, and so "
+            "look calmer than they are. Empty those cells, or delete the weekends."
         )
         yield Note("stale dates", text, True)
+
+
+def _almost_still(dates: Dates, returns: Floats) -> Iterator[Note]:
+    zeros = np.count_nonzero(returns == 0, axis=1)
+    rows = np.flatnonzero(zeros >= 9)
+    rows = rows[zeros[rows] >= 0.9 * np.count_nonzero(~np.isnan(returns[rows]), axis=1)]
+    if rows.size:
+        text = f"Nine in ten returns are zero on {counted(rows.size, 'date')}, kept as a few assets move"
+        yield Note("stale dates", f"{text}: {listed(dates[rows], 4)}.", rows.size > len(dates) / 20)
 
 
 def _identical(names: list[str], returns: Floats) -> Iterator[Note]:
@@ -111,22 +122,3 @@ def _identical(names: list[str], returns: Floats) -> Iterator[Note]:
     twins = [" = ".join(group[:5]) for group in groups.values() if len(group) > 1]
     if twins:
         yield Note("identical columns", f"These columns are identical: {listed(twins)}.", True)
-
-
-def _jumps(dates: Dates, names: list[str], returns: Floats, frequency: str) -> Iterator[Note]:
-    limit = _JUMP[frequency]
-    large = (returns >= limit - 1) | (returns <= 1 / limit - 1)
-    if not large.any():
-        return
-    rows, columns = np.nonzero(large)
-    moves = returns[rows, columns]
-    sizes = np.abs(np.log(np.maximum(1 + moves, 1e-12)))
-    worst = [
-        f"{names[columns[i]]} {moves[i]:+.0%} ({periods.label(dates[rows[i]], frequency)})"
-        for i in np.argsort(-sizes, kind="stable")[:4]
-    ]
-    text = (
-        f"{counted(rows.size, 'return')} of {limit - 1:+.0%} or more, or {1 / limit - 1:.0%} or less, "
-        f"kept as given; a split or a typing error looks like this. The largest: {', '.join(worst)}."
-    )
-    yield Note("suspect jumps", text, bool(sizes.max() >= np.log(_WILD)))

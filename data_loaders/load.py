@@ -1,21 +1,25 @@
 """A source in, a checked panel out."""
 
 import os
+from dataclasses import replace
 from typing import Any, TypeAlias
 
 import pandas as pd
 
+from data_loaders import jumps
 from data_loaders.conversion import to_panel
 from data_loaders.messages import DataError
 from data_loaders.options import READ_OPTIONS, Options
-from data_loaders.panel import Panel
+from data_loaders.panel import Panel, dates_of
 from data_loaders.sources import read_source
 
 Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame | Panel
 
 
-def load_returns(source: Source, **options: Any) -> Panel:
+def load_returns(source: Source, drop_suspect: bool = False, **options: Any) -> Panel:
     """Read returns or prices from a file, a folder, "french:NAME" or a DataFrame.
+
+    With `drop_suspect`, a wild jump that the next price undoes counts as a missing price.
 
     What the data leaves in doubt raises `DataError`, which names the option that settles it:
 
@@ -30,8 +34,18 @@ def load_returns(source: Source, **options: Any) -> Panel:
     checked = Options.checked(options)
     if isinstance(source, Panel):
         refuse_options(source, checked)
-        return source
-    return to_panel(read_source(source, checked), checked)
+        return _without_false_prints(source) if drop_suspect else source
+    return to_panel(read_source(source, checked), checked, drop_suspect)
+
+
+def _without_false_prints(panel: Panel) -> Panel:
+    if any(note.topic == jumps.DROPPED for note in panel._notes):
+        return panel
+    table = panel.returns
+    values, note = jumps.without_false_prints(dates_of(panel), list(table), table.to_numpy(), panel.frequency)
+    return replace(
+        panel, returns=pd.DataFrame(values, table.index, table.columns), _notes=(*panel._notes, note)
+    )
 
 
 def refuse_options(panel: Panel, options: Options) -> None:

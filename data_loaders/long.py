@@ -62,10 +62,14 @@ def read_long(table: Table, header: list[str], id_column: int, options: Options)
         "layout", f"Long: a row for each asset and date, with the assets named by {header[id_column]}."
     )
     days, matrix = _pivot(table, dates, names, assets, values, notes, options)
-    notes = [layout, field_note(header[column], rest, options), *notes]
-    return Raw(
-        table.grid.source, days, names, matrix, notes, header[column], "", numbers.signed, stacked=True
-    )
+    caps, cap_notes = wrds.read_caps(table, header, options)
+    notes = [layout, field_note(header[column], rest, options), *notes, *cap_notes]
+    raw = Raw(table.grid.source, days, names, matrix, notes, header[column], "", numbers.signed, stacked=True)
+    if caps is None:
+        return raw
+    known, by_date = ~np.isnan(caps), np.full_like(matrix, np.nan)
+    by_date[np.searchsorted(days, dates[known]), assets[known]] = caps[known]
+    return replace(raw, caps=Raw(raw.source, days, names, by_date, heading="market value"))
 
 
 def _holds_names(table: Table, j: int, key: str) -> bool:

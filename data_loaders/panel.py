@@ -27,6 +27,10 @@ class Panel:
     #: One line on how the values were read.
     reading: str
     _notes: tuple[Note, ...] = ()
+    #: It was read from prices, so the return after a gap holds the whole move since the last price.
+    gaps_carry: bool = False
+    #: The source's own market values, if it has any: the last known on each date of `returns`.
+    caps: pd.DataFrame | None = None
 
     @property
     def account(self) -> list[tuple[str, str]]:
@@ -57,20 +61,24 @@ class Panel:
             )
         notes = [note for note in self._notes if note.date is None or low <= note.date <= high]
         notes.append(Note("selection", f"Kept {keep.sum():,} of {counted(len(keep), 'period')}, {span}."))
-        return replace(self, returns=self.returns.loc[keep], _notes=tuple(notes))
+        caps = None if self.caps is None else self.caps.loc[keep]
+        return replace(self, returns=self.returns.loc[keep], _notes=tuple(notes), caps=caps)
 
     def compound(self, frequency: str) -> "Panel":
-        """Returns over longer periods. An asset that lacks any return of a period has none for it."""
+        """Returns over longer periods. Unless gaps carry, an asset with a gap in a period has none for it."""
         if frequency == self.frequency:
             return self
         _check_compounding(self, frequency)
-        long = compounding.compound(dates_of(self), self.returns.to_numpy(), self.frequency, frequency)
+        long = compounding.compound(
+            dates_of(self), self.returns.to_numpy(), self.frequency, frequency, gaps_carry=self.gaps_carry
+        )
         keep = ~np.isnan(long.returns).all(axis=1)
         noun = periods.NOUN[frequency]
         if not keep.any():
             raise DataError(f"{self.source}: every {noun} has missing returns. Leave out --frequency.")
-        text = f"From {self.frequency} to {frequency}. An asset with a gap in a {noun} has no return for it."
-        notes = [*self._notes, Note("compounding", text)]
+        rule = f"An asset with a gap in a {noun} has no return for it"
+        rule = f"A return runs to the asset's last price of the {noun}" if self.gaps_carry else rule
+        notes = [*self._notes, Note("compounding", f"From {self.frequency} to {frequency}. {rule}.")]
         if not keep.all():
             lost = listed(periods.label(date, frequency) for date in long.dates[~keep])
             notes.append(Note("compounding", f"Left out, as no asset has all of its returns: {lost}.", True))
@@ -78,7 +86,11 @@ class Panel:
             text = f"The {noun} to {date} is partial: the data covers only some of it."
             notes.append(Note(PARTIAL, f"{text} --start or --end leaves it out.", True, date))
         names = list(self.returns.columns)
-        return build(long.dates[keep], names, long.returns[keep], frequency, self.source, self.reading, notes)
+        panel = build(
+            long.dates[keep], names, long.returns[keep], frequency, self.source, self.reading, notes
+        )
+        caps = None if self.caps is None else self.caps.reindex(panel.returns.index, method="ffill")
+        return replace(panel, gaps_carry=self.gaps_carry, caps=caps)
 
     @cached_property
     def _all_notes(self) -> list[Note]:
@@ -92,7 +104,7 @@ class Panel:
             Note("frequency", f"{self.frequency.capitalize()}, {self.periods_per_year} a year."),
             Note("values", self.reading),
             *self._notes,
-            *findings.calendar_notes(dates, self.frequency),
+            *findings.calendar_notes(dates, self.frequency, self.gaps_carry),
             *findings.value_notes(dates, names, self.returns.to_numpy(), self.frequency),
         ]
 

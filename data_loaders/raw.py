@@ -26,6 +26,8 @@ class Raw:
     signed: bool = False
     #: The values shared one column, so they share one meaning and one unit.
     stacked: bool = False
+    #: Market values that stood beside these, by their own dates and names.
+    caps: "Raw | None" = None
 
     def noting(self, *notes: Note) -> "Raw":
         return replace(self, notes=[*self.notes, *notes])

@@ -63,7 +63,13 @@ ADJUSTMENTS = {
 }
 #: The value of --column that adds CRSP's delisting returns.
 WITH_DELISTINGS = "retdlret"
-_USED_IN_LONG = frozenset((*DATES, *IDS, *FIELDS, "dlret", "iid")).union(*ADJUSTMENTS.values()) - {""}
+CAPS = _words(
+    "mthcap dlycap marketcap mktcap mcap cap caps me marketvalue marketequity mktval mkvalt mv curmktcap "
+    "marketcapitalization marketcapitalisation"
+)
+_USED_IN_LONG = frozenset((*DATES, *IDS, *FIELDS, *CAPS, "dlret", "iid", "shrout")).union(
+    *ADJUSTMENTS.values()
+) - {""}
 
 FACTORS = {
     "Mkt-RF": _words("mktrf mktminusrf rmrf marketrf mktexcess marketexcess excessmarket exmkt mkt market"),

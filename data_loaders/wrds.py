@@ -32,6 +32,25 @@ def read_values(table: Table, header: list[str], column: int, options: Options) 
     return numbers
 
 
+def read_caps(table: Table, header: list[str], options: Options) -> tuple[Floats | None, list[Note]]:
+    """Each row's market value, from a column of them or as price times shares; and where it came from."""
+    keys = [vocabulary.key(name) for name in header]
+    parts = [vocabulary.first_of(vocabulary.CAPS, keys)]
+    if parts == [None]:
+        parts = [vocabulary.first_of(words, keys) for words in (vocabulary.SIGNED_PRICES, ["shrout"])]
+    columns = [j for j in parts if j is not None]
+    if len(columns) < len(parts):
+        return None, []
+    origin = " times ".join(header[j] for j in columns)
+    try:
+        caps = np.abs(
+            np.prod([_read_column(table, header, j, options).values[:, 0] for j in columns], axis=0)
+        )
+    except DataError as error:  # Most studies never use them.
+        return None, [Note("market values", f"None are taken from {origin}. {error}")]
+    return np.where(caps > 0, caps, np.nan), [Note("market values", f"From {origin}.")]
+
+
 def _read_column(table: Table, header: list[str], j: int, options: Options) -> Numbers:
     key = vocabulary.key(header[j])
     crsp = any(vocabulary.key(name) in ("permno", "lpermno") for name in header)

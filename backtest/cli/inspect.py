@@ -19,13 +19,16 @@ def inspect(
     out: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write a CSV of ISO dates by decimal returns.")
     ] = None,
+    drop_suspect: Annotated[
+        bool, typer.Option("--drop-suspect", help="Take a wild jump that the next price undoes as missing.")
+    ] = False,
 ) -> None:
     """Say how the data is read, and what in it looks suspect."""
     from data_loaders import load_returns
 
     if out is not None:
         _check_target(out.expanduser(), Path(data).expanduser())
-    panel = load_returns(data, **reading)
+    panel = load_returns(data, drop_suspect, **reading)
     typer.echo(str(panel))
     if out is not None:
         _write(panel, out.expanduser())

@@ -128,10 +128,12 @@ def test_refusals(read, source, message):
         read(source)
 
 
-def test_a_missing_period_is_reported_and_no_return_spans_it(read):
+def test_a_missing_period_is_reported_and_the_next_return_spans_it(read):
     panel = read(prices(MONTHLY).drop(MONTHLY.index[9]))
-    assert_same(panel, MONTHLY.drop(MONTHLY.index[9:11]))
-    assert warns(panel, "2 months between 2015-09 and 2015-12")
+    assert_same(
+        panel, changed(MONTHLY, 10, slice(None), (1 + MONTHLY[9:11]).prod() - 1).drop(MONTHLY.index[9])
+    )
+    assert warns(panel, "1 month between 2015-09 and 2015-11")
 
 
 def test_a_partial_last_period_is_reported_until_it_is_cut_off(read):

@@ -5,7 +5,7 @@ from typer.testing import CliRunner
 from backtest.cli import app
 from backtest.cli.reading import FLAGS
 from data_loaders import READ_OPTIONS, load_returns
-from tests.data_loaders.samples import FILES, MONTHLY, assert_same
+from tests.data_loaders.samples import FILES, MONTHLY, assert_same, changed, prices
 
 
 def inspect(*words, status=0):
@@ -29,6 +29,12 @@ def test_a_refusal_names_the_flag_and_the_flag_settles_it(write):
     path = write((1 + MONTHLY).to_csv())
     assert "--values gross-returns" in inspect(path, status=2)
     assert "Read as gross returns" in inspect(path, "--values", "gross-returns")
+
+
+def test_it_names_the_flag_for_a_false_print(write):
+    path = write(changed(prices(MONTHLY), 9, 1, 5000.0).to_csv())
+    assert "--drop-suspect" in inspect(path).split("false prints")[1]
+    assert "took 1 false print" in inspect(path, "--drop-suspect")
 
 
 def test_names_stay_text_in_the_terminal_and_in_the_copy(write, tmp_path):

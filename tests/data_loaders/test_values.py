@@ -78,10 +78,10 @@ def test_what_does_not_fit_the_rest_is_refused(read, frame, message):
 
 
 @pytest.mark.parametrize("hole", [np.nan, 0.0, -999.0])
-def test_a_gap_in_prices_makes_no_return(read, hole):
+def test_the_price_after_a_gap_carries_the_move(read, hole):
     panel = read(changed(PRICES, 10, 0, hole))
-    assert_same(panel, changed(MONTHLY, slice(9, 11), 0, np.nan))
-    assert warns(panel, "after a gap")
+    assert_same(panel, changed(MONTHLY, slice(9, 11), 0, [np.nan, (1 + MONTHLY["ALFA"][9:11]).prod() - 1]))
+    assert warns(panel, "price of 0") == (hole == 0)
 
 
 @pytest.mark.parametrize(
@@ -93,8 +93,8 @@ def test_a_gap_in_prices_makes_no_return(read, hole):
         (4 * MONTHLY, "Read as decimals, though"),
         (changed(100 * MONTHLY, 3, 1, -99.0), "-99 (1 cell) is read as a loss"),
         (PRICES.assign(Bill=0.002), "small enough to be returns: Bill"),
-        (prices(DAILY).asfreq("D").ffill(), "Every return is zero on 48 dates"),
-        (changed(prices(DAILY), 10, slice(None), np.nan), "Blank weekdays"),
+        (prices(DAILY).asfreq("D").ffill().assign(COIN=range(900, 1069)), "4 assets never move on a weekend"),
+        (changed(DAILY, 10, slice(None), np.nan), "Blank weekdays"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )
