@@ -10,6 +10,7 @@ from tests.data_loaders.samples import (
     QUARTERLY,
     WEEKLY,
     assert_same,
+    changed,
     dated,
     prices,
     returns,
