@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.linalg import lapack
+from scipy.linalg import lapack, solve_triangular
 
 Array = NDArray[Any]
 
@@ -43,6 +43,22 @@ class Covariance(ABC):
     def solve(self, right: Array) -> Array:
         """inv(matrix) @ right, for a vector."""
 
+    def variances(self, portfolios: Array) -> Array:
+        """w' matrix w for each row w."""
+        return np.einsum("ij,ij->i", portfolios @ self.dense(), portfolios)
+
+    def deviance(self, returns: Array) -> Array:
+        """log det(matrix) + r' inv(matrix) r for each row r. NaN unless the matrix is positive definite."""
+        return _deviance(self.dense(), returns)
+
+
+def _deviance(matrix: Array, returns: Array) -> Array:
+    factor, info = lapack.dpotrf(matrix.T, lower=True, clean=False)
+    if info or (factor.diagonal() ** 2 / matrix.diagonal()).min() < 1e-10:
+        return np.full(len(returns), np.nan)
+    whitened = lapack.dtrtrs(factor, returns.T, lower=True)[0]
+    return 2 * np.log(factor.diagonal()).sum() + np.einsum("ij,ij->j", whitened, whitened)
+
 
 @dataclass(slots=True)
 class Dense(Covariance):
@@ -69,16 +85,32 @@ class LowRank(Covariance):
     def dense(self) -> Array:
         return add_to_diagonal(self.loadings @ self.loadings.T, self.diagonal)
 
-    def solve(self, right: Array) -> Array:
+    @property
+    def _suits_woodbury(self) -> bool:
+        """Woodbury divides by the diagonal, and loses digits when part of it is negligible."""
         n_assets, rank = self.loadings.shape
-        # Woodbury divides by the diagonal, and loses digits when part of it is negligible.
-        if rank >= n_assets or self.diagonal.min() <= 1e-8 * self.diagonal.max():
+        return rank < n_assets and self.diagonal.min() > 1e-8 * self.diagonal.max()
+
+    def solve(self, right: Array) -> Array:
+        if not self._suits_woodbury:
             return solve_definite(self.dense(), right)
-        if rank == 0:
+        if not self.loadings.size:
             return right / self.diagonal
         weighted = self.loadings.T / self.diagonal
         core = add_to_diagonal(weighted @ self.loadings, 1.0)
         return right / self.diagonal - solve_definite(core, weighted @ right) @ weighted
+
+    def variances(self, portfolios: Array) -> Array:
+        return portfolios**2 @ self.diagonal + np.add.reduce((portfolios @ self.loadings) ** 2, axis=1)
+
+    def deviance(self, returns: Array) -> Array:
+        if not self._suits_woodbury:
+            return _deviance(self.dense(), returns)
+        weighted = self.loadings.T / self.diagonal
+        core = np.linalg.cholesky(add_to_diagonal(weighted @ self.loadings, 1.0))
+        explained = np.add.reduce(solve_triangular(core, weighted @ returns.T, lower=True) ** 2)
+        log_determinant = np.log(self.diagonal).sum() + 2 * np.log(core.diagonal()).sum()
+        return log_determinant + returns**2 @ (1 / self.diagonal) - explained
 
 
 @dataclass(slots=True)
@@ -101,6 +133,18 @@ class Spectral(Covariance):
         inside = self.vectors @ (coordinates / self.values)
         return inside if complete else inside + (right - self.vectors @ coordinates) / self.rest
 
+    def variances(self, portfolios: Array) -> Array:
+        inside = (portfolios @ self.vectors) ** 2 @ (self.values - self.rest)
+        return inside + self.rest * np.add.reduce(portfolios**2, axis=1)
+
+    def deviance(self, returns: Array) -> Array:
+        n_left = len(self.vectors) - len(self.values)
+        rest = self.rest if n_left else float(self.values.max())  # any will do for an empty space
+        if min(self.values.min(), rest) <= 0:
+            return np.full(len(returns), np.nan)
+        inverse = Spectral(self.vectors, 1 / self.values, 1 / rest)
+        return np.log(self.values).sum() + n_left * np.log(rest) + inverse.variances(returns)
+
 
 @dataclass(slots=True)
 class Scaled(Covariance):
@@ -114,3 +158,9 @@ class Scaled(Covariance):
 
     def solve(self, right: Array) -> Array:
         return self.inner.solve(right / self.scale) / self.scale
+
+    def variances(self, portfolios: Array) -> Array:
+        return self.inner.variances(portfolios * self.scale)
+
+    def deviance(self, returns: Array) -> Array:
+        return self.inner.deviance(returns / self.scale) + 2 * np.log(self.scale).sum()

@@ -1,7 +1,7 @@
 """One window of returns, with the statistics that several estimators need computed once."""
 
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -27,10 +27,22 @@ class Window:
     Second moments have the divisor T - 1.
     """
 
-    def __init__(self, returns: Array, factors: Array | None = None) -> None:
+    def __init__(
+        self,
+        returns: Array,
+        factors: Array | None = None,
+        assets: Array | None = None,
+        dates: Array | None = None,
+    ) -> None:
         self.returns = _frozen(returns.view())
         self.factors = None if factors is None else _frozen(factors.view())
         self.n_periods, self.n_assets = returns.shape
+        #: The names of the columns and the dates of the rows, in a study.
+        self.assets, self.dates = assets, dates
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Without the statistics, and read-only again on arrival."""
+        return Window, (self.returns, self.factors, self.assets, self.dates)
 
     @cached_property
     def centred(self) -> Array:
@@ -62,7 +74,7 @@ class Window:
     @cached_property
     def standardized(self) -> "Window":
         """The window of z-scores: its covariance is this window's correlation matrix."""
-        return Window(self.centred / self.std, self.factors)
+        return Window(self.centred / self.std, self.factors, self.assets, self.dates)
 
     @cached_property
     def spectrum(self) -> Spectrum:

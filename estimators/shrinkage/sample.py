@@ -10,5 +10,8 @@ class Sample(CovarianceEstimator):
 
     min_periods = 2
 
+    def is_singular(self, n_assets: int, n_periods: int) -> bool:
+        return n_assets >= n_periods
+
     def _estimate(self, window: Window) -> Fit:
         return Fit(Dense(window.covariance), {})
