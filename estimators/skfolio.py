@@ -8,7 +8,9 @@ from sklearn.base import clone
 from sklearn.utils.validation import validate_data
 
 from estimators import registry
-from estimators.plugins.function import fit_offering_factors
+from estimators.plugins.composite import covariance_of
+from estimators.plugins.foreign import fit_offering
+from estimators.plugins.function import labels_of_table
 
 try:
     from skfolio.moments import BaseCovariance
@@ -47,10 +49,10 @@ class SkfolioCovariance(BaseCovariance):
         estimator = self._unfitted()
         returns = validate_data(self, X, dtype=np.float64)
         # X goes in as it came, so that an error can name its columns.
-        fit_offering_factors(estimator, X, factors)
+        fit_offering(estimator, X, {"factors": factors, **labels_of_table(X)})
         self.estimator_ = estimator
         self.location_ = returns.mean(axis=0)
-        self._set_covariance(np.array(estimator.covariance_, dtype=float, ndmin=2))
+        self._set_covariance(np.array(covariance_of(estimator, returns), dtype=float, ndmin=2))
         return self
 
     def _unfitted(self) -> Any:

@@ -1,1 +1,5 @@
-"""A covariance matrix in, weights out. `backtest.compare` and `backtest.weights` are the way to use it."""
+"""A covariance matrix in, weights out."""
+
+from strategies.registry import StrategyError, get, names, register
+
+__all__ = ["StrategyError", "get", "names", "register"]

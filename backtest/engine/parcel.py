@@ -1,4 +1,4 @@
-"""Somebody else's estimator, packed so that another process can rebuild it. A parcel is never stored."""
+"""Somebody else's estimator or strategy, packed for another process to rebuild. A parcel is never stored."""
 
 import contextlib
 import hashlib
@@ -7,6 +7,7 @@ import pickle
 import sys
 import sysconfig
 import uuid
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 from types import ModuleType
@@ -14,14 +15,21 @@ from typing import Any
 
 import cloudpickle
 
-from estimators import registry
+import estimators
+import strategies
+from estimators.plugins.composite import layers
 from estimators.plugins.files import Plugin
+from estimators.plugins.foreign import Foreign
 from estimators.plugins.function import FunctionEstimator
+from strategies.core.base import Strategy
+from strategies.plugins.foreign import ForeignStrategy
+
+_OURS = ("backtest", "covbench", "estimators", "strategies")
 
 
 @dataclass(frozen=True)
 class Parcel:
-    """A plugin with the pickled (name, parameters) to get from it, or a pickled estimator."""
+    """A plugin with the pickled (kind, name, parameters) to get from it, or a pickled object."""
 
     payload: bytes
     plugin: Plugin | None = None
@@ -29,32 +37,45 @@ class Parcel:
     key: str = field(default_factory=lambda: uuid.uuid4().hex)
 
     def unpack(self) -> Any:
+        """A `Foreign`, which has `estimate`, or a `Strategy`, which has `choose`."""
         sys.path.extend(entry for entry in self.search_path if entry not in sys.path)
-        if self.plugin is None:
-            return pickle.loads(self.payload)
-        self.plugin.load()
-        name, parameters = pickle.loads(self.payload)
-        return registry.get(name, **parameters)
+        item = pickle.loads(self.payload)
+        if self.plugin is not None:
+            self.plugin.run()
+            kind, name, parameters = item
+            item = (strategies.get if kind == "strategy" else estimators.get)(name, **parameters)
+        return item if isinstance(item, Foreign | Strategy) else Foreign(item)
 
 
-def pack_plugin(plugin: Plugin, name: str, parameters: dict[str, Any]) -> tuple[Parcel, str]:
-    """The parcel, and a fingerprint of all that is in it."""
-    identity = f"{plugin.digest()} {name} {sorted(parameters.items())!r}"
-    return Parcel(pickle.dumps((name, parameters)), plugin), identity
+def pack_plugin(
+    plugin: Plugin, name: str, parameters: dict[str, Any], kind: str = "estimator"
+) -> tuple[Parcel, str]:
+    """The parcel, and a fingerprint of all in it that can bear on the results."""
+    identity = f"{plugin.digest()} {kind} {name} {sorted(parameters.items())!r}"
+    return Parcel(pickle.dumps((kind, name, parameters)), plugin), identity
 
 
-def pack_object(estimator: Any) -> tuple[Parcel, str]:
+def pack_object(item: Any) -> tuple[Parcel, str]:
     """As `pack_plugin`. Code that is not installed travels by value, with the globals that it uses."""
-    maker = estimator.function if isinstance(estimator, FunctionEstimator) else type(estimator)
-    module = inspect.getmodule(maker)
-    payload = _by_value(estimator, module) or cloudpickle.dumps(estimator)
-    modules = (
-        {module, *(m for m in map(inspect.getmodule, vars(module).values()) if _is_local(m))}
-        if module
-        else ()
-    )
-    sources = sorted({path for m in modules for path in _source_files(m)})
+    item = item.estimator if isinstance(item, Foreign) else item
+    homes = {module for module in map(inspect.getmodule, _code_in(item)) if module}
+    payload = _by_value(item, list(filter(_is_local, homes))) or cloudpickle.dumps(item)
+    used = {m for home in homes for m in map(inspect.getmodule, list(vars(home).values())) if _is_local(m)}
+    sources = sorted({path for module in homes | used for path in _source_files(module)})
     return Parcel(payload), f"{hashlib.sha256(payload).hexdigest()} {source_digest(sources)}"
+
+
+def _code_in(item: Any) -> Iterator[Any]:
+    """The functions and classes that it is made of: a search or a pipeline has several."""
+    if isinstance(item, FunctionEstimator | ForeignStrategy):
+        yield item.function
+    elif len(list(layers(item))) > 1:
+        yield type(item)
+        for part in item.get_params().values():
+            if hasattr(part, "fit") or inspect.isfunction(part):
+                yield from [part] if inspect.isfunction(part) else _code_in(part)
+    else:
+        yield type(item)
 
 
 def source_digest(files: list[Path]) -> str:
@@ -63,19 +84,18 @@ def source_digest(files: list[Path]) -> str:
 
 def _is_local(module: ModuleType | None) -> bool:
     file = getattr(module, "__file__", None)
-    if module is None or file is None or module.__name__.partition(".")[0] in ("estimators", "backtest"):
+    if module is None or file is None or module.__name__.partition(".")[0] in _OURS:
         return False
     return not file.startswith(sysconfig.get_path("stdlib")) and "-packages" not in file
 
 
-def _by_value(estimator: Any, module: ModuleType | None) -> bytes | None:
-    if _is_local(module):
-        with contextlib.suppress(Exception):  # such as a lock among its globals: go by reference then
+def _by_value(item: Any, modules: list[ModuleType]) -> bytes | None:
+    # It fails with, say, a lock among the globals. The item then goes by reference.
+    with contextlib.suppress(Exception), contextlib.ExitStack() as undo:
+        for module in modules:
             cloudpickle.register_pickle_by_value(module)
-            try:
-                return cloudpickle.dumps(estimator)
-            finally:
-                cloudpickle.unregister_pickle_by_value(module)
+            undo.callback(cloudpickle.unregister_pickle_by_value, module)
+        return cloudpickle.dumps(item)
     return None
 
 

@@ -9,14 +9,18 @@ from dataclasses import dataclass
 from importlib.machinery import ModuleSpec
 from pathlib import Path
 from types import ModuleType
-from typing import Any
+from typing import Any, NamedTuple
 
-from estimators import registry
+from estimators.plugins.catalogue import REGISTRIES, EstimatorError
 from estimators.plugins.foreign import describe_error
-from estimators.registry import EstimatorError
 
-_PACKAGES = ("backtest", "data_loaders", "estimators", "reports", "strategies")
-_origins: dict[str, tuple[Any, "Plugin"]] = {}
+_PACKAGES = ("backtest", "covbench", "data_loaders", "estimators", "reports", "strategies")
+_origins: dict[tuple[str, str], tuple[Any, "Plugin"]] = {}
+
+
+class Registered(NamedTuple):
+    estimators: list[str]
+    strategies: list[str]
 
 
 @dataclass(frozen=True)
@@ -57,8 +61,11 @@ class Plugin:
         return hashlib.sha256(b"\0".join(texts)).hexdigest()
 
     def load(self) -> list[str]:
+        return self.run().estimators
+
+    def run(self) -> Registered:
         """Run the file, and return the names that it registered."""
-        before = registry.registered()
+        before = _registered()
         self._replace_earlier_version()
         try:
             importlib.import_module(self.module)
@@ -66,14 +73,14 @@ class Plugin:
             lines = [f.lineno for f in traceback.extract_tb(error.__traceback__) if f.filename == self.path]
             where = f"{Path(self.path).name}, line {lines[-1]}" if lines else Path(self.path).name
             raise EstimatorError(f"The plugin {where} failed to load: {describe_error(error)}") from error
-        new = {name: maker for name, maker in registry.registered().items() if before.get(name) is not maker}
+        new = {key: maker for key, maker in _registered().items() if before.get(key) is not maker}
         if not new:
             raise EstimatorError(
-                f"The plugin {Path(self.path).name} registers no estimator. "
-                'Put @estimators.register("my-name") above a function or class in it.'
+                f"The plugin {Path(self.path).name} registers no estimator and no strategy. "
+                'Put @covbench.estimator("my-name") or @covbench.strategy("my-name") above a function in it.'
             )
-        _origins.update({name: (maker, self) for name, maker in new.items()})
-        return list(new)
+        _origins.update({key: (maker, self) for key, maker in new.items()})
+        return Registered(*([name for k, name in new if k == kind] for kind in ("estimator", "strategy")))
 
     def _replace_earlier_version(self) -> None:
         for name, (path, _) in self.sources.items():
@@ -101,10 +108,15 @@ class Plugin:
         exec(compile(source, path, "exec"), module.__dict__)
 
 
-def origin_of(name: str) -> Plugin | None:
+def origin_of(name: str, kind: str = "estimator") -> Plugin | None:
     """The plugin that `name` now comes from, if any."""
-    maker, plugin = _origins.get(name, (None, None))
-    return plugin if registry.registered().get(name) is maker else None
+    maker, plugin = _origins.get((kind, name), (None, None))
+    return plugin if _registered().get((kind, name)) is maker else None
+
+
+def _registered() -> dict[tuple[str, str], Any]:
+    """All that has been registered, by kind and name."""
+    return {(kind, name): maker for kind, r in REGISTRIES.items() for name, maker in r.registered.items()}
 
 
 def _imported_neighbours(file: Path, source: bytes, folder: Path) -> dict[str, Path]:

@@ -1,31 +1,59 @@
-"""A plain function of the returns, dressed as a scikit-learn estimator."""
+"""What a plugin asks for by naming a parameter, and a plain function dressed as a scikit-learn estimator."""
 
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Container
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator
 
+from estimators.core.window import Window
+
+
+def asked_for(call: Callable[..., Any]) -> dict[str, str]:
+    """The parameters after the first of a function or `fit` method, each "required" or "optional"."""
+    owner = getattr(call, "__self__", None)
+    if isinstance(owner, FunctionEstimator):
+        return {k: v for k, v in asked_for(owner.function).items() if k not in (owner.parameters or ())}
+    further = list(inspect.signature(call).parameters.values())[1:]
+    return {p.name: "required" if p.default is p.empty else "optional" for p in further}
+
 
 def factor_use(call: Callable[..., Any]) -> str:
     """How a function or `fit` method takes the factors: "required", "optional" or "none"."""
-    owner = getattr(call, "__self__", None)
-    if isinstance(owner, FunctionEstimator):
-        call = owner.function
-    parameter = inspect.signature(call).parameters.get("factors")
-    if parameter is None:
-        return "none"
-    return "required" if parameter.default is parameter.empty else "optional"
+    return asked_for(call).get("factors", "none")
 
 
-def fit_offering_factors(estimator: Any, returns: ArrayLike, factors: ArrayLike | None) -> None:
-    """Fit anybody's estimator, with the factors if there are some and it takes them."""
-    if factors is not None and factor_use(estimator.fit) != "none":
-        estimator.fit(returns, factors=factors)
-    else:
-        estimator.fit(returns)
+def labels_of(window: Window, wanted: Container[str]) -> dict[str, Any]:
+    """Those wanted of `assets`, a list that falls back on positions, and `dates`, a DatetimeIndex or None."""
+    labels: dict[str, Any] = {}
+    if "assets" in wanted:
+        assets = getattr(window, "assets", None)
+        labels["assets"] = list(map(str, range(window.n_assets) if assets is None else assets))
+    if "dates" in wanted:
+        import pandas as pd
+
+        dates = getattr(window, "dates", None)
+        labels["dates"] = None if dates is None else pd.DatetimeIndex(dates)
+    return labels
+
+
+def labels_of_table(table: Any) -> dict[str, Any]:
+    """As `labels_of`, for what a user gives to `fit`."""
+    if not hasattr(table, "columns"):
+        return {"assets": list(map(str, range(np.shape(table)[-1]))), "dates": None}
+    index = getattr(table, "index", None)
+    return {"assets": list(map(str, table.columns)), "dates": index if hasattr(index, "year") else None}
+
+
+def offer(call: Callable[..., Any], known: dict[str, Any]) -> dict[str, Any]:
+    """The part of `known` that `call` asks for. None stands for what is not at hand."""
+    asks = asked_for(call)
+    for name, value in known.items():
+        if value is None and asks.get(name) == "required":
+            raise ValueError(f"This estimator needs {name}. Pass them as fit(X, {name}=...).")
+    return {name: value for name, value in known.items() if name in asks and value is not None}
 
 
 class FunctionEstimator(BaseEstimator):
@@ -33,12 +61,22 @@ class FunctionEstimator(BaseEstimator):
         self.function = function
         self.parameters = parameters
 
-    def fit(self, X: ArrayLike, y: None = None, factors: ArrayLike | None = None) -> Self:
-        arguments = dict(self.parameters or {})
-        use = factor_use(self.function)
-        if factors is not None and use != "none":
-            arguments["factors"] = np.asarray(factors, dtype=float)
-        elif use == "required":
-            raise ValueError("This estimator needs factors. Pass them as fit(X, factors=...).")
-        self.covariance_ = np.asarray(self.function(np.asarray(X, dtype=float), **arguments))
+    def fit(
+        self, X: ArrayLike, y: None = None, factors: Any = None, assets: Any = None, dates: Any = None
+    ) -> Self:
+        """`assets` and `dates` default to the labels of a DataFrame."""
+        given = {k: v for k, v in {"assets": assets, "dates": dates}.items() if v is not None}
+        factors = None if factors is None else np.asarray(factors, dtype=float)
+        supplies = offer(self.fit, {"factors": factors} | labels_of_table(X) | given)
+        result = self.function(np.asarray(X, dtype=float), **(self.parameters or {}), **supplies)
+        self.covariance_ = in_order(result, supplies.get("assets"))
         return self
+
+
+def in_order(matrix: Any, assets: list[str] | None) -> Any:
+    """The matrix as an array. A DataFrame that is labelled by the assets goes by its labels."""
+    if assets is not None and hasattr(matrix, "reindex") and hasattr(matrix, "columns"):
+        named = matrix.rename(index=str, columns=str)
+        if sorted(named.index) == sorted(named.columns) == sorted(assets):
+            return named.loc[list(assets), list(assets)].to_numpy()
+    return np.asarray(matrix)

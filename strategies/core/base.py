@@ -1,0 +1,131 @@
+"""A fit in, weights out."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from estimators.core.forms import Array, Covariance, Dense
+from estimators.core.window import Window
+from estimators.plugins.foreign import Unchecked, is_symmetric
+from strategies.core.limits import ROUNDING, Limits
+from strategies.core.repair import repair
+
+#: What a strategy can be ranked by.
+AIMS = ("SD", "risk_imbalance", "diversification", "tracking_error", "SR")
+#: By how much weights from a solver or a plugin may miss a limit.
+TOLERANCE = 1e-7
+
+
+class Situation(NamedTuple):
+    """All that is known on a rebalancing date. Arrays follow the window's assets."""
+
+    window: Window
+    limits: Limits = Limits()
+    #: Each asset's position in `limits.groups`, or -1.
+    groups: Array | None = None
+    #: The drifted weights, or None at the first purchase.
+    previous: Array | None = None
+    #: The sum of |drifted weight| over the assets that can no longer be held.
+    departed: float = 0.0
+    caps: Array | None = None
+    signal: Array | None = None
+    periods_per_year: float = 12
+
+    def excess_turnover(self, weights: Array) -> float:
+        """By how much the trades that lead to `weights` exceed the limit on turnover."""
+        if self.limits.max_turnover is None or self.previous is None:
+            return 0.0
+        return max(float(np.abs(weights - self.previous).sum()) + self.departed - self.limits.max_turnover, 0)
+
+    def allows(self, weights: Array) -> bool:
+        return not self.limits.flags or not (
+            self.limits.broken_by(weights, self.groups) or self.excess_turnover(weights) > ROUNDING
+        )
+
+
+class Portfolio(NamedTuple):
+    weights: Array
+    #: w' Sigma w, or NaN where no matrix predicts it.
+    variance: float = np.nan
+    #: What was wrong with the matrix, if it had to be repaired.
+    repaired: str = ""
+    #: The turnover above its limit that the universe or the other limits forced.
+    forced: float = 0.0
+    #: Where the strategy had to depart from its definition on this date.
+    compromise: str = ""
+
+    @classmethod
+    def of(cls, weights: Array, matrix: Array | None, situation: Situation) -> "Portfolio":
+        variance = np.nan if matrix is None else float(weights @ matrix @ weights)
+        if variance <= 0:
+            raise np.linalg.LinAlgError("the matrix is not positive definite")
+        excess = situation.excess_turnover(weights)
+        return cls(weights, variance, forced=excess if excess > TOLERANCE else 0.0)
+
+
+class Strategy:
+    """A subclass implements `_choose`, which raises LinAlgError if the matrix will not do as it is."""
+
+    #: One of `AIMS`.
+    aim = "SD"
+    #: Whether the estimator is to be given the returns less the benchmark's.
+    relative = False
+    #: Whether it needs a matrix that has an inverse.
+    inverts = True
+    #: What it cannot do without, out of "previous", "caps", "benchmark", "groups" and "signal".
+    needs = frozenset[str]()
+    source = ""
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}()"
+
+    def choose(self, covariance: Covariance | None, situation: Situation) -> Portfolio:
+        assert covariance is not None, "only a baseline needs no matrix"
+        try:
+            return self._choose(covariance, situation)
+        except np.linalg.LinAlgError as error:
+            return self._choose(Dense(repair(covariance.dense())), situation)._replace(repaired=str(error))
+
+    def _choose(self, covariance: Covariance, situation: Situation) -> Portfolio:
+        raise NotImplementedError
+
+    def refusal(self, limits: Limits) -> str:
+        """Why it cannot honour the limits, as the rest of a sentence that starts with its name; or ""."""
+        return ""
+
+    def min_periods(self, periods_per_year: float) -> int:
+        """The shortest window that it can work with, if it is given no signal."""
+        return 2
+
+
+class LongOnly(Strategy):
+    """A rule that leaves no freedom, so that it meets only the limits that any positive weights meet."""
+
+    inverts = False
+
+    def refusal(self, limits: Limits) -> str:
+        binds = {
+            "--min-weight": limits.floor > 0,
+            "--max-weight": limits.cap < 1,
+            "--max-turnover": limits.max_turnover is not None,
+            "--group-limits": any(group.low > 0 or group.high < 1 for group in limits.groups),
+        }
+        if not (flags := [flag for flag in binds if binds[flag]]):
+            return ""
+        return (
+            f"cannot honour {' or '.join(flags)}: its definition fixes every weight. "
+            "Drop the limit, or run this strategy in a study of its own."
+        )
+
+
+def correlation_of(covariance: Covariance) -> tuple[Array, Array, Array]:
+    """The matrix, its correlations and its SDs, for a strategy that does not ask for definiteness."""
+    matrix = covariance.dense()
+    if isinstance(covariance, Unchecked) and not is_symmetric(matrix):
+        raise np.linalg.LinAlgError("the matrix is not symmetric")
+    if not matrix.diagonal().min() > 0:
+        raise np.linalg.LinAlgError("the matrix is not positive definite")
+    sd = np.sqrt(matrix.diagonal())
+    correlation = matrix / sd
+    correlation /= sd[:, None]
+    return matrix, correlation, sd

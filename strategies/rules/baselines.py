@@ -1,0 +1,62 @@
+"""Portfolios that need no estimator.
+
+Each is the minimum-variance portfolio of a diagonal matrix, which under limits is also the nearest
+portfolio to it: the one with the least sum of (w - wanted)^2 / wanted.
+"""
+
+import numpy as np
+
+from estimators.core.forms import Array, Covariance
+from strategies.core.base import Portfolio, Situation, Strategy
+from strategies.solving.quadratic import Programme
+
+
+class Baseline(Strategy):
+    inverts = False
+
+    def choose(self, covariance: Covariance | None, situation: Situation) -> Portfolio:
+        shares = self._shares(situation)
+        weights = shares / np.add.reduce(shares)
+        if situation.allows(weights):
+            return Portfolio(weights)
+        return Portfolio.of(Programme(np.diag(1 / shares), situation, weights).solve(), None, situation)
+
+    def _shares(self, situation: Situation) -> Array:
+        """Positive numbers to which the weights are proportional."""
+        raise NotImplementedError
+
+
+class EqualWeights(Baseline):
+    """The same weight on every asset."""
+
+    def _shares(self, situation: Situation) -> Array:
+        return np.ones(situation.window.n_assets)
+
+
+class InverseVariance(Baseline):
+    """Weights in proportion to one over each asset's variance."""
+
+    def _shares(self, situation: Situation) -> Array:
+        return 1 / situation.window.variance
+
+
+class CapWeighted(Baseline):
+    """Weights in proportion to market value."""
+
+    needs = frozenset({"caps"})
+
+    def _shares(self, situation: Situation) -> Array:
+        if situation.caps is None:
+            raise ValueError("there are no market values. Give them with --caps FILE")
+        if (lacking := np.flatnonzero(~(np.isfinite(situation.caps) & (situation.caps > 0)))).size:
+            names = getattr(situation.window, "assets", None)
+            listed = ", ".join(str(i if names is None else names[i]) for i in lacking[:5])
+            raise ValueError(f"--caps has no positive market value for {listed}")
+        return situation.caps
+
+
+BASELINES: dict[str, Strategy] = {
+    "1/n": EqualWeights(),
+    "inverse-variance": InverseVariance(),
+    "cap-weighted": CapWeighted(),
+}

@@ -1,0 +1,85 @@
+"""Hierarchical risk parity (Lopez de Prado 2016), as PyPortfolioOpt has it.
+
+The assets are ordered by clustering on sqrt((1 - rho) / 2). The ordered list is halved again and again,
+and two halves share their weight in inverse proportion to the variances of their inverse-variance portfolios.
+"""
+
+import functools
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.cluster.hierarchy import linkage
+from scipy.spatial.distance import squareform
+
+from estimators.core.base import check_option
+from estimators.core.forms import Array, Covariance
+from strategies.core.base import LongOnly, Portfolio, Situation, correlation_of
+
+
+@dataclass(frozen=True)
+class HierarchicalRiskParity(LongOnly):
+    """Long only: clusters the assets, and splits the weight between halves by their variance."""
+
+    linkage: str = "single"
+
+    source = "Lopez de Prado (2016)"
+
+    def __post_init__(self) -> None:
+        check_option("linkage", self.linkage, "single", "complete", "average", "ward")
+
+    def _choose(self, covariance: Covariance, situation: Situation) -> Portfolio:
+        matrix, correlation, sd = correlation_of(covariance)
+        weights = np.ones(len(sd))
+        if len(sd) > 1:
+            order = _quasi_diagonal(correlation, self.linkage)
+            weights[order] = _bisect(correlation[order].take(order, axis=1), sd[order])
+        return Portfolio.of(weights, matrix, situation)
+
+
+def _quasi_diagonal(correlation: Array, method: str) -> Array:
+    """The leaves of the tree from left to right. SciPy's `leaves_list` spends longer on its checks."""
+    pairs = squareform(correlation, checks=False)
+    if not np.abs(pairs).max() <= 1 + 1e-8:
+        raise np.linalg.LinAlgError("the matrix is not positive definite")
+    leaves = [[asset] for asset in range(len(correlation))]
+    for left, right in linkage(np.sqrt(np.maximum(1 - pairs, 0) / 2), method)[:, :2].astype(int).tolist():
+        leaves.append(leaves[left] + leaves[right])
+    return np.array(leaves[-1])
+
+
+def _bisect(correlation: Array, sd: Array) -> list[float]:
+    """With v = 1 / sd^2, a cluster's variance is v'Sv / (sum v)^2. Both sums are built from the leaves up."""
+    n_assets = len(sd)
+    splits, joined_in = _halving(n_assets)
+    risk = np.bincount(joined_in, (correlation / sd / sd[:, None]).ravel()).tolist()
+    mass = risk[:n_assets]
+    for cluster, (left, right) in enumerate(splits, n_assets):
+        risk[cluster] += risk[left] + risk[right]
+        mass.append(mass[left] + mass[right])
+    if not min(risk) > 0:
+        raise np.linalg.LinAlgError("the matrix is not positive definite")
+    precision = [m * m / r for m, r in zip(mass, risk, strict=True)]
+    weights = [1.0] * len(risk)
+    for cluster, (left, right) in reversed(list(enumerate(splits, n_assets))):
+        share = weights[cluster] / (precision[left] + precision[right])
+        weights[left], weights[right] = share * precision[left], share * precision[right]
+    return weights[:n_assets]
+
+
+@functools.lru_cache(maxsize=4)
+def _halving(n_assets: int) -> tuple[list[tuple[int, int]], Array]:
+    """The two halves of clusters N, N + 1, ..., and for each pair of positions the least cluster with both."""
+    splits: list[tuple[int, int]] = []
+    joined_in = np.diag(np.arange(n_assets))
+
+    def cluster(start: int, stop: int) -> int:
+        if stop - start == 1:
+            return start
+        middle = (start + stop) // 2
+        splits.append((cluster(start, middle), cluster(middle, stop)))
+        number = n_assets + len(splits) - 1
+        joined_in[start:middle, middle:stop] = joined_in[middle:stop, start:middle] = number
+        return number
+
+    cluster(0, n_assets)
+    return splits, joined_in.ravel()

@@ -1,0 +1,58 @@
+"""The greatest w'sd / sqrt(w'Sw) (Choueifaty and Coignard 2008): proportional to inv(S) sd without limits."""
+
+import functools
+
+import numpy as np
+
+from estimators.core.forms import Array, Covariance
+from strategies.core.base import Portfolio, Situation, Strategy, correlation_of
+from strategies.core.limits import Limits
+from strategies.solving.quadratic import Programme
+
+_NO_MAXIMUM = (
+    "no fully invested portfolio has the greatest diversification ratio: it rises with leverage for ever. "
+    "Give --long-only or --max-leverage"
+)
+
+
+class MaximumDiversification(Strategy):
+    """The portfolio with the greatest ratio of its assets' weighted SDs to its own."""
+
+    aim = "diversification"
+    source = "Choueifaty and Coignard (2008)"
+
+    def _choose(self, covariance: Covariance, situation: Situation) -> Portfolio:
+        matrix, correlation, sd = correlation_of(covariance)
+        direction = covariance.solve(sd)
+        if direction.sum() > 0 and situation.allows(weights := direction / direction.sum()):
+            return Portfolio.of(weights, matrix, situation)
+        if not situation.limits.flags:
+            raise ValueError(_NO_MAXIMUM)
+        if situation.limits.floor == 0:  # then w * sd is the minimum-variance portfolio of the correlations
+            long_only = Situation(situation.window, Limits(long_only=True))
+            direction = Programme(correlation, long_only, direction * sd).solve() / sd
+            if situation.allows(weights := direction / direction.sum()):
+                return Portfolio.of(weights, matrix, situation)
+        return Portfolio.of(_tangency(matrix, sd, Programme(matrix, situation, direction)), matrix, situation)
+
+
+def _tangency(matrix: Array, sd: Array, programme: Programme) -> Array:
+    """The best ratio is at the minimiser of w'Sw / 2 - t w'sd for which t = w'Sw / w'sd.
+
+    w'Sw - t w'sd is piecewise linear in t, so a few programmes find its root. Scaling the weights instead
+    would take one programme, but turn each of its bounds into a dense constraint.
+    """
+    from scipy.optimize import brentq
+
+    solve = functools.cache(lambda t: programme.solve(t * sd))
+
+    def gap(t: float) -> float:
+        weights = solve(t)
+        return float(weights @ matrix @ weights - t * (weights @ sd))
+
+    low, high = 0.0, gap(0.0) ** 0.5  # the root is the SD over the ratio
+    for _ in range(10):
+        if gap(high) <= 0:
+            return solve(brentq(gap, low, high, xtol=1e-11 * high))
+        low, high = high, 4 * high
+    raise ValueError(_NO_MAXIMUM)

@@ -1,0 +1,129 @@
+"""Minimising w'Sw / 2 - reward'w within the limits, with the active-set solver DAQP.
+
+Most weights end on a knot: at zero, at a bound, or where they were before. So each asset starts in a
+narrow range, often a single point, and a range is widened while that would lower the objective.
+"""
+
+import contextlib
+
+import daqp
+import numpy as np
+from scipy.linalg import eigvalsh
+
+from estimators.core.forms import Array
+from strategies.core.base import TOLERANCE, Situation
+from strategies.solving.region import Pieces, Region, Target
+
+_UNBOUNDED = 1e30
+_EQUALITY = 5  # DAQP's code
+
+
+class Unsolved(ValueError):
+    pass
+
+
+class Programme:
+    """`matrix` is positive definite, and `guess` is the solution without limits."""
+
+    def __init__(
+        self, matrix: Array, situation: Situation, guess: Array, target: Target | None = None
+    ) -> None:
+        self.units = len(matrix) / matrix.trace()  # the solver's tolerances are absolute
+        self.matrix, self.region = matrix, Region(situation, target)
+        region, n_assets = self.region, len(matrix)
+        if region.limits_turnover:
+            self.anchor = region.centres[-1].clip(region.floor, region.cap)
+            risk = np.argsort(np.argsort(matrix @ self.anchor))
+            down, up = risk >= n_assets / 2, risk < n_assets / 4
+        elif region.floor >= 0:
+            self.anchor = np.full(n_assets, region.floor)
+            down, up = np.zeros((2, n_assets), dtype=bool)
+            up[np.argsort(-guess)[: max(min(n_assets // 3, 100), int(1.5 / region.cap) + 2)]] = True
+        else:
+            self.anchor = np.zeros(n_assets)
+            down, up = (guess < 0, guess >= 0) if len(region.centres) else np.ones((2, n_assets), dtype=bool)
+        self.low = self.high = self.anchor
+        self._widen(down, up)
+
+    def solve(self, reward: Array | float = 0.0) -> Array:
+        region, n_assets = self.region, len(self.matrix)
+        only_one_left = min(region.cap * n_assets - 1, 1 - region.floor * n_assets) <= 1e-9
+        if only_one_left and not region.situation.limits.conflict(n_assets, region.situation.groups):
+            return np.full(n_assets, 1 / n_assets)
+        with contextlib.suppress(Unsolved):
+            return self._descend(reward)
+        # The ranges were too narrow, or something has to give way. What is then left may have no
+        # interior, and rounding may need some room.
+        for slack in (0.0, 1e-10):
+            with contextlib.suppress(Unsolved):
+                self._admit(region.make_feasible(slack))
+                return self._descend(reward)
+        self._admit(region.make_feasible(1e-8))
+        return self._descend(reward)
+
+    def _admit(self, point: Array) -> None:
+        while ((point < self.low) | (point > self.high)).any():
+            self._widen(point < self.low, point > self.high)
+
+    def _widen(self, down: Array, up: Array) -> None:
+        """To the next knot."""
+        knots = self.region.knots
+        below = np.where(knots < self.low, knots, self.region.floor).max(axis=0)
+        above = np.where(knots > self.high, knots, self.region.cap).min(axis=0)
+        self.low, self.high = np.where(down, below, self.low), np.where(up, above, self.high)
+
+    def _descend(self, reward: Array | float) -> Array:
+        region, n_linear = self.region, len(self.region.rows)
+        while True:
+            weights, prices = self._solve_within_ranges(reward)
+            slope = self.units * (self.matrix @ weights - reward) + prices[:n_linear] @ region.rows
+            rising = falling = slope
+            if len(region.centres):
+                rising = slope + prices[n_linear:] @ np.where(self.high >= region.centres, 1.0, -1.0)
+                falling = slope + prices[n_linear:] @ np.where(self.low > region.centres, 1.0, -1.0)
+            down = (falling > 1e-12) & (self.low > region.floor)
+            up = (rising < -1e-12) & (self.high < region.cap)
+            if not (down.any() or up.any()):
+                return weights
+            self._widen(down, up)
+
+    def _solve_within_ranges(self, reward: Array | float) -> tuple[Array, Array]:
+        """The weights, and the constraints' multipliers."""
+        pieces = self.region.pieces(self.anchor, self.low, self.high)
+        assets = pieces.assets
+        hessian = self.units * self.matrix[assets].take(assets, axis=1)
+        gradient = self.units * (self.matrix @ self.anchor - reward)[assets]
+        if len(self.region.centres) and len(distinct := np.unique(assets)) < len(assets):
+            # Two pieces of one asset make the Hessian singular. Add delta times (what is left of the lower
+            # piece) times (what is used of the upper), with delta the least eigenvalue. That makes it
+            # definite and moves nothing: the optimum fills the pieces in order, so the term is zero there.
+            block = self.units * self.matrix[np.ix_(distinct, distinct)]
+            delta = eigvalsh(block, subset_by_index=(0, 0), check_finite=False)[0]
+            hessian -= delta * ((assets[:, None] == assets) - np.eye(len(assets)))
+            gradient += delta * pieces.offsets
+        moves, prices = _daqp(hessian, gradient, pieces)
+        weights = (self.anchor + np.bincount(assets, moves, len(self.anchor))).clip(self.low, self.high)
+        weights[np.abs(weights) < 1e-14] = 0.0
+        if not (violation := self.region.violation(weights)) <= TOLERANCE / 10:
+            raise Unsolved(f"the solver's weights miss a constraint by {violation:.1g}")
+        return weights, prices
+
+
+def _daqp(hessian: Array, gradient: Array, pieces: Pieces) -> tuple[Array, Array]:
+    n = len(hessian)
+    if not n:
+        raise Unsolved("no weight is free to move")
+    # A constraint on no variable is left to the check of the solution.
+    used = pieces.rows.any(axis=1)
+    kept = np.concatenate([np.ones(n, dtype=bool), used])
+    lower, upper = np.maximum(pieces.lower[kept], -_UNBOUNDED), np.minimum(pieces.upper[kept], _UNBOUNDED)
+    sense = np.zeros(len(lower), dtype=np.intc)
+    sense[n] = _EQUALITY
+    x, _, status, info = daqp.solve(
+        hessian, gradient, pieces.rows[used], upper, lower, sense, primal_tol=1e-10, iter_limit=100_000
+    )
+    if status < 1:
+        raise Unsolved(f"the quadratic programme was not solved (DAQP status {status})")
+    at_bound, prices = info["lam"][:n], np.zeros(len(used))
+    prices[used] = info["lam"][n:]
+    return np.where(at_bound > 0, upper[:n], np.where(at_bound < 0, lower[:n], x)), prices
