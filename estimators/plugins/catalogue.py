@@ -57,7 +57,7 @@ class Registry:
         def decorate(maker: Maker) -> Maker:
             if not callable(maker) or (inspect.isclass(maker) and self.method not in dir(maker)):
                 raise self.error(
-                    f"{key!r} must be a function of the {self.subject}, or a class with a {self.method} method."
+                    f"{key!r} must be a function of the {self.subject}, or a class with `{self.method}`."
                 )
             self.registered[key] = maker
             return maker

@@ -73,9 +73,7 @@ def _undo(matrix: Array, name: str, step: Any, before: Array, after: Array) -> A
         ratio = before.std(axis=0) / after.std(axis=0)
         if _close((after - after.mean(axis=0)) * ratio, before - before.mean(axis=0)):
             return matrix * np.outer(ratio, ratio)  # it rescaled each asset
-    if (
-        loadings := _linear_inverse(step, after)
-    ) is not None:  # components: what they miss is each asset's own
+    if (loadings := _linear_inverse(step, after)) is not None:  # what components miss is noise
         return add_to_diagonal(
             loadings.T @ matrix @ loadings, (before - after @ loadings).var(axis=0, ddof=1)
         )
@@ -88,7 +86,7 @@ def _undo(matrix: Array, name: str, step: Any, before: Array, after: Array) -> A
 
 
 def _linear_inverse(step: Any, after: Array) -> Array | None:
-    """B such that `inverse_transform(z)` is z @ B plus a constant, unless it is not linear or does nothing."""
+    """B such that `inverse_transform(z)` is z @ B plus a constant, if it is linear and does something."""
     if not hasattr(step, "inverse_transform"):
         return None
     size = after.shape[1]

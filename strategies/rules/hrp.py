@@ -68,7 +68,7 @@ def _bisect(correlation: Array, sd: Array) -> list[float]:
 
 @functools.lru_cache(maxsize=4)
 def _halving(n_assets: int) -> tuple[list[tuple[int, int]], Array]:
-    """The two halves of clusters N, N + 1, ..., and for each pair of positions the least cluster with both."""
+    """The two halves of clusters N, N + 1, ..., and for each two positions the least cluster with both."""
     splits: list[tuple[int, int]] = []
     joined_in = np.diag(np.arange(n_assets))
 

@@ -14,7 +14,7 @@ from strategies.solving.region import Target
 
 @dataclass(frozen=True)
 class Markowitz(Strategy):
-    """The least variance at the mean signal of the best assets. The signal is momentum, unless one is given."""
+    """The least variance at the mean signal of the best assets. The default signal is momentum."""
 
     #: The share of the assets that sets the target.
     top: float = 0.2

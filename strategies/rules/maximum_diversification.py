@@ -2,8 +2,6 @@
 
 import functools
 
-import numpy as np
-
 from estimators.core.forms import Array, Covariance
 from strategies.core.base import Portfolio, Situation, Strategy, correlation_of
 from strategies.core.limits import Limits

@@ -10,12 +10,13 @@ import daqp
 import numpy as np
 from scipy.linalg import eigvalsh
 
-from estimators.core.forms import Array
+from estimators.core.forms import Array, add_to_diagonal
 from strategies.core.base import TOLERANCE, Situation
 from strategies.solving.region import Pieces, Region, Target
 
 _UNBOUNDED = 1e30
 _EQUALITY = 5  # DAQP's code
+_STEADYING = 1e-5
 
 
 class Unsolved(ValueError):
@@ -43,6 +44,7 @@ class Programme:
             self.anchor = np.zeros(n_assets)
             down, up = (guess < 0, guess >= 0) if len(region.centres) else np.ones((2, n_assets), dtype=bool)
         self.low = self.high = self.anchor
+        self.solver = _daqp
         self._widen(down, up)
 
     def solve(self, reward: Array | float = 0.0) -> Array:
@@ -52,13 +54,12 @@ class Programme:
             return np.full(n_assets, 1 / n_assets)
         with contextlib.suppress(Unsolved):
             return self._descend(reward)
-        # The ranges were too narrow, or something has to give way. What is then left may have no
-        # interior, and rounding may need some room.
-        for slack in (0.0, 1e-10):
-            with contextlib.suppress(Unsolved):
-                self._admit(region.make_feasible(slack))
-                return self._descend(reward)
-        self._admit(region.make_feasible(1e-8))
+        with contextlib.suppress(Unsolved):  # the ranges were too narrow, or something has to give way
+            self._admit(region.make_feasible())
+            return self._descend(reward)
+        # Nearly identical assets, or limits that leave a single point: rounding needs some room.
+        self.solver = _proximal
+        self._admit(region.make_feasible(slack=1e-9))
         return self._descend(reward)
 
     def _admit(self, point: Array) -> None:
@@ -101,12 +102,22 @@ class Programme:
             delta = eigvalsh(block, subset_by_index=(0, 0), check_finite=False)[0]
             hessian -= delta * ((assets[:, None] == assets) - np.eye(len(assets)))
             gradient += delta * pieces.offsets
-        moves, prices = _daqp(hessian, gradient, pieces)
+        moves, prices = self.solver(hessian, gradient, pieces)
         weights = (self.anchor + np.bincount(assets, moves, len(self.anchor))).clip(self.low, self.high)
         weights[np.abs(weights) < 1e-14] = 0.0
         if not (violation := self.region.violation(weights)) <= TOLERANCE / 10:
             raise Unsolved(f"the solver's weights miss a constraint by {violation:.1g}")
         return weights, prices
+
+
+def _proximal(hessian: Array, gradient: Array, pieces: Pieces) -> tuple[Array, Array]:
+    """The same solution by well-conditioned steps, each of which pays for its distance from the last."""
+    moves, steadied = np.zeros(len(hessian)), add_to_diagonal(hessian.copy(), _STEADYING)
+    for _ in range(200):
+        last, (moves, prices) = moves, _daqp(steadied, gradient - _STEADYING * moves, pieces)
+        if np.abs(moves - last).max() * _STEADYING < 1e-12:  # what is left of the objective's slope
+            return moves, prices
+    raise Unsolved("the quadratic programme did not converge")
 
 
 def _daqp(hessian: Array, gradient: Array, pieces: Pieces) -> tuple[Array, Array]:
