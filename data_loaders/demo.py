@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from data_loaders import periods
+from data_loaders.calendar import periods
 from data_loaders.messages import DataError, Note
 from data_loaders.panel import Panel, build
 

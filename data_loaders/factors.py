@@ -6,14 +6,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from data_loaders import compounding, french, periods, vocabulary
-from data_loaders.conversion import to_panel
+from data_loaders import french, vocabulary
+from data_loaders.calendar import compounding, periods
+from data_loaders.calendar.periods import Floats, Integers
+from data_loaders.layouts.raw import Raw
 from data_loaders.load import Source, refuse_options
-from data_loaders.messages import DataError, Note, counted, listed
+from data_loaders.meaning.conversion import to_panel
+from data_loaders.messages import PARTIAL, DataError, Note, counted, listed
 from data_loaders.options import Options
-from data_loaders.panel import PARTIAL, Panel, dates_of
-from data_loaders.periods import Floats, Integers
-from data_loaders.raw import Raw
+from data_loaders.panel import Panel, dates_of
 from data_loaders.sources import read_source
 
 #: A year of US bills has never paid this much: the highest month, in 1981, ran at 16% a year.

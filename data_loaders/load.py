@@ -6,8 +6,8 @@ from typing import Any, TypeAlias
 
 import pandas as pd
 
-from data_loaders import jumps
-from data_loaders.conversion import to_panel
+from data_loaders.checks import jumps
+from data_loaders.meaning.conversion import to_panel
 from data_loaders.messages import DataError
 from data_loaders.options import READ_OPTIONS, Options
 from data_loaders.panel import Panel, dates_of

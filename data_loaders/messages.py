@@ -5,6 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+PARTIAL = "partial period"
+
 
 class DataError(ValueError):
     """The data, or an option for reading it, was refused. The message gives the cause and the remedy."""

@@ -9,11 +9,10 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from data_loaders import compounding, findings, periods
-from data_loaders.messages import DataError, Note, counted, listed, printable
-from data_loaders.periods import Dates, Floats
-
-PARTIAL = "partial period"
+from data_loaders.calendar import compounding, periods
+from data_loaders.calendar.periods import Dates, Floats
+from data_loaders.checks import findings
+from data_loaders.messages import PARTIAL, DataError, Note, counted, listed, printable
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -9,12 +9,14 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from data_loaders import files, frames, french, limits, shortcut, timeline, workbooks
-from data_loaders.delimited import read_text
-from data_loaders.layouts import read_grid
+from data_loaders import french, limits
+from data_loaders.formats import files, workbooks
+from data_loaders.formats.delimited import read_text
+from data_loaders.layouts import frames, ordering, shortcut
+from data_loaders.layouts.dispatch import read_grid
+from data_loaders.layouts.raw import Raw, join
 from data_loaders.messages import DataError, NoTable, Note, listed, quoted
 from data_loaders.options import Options
-from data_loaders.raw import Raw, join
 
 _DEEPEST_ARCHIVE = 2
 
@@ -153,7 +155,7 @@ def _join_parts(name: str, found: dict[str, Raw], skipped: list[str], noun: str,
         replace(raw, names=[label]) if raw.names == [files.stem(raw.source)] else raw
         for raw, label in zip(found.values(), labels, strict=True)
     ]
-    raw = join(name, [timeline.one_row_a_date(part) for part in parts], labels)
+    raw = join(name, [ordering.one_row_a_date(part) for part in parts], labels)
     return raw.noting(
         Note("layout", f"One {noun} an asset, {len(found):,} in all."), *_skipped_notes([], skipped)
     )

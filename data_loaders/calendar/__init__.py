@@ -1,0 +1,1 @@
+"""Dates as files spell them, and the arithmetic of periods."""

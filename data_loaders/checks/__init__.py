@@ -1,0 +1,1 @@
+"""What a table of returns shows about itself."""

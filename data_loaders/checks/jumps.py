@@ -1,0 +1,90 @@
+"""Returns too large to trust, and among them false prints: jumps that the next price undoes."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from data_loaders.calendar import periods
+from data_loaders.calendar.periods import Dates, Floats
+from data_loaders.messages import Note, counted, listed
+
+#: A price that is multiplied or divided by more than this in one period is worth a look.
+_JUMP = {"daily": 1.8, "weekly": 1.9, "monthly": 2.0, "quarterly": 3.0, "annual": 5.0}
+#: Past this it is more often a slipped decimal mark than a real return.
+_WILD = 10.0
+#: A jump is undone if at most this share of it, in logs, is left after the next return.
+_LEFT = 0.2
+DROPPED = "dropped prints"
+
+#: A row and a column.
+Cell = tuple[int, int]
+
+
+def without_false_prints(
+    dates: Dates, names: list[str], returns: Floats, frequency: str
+) -> tuple[Floats, Note]:
+    """As if the price were missing: no return on its date, and the next one spans both."""
+    prints, mended = _false_prints(returns, _jumps(returns, frequency)), returns.copy(order="K")
+    for (i, j), after in prints.items():
+        mended[i, j], mended[after, j] = np.nan, (1 + returns[i, j]) * (1 + returns[after, j]) - 1
+    found = f": {_largest(list(prints), dates, names, returns, frequency)}" if prints else ""
+    text = (
+        f"--drop-suspect took {counted(len(prints), 'false print')} as missing{found}. It looks one period "
+        "ahead, which no investor could."
+    )
+    return mended, Note(DROPPED, text, True)
+
+
+def jump_notes(dates: Dates, names: list[str], returns: Floats, frequency: str) -> Iterator[Note]:
+    jumps, limit = _jumps(returns, frequency), _JUMP[frequency]
+    prints = _false_prints(returns, jumps)
+    if prints:
+        text = (
+            f"{counted(len(prints), 'jump')} that the next price undoes, kept as given: "
+            f"{_largest(list(prints), dates, names, returns, frequency)}. --drop-suspect takes such a price "
+            "as missing."
+        )
+        # Over a month, a small stock can really double and fall back.
+        yield Note("false prints", text, frequency not in periods.MONTHS or _any_wild(returns, list(prints)))
+    paired = {*prints, *((after, j) for (_, j), after in prints.items())}
+    if others := [cell for cell in jumps if cell not in paired]:
+        text = (
+            f"{counted(len(others), 'return')} of {limit - 1:+.0%} or more, or {1 / limit - 1:.0%} or less, "
+            "not undone by the next, and kept as given; a split looks like this: "
+            f"{_largest(others, dates, names, returns, frequency)}."
+        )
+        yield Note("suspect jumps", text, _any_wild(returns, others))
+
+
+def _jumps(returns: Floats, frequency: str) -> list[Cell]:
+    """In the order of time."""
+    large = (returns >= _JUMP[frequency] - 1) | (returns <= 1 / _JUMP[frequency] - 1)
+    return [(i, j) for i, j in np.argwhere(large).tolist()] if large.any() else []
+
+
+def _false_prints(returns: Floats, jumps: list[Cell]) -> dict[Cell, int]:
+    """Each with the row of the return that undoes it."""
+    prints, undoing = {}, set()
+    for i, j in jumps:
+        after = next((k for k in range(i + 1, len(returns)) if not np.isnan(returns[k, j])), None)
+        if after is None or (i, j) in undoing:
+            continue
+        if _size((1 + returns[i, j]) * (1 + returns[after, j]) - 1) <= _LEFT * _size(returns[i, j]):
+            prints[i, j] = after
+            undoing.add((after, j))
+    return prints
+
+
+def _size(move: float) -> float:
+    return abs(np.log(max(1 + move, 1e-12)))
+
+
+def _any_wild(returns: Floats, cells: list[Cell]) -> bool:
+    return any(_size(returns[cell]) >= np.log(_WILD) for cell in cells)
+
+
+def _largest(cells: list[Cell], dates: Dates, names: list[str], returns: Floats, frequency: str) -> str:
+    ranked = sorted(cells, key=lambda cell: -_size(returns[cell]))
+    return listed(
+        (f"{names[j]} {returns[i, j]:+.0%} ({periods.label(dates[i], frequency)})" for i, j in ranked), 4
+    )

@@ -1,0 +1,188 @@
+"""Cells of text into numbers: decimal marks, thousands, percent signs, and the many ways to write missing."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass, field
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from data_loaders.calendar.periods import Floats, Integers, Mask
+from data_loaders.formats.grid import Grid, as_cells, spread
+from data_loaders.messages import DataError, Note, listed, quoted
+from data_loaders.options import Options
+
+_MISSING = re.compile(
+    r"|[-.?\u2013\u2014]|-{2,3}|\.\.|\.[a-z]|n[./]?a\.?|[-+]?nan|nat|null|none|nil|missing|<na>|\\n|n\.?d\.?"
+    r"|k\.a\.|#n/?a\b.*|#(?:value!|div/0!|ref!|num!|null!|name\?|error!?|nv|wert!|n/d)|\$\$er.*",
+    re.IGNORECASE,
+)
+_COMMON_MISSING = ("", "NA", "NaN", "nan", "null", "n/a", "N/A", "#N/A", ".")
+_CURRENCY = r"(?:[A-Z]{0,2}\$|[€£¥₹]|USD|EUR|GBP|CHF|JPY|CAD|AUD)"
+_DRESSED = re.compile(
+    rf"(?P<open>\()?(?P<sign>[-+])? ?{_CURRENCY}? ?(?P<inner>[-(])?(?P<digits>[\d.,][\d.,' ]*?)"
+    rf"(?P<power>[eE][-+]?\d+)? ?(?P<percent>%)?(?P<close>\))? ?(?P<after>%)?{_CURRENCY}?(?P<minus>-)?",
+    re.ASCII,
+)
+_LOOKALIKES = str.maketrans(
+    {"\u2212": "-", "\u2013": "-", "\u2011": "-", "\u2019": "'", "\xa0": " ", "\u202f": " ", "\u2009": " "}
+    | {chr(code + 0xFEE0): chr(code) for code in range(0x21, 0x7F)}  # The full-width forms.
+    | dict.fromkeys("\u200b\u200e\u200f\ufeff")
+)
+_GROUPED = {
+    mark: re.compile(rf"(?:\d*|[1-9]\d{{0,2}}(?:[{other}' ]\d{{2,3}})*[{other}' ]\d{{3}})(?:[{mark}]\d*)?")
+    for mark, other in (".,", ",.")
+}
+_BARE = re.compile(r"-?[0-9]{1,20}(?:\.[0-9]{1,20})?")
+_BATCH = 500_000
+
+
+@dataclass
+class Numbers:
+    values: Floats
+    #: The cells had percent signs, and the values have been divided by 100.
+    signed: bool = False
+    notes: list[Note] = field(default_factory=list)
+
+
+def is_missing(text: str) -> bool:
+    return bool(_MISSING.fullmatch(text))
+
+
+def is_number(text: str) -> bool:
+    if _BARE.fullmatch(text):
+        return True
+    return parse_number(text, ".") is not None or parse_number(text, ",") is not None
+
+
+def parse_number(text: str, mark: str) -> float | None:
+    """A number as a spreadsheet shows it: (1,234.50), -$5, 3,2 %. The percent sign is only passed over."""
+    match = _DRESSED.fullmatch(text.translate(_LOOKALIKES).removeprefix("'")) if len(text) < 80 else None
+    if match is None or not _GROUPED[mark].fullmatch(match["digits"]) or match["digits"] == mark:
+        return None
+    signs = [sign for sign in match.group("open", "sign", "inner", "minus") if sign]
+    if len(signs) > 1 or ("(" in signs) != bool(match["close"]):
+        return None
+    digits = "".join("." if c == mark else c for c in match["digits"] if c.isdigit() or c == mark)
+    return float(digits + (match["power"] or "")) * (-1 if signs and signs != ["+"] else 1)
+
+
+def read_numbers(
+    grid: Grid, rows: Integers, columns: list[int], names: list[str], options: Options, letters: bool = False
+) -> Numbers:
+    """These cells, rows by columns. With `letters`, a lone capital is one of CRSP's codes for missing."""
+    mark = options.decimal or _decimal_mark(grid, rows, columns, options)
+    values = np.empty((len(columns), len(rows)))
+    signs = np.zeros(values.shape, dtype=bool)
+    words: Counter[str] = Counter()
+    step = max(1, _BATCH // len(rows))
+    for start in range(0, len(columns), step):
+        texts = grid.block(rows, columns[start : start + step])
+        found, percent = convert(texts, mark, letters, words)
+        if (wrong := np.flatnonzero(np.isinf(found))).size:
+            j, i = divmod(int(wrong[0]), len(rows))
+            raise _not_a_number(grid.where(rows[i], names[start + j]), texts[wrong[0]].as_py(), mark, options)
+        values[start : start + step] = found.reshape(-1, len(rows))
+        signs[start : start + step] = percent.reshape(-1, len(rows))
+    numbers = Numbers(values.T, bool(signs.any()))
+    if numbers.signed:
+        bare = ~signs & (np.abs(values) > 0)
+        if bare.any() and options.units is None:
+            j, i = np.argwhere(bare if bare.sum() <= signs.sum() else signs)[0]
+            raise DataError(
+                f"{grid.where(rows[i], names[j])}: some cells have a percent sign and some, such as "
+                f"{quoted(grid.column(columns[j], [rows[i]])[0])}, differ. Write them alike, or say "
+                f"what those without a sign are: {options.flag('units')} decimal or percent."
+            )
+        np.copyto(values, from_percent(values), where=signs | (options.units == "percent"))
+    if mark == ",":
+        numbers.notes.append(Note("format", "The decimal mark is a comma."))
+    numbers.notes += missing_notes(words)
+    return numbers
+
+
+def missing_notes(words: Counter[str]) -> list[Note]:
+    spelled = [f"{quoted(word, 24)} ({count:,})" for word, count in words.most_common() if word]
+    return [Note("missing data", f"Read as missing: {listed(spelled)}.")] if spelled else []
+
+
+def from_percent(values: Floats) -> Floats:
+    """Rounded at the last digit, so that 2.3 gives the same float as 0.023."""
+    with np.errstate(over="ignore"):
+        return np.where(np.abs(values) < 1e6, np.round(values / 100, 15), values / 100)
+
+
+def convert(texts: pa.Array, mark: str, letters: bool, words: Counter[str]) -> tuple[Floats, Mask]:
+    """The numbers, with infinity for what is not one, and which had a percent sign."""
+    absent = pc.is_in(texts, as_cells(_COMMON_MISSING))
+    if absent.true_count:
+        words.update(
+            {item["values"]: item["counts"] for item in texts.filter(absent).value_counts().to_pylist()}
+        )
+        texts = pc.if_else(absent, None, texts)
+    if mark == ".":
+        try:
+            pc.cast(texts[:2000], pa.float64())  # A failing cast is slow, so try a few first.
+            return pc.cast(texts, pa.float64()).to_numpy(zero_copy_only=False), np.zeros(len(texts), bool)
+        except pa.ArrowInvalid:
+            pass
+    pattern = rf"^[-+]?(\d+[{mark}]?\d*|[{mark}]\d+)([eE][-+]?\d+)?%?$"
+    simple = pc.match_substring_regex(texts, pattern)
+    bare = pc.replace_substring(pc.utf8_rtrim(pc.if_else(simple, texts, None), "%"), ",", ".")
+    values = pc.cast(bare, pa.float64()).to_numpy(zero_copy_only=False, writable=True)
+    rest = np.flatnonzero(~_mask(simple) & ~_mask(absent))
+    encoded = texts.take(rest).dictionary_encode()
+    codes, others = encoded.indices.to_numpy(), []
+    for text, count in zip(encoded.dictionary.to_pylist(), np.bincount(codes), strict=True):
+        if is_missing(text) or (letters and re.fullmatch("[A-Z]", text)):
+            words[text] += int(count)
+            others.append(np.nan)
+        else:
+            others.append(np.inf if (number := parse_number(text, mark)) is None else number)
+    values[rest] = np.array(others)[codes]
+    return values, _mask(pc.match_substring(texts, "%")) & ~np.isnan(values)
+
+
+def _mask(truths: pa.Array) -> Mask:
+    return pc.fill_null(truths, False).to_numpy(zero_copy_only=False)
+
+
+def _decimal_mark(grid: Grid, rows: Integers, columns: list[int], options: Options) -> str:
+    """The mark that most cells need. 1,234 and 1.234 can be read with either."""
+    some = [columns[j] for j in spread(len(columns), 50)]
+    texts = grid.block(rows[spread(len(rows), 20_000 // len(some))], some)
+    marked = texts.filter(pc.match_substring_regex(texts, r"\d[.,]|[.,]\d"))
+    votes: Counter[str] = Counter()
+    for text in marked.take(spread(len(marked), 300)).to_pylist():
+        votes["".join(mark for mark in ".," if parse_number(text, mark) is not None)] += 1
+    if votes["."] or votes[","] or not votes[".,"]:
+        return "," if votes[","] > votes["."] else "."
+    example = next(text for text in marked.to_pylist() if is_number(text))
+    hundreds = pc.match_substring_regex(texts, r"^\d{3}$").true_count
+    if "," not in example and grid.separator != ";" and not hundreds:
+        return "."
+    # If every number has one such mark, the two readings differ by a factor that no return depends on.
+    mark = "," if "," in example else "."
+    if all(_all_marked(grid.block(rows, [j]), mark) for j in columns):
+        return mark
+    raise DataError(
+        f"{grid.source}: in numbers such as {quoted(example)} the mark may set off decimals or thousands. "
+        f"Give {options.flag('decimal')} point or comma."
+    )
+
+
+def _all_marked(texts: pa.Array, mark: str) -> bool:
+    fitting = pc.match_substring_regex(texts, rf"^(\D*|\d+[{mark}]\d{{3}})$")
+    return fitting.true_count == len(texts)
+
+
+def _not_a_number(place: str, text: str, mark: str, options: Options) -> DataError:
+    if parse_number(text, mark) is None and is_number(text):
+        return DataError(
+            f"{place}: {quoted(text)} is not a number when the decimal mark is {quoted(mark)}. Correct the "
+            f"cell, or give {options.flag('decimal')} {'comma' if mark == '.' else 'point'}."
+        )
+    return DataError(
+        f"{place}: {quoted(text)} is not a number. Correct the cell, or leave it empty to mark it missing."
+    )

@@ -1,0 +1,100 @@
+"""Cells of text in rows and columns: what every format becomes before its layout is known."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from data_loaders.calendar.periods import Integers
+
+Positions = Sequence[int] | Integers
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Cell (i, j) is `cells[rows[i] + columns[j]]`, so turning or cutting a grid copies no text."""
+
+    source: str
+    cells: pa.Array
+    rows: Integers
+    columns: Integers
+    #: What the user's editor calls each row.
+    row_numbers: Integers
+    column_numbers: Integers
+    #: How many cells each row was written with, where that varies.
+    lengths: Integers | None = None
+    separator: str | None = None
+    turned: bool = False
+
+    @classmethod
+    def of_columns(cls, source: str, columns: Sequence[Sequence[pa.Array]], first_row: int = 1) -> "Grid":
+        """Each column is given in pieces."""
+        n_rows, n_columns = sum(len(piece) for piece in columns[0]), len(columns)
+        cells = pa.concat_arrays([piece for column in columns for piece in column])
+        rows, places = np.arange(n_rows), np.arange(n_columns)
+        return cls(source, cells, rows, places * n_rows, rows + first_row, places + 1)
+
+    @property
+    def height(self) -> int:
+        return len(self.rows)
+
+    @property
+    def width(self) -> int:
+        return len(self.columns)
+
+    def block(self, rows: Positions, columns: Positions) -> pa.Array:
+        """These cells, trimmed, one column after another."""
+        places = self.columns[np.asarray(columns, int), None] + self.rows[np.asarray(rows, int)]
+        return pc.utf8_trim_whitespace(self.cells.take(places.ravel()))
+
+    def row(self, i: int) -> list[str]:
+        return self.block([i], range(self.width)).to_pylist()
+
+    def column(self, j: int, rows: Positions | None = None) -> list[str]:
+        return self.block(range(self.height) if rows is None else rows, [j]).to_pylist()
+
+    def distinct(self, j: int, rows: Positions) -> tuple[list[str], Integers]:
+        """The different texts of a column, and which of them each row holds."""
+        encoded = self.block(rows, [j]).dictionary_encode()
+        return encoded.dictionary.to_pylist(), encoded.indices.to_numpy().astype(np.int64)
+
+    def filled(self, rows: Positions, columns: Positions) -> Any:
+        """Rows by columns: whether each cell holds anything."""
+        sizes = pc.binary_length(self.block(rows, columns)).to_numpy()
+        return sizes.reshape(len(columns), len(rows)).T > 0
+
+    def turn(self) -> "Grid":
+        numbers = self.column_numbers, self.row_numbers
+        return Grid(self.source, self.cells, self.columns, self.rows, *numbers, None, self.separator, True)
+
+    def cut(self, columns: Positions) -> "Grid":
+        chosen = np.asarray(columns, int)
+        return replace(
+            self, columns=self.columns[chosen], column_numbers=self.column_numbers[chosen], lengths=None
+        )
+
+    def with_column(self, j: int, texts: Sequence[str]) -> "Grid":
+        extra = np.full(int(self.rows.max()) + 1, "", dtype=object)
+        extra[self.rows] = texts
+        columns = self.columns.copy()
+        columns[j] = len(self.cells)
+        return replace(self, cells=pa.concat_arrays([self.cells, as_cells(extra)]), columns=columns)
+
+    def line(self, i: int) -> str:
+        return f"{'column' if self.turned else 'row'} {self.row_numbers[i]}"
+
+    def where(self, i: int, name: str | None = None) -> str:
+        across = "" if name is None else f", {'row' if self.turned else 'column'} {name}"
+        return f"{self.source}, {self.line(i)}{across}"
+
+
+def as_cells(texts: Any) -> pa.Array:
+    return pa.array(texts, pa.large_string())
+
+
+def spread(count: int, most: int) -> Integers:
+    """Up to `most` positions, evenly from the first to the last."""
+    return np.linspace(0, count - 1, min(count, most)).round().astype(np.int64)

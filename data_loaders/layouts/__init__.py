@@ -1,0 +1,1 @@
+"""A grid in, numbers by date and asset out."""

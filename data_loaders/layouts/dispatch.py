@@ -1,0 +1,88 @@
+"""A grid in, numbers by date and asset out: picks the table and the reader for its layout."""
+
+import re
+from dataclasses import replace
+from itertools import pairwise
+
+from data_loaders.calendar import date_text
+from data_loaders.formats import files
+from data_loaders.formats.grid import Grid, spread
+from data_loaders.layouts import headers, ordering
+from data_loaders.layouts.locating import locate_dates
+from data_loaders.layouts.long import find_id_column, read_long
+from data_loaders.layouts.raw import Raw, join
+from data_loaders.layouts.tables import Table, aside_notes, check_lengths, split_tables, text_of
+from data_loaders.layouts.wide import read_wide
+from data_loaders.messages import DataError, Note, listed, quoted
+from data_loaders.options import Options
+
+#: The tables of the French library that describe portfolios, and are not their returns.
+_NOT_RETURNS = re.compile(
+    r"number of firms|firm size|average market cap|sum of|average of|sum\[|breakpoints", re.I
+)
+
+
+def read_grid(grid: Grid, options: Options) -> Raw:
+    grid, date_column = locate_dates(grid, options)
+    if len(starts := _side_by_side(grid, date_column)) > 1:
+        return _read_side_by_side(grid, starts, options)
+    tables = split_tables(grid, date_column)
+    titles = [table.title(table is tables[0]) for table in tables]
+    position = 0 if options.table is None else files.pick(titles, grid.source, options)
+    if len(tables) > 1 and _NOT_RETURNS.search(titles[position]) and options.values is None:
+        raise DataError(
+            f"{grid.source}: the table {quoted(titles[position])} holds neither returns nor prices. "
+            f"Give {options.flag('table')} another of: {files.menu(titles)}."
+        )
+    raw = _read_table(tables[position], options)
+    if len(tables) == 1:
+        return raw
+    title = "" if titles[position] == "untitled" else f" ({titles[position]})"
+    text = f"Read table {position + 1} of {len(tables)}{title}. {files.offer(titles, options)}"
+    # French's factor files hold one monthly table and its annual summary, so there is no choice to warn of.
+    only_annual = len(tables) == 2 and titles[1].startswith("Annual Factors")
+    return replace(raw, notes=[Note("table", text, options.table is None and not only_annual), *raw.notes])
+
+
+def _read_table(table: Table, options: Options) -> Raw:
+    main = headers.main_row(table)
+    notes = check_lengths(table, main)
+    id_column = find_id_column(table, main, options)
+    raw = read_wide(table, main, options) if id_column is None else read_long(table, main, id_column, options)
+    above = [text_of(row[:12]) for row in table.above.values()]
+    if len(above) > 1:
+        found = listed((quoted(text, 40) for text in above), 4)
+        notes.append(Note("layout", f"Titles and header, above {table.grid.line(table.rows[0])}: {found}."))
+    return replace(raw.noting(*notes, *aside_notes(table)), titles=" ".join(above))
+
+
+def _side_by_side(grid: Grid, date_column: int) -> list[int]:
+    """The columns of dates, if each asset has its own beside it, as Bloomberg's add-in writes them."""
+    rows = [i for i in range(min(grid.height, 40)) if date_text.is_plain(grid.column(date_column, [i])[0])]
+    if len(rows) < 2 or grid.turned:
+        return []
+    row = grid.row(rows[1])
+    starts = [j for j, text in enumerate(row) if len(text) > 5 and not text.isdecimal() and _is_day(text)]
+    if len(starts) < 2 or any(right - left < 2 for left, right in pairwise([*starts, grid.width])):
+        return []
+    above = [grid.row(i) for i in range(rows[0])]
+    labels = {cells[j].split(".")[0] for cells in above[-1:] for j in starts}
+    same_dates = len(set(grid.column(starts[0], spread(grid.height, 40)))) < min(grid.height, 40) / 2
+    return starts if starts[0] == 0 or (len(labels) == 1 and not same_dates) else []
+
+
+def _is_day(text: str) -> bool:
+    return text.count(".") != 1 and text[0] != "-" and date_text.is_plain(text)
+
+
+def _read_side_by_side(grid: Grid, starts: list[int], options: Options) -> Raw:
+    parts = []
+    for left, right in pairwise([*starts, grid.width]):
+        tables = split_tables(grid.cut(range(left, right)), 0)
+        if len(tables) > 1:
+            raise DataError(
+                f"{grid.source} has tables both beside and below each other. Keep one row of them."
+            )
+        parts.append(ordering.one_row_a_date(_read_table(tables[0], options)))
+    raw = join(grid.source, parts, [part.names[0] for part in parts])
+    return raw.noting(Note("layout", f"{len(parts)} tables side by side, each with its own dates."))

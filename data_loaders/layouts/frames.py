@@ -1,0 +1,94 @@
+"""DataFrames and Parquet files: straight to numbers when clean, and otherwise a grid like any file."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from data_loaders import limits, vocabulary
+from data_loaders.formats.grid import Grid, as_cells
+from data_loaders.layouts import headers
+from data_loaders.layouts.raw import Raw
+from data_loaders.messages import DataError
+from data_loaders.options import Options
+
+
+def read_parquet(source: str, data: bytes, options: Options) -> pd.DataFrame:
+    from pyarrow import parquet
+
+    try:
+        file = parquet.ParquetFile(pa.BufferReader(data))
+        names = _useful(file.schema_arrow.names, options)
+        limits.check_shape(source, file.metadata.num_rows, len(names))
+        table = file.read(names, use_threads=False, use_pandas_metadata=True)
+        table.validate(full=True)
+        return table.to_pandas(date_as_object=False)
+    except DataError:
+        raise
+    except Exception as error:  # pandas' metadata is code-like, and damage to it can raise anything.
+        raise DataError(f"{source} is damaged or cut short ({str(error)[:80]}). Export it again.") from error
+
+
+def clean_frame(source: str, frame: pd.DataFrame, options: Options) -> Raw | None:
+    """The numbers of a frame of dates by assets, or None if it takes more reading than that."""
+    limits.check_shape(source, len(frame), len(_useful(list(frame.columns), options)))
+    if options.column or options.id_column or options.layout not in (None, "wide"):
+        return None
+    if not isinstance(frame.index, pd.DatetimeIndex | pd.PeriodIndex) or frame.columns.nlevels > 1:
+        return None
+    if frame.index.hasnans or not frame.index.is_unique or any(t.kind != "f" for t in set(frame.dtypes)):
+        return None
+    names = [headers.tidy(_label(name)) for name in frame.columns.tolist()]
+    values = frame.to_numpy(dtype=np.float64, na_value=np.nan, copy=True)
+    if not all(names) or headers.names_fields(names) or np.isinf(values).any():
+        return None
+    return Raw(source, _local_days(frame.index), names, values)
+
+
+def frame_grid(source: str, frame: pd.DataFrame, options: Options) -> Grid:
+    """Rows are numbered as `iloc` counts them. Numbers are written out in full, so none is rounded."""
+    depth = frame.columns.nlevels
+    useful = set(_useful([*frame.index.names, *frame.columns], options))
+    parts: list[tuple[Any, Any]] = []
+    if not (isinstance(frame.index, pd.RangeIndex) and frame.index.start < 1000):
+        levels = enumerate(frame.index.names)
+        parts += [(("",) * (depth - 1) + (name,), frame.index.get_level_values(k)) for k, name in levels]
+    parts += [(name if depth > 1 else (name,), column) for name, column in frame.items() if name in useful]
+    if not parts or frame.empty:
+        raise DataError(f"{source} is empty. Give it a row a date and a column an asset.")
+    columns = [[as_cells(list(map(_label, top))), _texts(body, options.decimal)] for top, body in parts]
+    return Grid.of_columns(source, columns, first_row=-depth)
+
+
+def _useful(names: list[Any], options: Options) -> list[Any]:
+    """All of them, unless they head a long table with many columns that are never read."""
+    kept = vocabulary.useful_columns(names, options.column, options.id_column) if len(names) > 12 else None
+    return names if kept is None else [names[j] for j in kept]
+
+
+def _label(name: object) -> str:
+    if isinstance(name, float):
+        return "" if np.isnan(name) else repr(float(name)).removesuffix(".0")
+    return "" if name is None else str(name).encode(errors="replace").decode()
+
+
+def _local_days(index: pd.Index) -> Any:
+    if isinstance(index, pd.PeriodIndex):
+        index = index.asfreq("D", "end").to_timestamp()
+    return index.tz_localize(None).to_numpy().astype("datetime64[D]")
+
+
+def _texts(column: Any, decimal: str | None) -> pa.Array:
+    if column.dtype.kind == "M" and not isinstance(column.dtype, pd.ArrowDtype):
+        typed = pa.array(_local_days(pd.DatetimeIndex(column)))
+    elif column.dtype.kind in "fiu":
+        typed = pa.array(np.asarray(column) if isinstance(column.dtype, pd.SparseDtype) else column)
+    else:
+        hashable = column.map(str, na_action="ignore") if column.dtype == object else column
+        codes, found = pd.factorize(hashable)
+        return as_cells(["", *map(_label, found)]).take(codes + 1)
+    texts = pc.fill_null(pc.cast(typed, pa.large_string()), "")
+    texts = texts.combine_chunks() if isinstance(texts, pa.ChunkedArray) else texts
+    return pc.replace_substring(texts, ".", ",") if decimal == "," else texts

@@ -1,0 +1,1 @@
+"""Numbers by date and asset in, a panel of simple returns out."""

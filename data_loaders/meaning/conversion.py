@@ -1,0 +1,201 @@
+"""Numbers as the source has them in, a panel of simple decimal returns out."""
+
+from collections import Counter
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from data_loaders import vocabulary
+from data_loaders.calendar import periods
+from data_loaders.calendar.periods import Floats
+from data_loaders.checks import jumps
+from data_loaders.formats.cells import from_percent
+from data_loaders.layouts import ordering
+from data_loaders.layouts.raw import Raw
+from data_loaders.layouts.wrds import CRSP_CODES
+from data_loaders.meaning import kinds, ragged, units
+from data_loaders.messages import DataError, Note, counted, listed
+from data_loaders.options import Options
+from data_loaders.panel import Panel, build
+
+#: Codes for missing that nothing else could be. CRSP's could also be losses in percent.
+_CODES = (-99.99, -999.0, -999.99, -9999.0, -99999.0)
+#: Squares of anything larger overflow, and no price or return comes near.
+_LARGEST = 1e100
+_KINDS = {"returns": "simple returns", "log-returns": "log returns", "gross-returns": "gross returns (1 + r)"}
+
+
+def to_panel(raw: Raw, options: Options, drop_suspect: bool = False, assets: bool = True) -> Panel:
+    """Factors and benchmarks are no `assets`: they keep every date, since their rows are compounded later."""
+    raw = _without_empty_columns(_without_codes(raw, options), "no values")
+    _refuse_repeated_names(raw)
+    dated_early = bool(np.mean(periods.days_into_month(raw.dates) < 5) > 0.9)
+    raw, frequency = ordering.regular(raw)
+    _refuse_extremes(raw, raw.values)
+    columns = kinds.Columns(raw.values)
+    kind, why = kinds.decide_kind(raw, columns, options)
+    if kind == "prices":
+        raw = _checked_prices(raw.noting(*kinds.rates_among_prices(raw, columns)), columns, options)
+        quoted, raw = ~np.isnan(raw.values), _from_prices(raw)
+        reading = f"Read as prices and turned into simple returns: {why}."
+        raw = raw.noting(*_price_notes(raw, frequency, dated_early))
+    else:
+        raw, how = _from_returns(raw, columns, kind, frequency, options)
+        quoted, reading = ~np.isnan(raw.values), f"Read as {_KINDS[kind]} ({why}) {how}."
+    _refuse_extremes(raw, raw.values)
+    if drop_suspect:
+        mended, note = jumps.without_false_prints(raw.dates, raw.names, raw.values, frequency)
+        quoted &= np.isnan(mended) == np.isnan(raw.values)
+        raw = replace(raw, values=mended).noting(note)
+    if assets and frequency == "daily":
+        raw = ragged.on_trading_days(raw, quoted)
+    raw = _without_empty_columns(_without_empty_rows(raw), "no return")
+    panel = build(raw.dates, raw.names, raw.values, frequency, raw.source, reading, raw.notes)
+    return replace(panel, gaps_carry=kind == "prices", caps=_caps(raw.caps, panel))
+
+
+def _caps(caps: Raw | None, panel: Panel) -> pd.DataFrame | None:
+    if caps is None:
+        return None
+    table = pd.DataFrame(
+        ragged.last_known(caps.values), caps.dates.astype("datetime64[us]"), caps.names, copy=False
+    )
+    return table.reindex(panel.returns.index, method="ffill").reindex(columns=panel.returns.columns)
+
+
+def _without_empty_rows(raw: Raw) -> Raw:
+    """Those of first prices."""
+    rows = np.flatnonzero(~np.isnan(raw.values).all(axis=1))
+    keep = slice(rows[0], None) if rows[0] + len(rows) == len(raw.dates) else rows  # A slice copies nothing.
+    return replace(raw, dates=raw.dates[keep], values=raw.values[keep])
+
+
+def _without_codes(raw: Raw, options: Options) -> Raw:
+    low = raw.values[raw.values < -1]
+    if not low.size:
+        return raw
+    only_codes = np.isin(low, _CODES + CRSP_CODES).all() and options.units != "percent"
+    coded = np.isin(low, _CODES + CRSP_CODES if only_codes else _CODES)
+    found = np.unique(low[coded])[::-1]
+    if minus_99 := np.count_nonzero(low[~coded] == -99):
+        text = f"-99 ({counted(minus_99, 'cell')}) is read as a loss. If it means missing, empty the cells."
+        raw = raw.noting(Note("missing data", text, True))
+    if not found.size:
+        return raw
+    text = f"{listed(f'{code:g}' for code in found)}: a code for missing, in {counted(coded.sum(), 'cell')}."
+    values = np.where(np.isin(raw.values, found), np.nan, raw.values)
+    return replace(raw, values=values).noting(Note("missing data", text))
+
+
+def _without_empty_columns(raw: Raw, reason: str) -> Raw:
+    empty = np.isnan(raw.values).all(axis=0)
+    if empty.all():
+        raise DataError(f"{raw.source}: every column has {reason}. Check the export.")
+    if not empty.any():
+        return raw
+    text = f"Left out, with {reason}: {listed(raw.names[j] for j in np.flatnonzero(empty))}."
+    return raw.keeping(np.flatnonzero(~empty).tolist()).noting(Note("left out", text, True))
+
+
+def _refuse_repeated_names(raw: Raw) -> None:
+    if len(set(raw.names)) < len(raw.names):
+        name, count = Counter(raw.names).most_common(1)[0]
+        times = "two" if count == 2 else count
+        raise DataError(
+            f"{raw.source}: {name} heads {times} columns. Give each asset its own name, or keep one."
+        )
+
+
+def _refuse_extremes(raw: Raw, values: Floats) -> None:
+    if max(np.nanmax(values), -np.nanmin(values)) > _LARGEST:
+        i, j = np.argwhere(np.abs(values) > _LARGEST)[0]
+        raise DataError(
+            f"{raw.source}, {raw.dates[i]}, column {raw.names[j]}: {values[i, j]:g} is too large for a "
+            "price or a return. Correct the cell, or leave it empty to mark it missing."
+        )
+
+
+def _from_returns(
+    raw: Raw, columns: kinds.Columns, kind: str, frequency: str, options: Options
+) -> tuple[Raw, str]:
+    values, notes = raw.values, list[Note]()
+    if raw.signed:
+        how = "in percent, and divided by 100"
+    elif kind == "gross-returns" and options.units is None:
+        if np.nanmedian(columns.size) > 2:
+            raise DataError(
+                f"{raw.source}: gross returns lie around 1, or 100 with {options.flag('units')} percent."
+            )
+        how = "in decimals"
+    else:
+        unit, why, notes = units.decide_units(raw, columns, frequency, options)
+        values = from_percent(values) if unit == "percent" else values
+        how = f"in percent, and divided by 100 ({why})" if unit == "percent" else f"in decimals ({why})"
+    if options.values is None and not raw.stacked:
+        kinds.refuse_prices_among_returns(raw, values, columns, periods.PER_YEAR[frequency], options)
+    if kind == "log-returns":
+        with np.errstate(over="ignore"):
+            values = np.expm1(values)
+    elif kind == "gross-returns":
+        values = values - 1
+    elif options.values is None:
+        text = f"Log returns look like simple ones: if these are, give {options.flag('values')} log-returns."
+        notes.append(Note("values", text))
+    units.refuse_impossible_losses(raw, values, frequency, options)
+    return replace(raw, values=values).noting(*notes), how
+
+
+def _checked_prices(raw: Raw, columns: kinds.Columns, options: Options) -> Raw:
+    _refuse_negative_prices(raw, columns, options)
+    if not (zero := raw.values == 0).any():
+        return raw
+    names = listed(raw.names[j] for j in np.flatnonzero(zero.any(axis=0)))
+    text = f"A price of 0 is read as missing, not as a total loss ({counted(zero.sum(), 'cell')}): {names}."
+    return replace(raw, values=np.where(zero, np.nan, raw.values)).noting(Note("missing data", text, True))
+
+
+def _from_prices(raw: Raw) -> Raw:
+    returns = ragged.carried_returns(raw.values)
+    known = ~np.isnan(returns)
+    if not known.any():
+        raise DataError(f"{raw.source}: no column has two prices. Check the export.")
+    # Whether a blank day was closed or lost makes no difference, as its move is in the next price.
+    notes = [note._replace(warn=False) if note.topic == "missing periods" else note for note in raw.notes]
+    if carried := np.count_nonzero(known[1:] & np.isnan(raw.values[:-1])):
+        text = (
+            f"The first price after a gap gives the whole move since the last ({counted(carried, 'case')})."
+        )
+        notes.append(Note("missing data", text))
+    return replace(raw, values=returns, notes=notes)
+
+
+def _refuse_negative_prices(raw: Raw, columns: kinds.Columns, options: Options) -> None:
+    if not columns.negative.any():
+        return
+    j = int(columns.negative.argmax())
+    i = int((raw.values[:, j] < 0).argmax())
+    if columns.negative[j] > 0.2 and not columns.size[j] > 10:
+        raise DataError(
+            f"{raw.source}: {raw.names[j]} looks like returns among prices: it is often negative. Convert or "
+            f"delete it, or give {options.flag('values')} returns if every column holds returns."
+        )
+    raise DataError(
+        f"{raw.source}, {raw.dates[i]}, column {raw.names[j]}: the price {raw.values[i, j]:g} is negative, "
+        "so it gives no return. Correct the cell, or leave it empty. If the sign is CRSP's mark, remove it."
+    )
+
+
+def _price_notes(raw: Raw, frequency: str, dated_early: bool) -> list[Note]:
+    notes = []
+    if (key := vocabulary.key(raw.heading)) in vocabulary.CLOSES and key not in vocabulary.ADJUSTMENTS:
+        notes.append(
+            Note("values", f"Dividends and splits count only if {raw.heading} is adjusted for them.")
+        )
+    if frequency == "monthly" and dated_early:
+        text = (
+            "Prices dated at the start of a month are taken as that month's close, as in Yahoo's bars. If "
+            "they are the first day's, each return is dated a month late, and does not match the factors."
+        )
+        notes.append(Note("dates", text, not raw.heading))
+    return notes

@@ -1,0 +1,161 @@
+"""Prices or returns? Decided by how whole columns behave, never by one value, and refused when in doubt."""
+
+import re
+
+import numpy as np
+
+from data_loaders import vocabulary
+from data_loaders.calendar.periods import Floats, Mask
+from data_loaders.formats.grid import spread
+from data_loaders.layouts.raw import Raw
+from data_loaders.messages import DataError, Note, listed
+from data_loaders.options import Options
+
+#: The typical change in log size from one value to the next is about 1 for returns, and a return for prices.
+_SMOOTH = 0.4
+#: No cash rate earns more in a year, so a column that is always above it is no return.
+_CASH_A_YEAR = 0.3
+_SAYS_LOG = re.compile(
+    r"(?<![a-z])(?:(?:log|ln|logarithmic)[ ._-]?(?:ret|rendite)|ret(?:urns?)?[ ._(-]+(?:log|ln)(?![a-z]))"
+    r"|continuously compounded",
+    re.IGNORECASE,
+)
+
+
+class Columns:
+    """Of each column: how many values are not zero, the share below zero, and the typical size."""
+
+    def __init__(self, values: Floats) -> None:
+        negative = np.count_nonzero(values < 0, axis=0)
+        self.count = negative + np.count_nonzero(values > 0, axis=0)
+        self.negative = negative / np.maximum(self.count, 1)
+        self.size = typical_sizes(values[:: max(1, len(values) // 400)])
+
+    @property
+    def two_sided(self) -> Mask:
+        return self.negative > 0.1
+
+
+def typical_sizes(values: Floats) -> Floats:
+    """The median absolute value of each column, without zeros, which stale prices make common."""
+    sizes = np.sort(np.where(values == 0, np.nan, np.abs(values)), axis=0)
+    counts = np.count_nonzero(~np.isnan(sizes), axis=0)
+    return sizes[np.maximum(counts - 1, 0) // 2, np.arange(values.shape[1])]
+
+
+def decide_kind(raw: Raw, columns: Columns, options: Options) -> tuple[str, str]:
+    """One of the choices of --values, and why."""
+    if options.values is not None:
+        return options.values, f"{options.flag('values')} says so"
+    said = vocabulary.kind_of(vocabulary.key(raw.heading))
+    if said == "prices" and not raw.signed:
+        return said, f"the column is {raw.heading}"
+    if _price_share(raw, columns) > 0.5:
+        _refuse_doubtful_prices(raw, columns, said, options)
+        return "prices", "the values are positive and each is close to the one before"
+    _refuse_doubtful_returns(raw, columns, said, options)
+    if said in ("returns", "log-returns"):
+        return said, f"the column is {raw.heading}"
+    return "returns", "the cells have percent signs" if raw.signed else "the values swing around zero"
+
+
+def refuse_prices_among_returns(
+    raw: Raw, returns: Floats, columns: Columns, per_year: int, options: Options
+) -> None:
+    odd = []
+    for j in np.flatnonzero((columns.negative == 0) & (columns.count >= 3)):
+        values = _known(returns[:, j])
+        level, n = np.median(values), columns.count[j]
+        high = level > _CASH_A_YEAR / per_year and (level > 0.05 or np.ptp(values) > 0)
+        if (level > 1.5 and n >= 5) or (high and (n >= 36 or (n >= 12 and _steps(values).mean() < _SMOOTH))):
+            odd.append(raw.names[j])
+    if odd:
+        look, them = ("looks", "it") if len(odd) == 1 else ("look", "them")
+        raise DataError(
+            f"{raw.source}: {listed(odd)} {look} like prices among returns: always positive, and too large "
+            f"for interest. Convert or delete {them}, or give {options.flag('values')} returns if every "
+            "column holds returns."
+        )
+
+
+def rates_among_prices(raw: Raw, columns: Columns) -> list[Note]:
+    """A bill's return is positive and smooth too, and only its size tells it from a price."""
+    tiny = np.flatnonzero(columns.size < 0.02)
+    if raw.heading or not tiny.size or not np.nanmedian(columns.size) > 1:
+        return []
+    names = listed(raw.names[j] for j in tiny)
+    return [Note("values", f"Read as prices like the rest, but small enough to be returns: {names}.", True)]
+
+
+def _known(column: Floats) -> Floats:
+    return column[~np.isnan(column)]
+
+
+def _steps(values: Floats) -> Floats:
+    """The changes in log size."""
+    return np.abs(np.diff(np.log(np.abs(values[values != 0]))))
+
+
+def _is_smooth(values: Floats, limit: float) -> bool:
+    steps = _steps(values)
+    return bool(steps.size and np.median(steps) < limit)
+
+
+def _price_share(raw: Raw, columns: Columns) -> float:
+    """The share of values in columns that move like prices. Large ones may have CRSP's minus signs."""
+    some = spread(len(raw.names), 200)
+    possible = ~columns.two_sided | ((columns.size > 1) & (columns.count >= 12))
+    # A short run of percent returns can be smooth by chance, so a column with both signs must be more so.
+    limits = np.where(columns.two_sided, _SMOOTH / 2, _SMOOTH)
+    smooth = [j for j in some if possible[j] and _is_smooth(_known(raw.values[:, j]), limits[j])]
+    return float(columns.count[smooth].sum() / max(columns.count[some].sum(), 1))
+
+
+def _memory(values: Floats, fewest: int) -> float | None:
+    """Squared steps over variance: about 2 for values with no memory, and near 0 for a running total."""
+    known = [_known(values[:, j]) for j in spread(values.shape[1], 7)]
+    ratios = [
+        np.mean(np.diff(x) ** 2) / spread_ for x in known if len(x) >= fewest and (spread_ := x.var()) > 0
+    ]
+    return float(np.median(ratios)) if ratios else None
+
+
+def _refuse_doubtful_prices(raw: Raw, columns: Columns, said: str | None, options: Options) -> None:
+    flag, highest = options.flag("values"), np.nanmax(raw.values)
+    either = f"Give {flag} prices or {flag} returns."
+    if said is not None or raw.signed or options.units == "percent":
+        label = f"are headed {raw.heading}" if said else "are in percent"
+        raise DataError(f"{raw.source}: the values {label}, but move like prices or yields. {either}")
+    if highest < 0.03 or (highest < 1 and len(raw.dates) < 8):
+        raise DataError(f"{raw.source}: small positive values like these may be prices or returns. {either}")
+    near_one = np.nanmedian(np.abs(columns.size - 1)) < 0.15 and not (_known(raw.values[0]) == 1).all()
+    if near_one and ((memory := _memory(raw.values, 4)) is None or memory > 1):
+        raise DataError(
+            f"{raw.source}: the values scatter around 1, as one plus the return does. "
+            f"Give {flag} gross-returns or {flag} prices."
+        )
+    if np.nanmax(np.abs(columns.size - 100)) < 5 and (_memory(raw.values, 24) or 0) > 1.4:
+        raise DataError(
+            f"{raw.source}: the values scatter around 100, as gross returns in percent do. "
+            f"Give {flag} gross-returns {options.flag('units')} percent, or {flag} prices."
+        )
+
+
+def _refuse_doubtful_returns(raw: Raw, columns: Columns, said: str | None, options: Options) -> None:
+    flag = options.flag("values")
+    if said != "log-returns" and (words := _SAYS_LOG.search(f"{raw.source} {raw.titles} {raw.names[0]}")):
+        raise DataError(
+            f"{raw.source} is labelled {words[0]!r}, and numbers cannot show whether returns are log or "
+            f"simple. Give {flag} log-returns or {flag} returns."
+        )
+    if not (said or raw.signed or options.units or columns.negative.any()) and columns.count.any():
+        raise DataError(
+            f"{raw.source}: no value is negative, which is unlike returns, and they jump about, which is "
+            f"unlike prices. Give {flag} returns or {flag} prices."
+        )
+    memory = _memory(raw.values[:, columns.negative > 0] if not columns.two_sided.all() else raw.values, 30)
+    if memory is not None and memory < 0.45 and not raw.stacked:
+        raise DataError(
+            f"{raw.source}: each value stays close to the one before, as in cumulative or overlapping "
+            f"returns. Export prices or each period's return, or give {flag} returns if these are such."
+        )
