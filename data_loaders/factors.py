@@ -6,19 +6,21 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from data_loaders import french, vocabulary
-from data_loaders.calendar import compounding, periods
-from data_loaders.calendar.periods import Floats, Integers
+from data_loaders import french, joining, vocabulary
+from data_loaders.calendar import periods
+from data_loaders.calendar.periods import Floats
 from data_loaders.layouts.raw import Raw
 from data_loaders.load import Source, refuse_options
 from data_loaders.meaning.conversion import to_panel
-from data_loaders.messages import PARTIAL, DataError, Note, counted, listed
+from data_loaders.messages import DataError, Note, listed
 from data_loaders.options import Options
-from data_loaders.panel import Panel, dates_of
+from data_loaders.panel import Panel
 from data_loaders.sources import read_source
 
 #: A year of US bills has never paid this much: the highest month, in 1981, ran at 16% a year.
 _HIGHEST_RATE = 0.25
+#: Somewhat above their highest yearly rates: before 1968, before 1992, before 2008, and since.
+_BILLS = (0.07, 0.18, 0.08, 0.07)
 
 
 def load_factors(source: Source, like: Panel, **options: Any) -> Panel:
@@ -28,15 +30,22 @@ def load_factors(source: Source, like: Panel, **options: Any) -> Panel:
     """
     checked = Options.checked(options, prefix="--factor-")
     if isinstance(source, str) and source.lower() == "french":
-        source = french.PREFIX + french.FACTOR_FILES.get(like.frequency, french.MONTHLY_FACTORS)
+        source = french.PREFIX + (
+            french.DAILY_FACTORS if joining.needs_days(like) else french.MONTHLY_FACTORS
+        )
     factors = _of_panel(source, checked) if isinstance(source, Panel) else _read(source, checked)
     values, how = _on_dates(factors, like)
-    _refuse_uncovered(factors, like, values)
     notes = [note for note in factors._notes if note.date is None]
-    notes += [Note("join", how), *_rate_notes(factors, checked)]
+    notes += [*how, *_checked_rate(factors, checked)]
     returns = pd.DataFrame(values, index=like.returns.index, columns=factors.returns.columns)
-    return Panel(
-        returns, like.frequency, like.periods_per_year, factors.source, factors.reading, tuple(notes)
+    return replace(
+        like,
+        returns=returns,
+        source=factors.source,
+        reading=factors.reading,
+        _notes=tuple(notes),
+        gaps_carry=False,
+        caps=None,
     )
 
 
@@ -88,84 +97,40 @@ def _canonical(names: list[str], source: str) -> tuple[dict[str, int], list[Note
     return columns, notes
 
 
-def _on_dates(factors: Panel, like: Panel) -> tuple[Floats, str]:
-    """NaN where the factors lack any part of a period."""
-    fine, coarse = factors.frequency, like.frequency
-    dates, values = dates_of(factors), factors.returns.to_numpy()
-    shift = periods.shift_of(dates_of(like), coarse)
-    if fine == coarse:
-        how = f"Joined to the returns on the calendar {periods.NOUN[coarse]}."
-        shift, numbers = 0, periods.period_number(dates, coarse)
-    elif compounding.can_compound(fine, coarse):
-        how = f"Compounded from {fine} to {coarse}, and joined to the returns on the {periods.NOUN[coarse]}."
-        numbers, values = _compounded(factors, like, shift)
-    else:
-        raise DataError(
-            f"{factors.source} is {fine}, and cannot give factors for {coarse} returns. Give {coarse} factors"
-            + (
-                f", or compound the returns with --frequency {fine}."
-                if compounding.can_compound(coarse, fine)
-                else "."
-            )
-        )
-    wanted = periods.period_number(dates_of(like), coarse, shift)
-    rows = np.minimum(np.searchsorted(numbers, wanted), len(numbers) - 1)
-    return np.where((numbers[rows] == wanted)[:, None], values[rows], np.nan), how
+def _on_dates(factors: Panel, like: Panel) -> tuple[Floats, list[Note]]:
+    values, names = factors.returns.to_numpy(), list(factors.returns.columns)
+    rows, notes = joining.match_rows(factors, like, values[:, 0] if names[0] == "Mkt-RF" else None)
+    joined = rows.compound(values)
+    if {"Mkt-RF", "RF"} <= set(names):
+        # The market and the bill compound apart: an excess return is the difference of the two.
+        several = rows.stops - rows.starts > 1
+        joined[several, 0] = (rows.compound(values[:, :1] + values[:, -1:])[:, 0] - joined[:, -1])[several]
+    joining.refuse_uncovered(factors, like, joined)
+    return joined, notes
 
 
-def _compounded(factors: Panel, like: Panel, shift: int) -> tuple[Integers, Floats]:
-    """The market and the bill compound apart: an excess return is the difference of the two."""
-    values = factors.returns.to_numpy(copy=True)
-    excess = {"Mkt-RF", "RF"} <= set(factors.returns.columns)
-    if excess:
-        values[:, 0] += values[:, -1]
-    long = compounding.compound(dates_of(factors), values, factors.frequency, like.frequency, shift)
-    if excess:
-        long.returns[:, 0] -= long.returns[:, -1]
-    # Part of a period will do only where the returns, too, cover only part of it.
-    also_partial = np.array([note.date for note in like._notes if note.topic == PARTIAL], "datetime64[D]")
-    allowed = np.isin(long.numbers, periods.period_number(also_partial, like.frequency, shift))
-    long.returns[long.partial & ~allowed] = np.nan
-    return long.numbers, long.returns
-
-
-def _refuse_uncovered(factors: Panel, like: Panel, values: Floats) -> None:
-    lacking = np.asarray(np.isnan(values).any(axis=1))
-    if not lacking.any():
-        return
-    labels = [periods.label(date, like.frequency) for date in dates_of(like)]
-    ranges = [labels[a] if b == a + 1 else f"{labels[a]} to {labels[b - 1]}" for a, b in _runs(lacking)]
-    names = listed(factors.returns.columns[np.isnan(values).any(axis=0)])
-    remedy = "Give factors for these dates: no --start or --end leaves any that are covered"
-    if not lacking.all():
-        start, stop = max(_runs(~lacking), key=lambda run: run[1] - run[0])
-        flags = [f"--start {labels[start]}"] * (start > 0) + [f"--end {labels[stop - 1]}"] * (
-            stop < len(labels)
-        )
-        remedy = f"Give {' '.join(flags)}, or factors that cover the returns"
-    first, last = (periods.label(date, factors.frequency) for date in dates_of(factors)[[0, -1]])
-    raise DataError(
-        f"{factors.source} does not cover {counted(lacking.sum(), periods.NOUN[like.frequency])} of the "
-        f"returns: {listed(ranges, 4)} ({names}). It runs from {first} to {last}. {remedy}."
-    )
-
-
-def _runs(mask: periods.Mask) -> list[tuple[int, int]]:
-    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False)).tolist()
-    return list(zip(edges[::2], edges[1::2], strict=True))
-
-
-def _rate_notes(factors: Panel, options: Options) -> list[Note]:
+def _checked_rate(factors: Panel, options: Options) -> list[Note]:
+    """Whether RF is of a size that bills have paid."""
     if "RF" not in factors.returns.columns:
         return []
-    rates = factors.returns["RF"].to_numpy()
-    yearly = float(np.nanquantile(rates, 0.9)) * factors.periods_per_year
-    if yearly <= _HIGHEST_RATE:
-        return []
-    text = f"RF comes to {yearly:.0%} a year, so it may be in percent, or a yearly rate"
-    if options.units is not None:
-        return [Note("values", f"{text}.", True)]
-    raise DataError(
-        f"{factors.source}: {text}. It must be the return of one {periods.NOUN[factors.frequency]}, in the "
-        f"units of the other factors. Convert it, or give {options.flag('units')} decimal or percent."
-    )
+    rates = factors.returns["RF"].dropna().to_numpy() * factors.periods_per_year
+    yearly, noun = float(np.quantile(rates, 0.9)), periods.NOUN[factors.frequency]
+    rule = f"It must be the return of one {noun}, in the units of the other factors"
+    text = f"RF comes to {yearly:.2%} a year, so it may be"
+    if yearly > _HIGHEST_RATE and options.units is None:
+        raise DataError(
+            f"{factors.source}: {text} in percent, or a yearly rate. {rule}. Convert it, or give "
+            f"{options.flag('units')} decimal or percent."
+        )
+    years = factors.returns["RF"].dropna().index.year
+    usual = np.select([years < 1968, years < 1992, years < 2008], _BILLS[:3], _BILLS[3])
+    if yearly > _HIGHEST_RATE or np.mean(rates > usual) > 0.1:
+        return [Note("values", f"{text} in percent, or a yearly rate. {rule}.", True)]
+    if "in percent" in factors.reading and _is_too_fine(rates / factors.periods_per_year, yearly):
+        return [Note("values", f"{text} in decimals beside factors in percent. {rule}.", True)]
+    return []
+
+
+def _is_too_fine(rates: Floats, yearly: float) -> bool:
+    """Rates near zero are real, as in 2010, but in percent they are written 0.01 or 0.00."""
+    return 0 < yearly < 0.002 and bool(np.median(np.abs(rates)) > 0) and np.median(np.abs(rates)) < 0.9e-4

@@ -14,7 +14,7 @@ from typing import Any
 from data_loaders.messages import DataError, Note
 
 PREFIX = "french:"
-FACTOR_FILES = {"daily": "F-F_Research_Data_Factors_daily", "weekly": "F-F_Research_Data_Factors_daily"}
+DAILY_FACTORS = "F-F_Research_Data_Factors_daily"
 MONTHLY_FACTORS = "F-F_Research_Data_Factors"
 #: The library is revised monthly.
 _FRESH_SECONDS = 7 * 86_400
@@ -23,7 +23,7 @@ _FRESH_SECONDS = 7 * 86_400
 def fetch(name: str) -> tuple[bytes, Note]:
     """The zip file as distributed, and where it came from."""
     name = re.sub(r"(_CSV)?(\.zip)?$", "", name.strip(), count=1, flags=re.IGNORECASE)
-    if not re.fullmatch(r"\w[\w-]{0,120}", name, re.ASCII):
+    if not re.fullmatch(r"\w[\w()\[\]-]{0,120}", name, re.ASCII):
         raise DataError(
             f"{PREFIX}{name} is not a name in the French library. Try {PREFIX}49_Industry_Portfolios."
         )

@@ -35,13 +35,17 @@ class Options:
     layout: str | None = None
     #: What the flags start with, so that a message about a factor file names the flag that acts on it.
     prefix: str = "--"
+    #: The headings to prefer, where the values sought are not returns or prices.
+    wanted: tuple[str, ...] = ()
 
     @classmethod
     def checked(cls, given: dict[str, Any], prefix: str = "--") -> Self:
         for name in given:
             if name not in READ_OPTIONS:
                 raise DataError(f"{name} is not a reading option. They are: {', '.join(READ_OPTIONS)}.")
-        texts = {name: _spelled(name, str(value)) for name, value in given.items() if value is not None}
+        texts: dict[str, Any] = {
+            name: _spelled(name, str(value)) for name, value in given.items() if value is not None
+        }
         options = cls(**texts, prefix=prefix)
         options._check()
         return options
@@ -66,7 +70,7 @@ class Options:
             )
 
 
-READ_OPTIONS = tuple(field.name for field in fields(Options) if field.name != "prefix")
+READ_OPTIONS = tuple(field.name for field in fields(Options) if field.name not in ("prefix", "wanted"))
 
 
 def _spelled(name: str, text: str) -> str:

@@ -5,6 +5,7 @@ import textwrap
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from html import escape
 
 import numpy as np
 import pandas as pd
@@ -30,6 +31,8 @@ class Panel:
     gaps_carry: bool = False
     #: The source's own market values, if it has any: the last known on each date of `returns`.
     caps: pd.DataFrame | None = None
+    #: See `spans_of`.
+    _spans: Dates | None = None
 
     @property
     def account(self) -> list[tuple[str, str]]:
@@ -61,7 +64,9 @@ class Panel:
         notes = [note for note in self._notes if note.date is None or low <= note.date <= high]
         notes.append(Note("selection", f"Kept {keep.sum():,} of {counted(len(keep), 'period')}, {span}."))
         caps = None if self.caps is None else self.caps.loc[keep]
-        return replace(self, returns=self.returns.loc[keep], _notes=tuple(notes), caps=caps)
+        return replace(
+            self, returns=self.returns.loc[keep], _notes=tuple(notes), caps=caps, _spans=spans_of(self)[keep]
+        )
 
     def compound(self, frequency: str) -> "Panel":
         """Returns over longer periods. Unless gaps carry, an asset with a gap in a period has none for it."""
@@ -89,7 +94,9 @@ class Panel:
             long.dates[keep], names, long.returns[keep], frequency, self.source, self.reading, notes
         )
         caps = None if self.caps is None else self.caps.reindex(panel.returns.index, method="ffill")
-        return replace(panel, gaps_carry=self.gaps_carry, caps=caps)
+        opens, closes = spans_of(self).T
+        spans = np.column_stack([opens[long.starts], closes[np.append(long.starts[1:], len(closes)) - 1]])
+        return replace(panel, gaps_carry=self.gaps_carry, caps=caps, _spans=spans[keep])
 
     @cached_property
     def _all_notes(self) -> list[Note]:
@@ -106,6 +113,16 @@ class Panel:
             *findings.calendar_notes(dates, self.frequency, self.gaps_carry),
             *findings.value_notes(dates, names, self.returns.to_numpy(), self.frequency),
         ]
+
+    def _repr_html_(self) -> str:
+        rows = [
+            f'<tr><th style="text-align:left">{escape(note.topic)}</th><td style="text-align:left">'
+            f"{'<strong>Warning.</strong> ' * note.warn}{escape(printable(note.text))}</td></tr>"
+            for note in self._all_notes
+        ]
+        # These classes keep a notebook from setting text between two dollar signs as a formula.
+        caption = f"<caption>{escape(self.source)}</caption>"
+        return f'<table class="tex2jax_ignore mathjax_ignore">{caption}{"".join(rows)}</table>'
 
     def __repr__(self) -> str:
         width = max(len(topic) for topic, _ in self.account) + 4
@@ -139,6 +156,13 @@ def build(
 
 def dates_of(panel: Panel) -> Dates:
     return panel.returns.index.to_numpy().astype("datetime64[D]")
+
+
+def spans_of(panel: Panel) -> Dates:
+    """For each row, the two dates that its return runs between, as the source gave them."""
+    if panel._spans is not None and len(panel._spans) == len(panel.returns):
+        return panel._spans
+    return periods.spans(dates_of(panel), dates_of(panel), panel.frequency, panel.gaps_carry)
 
 
 def _check_compounding(panel: Panel, frequency: str) -> None:

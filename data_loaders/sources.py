@@ -10,8 +10,9 @@ from typing import NamedTuple
 import pandas as pd
 
 from data_loaders import french, limits
-from data_loaders.formats import files, workbooks
+from data_loaders.formats import binary, files, workbooks
 from data_loaders.formats.delimited import read_text
+from data_loaders.formats.grid import Grid
 from data_loaders.layouts import frames, ordering, shortcut
 from data_loaders.layouts.dispatch import read_grid
 from data_loaders.layouts.raw import Raw, join
@@ -19,6 +20,7 @@ from data_loaders.messages import DataError, NoTable, Note, listed, quoted
 from data_loaders.options import Options
 
 _DEEPEST_ARCHIVE = 2
+_ZIP = (b"PK\x03\x04", b"PK\x05\x06")
 
 
 class Part(NamedTuple):
@@ -33,21 +35,44 @@ def read_source(source: object, options: Options) -> Raw:
         source = source.to_frame("value" if source.name is None else source.name)
     if isinstance(source, pd.DataFrame):
         return _read_frame("DataFrame", source, options)
+    if isinstance(source, str) and source.lower().startswith(french.PREFIX):
+        data, note = french.fetch(source[len(french.PREFIX) :])
+        return replace(_read_bytes(source, data, options).noting(note), source=source)
+    path = _path(source)
+    if os.path.isdir(path):
+        return _read_members(path.resolve().name, files.folder_members(path), options, 0)
+    return replace(_read_bytes(path.name, files.read_bytes(path), options), source=path.name)
+
+
+def read_cells(source: object, options: Options) -> tuple[Grid, list[Note]]:
+    """The cells of a table that need have no dates: a DataFrame, a text file, or the first sheet in use."""
+    if isinstance(source, pd.DataFrame):
+        return frames.frame_grid("DataFrame", source, options), []
+    name = (path := _path(source)).name
+    data = files.decompress(name, files.read_bytes(path))
+    if data.startswith(_ZIP) and not files.is_workbook(members := files.zip_members(name, data)):
+        if len(members) != 1:
+            raise DataError(f"{name} holds {len(members):,} files. Unpack it and give one.")
+        data = members[0].read()
+    if (frame := binary.read_frame(name, data, options)) is not None:
+        return frames.frame_grid(name, frame, options), []
+    if data.startswith((*_ZIP, workbooks.OLD_EXCEL)):
+        sheets = workbooks.read_sheets(name, data, options)
+        sheet = min(sheets, key=lambda sheet: (sheet.hidden, sheet.grid.height == 1))
+        return sheet.grid, [Note("table", f"Read the sheet {quoted(sheet.name)}.")] * (len(sheets) > 1)
+    return read_text(name, data, options)
+
+
+def _path(source: object) -> Path:
     if not isinstance(source, str | os.PathLike):
         raise DataError(
             f"The data must be a path, french:NAME, a DataFrame or a Panel, not {type(source).__name__}. "
             "Put an array in a DataFrame with a DatetimeIndex."
         )
     text = os.fsdecode(source)
-    if text.lower().startswith(french.PREFIX):
-        data, note = french.fetch(text[len(french.PREFIX) :])
-        return replace(_read_bytes(text, data, options).noting(note), source=text)
     if "://" in text or not text:
         raise DataError(f"{quoted(text)} is not a path. Download the file, and give its path.")
-    path = Path(os.path.expanduser(text))
-    if os.path.isdir(path):
-        return _read_members(path.resolve().name, files.folder_members(path), options, 0)
-    return replace(_read_bytes(path.name, files.read_bytes(path), options), source=path.name)
+    return Path(os.path.expanduser(text))
 
 
 def _read_frame(name: str, frame: pd.DataFrame, options: Options) -> Raw:
@@ -60,11 +85,11 @@ def _read_frame(name: str, frame: pd.DataFrame, options: Options) -> Raw:
 
 def _read_bytes(name: str, data: bytes, options: Options, depth: int = 0) -> Raw:
     data = files.decompress(name, data)
-    if data.startswith(b"PAR1"):
-        return _read_frame(name, frames.read_parquet(name, data, options), options)
+    if (frame := binary.read_frame(name, data, options)) is not None:
+        return _read_frame(name, frame, options)
     if data.startswith(workbooks.OLD_EXCEL):
         return _read_workbook(name, data, options)
-    if data.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+    if data.startswith(_ZIP):
         members = files.zip_members(name, data)
         if files.is_workbook(members):
             limits.check(name, sum(m.size for m in members), limits.MAX_WORKBOOK_BYTES, "bytes once unpacked")

@@ -11,7 +11,8 @@ from data_loaders.calendar.periods import Dates, Floats, Integers, Mask
 class Compounded(NamedTuple):
     """One entry a long period."""
 
-    numbers: Integers
+    #: Its first row among the short ones.
+    starts: Integers
     dates: Dates
     returns: Floats
     #: The data starts or ends inside the period.
@@ -23,16 +24,14 @@ def can_compound(fine: str, coarse: str) -> bool:
     return periods.is_finer(fine, coarse) and fine != "weekly"
 
 
-def compound(
-    dates: Dates, returns: Floats, fine: str, coarse: str, shift: int = 0, gaps_carry: bool = False
-) -> Compounded:
+def compound(dates: Dates, returns: Floats, fine: str, coarse: str, gaps_carry: bool = False) -> Compounded:
     """Unless the next return carries a gap's move, a period with a gap or with absent rows has no return."""
-    every = periods.period_number(dates, coarse, shift)
+    every = periods.period_number(dates, coarse)
     numbers, starts = np.unique(every, return_index=True)
     growth = 1 + returns
     grown = np.multiply.reduceat(np.nan_to_num(growth, nan=1) if gaps_carry else growth, starts, axis=0) - 1
     grown[np.logical_and.reduceat(np.isnan(returns), starts, axis=0)] = np.nan
-    first, last = periods.period_bounds(numbers, coarse, shift)
+    first, last = periods.period_bounds(numbers, coarse)
     for gap in [] if gaps_carry else periods.gaps(dates, fine):
         before, after = dates[gap.position - 1], dates[gap.position]
         for row in np.searchsorted(numbers, every[gap.position - 1 : gap.position + 1]):
@@ -44,7 +43,7 @@ def compound(
     partial[0] = _room(dates, first[0], _start(dates[0], fine), fine) > slack
     partial[-1] |= _room(dates, dates[-1] + 1, last[-1] + 1, fine) > slack
     ends = dates[np.append(starts[1:], len(dates)) - 1] if coarse == "weekly" else last
-    return Compounded(numbers, ends, grown, partial)
+    return Compounded(starts, ends, grown, partial)
 
 
 def _start(date: np.datetime64, frequency: str) -> np.datetime64:

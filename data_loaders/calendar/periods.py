@@ -118,5 +118,22 @@ def gaps(dates: Dates, frequency: str) -> list[Gap]:
     return [Gap(int(i) + 1, int(absent[i])) for i in np.flatnonzero(absent > allowed)]
 
 
+def opens(closes: Dates, frequency: str) -> Dates:
+    """The close one period before each of these."""
+    if frequency not in MONTHS:
+        return closes - (1 if frequency == "daily" else 7)
+    months = month_number(closes) - MONTHS[frequency]
+    same_day = np.minimum(month_end(months - 1) + 1 + days_into_month(closes), month_end(months))
+    return np.where(days_to_month_end(closes) <= 4, month_end(months), same_day)
+
+
+def spans(closes: Dates, dates: Dates, frequency: str, gaps_carry: bool) -> Dates:
+    """For each row, the two closes that its return runs between. `dates` name the rows."""
+    starts = np.append(closes[:1], closes[:-1])
+    fresh = [0, *(gap.position for gap in gaps(dates, frequency) if not gaps_carry)]
+    starts[fresh] = opens(closes[fresh], frequency)
+    return np.column_stack([starts, closes])
+
+
 def label(date: np.datetime64, frequency: str) -> str:
     return str(date.astype("datetime64[M]" if frequency in MONTHS else "datetime64[D]"))

@@ -87,5 +87,5 @@ def _refuse_other_formats(source: str, data: bytes) -> None:
         raise DataError(f"{source} is a web page or XML, not a table: a download may have failed. {_SAVE_AS}")
     if re.match(rb'\{\s*"|\[\s*[\[{]', head):
         raise DataError(f"{source} is JSON, which is not read. {_SAVE_AS}")
-    if b"\0" in data or head.startswith((b"%pdf", b"<stata_dta>")):
+    if b"\0" in data or head.startswith(b"%pdf"):
         raise DataError(f"{source} is damaged, or in a binary format that is not read. {_SAVE_AS}")

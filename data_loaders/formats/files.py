@@ -18,10 +18,13 @@ from data_loaders.options import Options
 
 _COMPRESSED: dict[bytes, Callable[[io.BytesIO], Any]] = {
     b"\x1f\x8b": gzip.open,
-    b"BZh9": bz2.open,
+    **{b"BZh%d" % level: bz2.open for level in range(1, 10)},
     b"\xfd7zXZ\x00": lzma.open,
 }
-_DATA_SUFFIX = re.compile(r"(\.(csv|tsv|txt|tab|dat|prn|xls[xmb]?|ods|parquet|pq|zip|gz|bz2|xz))+$", re.I)
+_DATA_SUFFIX = re.compile(
+    r"(\.(csv|tsv|txt|tab|dat|prn|xls[xmb]?|ods|parquet|pq|feather|arrow|dta|sas7bdat|xpt|zip|gz|bz2|xz))+$",
+    re.I,
+)
 _DAMAGE = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, OSError, ValueError, RuntimeError)
 
 

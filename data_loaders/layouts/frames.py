@@ -1,4 +1,4 @@
-"""DataFrames and Parquet files: straight to numbers when clean, and otherwise a grid like any file."""
+"""DataFrames: straight to numbers when clean, and otherwise a grid like any file."""
 
 from typing import Any
 
@@ -7,7 +7,8 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from data_loaders import limits, vocabulary
+from data_loaders import limits
+from data_loaders.formats.binary import useful_names
 from data_loaders.formats.grid import Grid, as_cells
 from data_loaders.layouts import headers
 from data_loaders.layouts.raw import Raw
@@ -15,25 +16,9 @@ from data_loaders.messages import DataError
 from data_loaders.options import Options
 
 
-def read_parquet(source: str, data: bytes, options: Options) -> pd.DataFrame:
-    from pyarrow import parquet
-
-    try:
-        file = parquet.ParquetFile(pa.BufferReader(data))
-        names = _useful(file.schema_arrow.names, options)
-        limits.check_shape(source, file.metadata.num_rows, len(names))
-        table = file.read(names, use_threads=False, use_pandas_metadata=True)
-        table.validate(full=True)
-        return table.to_pandas(date_as_object=False)
-    except DataError:
-        raise
-    except Exception as error:  # pandas' metadata is code-like, and damage to it can raise anything.
-        raise DataError(f"{source} is damaged or cut short ({str(error)[:80]}). Export it again.") from error
-
-
 def clean_frame(source: str, frame: pd.DataFrame, options: Options) -> Raw | None:
     """The numbers of a frame of dates by assets, or None if it takes more reading than that."""
-    limits.check_shape(source, len(frame), len(_useful(list(frame.columns), options)))
+    limits.check_shape(source, len(frame), len(useful_names(list(frame.columns), options)))
     if options.column or options.id_column or options.layout not in (None, "wide"):
         return None
     if not isinstance(frame.index, pd.DatetimeIndex | pd.PeriodIndex) or frame.columns.nlevels > 1:
@@ -50,7 +35,7 @@ def clean_frame(source: str, frame: pd.DataFrame, options: Options) -> Raw | Non
 def frame_grid(source: str, frame: pd.DataFrame, options: Options) -> Grid:
     """Rows are numbered as `iloc` counts them. Numbers are written out in full, so none is rounded."""
     depth = frame.columns.nlevels
-    useful = set(_useful([*frame.index.names, *frame.columns], options))
+    useful = set(useful_names([*frame.index.names, *frame.columns], options))
     parts: list[tuple[Any, Any]] = []
     if not (isinstance(frame.index, pd.RangeIndex) and frame.index.start < 1000):
         levels = enumerate(frame.index.names)
@@ -60,12 +45,6 @@ def frame_grid(source: str, frame: pd.DataFrame, options: Options) -> Grid:
         raise DataError(f"{source} is empty. Give it a row a date and a column an asset.")
     columns = [[as_cells(list(map(_label, top))), _texts(body, options.decimal)] for top, body in parts]
     return Grid.of_columns(source, columns, first_row=-depth)
-
-
-def _useful(names: list[Any], options: Options) -> list[Any]:
-    """All of them, unless they head a long table with many columns that are never read."""
-    kept = vocabulary.useful_columns(names, options.column, options.id_column) if len(names) > 12 else None
-    return names if kept is None else [names[j] for j in kept]
 
 
 def _label(name: object) -> str:

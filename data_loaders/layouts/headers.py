@@ -102,6 +102,8 @@ def choose_field(fields: list[str], source: str, options: Options) -> str | None
                 f"{listed(dict.fromkeys(filter(None, fields)), 20)}."
             )
         return vocabulary.key(options.column)
+    if preferred := [field for field in options.wanted if field in counts]:
+        return preferred[0]
     known = [field for field in vocabulary.FIELDS if field in counts]
     known = [field for field in known if vocabulary.kind_of(field) == options.values] or known
     return max(known, key=counts.__getitem__, default=None)

@@ -31,7 +31,7 @@ def find_id_column(table: Table, header: list[str], options: Options) -> int | N
         return None
     n_dates = len(table.grid.distinct(table.date_column, table.rows)[0])
     repeats = n_dates <= 0.75 * len(table.rows) or options.layout == "long"
-    has_field = vocabulary.first_of((*vocabulary.FIELDS, "value"), keys) is not None
+    has_field = vocabulary.first_of((*vocabulary.FIELDS, *options.wanted, "value"), keys) is not None
     if repeats or has_field:
         named = [keys.index(word) for word in vocabulary.IDS if word in keys]
         others = [j for j in range(min(len(keys), 12)) if repeats and j != table.date_column]

@@ -27,8 +27,8 @@ def one_row_a_date(raw: Raw) -> Raw:
     return _merge(raw, raw.dates.astype(np.int64), "on one day", remedy).noting(note)
 
 
-def regular(raw: Raw) -> tuple[Raw, str]:
-    """One row a period, with months, quarters and years dated by their last day; and the frequency."""
+def regular(raw: Raw) -> tuple[Raw, str, Dates]:
+    """One row a period, with months and longer dated by their last day; the frequency; the dates given."""
     raw = one_row_a_date(raw)
     present = ~np.isnan(raw.values)
     filled = present.any(axis=1)
@@ -39,14 +39,18 @@ def regular(raw: Raw) -> tuple[Raw, str]:
     raw = raw.noting(*_blank_notes(blank, raw.dates, frequency))
     _refuse_changing_frequency(raw, present, frequency)
     if frequency == "daily":
-        return raw, frequency
+        return raw, frequency, raw.dates
     raw = _without_live_quote(raw, frequency)
     ends = raw.dates if frequency == "weekly" else _period_ends(raw.dates, frequency)
     numbers = periods.period_number(ends, frequency)
     notes = list(_week_notes(raw.dates) if frequency == "weekly" else _month_notes(raw, ends, frequency))
     remedy = f"Most dates are a {NOUN[frequency]} apart, so keep one row a {NOUN[frequency]}"
     merged = _merge(raw, numbers, f"in one {NOUN[frequency]}", remedy)
-    return replace(merged, dates=ends[np.append(np.diff(numbers) > 0, True)]).noting(*notes), frequency
+    return (
+        replace(merged, dates=ends[np.append(np.diff(numbers) > 0, True)]).noting(*notes),
+        frequency,
+        merged.dates,
+    )
 
 
 def _blank_notes(blank: Dates, kept: Dates, frequency: str) -> Iterator[Note]:

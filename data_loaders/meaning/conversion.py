@@ -8,7 +8,7 @@ import pandas as pd
 
 from data_loaders import vocabulary
 from data_loaders.calendar import periods
-from data_loaders.calendar.periods import Floats
+from data_loaders.calendar.periods import Dates, Floats
 from data_loaders.checks import jumps
 from data_loaders.formats.cells import from_percent
 from data_loaders.layouts import ordering
@@ -28,10 +28,9 @@ _KINDS = {"returns": "simple returns", "log-returns": "log returns", "gross-retu
 
 def to_panel(raw: Raw, options: Options, drop_suspect: bool = False, assets: bool = True) -> Panel:
     """Factors and benchmarks are no `assets`: they keep every date, since their rows are compounded later."""
-    raw = _without_empty_columns(_without_codes(raw, options), "no values")
-    _refuse_repeated_names(raw)
-    dated_early = bool(np.mean(periods.days_into_month(raw.dates) < 5) > 0.9)
-    raw, frequency = ordering.regular(raw)
+    raw = _without_empty_columns(without_codes(raw, options), "no values")
+    refuse_repeated_names(raw)
+    raw, frequency, closes = ordering.regular(raw)
     _refuse_extremes(raw, raw.values)
     columns = kinds.Columns(raw.values)
     kind, why = kinds.decide_kind(raw, columns, options)
@@ -39,7 +38,7 @@ def to_panel(raw: Raw, options: Options, drop_suspect: bool = False, assets: boo
         raw = _checked_prices(raw.noting(*kinds.rates_among_prices(raw, columns)), columns, options)
         quoted, raw = ~np.isnan(raw.values), _from_prices(raw)
         reading = f"Read as prices and turned into simple returns: {why}."
-        raw = raw.noting(*_price_notes(raw, frequency, dated_early))
+        raw = raw.noting(*_price_notes(raw, frequency, closes))
     else:
         raw, how = _from_returns(raw, columns, kind, frequency, options)
         quoted, reading = ~np.isnan(raw.values), f"Read as {_KINDS[kind]} ({why}) {how}."
@@ -48,11 +47,19 @@ def to_panel(raw: Raw, options: Options, drop_suspect: bool = False, assets: boo
         mended, note = jumps.without_false_prints(raw.dates, raw.names, raw.values, frequency)
         quoted &= np.isnan(mended) == np.isnan(raw.values)
         raw = replace(raw, values=mended).noting(note)
+    dates, spans = raw.dates, periods.spans(closes, raw.dates, frequency, kind == "prices")
     if assets and frequency == "daily":
         raw = ragged.on_trading_days(raw, quoted)
+        kept = np.searchsorted(dates, raw.dates)
+        dates, spans = raw.dates, np.column_stack([spans[np.append(0, kept[:-1] + 1), 0], raw.dates])
     raw = _without_empty_columns(_without_empty_rows(raw), "no return")
     panel = build(raw.dates, raw.names, raw.values, frequency, raw.source, reading, raw.notes)
-    return replace(panel, gaps_carry=kind == "prices", caps=_caps(raw.caps, panel))
+    return replace(
+        panel,
+        gaps_carry=kind == "prices",
+        caps=_caps(raw.caps, panel),
+        _spans=spans[np.searchsorted(dates, raw.dates)],
+    )
 
 
 def _caps(caps: Raw | None, panel: Panel) -> pd.DataFrame | None:
@@ -71,7 +78,7 @@ def _without_empty_rows(raw: Raw) -> Raw:
     return replace(raw, dates=raw.dates[keep], values=raw.values[keep])
 
 
-def _without_codes(raw: Raw, options: Options) -> Raw:
+def without_codes(raw: Raw, options: Options) -> Raw:
     low = raw.values[raw.values < -1]
     if not low.size:
         return raw
@@ -98,7 +105,7 @@ def _without_empty_columns(raw: Raw, reason: str) -> Raw:
     return raw.keeping(np.flatnonzero(~empty).tolist()).noting(Note("left out", text, True))
 
 
-def _refuse_repeated_names(raw: Raw) -> None:
+def refuse_repeated_names(raw: Raw) -> None:
     if len(set(raw.names)) < len(raw.names):
         name, count = Counter(raw.names).most_common(1)[0]
         times = "two" if count == 2 else count
@@ -186,16 +193,16 @@ def _refuse_negative_prices(raw: Raw, columns: kinds.Columns, options: Options) 
     )
 
 
-def _price_notes(raw: Raw, frequency: str, dated_early: bool) -> list[Note]:
+def _price_notes(raw: Raw, frequency: str, closes: Dates) -> list[Note]:
     notes = []
     if (key := vocabulary.key(raw.heading)) in vocabulary.CLOSES and key not in vocabulary.ADJUSTMENTS:
         notes.append(
             Note("values", f"Dividends and splits count only if {raw.heading} is adjusted for them.")
         )
-    if frequency == "monthly" and dated_early:
+    if frequency == "monthly" and np.mean(periods.days_into_month(closes) < 5) > 0.9:
         text = (
             "Prices dated at the start of a month are taken as that month's close, as in Yahoo's bars. If "
-            "they are the first day's, each return is dated a month late, and does not match the factors."
+            "they are the first day's, each return is dated a month late."
         )
-        notes.append(Note("dates", text, not raw.heading))
+        notes.append(Note("dates", text))
     return notes

@@ -1,0 +1,16 @@
+"""The files that go with a panel of returns, each fitted to its dates and assets."""
+
+from data_loaders.companions.fitting import Companion
+from data_loaders.companions.lists import load_groups, load_holdings
+from data_loaders.companions.series import load_benchmark, load_caps, load_signal
+from data_loaders.companions.universe import load_universe
+
+__all__ = [
+    "Companion",
+    "load_benchmark",
+    "load_caps",
+    "load_groups",
+    "load_holdings",
+    "load_signal",
+    "load_universe",
+]

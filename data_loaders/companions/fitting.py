@@ -1,0 +1,161 @@
+"""Finding a panel's assets among the names of a file, and its dates among the file's."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from data_loaders.calendar import periods
+from data_loaders.calendar.periods import Dates, Floats, Integers
+from data_loaders.layouts import headers, ordering
+from data_loaders.layouts.raw import Raw
+from data_loaders.meaning import conversion
+from data_loaders.messages import DataError, Note, counted, listed, printable
+from data_loaders.options import READ_OPTIONS, Options
+from data_loaders.panel import Panel, dates_of, spans_of
+
+_FLAGS = re.compile("|".join(Options().flag(name) + r"\b" for name in READ_OPTIONS))
+_NO_FLAGS = (
+    "Such flags act on the returns alone: save this file as a plain UTF-8 CSV, with only the columns needed, "
+    "dates like 2016-01-31 and decimal points."
+)
+
+
+class Companion(NamedTuple):
+    values: Any
+    #: The sentences of the account that can change a result, each with the name of the file.
+    warnings: list[str]
+    account: list[tuple[str, str]]
+
+
+def companion(values: Any, source: str, notes: Iterable[Note]) -> Companion:
+    told = [(note, printable(_without_flags(note.text))) for note in notes]
+    warnings = [f"{printable(source)}: {text}" for note, text in told if note.warn]
+    return Companion(values, warnings, [(note.topic, text) for note, text in told])
+
+
+def _without_flags(text: str) -> str:
+    first, *rest = re.split(r"(?<=\.) ", text)
+    return " ".join([first, *(sentence for sentence in rest if not _FLAGS.search(sentence))])
+
+
+@contextmanager
+def explained() -> Iterator[None]:
+    """The readers' refusals name flags that a companion does not have."""
+    try:
+        yield
+    except DataError as error:
+        if _FLAGS.search(str(error)):
+            raise DataError(f"{error} {_NO_FLAGS}") from None
+        raise
+
+
+def positions(names: Sequence[str], like: Panel) -> Integers:
+    """The panel's column for each name, or -1. Case and leading zeros count only to tell assets apart."""
+    exact = {name: j for j, name in enumerate(like.returns.columns)}
+    counts, given = Counter(map(_loose, exact)), set(names)
+    loose = {_loose(name): j for name, j in exact.items() if counts[_loose(name)] == 1 and name not in given}
+    found = {name: exact.get(name, loose.get(_loose(name), -1)) for name in given}
+    return np.array([found[name] for name in names], dtype=np.int64)
+
+
+def _loose(name: str) -> str:
+    """A spreadsheet turns the code 0005 into 5, and pandas into 5.0."""
+    return re.sub(r"^0*(\d+?)(?:\.0)?$", r"\1", headers.tidy(name).casefold())
+
+
+def match(
+    source: str, names: Sequence[str], like: Panel, unknown: str, unnamed: str | None
+) -> tuple[Integers, list[Note]]:
+    """The `positions`, and what becomes of `unknown` names and of `unnamed` assets."""
+    places, assets = positions(names, like), list(like.returns.columns)
+    if not (places >= 0).any():
+        raise no_match(source, names, like)
+    notes = []
+    if spelled := {
+        f"{name} as {assets[j]}"
+        for name, j in zip(names, places, strict=True)
+        if j >= 0 and name != assets[j]
+    }:
+        notes.append(Note("names", f"Read {listed(sorted(spelled))}."))
+    if strangers := dict.fromkeys(name for name, j in zip(names, places, strict=True) if j < 0):
+        notes.append(
+            Note(
+                "names",
+                f"{counted(len(strangers), 'name')} not in the data, {unknown}: {listed(strangers)}.",
+                True,
+            )
+        )
+    if unnamed and (absent := [assets[j] for j in np.setdiff1d(np.arange(len(assets)), places)]):
+        notes.append(
+            Note(
+                "names",
+                f"{counted(len(absent), 'asset')} of the data not named, {unnamed}: {listed(absent)}.",
+                True,
+            )
+        )
+    return places, notes
+
+
+def no_match(source: str, names: Iterable[str], like: Panel) -> DataError:
+    return DataError(
+        f"{source} names no asset of {like.source}: it has {listed(dict.fromkeys(filter(None, names)), 4)}, "
+        f"and the data has {listed(like.returns.columns, 4)}. Use the same names in both."
+    )
+
+
+def decision_dates(like: Panel) -> Dates:
+    """The day of each row's prices. A month's last trading day stands for its last day."""
+    dates, closes = dates_of(like), spans_of(like)[:, 1]
+    return np.where(dates - closes <= np.timedelta64(4, "D"), dates, closes)
+
+
+def by_asset(raw: Raw, like: Panel, unnamed: str) -> Raw:
+    """In the order of time, with exactly the panel's columns."""
+    conversion.refuse_repeated_names(raw)
+    places, notes = match(raw.source, raw.names, like, "and so not used", unnamed)
+    if (twice := np.flatnonzero(np.bincount(places[places >= 0]) > 1)).size:
+        spellings = listed(name for name, j in zip(raw.names, places, strict=True) if j == twice[0])
+        raise DataError(f"{raw.source}: {spellings} name one asset. Keep one.")
+    raw = ordering.one_row_a_date(raw)
+    values = np.full((len(raw.dates), like.returns.shape[1]), np.nan, order="F")
+    values[:, places[places >= 0]] = raw.values[:, places >= 0]
+    return Raw(raw.source, raw.dates, list(like.returns.columns), values, [*raw.notes, *notes])
+
+
+def as_of(raw: Raw, like: Panel) -> tuple[Floats, list[Note]]:
+    """For each row of the panel, the last row on or before its date; NaN before the first."""
+    dates = decision_dates(like)
+    rows = np.searchsorted(raw.dates, dates, side="right") - 1
+    if rows[-1] < 0:
+        raise DataError(
+            f"{raw.source} starts on {raw.dates[0]}, after the returns end on {dates[-1]}. A later value is "
+            "never used: give earlier dates."
+        )
+    values = raw.values[rows]
+    values[rows < 0] = np.nan
+    return values, list(_coverage_notes(raw.dates, dates, like))
+
+
+def _coverage_notes(own: Dates, dates: Dates, like: Panel) -> Iterator[Note]:
+    yield Note("join", f"{own[0]} to {own[-1]}. Each period takes what was known on or before its date.")
+    steps = periods.steps_of(own)
+    step = int(steps.max(initial=0))
+    if early := np.count_nonzero(dates < own[0]):
+        # The first window needs none, and is seldom shorter than a year.
+        text = f"It starts on {own[0]}, so it has nothing for the first {counted(early, 'period')}."
+        yield Note("join", text, early > like.periods_per_year)
+    if dates[-1] > own[-1] + max(2 * step, 35):
+        yield Note("join", f"It ends on {own[-1]}, and its last values are kept until {dates[-1]}.", True)
+    frequency = periods.frequency_of(steps)
+    if (
+        frequency in periods.MONTHS
+        and periods.is_finer(like.frequency, frequency)
+        and not periods.days_into_month(own).any()
+    ):
+        noun = periods.NOUN[frequency]
+        text = f"A row counts from its {noun}'s first day. If it holds the {noun}'s end, that looks ahead."
+        yield Note("join", text, True)

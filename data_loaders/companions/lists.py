@@ -1,0 +1,102 @@
+"""One thing for each asset: its group, or the weight that is held."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+
+from data_loaders import vocabulary
+from data_loaders.calendar.periods import Floats
+from data_loaders.companions import fitting
+from data_loaders.companions.fitting import Companion
+from data_loaders.companions.listing import Listing, as_frame, cells_naming, read_listing
+from data_loaders.formats import cells
+from data_loaders.messages import DataError, Note, listed
+from data_loaders.options import Options
+from data_loaders.panel import Panel
+
+_GROUPS = (
+    "group",
+    "groups",
+    "sector",
+    "gicssector",
+    "industry",
+    "class",
+    "assetclass",
+    "category",
+    "country",
+    "region",
+)
+_WEIGHTS = ("weight", "weights", "wgt", "w", "portfolioweight", "allocation", "holding", "share")
+_TOTALS = ("total", "sum", "grandtotal", "summe", "gesamt")
+
+
+@fitting.explained()
+def load_groups(source: object, like: Panel) -> Companion:
+    """Each asset's group, or None: from rows of asset,group, or a dict either way round."""
+    if isinstance(source, Mapping) and all(isinstance(item, list | tuple | set) for item in source.values()):
+        source = pd.DataFrame(
+            [(a, group) for group, assets in source.items() for a in assets], columns=["asset", "group"]
+        )
+    table = read_listing(*cells_naming(as_frame(source, "group"), like), like, _GROUPS)
+    column, chosen = table.choose(_GROUPS, list(table.columns), "asset,group")
+    name = table.grid.source
+    places, notes = fitting.match(name, table.names, like, "and so not used", None)
+    groups: list[str | None] = [None] * like.returns.shape[1]
+    for asset, j, group in zip(table.names, places, table.texts(column), strict=True):
+        # NA is North America.
+        if j < 0 or (cells.is_missing(group) and group != "NA"):
+            continue
+        if groups[j] not in (None, group):
+            raise DataError(f"{name}: {asset} is in both {groups[j]} and {group}. Give each asset one group.")
+        groups[j] = group
+    if alone := [asset for asset, group in zip(like.returns.columns, groups, strict=True) if group is None]:
+        notes.append(Note("names", f"In no group, and so under no group's limit: {listed(alone)}.", True))
+    notes.append(Note("groups", f"{listed(sorted(set(filter(None, groups))), 12) or 'None'}."))
+    return fitting.companion(groups, name, [*table.notes, *chosen, *notes])
+
+
+@fitting.explained()
+def load_holdings(source: object, like: Panel) -> Companion:
+    """Weights by name, from rows of asset,weight. Names that are not in the data are kept."""
+    table = read_listing(*cells_naming(as_frame(source, "weight"), like), like, _WEIGHTS)
+    values, signed, notes = numbers_of(table, _WEIGHTS, "asset,weight")
+    name, names = table.grid.source, np.array(table.names, dtype=object)
+    totals = np.isin([vocabulary.key(n) for n in names], _TOTALS) & (fitting.positions(table.names, like) < 0)
+    if totals.any():
+        notes.append(Note("left out", f"The row {listed(names[totals])} is no holding."))
+    if (blank := np.isnan(values) & ~totals).any():
+        notes.append(Note("left out", f"No weight, so not held: {listed(names[blank])}.", True))
+    if (blank | totals).all():
+        raise DataError(f"{name} holds no weight. Give rows of asset,weight.")
+    names, values = names[~blank & ~totals], values[~blank & ~totals]
+    places, unknown = fitting.match(name, list(names), like, "but held", None)
+    weights = pd.Series(values, np.where(places >= 0, like.returns.columns.to_numpy()[places], names))
+    if weights.index.has_duplicates:
+        twice = listed(weights.index[weights.index.duplicated()].unique())
+        notes.append(Note("names", f"Named more than once, and added up: {twice}.", True))
+    weights, scale = _as_shares(weights.groupby(level=0, sort=False).sum(), name, signed)
+    return fitting.companion(weights.rename("weight").rename_axis("asset"), name, [*notes, *unknown, *scale])
+
+
+def numbers_of(table: Listing, words: Sequence[str], form: str) -> tuple[Floats, bool, list[Note]]:
+    """The column of numbers, whether it had percent signs, and all the notes so far."""
+    numeric = [j for j in table.columns if any(map(cells.is_number, table.grid.column(j, table.rows[:200])))]
+    j, notes = table.choose(words, numeric, form)
+    label = table.columns[j] or str(table.grid.column_numbers[j])
+    numbers = cells.read_numbers(table.grid, table.rows, [j], [label], Options())
+    return numbers.values[:, 0], numbers.signed, [*table.notes, *notes, *numbers.notes]
+
+
+def _as_shares(weights: pd.Series, source: str, signed: bool) -> tuple[pd.Series, list[Note]]:
+    total, notes = float(weights.sum()), []
+    if not signed and abs(total - 100) <= 5:
+        notes.append(Note("values", f"The weights add up to {total:g}, so they are read as percent.", True))
+        weights, total = weights / 100, total / 100
+    if not abs(total) <= 3:
+        raise DataError(
+            f"{source}: the weights add up to {total:,.6g}, as amounts or numbers of shares would. "
+            "Give each as a share of the portfolio, like 0.05 or 5%."
+        )
+    notes.append(Note("values", f"The weights add up to {total:.1%}.", abs(total - 1) > 0.005))
+    return weights, notes

@@ -1,0 +1,113 @@
+"""Numbers through time: market values, a signal, and a benchmark's returns."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from data_loaders import joining, vocabulary
+from data_loaders.calendar import date_text
+from data_loaders.companions import fitting, lists
+from data_loaders.companions.fitting import Companion
+from data_loaders.companions.listing import as_frame, cells_naming, read_listing
+from data_loaders.layouts.raw import Raw
+from data_loaders.meaning import conversion, ragged
+from data_loaders.messages import DataError, NoTable, Note, counted, listed
+from data_loaders.options import Options
+from data_loaders.panel import Panel
+from data_loaders.sources import read_source
+
+_SIGNALS = ("signal", "score", "alpha", "forecast", "expectedreturn", "mu")
+
+
+@fitting.explained()
+def load_caps(source: object, like: Panel) -> Companion:
+    """Periods by assets: the last market value known on each date, and NaN before the first."""
+    raw = _read(source, like, vocabulary.CAPS, "asset,cap")
+    if raw.caps is not None:
+        raw = raw.caps.noting(
+            *(note for note in raw.notes if note.topic in ("market values", "dates", "encoding"))
+        )
+    elif vocabulary.kind_of(vocabulary.key(raw.heading)):
+        raise DataError(f"{raw.source} holds {raw.heading}, and no market values. Head their column cap.")
+    if (void := raw.values <= 0).any():
+        if np.count_nonzero(raw.values < 0) > np.count_nonzero(raw.values > 0) / 3:
+            raise DataError(
+                f"{raw.source}: many values are negative, so these are no market values. Check the path."
+            )
+        text = f"A market value of 0 or less is read as missing ({counted(void.sum(), 'cell')})."
+        raw = replace(raw, values=np.where(void, np.nan, raw.values)).noting(Note("missing data", text, True))
+    return _last_known(raw, like, "and so without a market value")
+
+
+@fitting.explained()
+def load_signal(source: object, like: Panel) -> Companion:
+    """Periods by assets: the last value known on each date, and NaN before the first."""
+    raw = _read(source, like, _SIGNALS, "asset,signal")
+    if vocabulary.kind_of(vocabulary.key(raw.heading)):
+        raw = raw.noting(
+            Note("values", f"The signal is the column {raw.heading}. Head another signal to use it.", True)
+        )
+    return _last_known(
+        conversion.without_codes(raw, Options(units="percent")), like, "and so without a signal"
+    )
+
+
+@fitting.explained()
+def load_benchmark(source: object, like: Panel) -> Companion:
+    """Its return over each row of `like`, from one column of prices or returns."""
+    if not isinstance(source, Panel):
+        raw = read_source(pd.Series(dict(source)) if isinstance(source, Mapping) else source, Options())
+        source = conversion.to_panel(raw, Options(), assets=False)
+    if (table := source.returns).shape[1] > 1:
+        raise DataError(
+            f"{source.source} has {table.shape[1]:,} columns: {listed(table)}. Keep only the benchmark's."
+        )
+    rows, how = joining.match_rows(source, like, table.to_numpy()[:, 0])
+    values = rows.compound(table.to_numpy())
+    joining.refuse_uncovered(source, like, values)
+    notes = [note for note in source._all_notes if note.date is None and note.topic != "missing periods"]
+    return fitting.companion(values[:, 0], source.source, [*notes, *how])
+
+
+def _read(source: object, like: Panel, words: tuple[str, ...], form: str) -> Raw:
+    """Dates by assets; or one value an asset, which then holds on every date."""
+    if isinstance(source, Mapping) and any(isinstance(item, Mapping | pd.Series) for item in source.values()):
+        source = pd.DataFrame(dict(source))
+    if isinstance(source, pd.Series) and source.index.nlevels > 1:
+        source = source.rename(words[0]).reset_index()
+    if (
+        isinstance(source, pd.Series)
+        and source.name in like.returns
+        and date_text.is_plain(str(source.index[0]))
+    ):
+        source = source.to_frame()
+    source = as_frame(source, words[0])
+    try:
+        return read_source(source, Options(wanted=words))
+    except NoTable as undated:
+        try:
+            table = read_listing(*cells_naming(source, like), like, words)
+        except DataError as error:
+            raise (
+                error if "names no asset" in str(error) and "no dates" in str(undated) else undated
+            ) from None
+        if len(set(table.names)) < len(table.names):
+            raise
+    values, _, notes = lists.numbers_of(table, words, form)
+    notes.append(
+        Note("dates", "It has no dates, so its values hold throughout. In a study, that looks ahead.", True)
+    )
+    dates = np.unique(fitting.decision_dates(like)[[0, -1]])
+    return Raw(table.grid.source, dates, table.names, np.tile(values, (len(dates), 1)), notes)
+
+
+def _last_known(raw: Raw, like: Panel, unnamed: str) -> Companion:
+    raw = fitting.by_asset(raw, like, unnamed)
+    values, notes = fitting.as_of(replace(raw, values=ragged.last_known(raw.values)), like)
+    if np.isnan(values).all():
+        raise DataError(
+            f"{raw.source} has no value for any asset up to the last date of the returns. Check it."
+        )
+    return fitting.companion(values, raw.source, [*raw.notes, *notes])

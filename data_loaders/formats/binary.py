@@ -1,0 +1,84 @@
+"""Files that hold a typed table: Parquet, Feather, Stata and SAS."""
+
+import io
+import re
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+import pandas as pd
+import pyarrow as pa
+
+from data_loaders import limits, vocabulary
+from data_loaders.messages import DataError
+from data_loaders.options import Options
+
+_SAS = bytes(12) + bytes.fromhex("c2ea8160b31411cfbd920800")
+_R = re.compile(rb"RD[ABX][23]\n|[XB]\n\0\0\0[\2\3]|A\n[23]\n\d+\n")
+_PICKLE = re.compile(rb"\x80[\x04\x05]\x95|\x80[\x02\x03]c")
+
+
+def read_frame(source: str, data: bytes, options: Options) -> pd.DataFrame | None:
+    """None if the bytes are of no such format."""
+    if _R.match(data):
+        raise DataError(f"{source} is an R data file, which is not read. Save the table with write.csv().")
+    if _PICKLE.match(data):
+        raise DataError(
+            f"{source} is a pickle, which can run code and is not read. Save it with to_parquet()."
+        )
+    read = next((read for magic, read in _READERS if re.match(magic, data)), None)
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            return read(source, data, options) if read else None
+    except DataError:
+        raise
+    except Exception as error:  # pandas' metadata is code-like, and damage to it can raise anything.
+        raise DataError(f"{source} is damaged or cut short ({str(error)[:80]}). Export it again.") from error
+
+
+def useful_names(names: list[Any], options: Options) -> list[Any]:
+    """All of them, unless they head a long table with many columns that are never read."""
+    kept = vocabulary.useful_columns(names, options.column, options.id_column) if len(names) > 12 else None
+    return names if kept is None else [names[j] for j in kept]
+
+
+def _parquet(source: str, data: bytes, options: Options) -> pd.DataFrame:
+    from pyarrow import parquet
+
+    file = parquet.ParquetFile(pa.BufferReader(data))
+    names = useful_names(file.schema_arrow.names, options)
+    limits.check_shape(source, file.metadata.num_rows, len(names))
+    return _from_arrow(file.read(names, use_threads=False, use_pandas_metadata=True))
+
+
+def _feather(source: str, data: bytes, options: Options) -> pd.DataFrame:
+    from pyarrow import feather
+
+    return _from_arrow(feather.read_table(pa.BufferReader(data), use_threads=False))
+
+
+def _from_arrow(table: pa.Table) -> pd.DataFrame:
+    table.validate(full=True)
+    return table.to_pandas(date_as_object=False)
+
+
+def _stata(source: str, data: bytes, options: Options) -> pd.DataFrame:
+    """pandas dates Stata's months by their first day, though they name the whole month."""
+    frame = pd.read_stata(io.BytesIO(data))
+    for name in frame.select_dtypes("datetime"):
+        if frame[name].dt.is_month_start.all() and (frame[name].dt.month % 3 != 1).any():
+            frame[name] += pd.offsets.MonthEnd()
+    return frame
+
+
+def _sas(source: str, data: bytes, options: Options) -> pd.DataFrame:
+    kind = "sas7bdat" if data.startswith(_SAS) else "xport"
+    return pd.read_sas(io.BytesIO(data), format=kind, encoding=options.encoding or "latin-1")
+
+
+_READERS: tuple[tuple[bytes, Callable[[str, bytes, Options], pd.DataFrame]], ...] = (
+    (b"PAR1", _parquet),
+    (b"ARROW1\0|FEA1.{0,8}\0", _feather),
+    (rb"<stata_dta>|[\x6e-\x73][\x01\x02]\x01", _stata),
+    (re.escape(_SAS) + rb"|HEADER RECORD\*{7}LIBRARY", _sas),
+)

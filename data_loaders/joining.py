@@ -1,0 +1,204 @@
+"""Factors, or a benchmark, over exactly the days that each row of a panel covers."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from data_loaders.calendar import compounding, periods
+from data_loaders.calendar.periods import NOUN, Dates, Floats, Integers, Mask
+from data_loaders.messages import PARTIAL, DataError, Note, counted, listed
+from data_loaders.panel import Panel, dates_of, spans_of
+
+#: A date this near the edge of a period, as a share of its weekdays, counts as on it.
+_NEAR = 0.17
+
+
+class Rows(NamedTuple):
+    """For each row of the panel: the series' rows from `starts` up to `stops`, and whether that is all."""
+
+    starts: Integers
+    stops: Integers
+    covered: Mask
+
+    def compound(self, returns: Floats) -> Floats:
+        growth = np.vstack([1 + returns, np.ones(returns.shape[1])])
+        grown = np.multiply.reduceat(growth, np.column_stack([self.starts, self.stops]).ravel())[::2] - 1
+        single = self.stops - self.starts == 1
+        grown[single], grown[self.stops == self.starts] = returns[self.starts[single]], 0
+        grown[~self.covered] = np.nan
+        return grown
+
+
+def match_rows(series: Panel, like: Panel, market: Floats | None) -> tuple[Rows, list[Note]]:
+    """A date may be the day of the price, or only name its period. How well `market` fits tells which."""
+    _refuse_coarser(series, like)
+    dated, named = spans_of(like), _named_periods(like)
+    alike = series.frequency == like.frequency and np.isin(dated[:, 1], spans_of(series)[:, 1]).mean() > 0.5
+    # Vendors label their bars by the first day, and nobody labels them by any other but the last.
+    doubtful = _starts_periods(like)
+    lead = 0.0 if market is None else _lead(series, like, market, dated, named)
+    as_dated = lead > 0 if abs(lead) > 2 else not (doubtful or alike)
+    spans = dated if as_dated else named
+    share = _share(series, spans)
+    rows = _rows(series, like, spans, back=share < 0.5)
+    notes = [_how(series, like, rows)]
+    if abs(lead) > 2:
+        how = "the days of the prices" if as_dated else f"names of whole {NOUN[like.frequency]}s"
+        notes.append(Note("join", f"The returns' dates are {how}: so read, they fit best."))
+    elif doubtful and market is not None and not alike:
+        text = (
+            f"The returns' dates are taken to name the {NOUN[like.frequency]} that they start; the data "
+            f"does not settle it. If they are the days of the prices, {series.source} is joined too late."
+        )
+        notes.append(Note("join", text, True))
+    if market is not None and (_NEAR < share < 1 - _NEAR or (_is_midway(series) and not alike)):
+        text = (
+            f"The {NOUN[series.frequency]}s of {series.source} end on other days than the returns, so the two "
+            "seem less related than they are. Give it as daily data."
+        )
+        notes.append(Note("join", text, True))
+    return rows, notes
+
+
+def refuse_uncovered(series: Panel, like: Panel, values: Floats) -> None:
+    lacking = np.asarray(np.isnan(values).any(axis=1))
+    if not lacking.any():
+        return
+    labels = [periods.label(date, like.frequency) for date in dates_of(like)]
+    ranges = [labels[a] if b == a + 1 else f"{labels[a]} to {labels[b - 1]}" for a, b in _runs(lacking)]
+    names = listed(series.returns.columns[np.isnan(values).any(axis=0)])
+    remedy = "Give a file for these dates: no --start or --end leaves any that are covered"
+    if not lacking.all():
+        start, stop = max(_runs(~lacking), key=lambda run: run[1] - run[0])
+        flags = [f"--start {labels[start]}"] * (start > 0) + [f"--end {labels[stop - 1]}"] * (
+            stop < len(labels)
+        )
+        remedy = f"Give {' '.join(flags)}, or a file that covers the returns"
+    first, last = (periods.label(date, series.frequency) for date in dates_of(series)[[0, -1]])
+    raise DataError(
+        f"{series.source} does not cover {counted(lacking.sum(), NOUN[like.frequency])} of the "
+        f"returns: {listed(ranges, 4)} ({names}). It runs from {first} to {last}. {remedy}."
+    )
+
+
+def needs_days(like: Panel) -> bool:
+    """Whether only daily data can match its periods."""
+    return like.frequency not in periods.MONTHS or _is_midway(like)
+
+
+def _runs(mask: Mask) -> list[tuple[int, int]]:
+    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False)).tolist()
+    return list(zip(edges[::2], edges[1::2], strict=True))
+
+
+def _refuse_coarser(series: Panel, like: Panel) -> None:
+    fine, coarse = series.frequency, like.frequency
+    if fine != coarse and not compounding.can_compound(fine, coarse):
+        other = f", or compound the returns with --frequency {fine}" * compounding.can_compound(coarse, fine)
+        raise DataError(
+            f"{series.source} is {fine}, and cannot be joined to {coarse} returns. Give it {coarse}{other}."
+        )
+
+
+def _starts_periods(panel: Panel) -> bool:
+    closes = spans_of(panel)[:, 1]
+    if panel.frequency == "weekly":
+        return bool(np.mean(periods.weekday(closes) == 0) > 0.5)
+    return panel.frequency != "daily" and bool(np.mean(periods.days_into_month(closes) < 5) > 0.5)
+
+
+def _is_midway(panel: Panel) -> bool:
+    closes = spans_of(panel)[:, 1]
+    inside = (periods.days_into_month(closes) >= 5) & (periods.days_to_month_end(closes) >= 5)
+    return panel.frequency in periods.MONTHS and bool(inside.mean() > 0.5)
+
+
+def _named_periods(panel: Panel) -> Dates:
+    """The spans, had each date only named its period. A week that is named by a Sunday starts on it."""
+    spans = spans_of(panel)
+    if panel.frequency == "daily":
+        return spans
+    if panel.frequency == "weekly":
+        return periods.period_bounds(periods.period_number(spans + 1, "weekly"), "weekly")[1]
+    later = int(np.median(periods.month_number(dates_of(panel)) - periods.month_number(spans[:, 1])))
+    return periods.month_end(periods.month_number(spans) + later)
+
+
+def _share(series: Panel, spans: Dates) -> float:
+    """How much of a period of the series has typically passed when a span ends."""
+    if series.frequency == "daily":
+        return 1.0
+    shift, closes = periods.shift_of(dates_of(series), series.frequency), spans[:, 1]
+    first, last = periods.period_bounds(
+        periods.period_number(closes, series.frequency, shift), series.frequency, shift
+    )
+    return float(np.median(np.busday_count(first, closes + 1) / np.busday_count(first, last + 1)))
+
+
+def _rows(series: Panel, like: Panel, spans: Dates, back: bool) -> Rows:
+    """With `back`, a span that ends inside a period of the series takes the period before."""
+    dates, frequency = dates_of(series), series.frequency
+    shift = periods.shift_of(dates, frequency)
+    edges = periods.period_number(spans, frequency, shift) - back
+    starts, stops = np.searchsorted(periods.period_number(dates, frequency, shift), edges, side="right").T
+    if frequency == "daily":
+        return Rows(starts, stops, _days_covered(series, like, spans))
+    return Rows(starts, stops, stops - starts == np.maximum(edges[:, 1] - edges[:, 0], 1))
+
+
+def _days_covered(series: Panel, like: Panel, spans: Dates) -> Mask:
+    """A day without a row is a holiday, unless it lies beyond the ends or in a long gap."""
+    dates, (opens, closes) = dates_of(series), spans.T
+    # One weekday at either end of a longer period may be a holiday, such as 1 January.
+    slack = int(like.frequency != "daily")
+    partial = np.isin(
+        dates_of(like), np.array([n.date for n in like._notes if n.topic == PARTIAL], dates.dtype)
+    )
+    before = np.busday_count(opens + 1, spans_of(series)[0, 0] + 1) > slack
+    after = np.busday_count(dates[-1] + 1, closes + 1) > slack
+    covered = (~before & ~after | partial) & (closes >= dates[0]) & (opens < dates[-1] + 2 * (1 - slack))
+    for gap in periods.gaps(dates, "daily"):
+        first, last = np.maximum(opens, dates[gap.position - 1]), np.minimum(closes, dates[gap.position] - 1)
+        own = (opens == dates[gap.position - 1]) & (closes == dates[gap.position])
+        covered &= (np.busday_count(first + 1, last + 1) <= 0) | (first >= last) | (own & series.gaps_carry)
+    return covered
+
+
+def _lead(series: Panel, like: Panel, market: Floats, dated: Dates, named: Dates) -> float:
+    """By how many standard errors the assets follow the market better as dated than as named."""
+    if (dated == named).all():
+        return 0.0
+    some = like.returns.iloc[:, :: 1 + like.returns.shape[1] // 200]
+    # A false price cannot move their median, and one of them may be the index itself.
+    assets = np.column_stack([some.median(axis=1), some.iloc[:, :20]])
+    fits = [_fit(assets, _estimate(series, like, market, spans)) for spans in (dated, named)]
+    return fits[0] - fits[1] if max(fits) > 3.5 else 0.0
+
+
+def _fit(assets: Floats, market: Floats) -> float:
+    """The closest correlation of any column with the market, in standard errors (Fisher's z)."""
+    best = 0.0
+    for column in assets.T:
+        pairs = np.stack([column, market])[:, ~np.isnan(column + market)]
+        if pairs.shape[1] >= 6 and pairs.std(axis=1).all():
+            z = np.arctanh(min(abs(np.corrcoef(pairs)[0, 1]), 1 - 1e-9))
+            best = max(best, float(z * np.sqrt(pairs.shape[1] - 3)))
+    return best
+
+
+def _estimate(series: Panel, like: Panel, market: Floats, spans: Dates) -> Floats:
+    """The market's return over each span, which may straddle two of its periods."""
+    share = _share(series, spans)
+    weights = {False: share, True: 1 - share} if _NEAR < share < 1 - _NEAR else {share < 0.5: 1.0}
+    parts = [w * _rows(series, like, spans, back).compound(market[:, None]) for back, w in weights.items()]
+    return np.sum(parts, axis=0)[:, 0]
+
+
+def _how(series: Panel, like: Panel, rows: Rows) -> Note:
+    counts = (rows.stops - rows.starts)[rows.covered]
+    if (counts == 1).all():
+        return Note("join", f"Joined to the returns on the {NOUN[like.frequency]}.")
+    text = f"Compounded from {series.frequency} rows, between the dates of the returns."
+    if closed := np.count_nonzero(counts == 0):
+        text += f" {series.source} has no row for {counted(closed, 'date')}, taken as no move."
+    return Note("join", text, closed > len(counts) / 10)
