@@ -22,4 +22,5 @@ BUILT_IN = {
     "dcc-nl": "dynamic.dcc.DCCNL",
     "afm-dcc-nl": "dynamic.afm_dcc.FactorDCCNL",
     "blend": "dynamic.blend.Blend",
+    "cascade": "dynamic.cascade.Cascade",
 }

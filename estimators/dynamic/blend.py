@@ -36,9 +36,8 @@ PRIOR_PERIODS = 3
 MAX_CONSTANT_CORRELATION = 0.999
 
 
-def smooth(window: Window) -> Window:
-    """s_t = y_t + c s_(t-1), so that assets which follow each other with a lag count as correlated."""
-    carry = min(MAX_SMOOTHING, SMOOTHING_PERIODS / window.n_periods)
+def smooth(window: Window, carry: float) -> Window:
+    """s_t = y_t + carry s_(t-1), so that assets which follow each other with a lag count as correlated."""
     return Window(lfilter([1.0], [1.0, -carry], window.centred, axis=0))
 
 
@@ -108,7 +107,7 @@ class Blend(CovarianceEstimator):
     choices = ("factor_share",)
 
     def _estimate(self, window: Window) -> Fit:
-        smoothed = smooth(window)
+        smoothed = smooth(window, min(MAX_SMOOTHING, SMOOTHING_PERIODS / window.n_periods))
         scores, damped = damp(smoothed.centred / smoothed.std)
         robust = clip(damped) * smoothed.std
         matrix, share = correlations(robust)

@@ -34,18 +34,29 @@ def plain_correlations(rows):
     return (1 - 3 / n_periods) * ((1 - share) * spectral + share * factor) + 3 / n_periods * constant
 
 
-def plain_blend(x):
-    """The steps of docs/blend.md, one by one."""
-    n_periods = len(x)
+def plain_smoothed(x, carry):
     smoothed = x - x.mean(axis=0)
-    for t in range(1, n_periods):
-        smoothed[t] += min(0.25, 15 / n_periods) * smoothed[t - 1]
+    for t in range(1, len(x)):
+        smoothed[t] += carry * smoothed[t - 1]
+    return smoothed
+
+
+def plain_robust(smoothed):
+    """The z-scores, and the same damped and clipped."""
     z = z_scores(smoothed)
     turbulence = np.array([0.4 + 0.6 * np.mean(row**2) for row in z])
     z -= np.average(z, axis=0, weights=1 / turbulence)
     u = z / np.sqrt(turbulence)[:, None]
     for column in u.T:
         column[:] = np.clip(column, -4 * column.std(ddof=1), 4 * column.std(ddof=1))
+    return z, u
+
+
+def plain_blend(x):
+    """The steps of docs/blend.md, one by one."""
+    n_periods = len(x)
+    smoothed = plain_smoothed(x, min(0.25, 15 / n_periods))
+    z, u = plain_robust(smoothed)
     recent = halving(n_periods, n_periods**0.8)
     std = smoothed.std(axis=0) * np.sqrt(recent @ u**2) * np.exp(-0.3 * recent @ z)
     std /= np.sqrt(np.mean(std**2 / (recent @ (x - x.mean(axis=0)) ** 2)))

@@ -1,0 +1,98 @@
+"""Cascade: each part of the matrix is estimated over the horizons at which it changes.
+
+With N assets, and a = 4 / (4 + N), the estimate is
+
+    M(c M((1 - a) D R D + a C, u'Cu), m),    where M(S, v) = S + (v / u'Su - 1) Su u'S / u'Su
+
+M gives the equal-weighted portfolio u the variance v, and keeps the betas on u and the residual covariance.
+R is the mean of `blend`'s correlations over two spans. The volatilities D, the sample covariance C, the level
+c and the forecast m of u's variance come from the mean of three exponential weightings.
+
+The horizons are counted in periods and not in shares of the window, so a longer window makes nothing slower.
+The method is this project's own: docs/cascade.md says how its constants were chosen.
+"""
+
+import numpy as np
+
+from estimators.core.base import CovarianceEstimator, Fit
+from estimators.core.forms import Array, Dense
+from estimators.core.window import Window
+from estimators.dynamic.blend import clip, correlations, damp, smooth
+from estimators.dynamic.ewma import decay_weights
+
+#: In periods.
+HALFLIVES, SPANS = (10, 40, 160), (256, 1024)
+#: The share of a return that carries into the next period.
+SMOOTHING = 0.25
+#: The rise in log volatility when recent returns lie one volatility below the window's mean.
+ASSET_LEVERAGE, MARKET_LEVERAGE = 0.1, 0.2
+LEVERAGE_HALFLIFE = 5
+#: With this many assets, C counts as much as D R D.
+SAMPLE_ASSETS = 4
+#: Keeps the matrix positive definite when the assets cancel in the equal-weighted portfolio.
+MIN_MARKET_SCALE = 0.1
+
+
+def latest(window: Window) -> Window:
+    """The longer span, unless an asset does not move in it and would have no variance."""
+    returns = window.returns[-SPANS[-1] :]
+    if len(returns) == window.n_periods or (returns == returns[0]).all(axis=0).any():
+        return window
+    return Window(returns)
+
+
+def cascade_weights(n_periods: int) -> Array:
+    """Oldest first, summing to 1. They fall off more like a power than like an exponential."""
+    return np.mean([decay_weights(n_periods, halflife) for halflife in HALFLIVES], axis=0)
+
+
+def volatility(centred: Array, weights: Array, leverage: float) -> Array:
+    """The weighted root mean square of each column, raised after losses and lowered after gains."""
+    level = np.sqrt(weights @ (centred * centred))
+    recent = decay_weights(len(centred), LEVERAGE_HALFLIFE) @ centred
+    return level * np.exp(-leverage * recent / np.where(level > 0, level, 1))
+
+
+def mean_correlations(smoothed: Window) -> Array:
+    """R."""
+    robust = clip(damp(smoothed.centred / smoothed.std)[1])
+    spans = sorted({min(span, smoothed.n_periods) for span in SPANS})
+    return np.mean([correlations(robust[-span:])[0] for span in spans], axis=0)
+
+
+def rescale_market(matrix: Array, variance: float) -> tuple[Array, float]:
+    """The matrix in which the equal-weighted portfolio has this variance, and the ratio to what it had."""
+    covariances, before = matrix.mean(axis=1), float(matrix.mean())
+    scale = max(variance / before, MIN_MARKET_SCALE)
+    return matrix + (scale - 1) / before * np.outer(covariances, covariances), scale
+
+
+def mix(window: Window, weights: Array) -> Array:
+    """The estimate before its last step."""
+    smoothed = smooth(window, SMOOTHING)
+    clipped = clip(smoothed.centred)
+    std, rows = volatility(clipped, weights, ASSET_LEVERAGE), clipped * np.sqrt(weights)[:, None]
+    share = SAMPLE_ASSETS / (SAMPLE_ASSETS + window.n_assets)
+    matrix = (1 - share) * mean_correlations(smoothed) * np.outer(std, std) + share * (rows.T @ rows)
+    # Damping weakens the market. Were that left, the next line would make up for it with the residuals.
+    matrix, _ = rescale_market(matrix, float(np.sum(rows.mean(axis=1) ** 2)))
+    # Smoothing and clipping change the level, so the variances go back to that of the raw returns.
+    return matrix / np.mean(matrix.diagonal() / (weights @ window.squares))
+
+
+class Cascade(CovarianceEstimator):
+    """Fast volatilities, slow correlations and a market variance of its own, each from several horizons.
+
+    It has no parameters and needs no factors. The rows must be in time order, oldest first: give it a long
+    window. `market_scale_` is the factor by which the last step multiplied the market's variance.
+    """
+
+    source = "covbench"
+    choices = ("market_scale",)
+
+    def _estimate(self, window: Window) -> Fit:
+        window = latest(window)
+        weights = cascade_weights(window.n_periods)
+        market = volatility(window.centred.mean(axis=1), weights, MARKET_LEVERAGE)
+        matrix, scale = rescale_market(mix(window, weights), float(market) ** 2)
+        return Fit(Dense(matrix), {"market_scale": scale})
