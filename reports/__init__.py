@@ -1,7 +1,12 @@
-"""Plain tables in; HTML, figures and terminal tables out."""
+"""Plain tables in; HTML, figures, LaTeX, Markdown, Excel and terminal tables out.
+
+`sections` turns the tables into an outline made of `parts`, and `page` and `paper` draw it.
+"""
 
 from reports.contents import SimulationReport, StudyReport
-from reports.pages import simulation_html, study_html, summary_html
+from reports.paper.excel import write_excel
+from reports.plotting import figures, plot, plot_estimate, save_figures
+from reports.rendering import notebook_html, simulation_html, study_html, summary_html, to_latex, to_markdown
 from reports.terminal import print_losses, print_ranking
 from reports.text import csv_text, plain
 
@@ -9,10 +14,18 @@ __all__ = [
     "SimulationReport",
     "StudyReport",
     "csv_text",
+    "figures",
+    "notebook_html",
     "plain",
+    "plot",
+    "plot_estimate",
     "print_losses",
     "print_ranking",
+    "save_figures",
     "simulation_html",
     "study_html",
     "summary_html",
+    "to_latex",
+    "to_markdown",
+    "write_excel",
 ]

@@ -1,8 +1,11 @@
-"""Users' text stays text: in a terminal, a spreadsheet and a LaTeX document."""
+"""Users' text stays text: in a terminal, a spreadsheet, LaTeX and Markdown."""
 
 from __future__ import annotations
 
+import csv
+import io
 import re
+from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
@@ -11,6 +14,7 @@ if TYPE_CHECKING:
 # Control codes, line separators, marks that reverse the direction of text, and halves of surrogate pairs.
 _INVISIBLE = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
 _FORMULA = re.compile(r"[\t\r\n]|\s*[=+\-@]")
+_MARKDOWN = re.compile(r"[\\`*_\[\]<>|$&~#]")
 _LATEX = str.maketrans(
     {character: f"\\{character}" for character in "&%$#_{}"}
     # After the end of a table row, a bare [ or * would be read as an argument of \\.
@@ -22,6 +26,9 @@ _LATEX = str.maketrans(
         "<": r"\textless{}",
         ">": r"\textgreater{}",
         "|": r"\textbar{}",
+        '"': r'\texttt{"}',
+        "`": r"\textasciigrave{}",
+        "\N{NO-BREAK SPACE}": "~",
         "\N{EN DASH}": "--",
         "\N{PLUS-MINUS SIGN}": r"$\pm$",
     }
@@ -41,8 +48,26 @@ def shorten(text: str, width: int) -> str:
     return f"{text[: width - 1 - tail]}…{text[-tail:]}"
 
 
+def shorten_apart(texts: Iterable[str], width: int) -> dict[str, str]:
+    """The short form of each. Those that `shorten` would make alike keep the place where they differ."""
+    alike: dict[str, list[str]] = {}
+    for text in dict.fromkeys(texts):
+        alike.setdefault(shorten(text, width), []).append(text)
+    short = {}
+    for form, group in alike.items():
+        differ = (i for i, letters in enumerate(zip(*group, strict=False)) if len(set(letters)) > 1)
+        start = max(next(differ, 0) - width // 4, 1)
+        short |= {text: form if len(group) == 1 else shorten(f"…{text[start:]}", width) for text in group}
+    return short if len(set(short.values())) == len(short) else {text: text for text in short}
+
+
 def latex(text: str) -> str:
-    return plain(text).translate(_LATEX)
+    # Two hyphens would be set as one dash.
+    return plain(text).translate(_LATEX) if "--" not in text else "-{}".join(map(latex, text.split("-")))
+
+
+def markdown(text: str) -> str:
+    return _MARKDOWN.sub(r"\\\g<0>", plain(text))
 
 
 def csv_text(frame: DataFrame) -> str:
@@ -53,6 +78,13 @@ def csv_text(frame: DataFrame) -> str:
             safe.isetitem(position, frame.iloc[:, position].astype(object).map(_inert))
     safe.columns = [_inert(name) for name in frame.columns]
     return safe.to_csv(index=False, lineterminator="\n")
+
+
+def csv_lines(rows: Iterable[Iterable[object]]) -> str:
+    """The same for plain rows, in which None is missing."""
+    file = io.StringIO()
+    csv.writer(file, lineterminator="\n").writerows(map(_inert, row) for row in rows)
+    return file.getvalue()
 
 
 def _inert(cell: object) -> object:

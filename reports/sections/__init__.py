@@ -1,1 +1,1 @@
-"""The parts of the pages. Each function gives one figure or table, or nothing if it has no data."""
+"""Tables in, an outline out. Each function describes one part, or gives None if it has no data."""

@@ -1,93 +1,89 @@
 """Figures over time at one size: risk, growth, and what the estimators chose."""
 
-from typing import NamedTuple
+from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
-from markupsafe import Markup
 
-from reports.contents import select
-from reports.figures.palette import Palette
-from reports.figures.plots import Line, canvas, frame, line_plot, path
-from reports.figures.scales import Scale, date_ticks, days
+from reports.contents import StudyReport, select
 from reports.formats import short
-from reports.markup import tag
+from reports.parts.kinds import Line, Lines, Panels
+from reports.parts.outline import Block
+from reports.parts.pens import Pens
+from reports.parts.scales import Axis, days
 from reports.ranking import Ranking
+from reports.sections.crowd import crowd_words, emphases
 
 #: The SD of the first few returns is noise, and would set the axis for all the rest.
 WARM_UP = 12
-MEASURES = {
-    "expanding_sd": "Expanding SD",
-    "rolling_sd": "Rolling SD",
-    "growth": "Growth of 1",
-    "drawdown": "Drawdown",
-}
+_SD = Axis("SD a year", log=True, percent=True)
 
 
-class Choice(NamedTuple):
-    estimator: Markup
-    name: str
-    summary: str
-    plot: Markup
-
-
-def leaders(ranking: Ranking) -> list[str]:
-    """The three least risky and the baseline."""
-    return [row["estimator"] for i, row in enumerate(ranking.ranked) if i < 3 or row is ranking.baseline]
-
-
-def history_plots(ranking: Ranking, history: pd.DataFrame, palette: Palette) -> dict[str, Markup]:
-    here = select(history, size=ranking.size)
+def over_time(ranking: Ranking, report: StudyReport, pens: Pens) -> Iterator[Lines]:
+    here = select(report.history, size=ranking.size)
     if here.empty:
-        return {}
-    here = here.assign(day=days(here["date"])).sort_values("day")
-    x = Scale.around(here["day"], pad=0)
-    groups = dict(iter(here.groupby("estimator", observed=True)))
-    plots = {}
-    for measure, title in MEASURES.items():
-        lines = [
-            _line(row["estimator"], groups[row["estimator"]], measure, palette)._replace(
-                bold=row is ranking.ranked[0] or row is ranking.baseline
+        return
+    basis = report.growth_basis or "the returns of the study, net of costs"
+    measures = [
+        ("expanding_sd", "Expanding SD", "All returns up to each date, after the first few. Log scale.", _SD),
+        ("rolling_sd", "Rolling SD", f"The last {report.rolling_periods} periods. Log scale.", _SD),
+        ("growth", "Growth of 1", f"Compounded from {basis}.", Axis("Value", log=True)),
+        (
+            "drawdown",
+            "Drawdown",
+            f"The fall from the highest value so far, in {basis}.",
+            Axis("Fall", percent=True),
+        ),
+    ]
+    dates = days(here["date"])
+    rows = _rows_by_date(here["estimator"], dates)
+    stress = emphases([row["estimator"] for row in ranking.ranked if row["estimator"] in rows], pens)
+    for key, title, caption, axis in measures:
+        values, lines = here[key].to_numpy(float), []
+        for label, emphasis in stress.items():
+            kept = rows[label][min(WARM_UP - 1, len(rows[label]) // 4) if key == "expanding_sd" else 0 :]
+            lines.append(Line(pens[label], dates[kept], values[kept], emphasis))
+        if any(np.isfinite(line.y).any() for line in lines):
+            caption += crowd_words(len(lines))
+            yield Lines(
+                key.replace("_", "-"), title, caption, ranking.size, lines=lines, x=Axis(dates=True), y=axis
             )
-            for row in reversed(ranking.ranked)
-            if row["estimator"] in groups
-        ]
-        values = np.concatenate([line.y for line in lines])
-        if np.isfinite(values).any():
-            y = Scale.around(values, log=measure != "drawdown", percent=measure != "growth")
-            plots[measure] = line_plot(title, lines, x, date_ticks(x), y)
-    return plots
 
 
-def _line(estimator: str, rows: pd.DataFrame, measure: str, palette: Palette) -> Line:
-    start = min(WARM_UP - 1, len(rows) // 4) if measure == "expanding_sd" else 0
-    values = rows[measure].to_numpy(float)
-    return Line(estimator, palette.keys[estimator], rows["day"].to_numpy()[start:], values[start:])
+def _rows_by_date(names: pd.Series, dates: np.ndarray) -> dict[str, np.ndarray]:
+    """The positions of each name's rows, from the first date on."""
+    codes, labels = pd.factorize(names)
+    order = np.lexsort([dates, codes])
+    return dict(zip(labels, np.split(order, np.cumsum(np.bincount(codes))[:-1]), strict=True))
 
 
-def choice_plots(ranking: Ranking, choices: pd.DataFrame, palette: Palette) -> list[Choice]:
-    here = select(choices, size=ranking.size)
+def choices(ranking: Ranking, table: pd.DataFrame, pens: Pens) -> list[Block]:
+    """A panel for each choice that changed, and a sentence for the others."""
+    here = select(table, size=ranking.size)
     if here.empty:
         return []
-    here = here.assign(day=days(here["date"])).sort_values("day", kind="stable")
-    here = here[np.isfinite(here["value"].to_numpy(float))]
-    x = Scale.around(here["day"], pad=0)
-    return [
-        _choice(row["estimator"], name, rows, x, palette)
-        for row in ranking.ranked
-        for name, rows in select(here, estimator=row["estimator"]).groupby(
-            "choice", sort=False, observed=True
-        )
-    ]
-
-
-def _choice(estimator: str, name: str, rows: pd.DataFrame, x: Scale, palette: Palette) -> Choice:
-    values = rows["value"].to_numpy(float)
-    low, high = short(values.min()), short(values.max())
-    if low == high:
-        return Choice(palette.label(estimator), name, f"always {low}", Markup())
-    y = Scale.around(values, pad=0.08)
-    line = tag("path", d=path(x.share(rows["day"].to_numpy()), y.share(values)))
-    drawing = canvas(tag("g", line, class_=palette.keys[estimator]))
-    plot = frame(f"{name} of {estimator} over time", date_ticks(x, 5), y.ticks(4), drawing)
-    return Choice(palette.label(estimator), name, f"{low} to {high}, median {short(np.median(values))}", plot)
+    dates, values, names = days(here["date"]), here["value"].to_numpy(float), here["choice"].to_numpy()
+    rows = _rows_by_date(here["estimator"], dates)
+    stress = emphases([row["estimator"] for row in ranking.ranked if row["estimator"] in rows], pens)
+    shown = [label for label, emphasis in stress.items() if emphasis != "faint"]
+    panels, constant = [], []
+    for label in shown:
+        own = rows[label][np.isfinite(values[rows[label]])]
+        for name in dict.fromkeys(names[own]):
+            kept = own[names[own] == name]
+            low, high = short(values[kept].min()), short(values[kept].max())
+            if low == high:
+                constant.append(f"For {label}, {name} was always {low}.")
+            else:
+                course = f"{low} to {high}, median {short(np.median(values[kept]))}"
+                line = Line(pens[label], dates[kept], values[kept])
+                panels.append(
+                    Lines(name, f"{label}: {name}", course, lines=[line], x=Axis(dates=True), y=Axis())
+                )
+    caption = "What each took from its window." + (
+        f" Only the best {len(shown)} are drawn." * (shown != [*stress])
+    )
+    figure = Panels(
+        "choices", "Tuning at each rebalancing", caption, ranking.size, "wide", panels=panels, small=True
+    )
+    return [figure if panels else None, " ".join(constant)]

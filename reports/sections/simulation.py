@@ -1,28 +1,83 @@
-"""The figures and tables of a Monte Carlo study."""
+"""The outline of a Monte Carlo study."""
 
-from typing import NamedTuple
+from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
-from markupsafe import Markup
 
+from reports import losses
 from reports.columns import COLUMNS, Column
-from reports.contents import Row, distinct, select
-from reports.figures.palette import Palette
-from reports.figures.plots import Line, line_plot
-from reports.figures.scales import Scale, value_ticks
-from reports.figures.strips import Strip, bars, strips
+from reports.contents import Row, SimulationReport, distinct, select
 from reports.formats import count, decimal, known, short, significant
 from reports.losses import Design, Setting
-from reports.tables import heat, table
+from reports.parts.kinds import HeatMap, Line, Lines, Panels, Strip, Strips, Table
+from reports.parts.outline import Card, Facts, Notes, Outline, Section, Tab, Tabs
+from reports.parts.pens import BLUE, INK, Pen, Pens
+from reports.parts.scales import Axis
+from reports.sections.crowd import crowd_words, emphases, pens_for
+from reports.sentences import Sentence, say
+from reports.trouble import design_trouble
 
 SETTINGS_ACROSS = 12
 RANKS_FOLLOWED = 5
+_SINGULAR = " A singular estimate has none."
+#: The name and the meaning of each loss.
+MEASURES = {
+    "loss": ("Frobenius", "The sum of the squared errors of all entries of the matrix."),
+    "spectral": ("Spectral", "The error in the direction in which it is largest."),
+    "weighted": (
+        "Weighted",
+        "The weighted quadratic norm: the error relative to the true matrix." + _SINGULAR,
+    ),
+    "inverse": ("Inverse", "The Frobenius loss on the inverse, which the weights are made from." + _SINGULAR),
+    "gmvp_ratio": (
+        "Portfolio",
+        "The true variance of the estimated minimum-variance portfolio over the lowest possible. "
+        "1 is perfect." + _SINGULAR,
+    ),
+}
 
 
-class Panel(NamedTuple):
-    title: str
-    plot: Markup
+def outline(report: SimulationReport) -> Outline:
+    designs = losses.designs(report)
+    pens = pens_for(distinct(report.losses, "estimator"), [_ordered(design, "loss") for design in designs])
+    verdict = losses.verdict(designs)
+    problems = [
+        say("{}: {}", design.name, sentence) for design in designs for sentence in design_trouble(design)
+    ]
+    tabs = [
+        Tab(name, measure, [_losses(design, measure, pens) for design in designs])
+        for measure, (name, _) in MEASURES.items()
+    ]
+    body: list[Section | Tabs | None] = [
+        Section("The study", [Facts("settings", "", place="wide", pairs=report.settings), Notes(problems)]),
+        Tabs("Loss", tabs),
+        *(_section(d, "eigenvalues", list(_eigenvalues(d, report.eigenvalues))) for d in designs),
+    ]
+    cards = [_card(design, verdict.paragraphs[design.name], pens) for design in designs]
+    return Outline(report.title, verdict, report.notes, cards, body, pens, report.command, report.versions)
+
+
+def _section(design: Design, subtitle: str, blocks: list) -> Section:
+    return Section(f"The {design.name} design", blocks, subtitle)
+
+
+def _card(design: Design, sentences: list[Sentence], pens: Pens) -> Card:
+    ratios = relative_losses(design, "loss")
+    bars = Strips(
+        f"{design.name}-ranking",
+        f"Ranking, {design.name} design",
+        "Bars: the squared Frobenius loss over the lowest loss in the same setting, as a geometric mean over "
+        "sizes and strengths. 1.00 is the best in every setting. A broken bar is longer than drawn.",
+        rows=[Strip(pens[label], decimal(2)(ratio), bar=(0, ratio)) for label, ratio in ratios.items()],
+        axis=Axis("Frobenius loss over the lowest"),
+        cut=True,
+    )
+    absent = ", ".join(label for label in design.estimators if label not in ratios)
+    asides = [f"Without a result in some setting: {absent}."] if absent else []
+    return Card(
+        f"The {design.name} design", sentences, bars if ratios else None, _table(design, "loss"), asides
+    )
 
 
 def relative_losses(design: Design, measure: str) -> dict[str, float]:
@@ -40,94 +95,110 @@ def relative_losses(design: Design, measure: str) -> dict[str, float]:
     return dict(sorted((pair for pair in found if known(pair[1])), key=lambda pair: pair[1]))
 
 
-def loss_bars(design: Design, palette: Palette) -> Markup:
-    ratios = relative_losses(design, "loss")
-    if not ratios:
-        return Markup()
-    rows = [
-        Strip(label, bar, decimal(2)(ratio))
-        for (label, ratio), bar in zip(ratios.items(), bars(list(ratios.values())), strict=True)
-    ]
-    return strips(rows, palette)
-
-
-def ordered(design: Design, measure: str) -> list[str]:
+def _ordered(design: Design, measure: str) -> list[str]:
     return list(dict.fromkeys([*relative_losses(design, measure), *design.estimators]))
 
 
-def loss_plots(design: Design, measure: str, palette: Palette) -> list[Panel]:
-    panels, labels = [], ordered(design, measure)
+def _losses(design: Design, measure: str, pens: Pens) -> Section:
+    name, meaning = MEASURES[measure]
+    errors = _errors(design) if measure == "loss" else None
+    return _section(
+        design,
+        f"{name} loss",
+        [meaning, _against_size(design, measure, pens), _table(design, measure), errors],
+    )
+
+
+def _against_size(design: Design, measure: str, pens: Pens) -> Panels | None:
+    panels, stress, name = [], emphases(_ordered(design, measure), pens), MEASURES[measure][0]
     for strength, settings in design.by_strength().items():
         sizes = [setting.size for setting in settings]
-        values = np.array(
-            [[design.value(setting, label, measure) for setting in settings] for label in labels]
-        )
-        if len(sizes) > 1 and np.isfinite(values).any():
-            lines = [
-                Line(label, palette.keys[label], np.array(sizes), row, label == labels[0])
-                for label, row in zip(labels, values, strict=True)
-            ]
-            title = "Loss against N" if strength is None else f"Strength {short(strength)}"
-            panels.append(_panel(title, lines[::-1], sizes, "Assets, N", log_x=True, log_y=True))
-    return panels
+        lines = [
+            Line(
+                pens[label],
+                np.array(sizes),
+                np.array([design.value(s, label, measure) for s in settings]),
+                how,
+            )
+            for label, how in stress.items()
+        ]
+        if len(sizes) > 1 and any(np.isfinite(line.y).any() for line in lines):
+            x, y = Axis("Assets, N", log=True, stops=sizes), Axis("Loss", log=True)
+            panels.append(Lines("", _strength(strength), lines=lines, x=x, y=y, dots=True))
+    title, caption = f"{name} loss against N, {design.name} design", "Log scales." + crowd_words(len(stress))
+    stem = f"{design.name}-{name.lower()}"
+    return Panels(stem, title, caption, place="wide", panels=panels) if panels else None
 
 
-def _panel(
-    title: str, lines: list[Line], along: list[int], x_title: str, *, log_x: bool, log_y: bool
-) -> Panel:
-    x = Scale.around(along, log=log_x)
-    y = Scale.around(np.concatenate([line.y for line in lines]), log=log_y)
-    return Panel(title, line_plot(title, lines, x, value_ticks(x, along), y, dots=True, x_title=x_title))
+def _strength(strength: float | None) -> str:
+    return "" if strength is None else f"Strength {short(strength)}"
 
 
-def loss_table(design: Design, measure: str, palette: Palette) -> Markup:
-    figures = {setting: _column(setting, measure) for setting in design.settings}
-    rows: list[Row] = []
-    for label in ordered(design, "loss" if measure == "se" else measure):
-        found = {setting: at[label] for setting, at in design.settings.items() if label in at}
-        cells = {
-            figures[s].key: row[measure] if row["status"] == "ok" else row["status"]
-            for s, row in found.items()
-        }
-        rows.append({"estimator": label} | cells)
-    shown = list(figures.values())
-    shading = None if measure == "se" else heat(rows, shown, hottest=2 if measure == "gmvp_ratio" else 10)
-    name = f"{design.name}-{measure}"
-    return table(name, [COLUMNS["estimator"], *shown], rows, palette, shading=shading, across=SETTINGS_ACROSS)
-
-
-def _column(setting: Setting, measure: str) -> Column:
-    group = "" if setting.strength is None else f"Strength {short(setting.strength)}"
-    key = f"{measure} at N={setting.size}" + (
-        "" if setting.strength is None else f" strength={setting.strength}"
+def _table(design: Design, measure: str) -> HeatMap:
+    shown, rows = _cells(design, measure, _ordered(design, measure))
+    return HeatMap(
+        f"{design.name}-{measure}",
+        f"{MEASURES[measure][0]} loss, {design.name} design",
+        "The lowest is blue. The deeper the orange, the further above it.",
+        place="wide",
+        columns=shown,
+        rows=rows,
+        across=SETTINGS_ACROSS,
+        hottest=2 if measure == "gmvp_ratio" else 10,
     )
-    return Column(key, f"N = {count(setting.size)}", significant, group=group)
 
 
-def eigenvalues_by_size(design: Design, eigenvalues: pd.DataFrame) -> list[Panel]:
-    """How each leading eigenvalue grows with N, in a design that has no strengths."""
-    here = select(eigenvalues, design=design.name)
-    if len(distinct(here, "size")) < 2 or here["strength"].notna().any():
-        return []
-    leading = here[here["rank"] <= RANKS_FOLLOWED].sort_values("size")
-    return [_pair(f"Eigenvalue {rank}", rows, "size", "Assets, N") for rank, rows in leading.groupby("rank")]
+def _errors(design: Design) -> Table:
+    shown, rows = _cells(design, "se", _ordered(design, "loss"))
+    return Table(
+        f"{design.name}-se",
+        "Standard errors",
+        place="folded",
+        columns=shown,
+        rows=rows,
+        across=SETTINGS_ACROSS,
+    )
 
 
-def eigenvalues_by_rank(design: Design, eigenvalues: pd.DataFrame) -> list[Panel]:
-    """A panel for each size or, in a design with strengths, for each strength at the largest size."""
-    here = select(eigenvalues, design=design.name)
+def _cells(design: Design, measure: str, labels: list[str]) -> tuple[list[Column], list[Row]]:
+    shown, rows = [COLUMNS["estimator"]], {label: {"estimator": label} for label in labels}
+    for (strength, size), found in design.settings.items():
+        key = f"{measure} at N={size}" + ("" if strength is None else f" strength={strength}")
+        shown.append(Column(key, f"N = {count(size)}", significant, group=_strength(strength)))
+        for label, row in found.items():
+            rows[label][key] = row[measure] if row["status"] == "ok" else row["status"]
+    return shown, list(rows.values())
+
+
+def _eigenvalues(design: Design, table: pd.DataFrame) -> Iterator[Panels]:
+    """Against N in a design without strengths. By rank at each size or, with strengths, at the largest."""
+    here = select(table, design=design.name)
     if here.empty:
-        return []
+        return
+    caption = "Of the true matrix and, as a mean over the repetitions, of the sample covariance matrix."
     if here["strength"].notna().any():
         here = select(here, size=here["size"].max())
-    return [
-        _pair(str(Setting(strength if known(strength) else None, size)), rows, "rank", "Rank")
+    elif len(distinct(here, "size")) > 1:
+        leading = here[here["rank"] <= RANKS_FOLLOWED].sort_values("size")
+        yield Panels(
+            f"{design.name}-eigenvalues-by-size",
+            f"Eigenvalues against N, {design.name} design",
+            f"{caption} A strong factor's eigenvalue grows in step with N; a weak one's more slowly.",
+            place="wide",
+            panels=[_pair(f"Eigenvalue {rank}", rows, "size") for rank, rows in leading.groupby("rank")],
+        )
+    panels = [
+        _pair(str(Setting(strength if known(strength) else None, size)), rows, "rank")
         for (strength, size), rows in here.sort_values("rank").groupby(["strength", "size"], dropna=False)
     ]
+    title = f"Leading eigenvalues, {design.name} design"
+    yield Panels(f"{design.name}-eigenvalues", title, f"{caption} Log scale.", place="wide", panels=panels)
 
 
-def _pair(title: str, rows: pd.DataFrame, along: str, x_title: str) -> Panel:
+def _pair(title: str, rows: pd.DataFrame, along: str) -> Lines:
     # With more assets than periods the last sample eigenvalues are zero but for rounding.
     values = rows[["population", "sample"]].where(lambda table: table > 1e-8)
-    lines = [Line(kind, kind, rows[along].to_numpy(), values[kind].to_numpy(float)) for kind in values]
-    return _panel(title, lines, rows[along].tolist(), x_title, log_x=False, log_y=along == "rank")
+    pens = {"population": Pen("true matrix", INK), "sample": Pen("sample covariance matrix", BLUE, 1)}
+    lines = [Line(pen, rows[along].to_numpy(), values[key].to_numpy(float)) for key, pen in pens.items()]
+    x = Axis("Rank" if along == "rank" else "Assets, N", stops=rows[along].tolist())
+    return Lines("", title, lines=lines, x=x, y=Axis("Eigenvalue", log=along == "rank"), dots=True)

@@ -55,7 +55,7 @@ def visit(browser, tmp_path):
 def test_a_table_sorts_by_number_with_missing_figures_last(visit):
     report = study()
     report.summary.loc[:3, "turnover"] = [0.09, 10.0, float("nan"), 0.8]
-    table = visit(study_html(report)).locator("#n30 .ranking table")
+    table = visit(study_html(report)).locator("#n30 [data-name=ranking] table")
     names = table.locator("tbody th")
     assert names.all_inner_texts() == ["lw", "saf", "sample", "1/n"]
     table.get_by_role("button", name="Turnover").click()
@@ -91,17 +91,17 @@ def test_tabs_show_one_size_and_paper_shows_all(visit):
 
 def test_everything_is_there_without_javascript(visit):
     page = visit(study_html(study()), java_script_enabled=False)
-    assert page.locator("#n100 .over-time .plot").first.is_visible()
-    assert page.locator("#n30 .ranking table").is_visible()
+    assert page.locator("#n100 [data-name=growth] .plot").first.is_visible()
+    assert page.locator("#n30 [data-name=ranking] table").is_visible()
 
 
 def test_awkward_names_are_shown_and_saved_as_text(visit):
     page = visit(study_html(awkward_study()))
     names = {plain(name) for name in AWKWARD}
-    assert set(page.locator("#n30 .ranking tbody th").all_inner_texts()) == names
+    assert set(page.locator("#n30 [data-name=ranking] tbody th").all_inner_texts()) == names
     assert set(page.locator("#sizes .lines title").all_text_contents()) == names
     with page.expect_download() as saved:
-        page.locator("#n30 .ranking").get_by_role("link", name="CSV").click()
+        page.locator("#n30 [data-name=ranking]").get_by_role("link", name="CSV").click()
     assert "\n'=1+1," in Path(saved.value.path()).read_text(encoding="utf-8")
 
 

@@ -5,9 +5,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from reports.figures.palette import Palette
-from reports.figures.plots import HEIGHT, STRETCHES, WIDTH, outline, path, spread
-from reports.figures.scales import Scale, date_ticks, days
+from reports.page.plots import HEIGHT, STRETCHES, WIDTH, path, thinned
+from reports.parts.kinds import spread
+from reports.parts.pens import COLOURS, palette
+from reports.parts.scales import Scale, date_ticks, days
 
 # Machado, Oliveira and Fernandes (2009), at full severity, on linear RGB.
 VISION = {
@@ -26,9 +27,10 @@ def lab(colour, vision):
     return np.array([116 * y - 16, 500 * (x - y), 200 * (y - z)])
 
 
+@pytest.mark.parametrize("dark", [False, True])
 @pytest.mark.parametrize("vision", VISION)
-def test_any_two_lines_differ_in_dash_or_visibly_in_colour(vision):
-    styles = Palette(map(str, range(37)), baseline="0").styles.values()
+def test_any_two_lines_differ_in_dash_or_visibly_in_colour(vision, dark):
+    styles = [(COLOURS[pen.colour][dark], pen.dash) for pen in palette(map(str, range(37)), "0").values()]
     for (first, dash), (second, other_dash) in itertools.combinations(styles, 2):
         distance = np.linalg.norm(lab(first, VISION[vision]) - lab(second, VISION[vision]))
         assert dash != other_dash or distance > 15, (first, second)
@@ -36,7 +38,7 @@ def test_any_two_lines_differ_in_dash_or_visibly_in_colour(vision):
 
 def test_a_thinned_line_keeps_its_ends_and_extremes():
     values = np.random.default_rng(0).normal(size=10_007)
-    kept = outline(values)
+    kept = thinned(values)
     assert len(kept) <= 2 * STRETCHES + 2
     assert {0, len(values) - 1, values.argmin(), values.argmax()} <= set(kept)
 
@@ -52,9 +54,10 @@ def test_a_path_goes_through_its_points_and_breaks_at_a_gap():
     "values", [[0.1, 0.16], [0.11, 0.6], [1e-9, 1e9], [-0.4, 0], [0, 0], [3, 3], [np.nan], [1, np.inf, 2]]
 )
 def test_every_scale_has_a_few_distinct_ticks_inside_it(values, log):
-    shares, labels = zip(*Scale.around(values, log=log).ticks(), strict=True)
+    scale = Scale.around(values, log=log)
+    places, labels = zip(*scale.ticks(), strict=True)
     assert 2 <= len(set(labels)) == len(labels) <= 7
-    assert all(-1e-9 <= share <= 1 + 1e-9 for share in shares)
+    assert all(-1e-9 <= scale.share(place) <= 1 + 1e-9 for place in places)
 
 
 @pytest.mark.parametrize(

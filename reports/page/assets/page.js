@@ -1,6 +1,8 @@
-// The page is complete without this script. It adds sorting, tabs, and switches for the lines.
+// The page is complete without this script. It adds sorting, tabs, switches for the lines, and short lists.
 "use strict";
 const MOST_TICKS = 7;
+const LONGEST_LIST = 20;
+const FEW_LINES = 16;
 const all = (selector, root = document) => [...root.querySelectorAll(selector)];
 
 function sortBy(heading) {
@@ -42,6 +44,17 @@ function makeTabs(nav) {
     });
   }
   show(links.find(link => link.hash === location.hash) ?? links[0]);
+}
+
+// A long list shows its head and the baseline until more is asked for.
+function crop(list) {
+  const button = Object.assign(document.createElement("button"), {className: "more"});
+  const toggle = () => {
+    button.textContent = list.classList.toggle("cropped") ? `Show all ${list.dataset.rows}` : "Show fewer";
+  };
+  button.addEventListener("click", toggle);
+  list.after(button);
+  toggle();
 }
 
 function ticks(low, high, log) {
@@ -98,6 +111,8 @@ function switchLines(button) {
   }
   for (const item of all(".legend [data-key]")) item.setAttribute("aria-pressed", !hidden.has(item.dataset.key));
   for (const line of all("[data-span]")) line.classList.toggle("off", hidden.has(line.dataset.key));
+  const on = new Set(all("[data-span]:not(.off)").map(line => line.dataset.key));
+  document.body.classList.toggle("few", on.size <= FEW_LINES);
   all("[data-scale]").forEach(rescale);
   highlight(button, undefined);
 }
@@ -105,12 +120,14 @@ function switchLines(button) {
 function highlight(source, key) {
   for (const line of all("[data-span]", source.closest("section"))) {
     line.classList.toggle("dim", Boolean(key) && !hidden.has(key) && line.dataset.key !== key);
+    line.classList.toggle("lit", line.dataset.key === key);
   }
 }
 
 document.documentElement.classList.add("live");
 all("th[scope=col]").forEach(makeSortable);
 all("nav").forEach(makeTabs);
+all("[data-rows]").filter(list => list.dataset.rows > LONGEST_LIST).forEach(crop);
 for (const button of all(".legend button")) button.addEventListener("click", () => switchLines(button));
 for (const item of all("[data-key]")) {
   item.addEventListener("pointerenter", () => highlight(item, item.dataset.key));

@@ -1,6 +1,7 @@
 """Axes: where a value falls between 0 and 1, and which values get a tick."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,6 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+#: Values and their labels.
 Ticks = list[tuple[float, str]]
 
 
@@ -37,20 +39,41 @@ class Scale:
         warp = np.log if self.log else np.asarray
         return (warp(values) - warp(self.low)) / (warp(self.high) - warp(self.low))
 
-    def at(self, value: float) -> str:
-        return position(self.share(value))
-
     def ticks(self, most: int = 7) -> Ticks:
         wide = self.log and self.high / self.low > 5
         values = _log_ticks(self.low, self.high, most) if wide else _linear_ticks(self.low, self.high, most)
-        return [(self.share(value), self.write(value)) for value in values]
+        return [(value, self.write(value)) for value in values]
 
     def write(self, value: float) -> str:
         return f"{100 * value:z,.6g}%" if self.percent else f"{value:z,.6g}"
 
 
-def position(share: float) -> str:
-    return f"{100 * share:.4g}%"
+@dataclass(frozen=True)
+class Axis:
+    """How to show a quantity. Its ends come from the values that are drawn."""
+
+    title: str = ""
+    log: bool = False
+    percent: bool = False
+    #: The values are `days`.
+    dates: bool = False
+    #: The values are counts, so that no tick falls between two of them.
+    whole: bool = False
+    #: The only values that may get a tick, in order.
+    stops: Sequence[float] = ()
+    #: A value that the axis always reaches.
+    including: float = math.nan
+
+    def scale(self, values: ArrayLike, pad: float = 0.05) -> Scale:
+        reached = np.append(np.asarray(values, dtype=float), self.including)
+        return Scale.around(reached, log=self.log, percent=self.percent, pad=0 if self.dates else pad)
+
+    def ticks(self, scale: Scale, most: int = 7) -> Ticks:
+        if self.dates:
+            return date_ticks(scale, min(most, 6))
+        if self.stops:
+            return _spaced(scale, self.stops, 0.63 / most)
+        return [tick for tick in scale.ticks(most) if not self.whole or tick[0] == round(tick[0])]
 
 
 def _linear_ticks(low: float, high: float, most: int) -> list[float]:
@@ -93,16 +116,14 @@ def date_ticks(scale: Scale, most: int = 6) -> Ticks:
         for step in steps:
             chosen = starts[(starts.astype(int) + (1970 if unit == "Y" else 0)) % step == 0]
             if len(chosen) <= max(room, 1):
-                return [
-                    (scale.share(date.astype("datetime64[D]").astype(float)), str(date)) for date in chosen
-                ]
+                return [(date.astype("datetime64[D]").astype(float), str(date)) for date in chosen]
     return []
 
 
-def value_ticks(scale: Scale, values: list[int]) -> Ticks:
+def _spaced(scale: Scale, values: Sequence[float], distance: float) -> Ticks:
     """A tick at each of the sorted `values`, but for those that would run into the one before."""
     ticks: Ticks = []
     for value in values:
-        if not ticks or scale.share(value) - ticks[-1][0] > 0.09:
-            ticks.append((scale.share(value), f"{value:,}"))
+        if not ticks or scale.share(value) - scale.share(ticks[-1][0]) > distance:
+            ticks.append((value, scale.write(value)))
     return ticks

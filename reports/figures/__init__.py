@@ -1,1 +1,0 @@
-"""Figures as inline SVG. Positions are percentages, so that text keeps its size on any screen."""

@@ -1,0 +1,76 @@
+"""The blocks of an outline as HTML."""
+
+from reports.page.colours import label, legend
+from reports.page.markup import Html, classes, join, prose, tag
+from reports.page.plots import line_plot, point_plot
+from reports.page.strips import strips
+from reports.page.tables import table
+from reports.parts.kinds import Lines, Panels, Part, Points, Strips, Table
+from reports.parts.outline import Block, Facts, Notes, Section, Tabs
+from reports.parts.pens import Pens
+
+
+def tabs(found: Tabs, pens: Pens) -> Html:
+    links = [tag("a", tab.title, href=f"#{tab.anchor}") for tab in found.tabs]
+    bar = tag("nav", tag("span", found.title), *links, aria_label=found.title) if len(links) > 1 else ""
+    pages = [
+        tag("div", *(section(part, pens) for part in tab.sections if part), class_="tab", id=tab.anchor)
+        for tab in found.tabs
+    ]
+    return tag("div", bar, *pages, class_="tabbed")
+
+
+def section(found: Section, pens: Pens) -> Html:
+    """Several figures of the estimators' lines share one legend, which stays in view above them."""
+    plots = [b for b in found.blocks if isinstance(b, Part) and any(line.pen.key for line in b.keyed())]
+    shared = len(plots) > 1
+    drawn = [_block(block, pens, keyed=not (shared and block in plots)) for block in found.blocks]
+    if not any(drawn):
+        return Html()
+    key = legend([line for plot in plots for line in plot.keyed()]) if shared else ""
+    heading = tag("h2", found.title, " ", tag("small", found.subtitle) if found.subtitle else "")
+    return tag("section", heading, key, tag("div", *drawn, class_="blocks"), id=found.anchor)
+
+
+def _block(block: Block, pens: Pens, keyed: bool) -> Html:
+    if isinstance(block, Notes):
+        items = [tag("li", prose(sentence)) for sentence in block.sentences]
+        return tag("ul", *items, class_="notes") if items else Html()
+    if isinstance(block, Part):
+        return figure(block, pens, keyed)
+    return tag("p", block) if block else Html()
+
+
+def figure(part: Part, pens: Pens, keyed: bool = True) -> Html:
+    """A part under its title and caption."""
+    key = legend(part.keyed()) if keyed and part.keyed() else ""
+    content = join([key, _content(part, pens)] if isinstance(part, Panels) else [_content(part, pens), key])
+    caption = tag("p", part.caption) if part.caption else ""
+    if part.place == "folded":
+        return tag("details", tag("summary", part.title), caption, content, data_name=part.name)
+    heading = tag("figcaption", tag("h4", part.title) if part.title else "", caption)
+    return tag("figure", heading, content, class_=part.place, data_name=part.name)
+
+
+def _content(part: Part, pens: Pens) -> Html:
+    match part:
+        case Lines():
+            return line_plot(part)
+        case Panels():
+            panels = [_panel(panel, part.small) for panel in part.panels]
+            return tag("div", *panels, class_=classes("panels", part.small and "small"))
+        case Points():
+            return point_plot(part)
+        case Strips():
+            return strips(part)
+        case Table():
+            return table(part, pens)
+        case Facts():
+            return tag("dl", *(join([tag("dt", topic), tag("dd", text)]) for topic, text in part.pairs))
+    raise TypeError(f"The page cannot draw a {type(part).__name__}.")
+
+
+def _panel(panel: Lines, small: bool) -> Html:
+    title = label(panel.lines[0].pen._replace(label=panel.title)) if small else panel.title
+    heading = tag("figcaption", tag("h4", title), tag("p", panel.caption) if panel.caption else "")
+    return tag("figure", heading, line_plot(panel, small))

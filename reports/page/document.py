@@ -1,0 +1,92 @@
+"""An outline as one page that needs no other file and no network."""
+
+import base64
+import hashlib
+from collections.abc import Sequence
+
+from reports.formats import counted
+from reports.page import blocks
+from reports.page.colours import rules
+from reports.page.markup import Html, assets, join, prose, tag, words
+from reports.page.strips import strips
+from reports.parts.outline import Card, Outline, Tabs
+
+#: The first screen has room for this many characters of notes in full, and this many notes in all.
+NOTES_IN_FULL, NOTES_LISTED = 360, 8
+
+_HEAD = """<!doctype html>
+<html lang="en">
+<head>
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<meta http-equiv="Content-Security-Policy"
+      content="default-src 'none'; img-src data:; style-src 'unsafe-inline'; script-src 'sha256-{digest}'">
+{title}
+<link rel="icon" href="data:,">
+<style>{style}</style>
+</head>
+"""
+
+
+def document(outline: Outline) -> str:
+    script = assets("page.js")
+    dark = assets("dark.css") + rules(lambda _, dark: dark)
+    style = assets("page.css", "parts.css", "print.css") + rules(lambda light, _: light)
+    head = _HEAD.format(
+        digest=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+        title=tag("title", f"{outline.title} · covbench"),
+        style=f"{style}@media screen and (prefers-color-scheme: dark) {{{dark}}}",
+    )
+    return f"{head}{tag('body', _header(outline), _main(outline), tag('script', script))}\n</html>\n"
+
+
+def _header(outline: Outline) -> Html:
+    verdict = outline.verdict
+    keys = dict.fromkeys(card.bars.caption for card in outline.cards if card.bars)
+    return tag(
+        "header",
+        tag("p", tag("b", "covbench"), " ", tag("span", outline.title), class_="masthead"),
+        tag("h1", prose(verdict.headline)),
+        tag("p", prose(*verdict.support), class_="lead") if verdict.support else "",
+        notes(outline.notes),
+        tag("div", *map(_card, outline.cards), class_="cards"),
+        # A caption that another one begins with says nothing more.
+        *(tag("p", key, class_="aside") for key in keys if sum(other.startswith(key) for other in keys) == 1),
+    )
+
+
+def notes(texts: Sequence[str]) -> Html:
+    """The first in full. Further ones take a line each until opened, so that the verdict stays in view."""
+    items, length = [], 0
+    for text in texts:
+        length += len(text)
+        brief = bool(items) and length > NOTES_IN_FULL
+        items.append(
+            tag("li", tag("details", tag("summary", words(text)), class_="brief") if brief else words(text))
+        )
+    if len(items) > NOTES_LISTED:
+        rest = texts[NOTES_LISTED - 1 :]
+        more = tag(
+            "details", tag("summary", counted(len(rest), "more note")), *(tag("p", text) for text in rest)
+        )
+        items[NOTES_LISTED - 1 :] = [tag("li", more)]
+    return tag("ul", *items, class_="notes") if items else Html()
+
+
+def _card(card: Card) -> Html:
+    answer = tag("div", *(tag("p", prose(sentence)) for sentence in card.sentences), class_="answer")
+    asides = [tag("p", text, class_="aside") for text in card.asides]
+    return tag(
+        "article", tag("h2", card.title), answer, tag("div", strips(card.bars) if card.bars else "", *asides)
+    )
+
+
+def _main(outline: Outline) -> Html:
+    body = [
+        blocks.tabs(item, outline.pens) if isinstance(item, Tabs) else blocks.section(item, outline.pens)
+        for item in outline.body
+        if item
+    ]
+    versions = " · ".join(f"{name} {version}" for name, version in outline.versions.items())
+    again = [tag("h2", "Run it again"), tag("pre", outline.command), tag("p", versions, class_="aside")]
+    return tag("main", join(body), tag("section", *again, id="reproduce"))

@@ -1,0 +1,1 @@
+"""Results for papers and slides: matplotlib figures, LaTeX, Markdown and Excel."""

@@ -1,0 +1,146 @@
+"""Tables in the layout of Daniele, Pohlmeier and Zagidullina, for booktabs."""
+
+import math
+from collections.abc import Iterator, Sequence
+from itertools import groupby
+
+from reports import losses
+from reports.columns import COLUMNS
+from reports.contents import Row, SimulationReport, StudyReport, distinct
+from reports.formats import MISSING, known, short, significant
+from reports.paper.tabular import latex_figure, latex_row
+from reports.ranking import LEVEL, Ranking, rankings
+from reports.sections.simulation import MEASURES
+from reports.text import latex
+
+#: What fits one float. Further estimators or rows go on in the next.
+ESTIMATORS_ACROSS, ROWS_DOWN = 13, 45
+#: Each table's caption, and the key and heading of its rows.
+_STUDY_TABLES = {
+    "performance": ("Out-of-sample performance", {"SD": "SD", "AV": "AV", "CE": "CE", "SR": "SR"}),
+    "weights": ("Portfolio weights", {"w_min": "Min", "w_max": "Max", "w_sd": "SD", "w_mad": "MAD"}),
+}
+_BEST = {"SD": min, "AV": max, "CE": max, "SR": max}
+_LOSSES = {name.lower(): key for key, (name, _) in MEASURES.items()}
+
+
+def tables(report: StudyReport | SimulationReport, name: str | None) -> str:
+    names = list(_STUDY_TABLES if isinstance(report, StudyReport) else _LOSSES)
+    if (name := name or names[0]) not in names:
+        raise ValueError(f"There is no table {name!r}. Choose from: {', '.join(names)}.")
+    text = "\n".join(_study(report, name) if isinstance(report, StudyReport) else _simulation(report, name))
+    needs = r"% Needs \usepackage{booktabs,graphicx}"
+    if any(ord(character) > 0x17F for character in text):
+        needs += ", and XeLaTeX or LuaLaTeX with a font for the names that are not in Latin letters"
+    return f"{needs}\n{text}"
+
+
+def _float(caption: str, layout: str, head: list[str], body: list[str], note: str) -> str:
+    lines = [
+        r"\begin{table}[htbp]",
+        r"\centering\footnotesize",
+        rf"\caption{{{latex(caption)}}}\smallskip",
+        r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%",
+        rf"\begin{{tabular}}{{{layout}}}",
+        r"\toprule",
+        *head,
+        *body,
+        r"\bottomrule",
+        r"\end{tabular}}",
+        rf"\par\smallskip\parbox{{\linewidth}}{{\scriptsize {note}}}",
+        r"\end{table}",
+    ]
+    return "\n".join(lines) + "\n"
+
+
+def _even_parts(items: Sequence, most: int) -> list[Sequence]:
+    length = math.ceil(len(items) / math.ceil(len(items) / most))
+    return [items[start : start + length] for start in range(0, len(items), length)]
+
+
+def _bold(text: str, is_best: bool) -> str:
+    return rf"\textbf{{{text}}}" if is_best else text
+
+
+def _study(report: StudyReport, name: str) -> Iterator[str]:
+    """Estimators across, and a panel of measures for each size."""
+    (caption, measures), found = _STUDY_TABLES[name], rankings(report)
+    for labels in _even_parts(distinct(report.summary, "estimator"), ESTIMATORS_ACROSS):
+        for panels in _even_parts(found, ROWS_DOWN // (len(measures) + 2)):
+            body = [line for ranking in panels for line in _panel(ranking, labels, measures)]
+            head, note = [latex_row(["Model", *map(latex, labels)])], _note(found, report.baseline, measures)
+            yield _float(f"{caption}: {report.title}", "l" + "c" * len(labels), head, body, note)
+            caption = _STUDY_TABLES[name][0] + " (continued)"
+
+
+def _panel(ranking: Ranking, labels: Sequence[str], measures: dict[str, str]) -> Iterator[str]:
+    yield r"\midrule"
+    yield latex_row([rf"\multicolumn{{{len(labels) + 1}}}{{c}}{{$N = {ranking.size}$}}"])
+    yield r"\midrule"
+    rows = {row["estimator"]: row for row in ranking.ranked}
+    for key, heading in measures.items():
+        values = [row[key] for row in ranking.ranked if known(row[key])]
+        best = _BEST[key](values) if key in _BEST and len(values) > 1 else math.nan
+        yield latex_row([heading, *(_cell(rows.get(label), key, best) for label in labels)])
+
+
+def _cell(row: Row | None, key: str, best: float) -> str:
+    if row is None:
+        return latex(MISSING)
+    text = _bold(latex_figure(COLUMNS[key].write(row[key])), math.isclose(row[key], best))
+    marks = _stars(row["p_variance"]) + r"\dagger" * bool(row["in_mcs"]) if key == "SD" else ""
+    return f"{text}$^{{{marks}}}$" if marks else text
+
+
+def _stars(p: float) -> str:
+    """A gap has a star exactly when the verdict calls it significant."""
+    return "*" * sum(bool(p < level) for level in (LEVEL, 0.01, 0.001))
+
+
+def _note(found: list[Ranking], baseline: str, measures: dict[str, str]) -> str:
+    words = [latex(f"{heading}: {COLUMNS[key].meaning}.") for key, heading in measures.items()]
+    if "SD" in measures:
+        words.append("The best of each row is bold.")
+        if any(known(row["p_variance"]) for ranking in found for row in ranking.ranked):
+            words.append(
+                f"$^{{*}}$, $^{{**}}$, $^{{***}}$: the variance differs from that of {latex(baseline)} at "
+                r"the 5\%, 1\% and 0.1\% level, with Holm's correction."
+            )
+        if any(ranking.confidence_set for ranking in found):
+            words.append(r"$^{\dagger}$: cannot be told apart from the best at the 5\% level.")
+    if any(ranking.unranked for ranking in found):
+        words.append("--: infeasible or failed.")
+    return " ".join(words)
+
+
+def _simulation(report: SimulationReport, name: str) -> Iterator[str]:
+    """A table for each design: strengths across, and the estimators at each size down."""
+    measure = _LOSSES[name]
+    note = latex(MEASURES[measure][1]) + " Means over the repetitions. The lowest is bold. --: no result."
+    for design in losses.designs(report):
+        strengths, caption = list(design.by_strength()), f"{MEASURES[measure][0]} loss, {design.name} design"
+        head = [latex_row(["$N$", "Model", *("Loss" if s is None else short(s) for s in strengths)])]
+        if strengths != [None]:
+            span = latex_row(["", "", rf"\multicolumn{{{len(strengths)}}}{{c}}{{Strength}}"])
+            head[:0] = [span + rf" \cmidrule(l){{3-{len(strengths) + 2}}}"]
+        sizes = sorted({setting.size for setting in design.settings})
+        rows = [(size, label) for size in sizes for label in design.estimators]
+        for number, part in enumerate(_even_parts(rows, ROWS_DOWN)):
+            body = list(_loss_rows(design, part, measure))
+            yield _float(
+                caption + " (continued)" * bool(number), "rl" + "r" * len(strengths), head, body, note
+            )
+
+
+def _loss_rows(design: losses.Design, rows: Sequence[tuple[int, str]], measure: str) -> Iterator[str]:
+    for size, group in groupby(rows, key=lambda row: row[0]):
+        yield r"\midrule"
+        settings = [losses.Setting(strength, size) for strength in design.by_strength()]
+        winners = {s: design.winners(s, measure) for s in settings if s in design.settings}
+        for place, (_, label) in enumerate(group):
+            values = [design.value(s, label, measure) if s in winners else math.nan for s in settings]
+            cells = [
+                _bold(latex_figure(significant(value)), label in winners.get(setting, ()))
+                for setting, value in zip(settings, values, strict=True)
+            ]
+            yield latex_row(["" if place else str(size), latex(label), *cells])

@@ -1,0 +1,32 @@
+"""The answer, the notes and the ranked tables in Markdown."""
+
+from collections.abc import Sequence
+
+from reports.paper.tabular import pipe_table
+from reports.parts.outline import Card, Outline
+from reports.sentences import Name, Sentence
+from reports.text import markdown
+
+
+def document(outline: Outline) -> str:
+    verdict = outline.verdict
+    blocks = [
+        f"# {markdown(outline.title)}",
+        _prose([verdict.headline, *verdict.support]),
+        "\n".join(f"- Note: {markdown(note)}" for note in outline.notes),
+        *(block for card in outline.cards for block in _card(card)),
+    ]
+    return "\n\n".join(block for block in blocks if block) + "\n"
+
+
+def _card(card: Card) -> list[str]:
+    table = [pipe_table(card.table)] if card.table else []
+    return [f"## {markdown(card.title)}", _prose(card.sentences), *table, *map(markdown, card.asides)]
+
+
+def _prose(sentences: Sequence[Sentence]) -> str:
+    return " ".join("".join(map(_marked, sentence)) for sentence in sentences)
+
+
+def _marked(part: str) -> str:
+    return f"**{markdown(part).strip()}**" if isinstance(part, Name) else markdown(part)

@@ -1,0 +1,52 @@
+"""A table as it is shown, in LaTeX and in Markdown."""
+
+import re
+from collections.abc import Iterable
+
+from reports.parts.kinds import Table, groups, written
+from reports.text import latex, markdown
+
+
+def latex_row(cells: Iterable[str]) -> str:
+    return " & ".join(cells) + r" \\"
+
+
+def latex_figure(text: str) -> str:
+    return re.sub(r"^-(?=\d)", "$-$", latex(text))
+
+
+def tabular(table: Table) -> str:
+    columns = table.shown()
+    upper = [rf"\multicolumn{{{n}}}{{c}}{{{latex(name)}}}" for name, n in groups(columns)]
+    lines = [
+        r"% Needs \usepackage{booktabs}",
+        r"\begin{tabular}{" + "".join("l" if column.is_text else "r" for column in columns) + "}",
+        r"\toprule",
+        *([latex_row(upper)] if upper else []),
+        latex_row(latex(column.heading) for column in columns),
+        r"\midrule",
+        *(
+            latex_row((latex if c.is_text else latex_figure)(written(row, c)) for c in columns)
+            for row in table.rows
+        ),
+        r"\bottomrule",
+        r"\end{tabular}",
+    ]
+    return "\n".join(lines) + "\n"
+
+
+def pipe_table(table: Table) -> str:
+    """The best figures are bold."""
+    columns = table.shown()
+    lines = [
+        [markdown(f"{c.group}, {c.heading}" if c.group else c.heading) for c in columns],
+        [":--" if column.is_text else "--:" for column in columns],
+        *(
+            [
+                ("**{}**" if table.is_best(row, c.key) else "{}").format(markdown(written(row, c)))
+                for c in columns
+            ]
+            for row in table.rows
+        ),
+    ]
+    return "\n".join(f"| {' | '.join(cells)} |" for cells in lines)

@@ -1,0 +1,1 @@
+"""What a report can hold, as data: sections, tables and a few kinds of figure. Nothing here draws."""

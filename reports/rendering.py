@@ -1,0 +1,73 @@
+"""A report as text: HTML, LaTeX and Markdown. Imports are late, so that `import reports` is quick."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from reports.columns import columns
+from reports.contents import SimulationReport, StudyReport, records
+from reports.trouble import reason
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+    from reports.parts.outline import Outline
+
+Report = StudyReport | SimulationReport
+
+
+def outline(report: Report) -> Outline:
+    if isinstance(report, StudyReport):
+        from reports.sections import study
+
+        return study.outline(report)
+    from reports.sections import simulation
+
+    return simulation.outline(report)
+
+
+def study_html(report: StudyReport) -> str:
+    """The report of a backtest: one page that needs no other file and no network."""
+    from reports.page.document import document
+
+    return document(outline(report))
+
+
+def simulation_html(report: SimulationReport) -> str:
+    """The report of a Monte Carlo study: one page that needs no other file and no network."""
+    from reports.page.document import document
+
+    return document(outline(report))
+
+
+def notebook_html(report: Report) -> str:
+    """The verdict, the notes, the main figure and the ranked tables, to stand inside another page."""
+    from reports.page.notebook import fragment
+
+    return fragment(outline(report))
+
+
+def summary_html(summary: DataFrame) -> str:
+    """A study's summary alone as a small ranked table."""
+    from reports.page.notebook import bare_table
+
+    rows = records(summary.sort_values(["size", "rank"], kind="stable"))
+    shown = columns("size rank estimator SD AV CE SR turnover leverage")
+    if any(row["status"] != "ok" for row in rows):
+        rows = [row | {"note": "" if row["status"] == "ok" else reason(row)} for row in rows]
+        shown += columns("note")
+    return bare_table(shown, rows)
+
+
+def to_markdown(report: Report) -> str:
+    """The verdict, the notes and the ranked tables."""
+    from reports.paper.markdown import document
+
+    return document(outline(report))
+
+
+def to_latex(report: Report, table: str | None = None) -> str:
+    """A study's "performance" or "weights", or one loss of a simulation, such as "frobenius", as floats."""
+    from reports.paper.latex import tables
+
+    return tables(report, table)

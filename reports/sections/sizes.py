@@ -1,0 +1,72 @@
+"""The parts of a study that span its sizes."""
+
+import math
+
+import numpy as np
+
+from reports.columns import COLUMNS, Column, columns
+from reports.contents import Row
+from reports.formats import count, percent
+from reports.parts.kinds import HeatMap, Line, Lines, Table
+from reports.parts.pens import Pens
+from reports.parts.scales import Axis
+from reports.ranking import Ranking
+from reports.sections.crowd import crowd_words, emphases
+
+
+def _by_estimator(rankings: list[Ranking], pens: Pens) -> dict[str, dict[int, Row]]:
+    """Each estimator's row at each size: first those ranked at most sizes, then by their mean rank."""
+    rows: dict[str, dict[int, Row]] = {label: {} for label in pens}
+    places: dict[str, list[int]] = {label: [] for label in pens}
+    for ranking in rankings:
+        for row in ranking.ranked + ranking.unranked:
+            rows[row["estimator"]][ranking.size] = row
+        for place, row in enumerate(ranking.ranked):
+            places[row["estimator"]].append(place)
+    return {label: rows[label] for label in sorted(rows, key=lambda e: (-len(places[e]), sum(places[e])))}
+
+
+def against_size(rankings: list[Ranking], pens: Pens) -> Lines | None:
+    sizes = [ranking.size for ranking in rankings]
+    values = {
+        label: np.array([rows[size]["SD"] if size in rows else math.nan for size in sizes], dtype=float)
+        for label, rows in _by_estimator(rankings, pens).items()
+    }
+    stress = emphases([label for label in values if np.isfinite(values[label]).any()], pens)
+    if len(sizes) < 2 or not stress:
+        return None
+    return Lines(
+        "sizes",
+        "SD against N",
+        "Lower is better. Log scales." + crowd_words(len(stress)),
+        lines=[
+            Line(pens[label], np.array(sizes), values[label], emphasis) for label, emphasis in stress.items()
+        ],
+        x=Axis("Assets, N", log=True, stops=sizes),
+        y=Axis("SD a year", log=True, percent=True),
+        dots=True,
+    )
+
+
+def by_size(rankings: list[Ranking], pens: Pens) -> HeatMap:
+    sizes = {r.size: Column(f"SD at N={r.size}", f"N = {count(r.size)}", percent(2)) for r in rankings}
+    rows = [
+        {"estimator": label}
+        | {sizes[size].key: row["SD"] if row["status"] == "ok" else row["status"] for size, row in at.items()}
+        for label, at in _by_estimator(rankings, pens).items()
+    ]
+    caption = "The lowest at each size is blue. The deeper the orange, the further above it."
+    shown = [COLUMNS["estimator"], *sizes.values()]
+    return HeatMap("by-size", "SD by size", caption, columns=shown, rows=rows, across=8)
+
+
+def at_all_sizes(name: str, keys: str, rankings: list[Ranking], pens: Pens) -> Table:
+    """Every size in one table, with the estimators in the order given."""
+    order = {label: place for place, label in enumerate(pens)}
+    rows = [
+        row
+        for ranking in rankings
+        for row in sorted(ranking.ranked + ranking.unranked, key=lambda row: order[row["estimator"]])
+    ]
+    title = f"{name.capitalize()} at all sizes in one table, as in the paper"
+    return Table(name, title, place="folded", columns=columns(f"estimator size status {keys}"), rows=rows)
