@@ -27,9 +27,16 @@ WRITTEN_COLUMNS = 16
 NAMED_ROWS = 50
 
 
+def headings_lie(figure: HeatMap) -> bool:
+    """Whether the columns are few, and their headings short enough not to stand upright."""
+    columns = figure.shown()[1:]
+    return len(columns) <= WRITTEN_COLUMNS and sum(len(column.heading) + 1 for column in columns) <= 110
+
+
 def cell_width(figure: HeatMap, size: float) -> float:
     columns = figure.shown()[1:]
-    return 5 + width([written(row, column) for row in figure.rows for column in columns], size)
+    headings = [column.heading for column in columns] if headings_lie(figure) else []
+    return 5 + width([*headings, *(written(row, column) for row in figure.rows for column in columns)], size)
 
 
 def heat_map(ax: Axes, figure: HeatMap, letters: Lettering) -> None:
@@ -52,10 +59,7 @@ def heat_map(ax: Axes, figure: HeatMap, letters: Lettering) -> None:
                 across, down, letters(text), **letters.style(0.9 * size, ha="center", va="center", **look)
             )
     headings = [letters.name(column.heading) for column in columns]
-    room = cell_width(figure, 0.9 * letters.size) if len(columns) <= WRITTEN_COLUMNS else 0
-    _name_columns(
-        ax, range(len(columns)), headings, letters, 0.9, width(headings, 0.9 * letters.size) > room + 8
-    )
+    _name_columns(ax, range(len(columns)), headings, letters, 0.9, not headings_lie(figure))
     ax.set_yticks(
         range(len(heat)), [letters.name(written(r, first)) for r in figure.rows], **letters.style(size)
     )

@@ -124,7 +124,9 @@ def _extent(figure: Figure, letters: Lettering) -> tuple[float, float]:
             needed = names + 12 + len(columns) * cells.cell_width(figure, 0.9 * FONT_SIZE)
             headings = width([letters.name(column.heading) for column in columns], 0.8 * FONT_SIZE)
             across = PAGE if len(columns) > cells.WRITTEN_COLUMNS else max(COLUMN, needed)
-            return across, 22 + headings + _rows_height(len(figure.rows))
+            return across, 22 + (12 if cells.headings_lie(figure) else headings) + _rows_height(
+                len(figure.rows)
+            )
         case Matrix():
             tall = list(figure.rows) != list(figure.columns)
             return COLUMN, 50 + 6 * min(max(len(figure.rows), 15), cells.NAMED_ROWS) if tall else 215

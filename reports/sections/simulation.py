@@ -126,7 +126,7 @@ def _against_size(design: Design, measure: str, pens: Pens) -> Panels | None:
             x, y = Axis("Assets, N", log=True, stops=sizes), Axis("Loss", log=True)
             panels.append(Lines("", _strength(strength), lines=lines, x=x, y=y, dots=True))
     title, caption = f"{name} loss against N, {design.name} design", "Log scales." + crowd_words(len(stress))
-    stem = f"{design.name}-{name.lower()}"
+    stem = f"{design.name}-{measure}-by-size"
     return Panels(stem, title, caption, place="wide", panels=panels) if panels else None
 
 
