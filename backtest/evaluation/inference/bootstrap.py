@@ -5,6 +5,7 @@ A draw is a set of block starts, and it needs only the sums of each block. So no
 
 import math
 import operator
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -32,22 +33,18 @@ class Draws(NamedTuple):
     def minus(self, other: "Draws") -> "Draws":
         return Draws._make(map(operator.sub, self, other))
 
-    def _pivots(self) -> tuple[float, Array]:
-        """The sample's standard error, and each draw's distance from the sample in its own."""
-        n_blocks = self.drawn_pulls.shape[1]
+    def test(self) -> tuple[float, float]:
+        """The two-sided p of the measure being 0, and half the interval of the values that it accepts."""
+        n_draws, n_blocks = self.drawn_pulls.shape
+        spread = self.drawn_pulls - self.drawn_pulls.mean(axis=1, keepdims=True)
         with np.errstate(divide="ignore", invalid="ignore"):
-            pivots = np.abs(self.drawn - self.value) / np.sqrt(self.drawn_pulls.var(axis=1) / n_blocks)
-        return math.sqrt(self.pulls.var() / n_blocks), np.nan_to_num(pivots, nan=np.inf, posinf=np.inf)
-
-    def p_value(self) -> float:
-        """Two-sided, of the hypothesis that the measure is 0."""
-        se, pivots = self._pivots()
-        return float(1 + (pivots >= abs(self.value) / se).sum()) / (len(pivots) + 1) if se > 0 else math.nan
-
-    def half_width(self) -> float:
-        """Of the symmetric interval that holds the values which `p_value` would not reject."""
-        se, pivots = self._pivots()
-        return se * float(np.sort(pivots)[math.ceil(LEVEL * (len(pivots) + 1)) - 1])
+            pivots = np.abs(self.drawn - self.value) / np.sqrt(np.vecdot(spread, spread)) * n_blocks
+        pivots[np.isnan(pivots)] = np.inf
+        se = math.sqrt(self.pulls.var() / n_blocks)
+        if not se > 0:
+            return math.nan, 0.0
+        p = float(1 + (pivots >= abs(self.value) / se).sum()) / (n_draws + 1)
+        return p, se * float(np.sort(pivots)[math.ceil(LEVEL * (n_draws + 1)) - 1])
 
 
 class BlockBootstrap:
@@ -64,19 +61,39 @@ class BlockBootstrap:
         )
         self.average = csr_array(layout, shape=(n_draws, n_periods))
 
-    def draw(self, measure: Measure, returns: Array) -> Draws:
-        blocks = [self._block_means(power) for power in (returns, returns * returns)]
-        value, *slopes = measure(*(block.mean(axis=0) for block in blocks))
+    def draw(self, measures: Sequence[Measure], a: Array, b: Array) -> list[Draws]:
+        """Each measure of the time means of `a` and `b`, which are periods x subsets."""
+        blocks = block_means(np.hstack([a, b]), self.length)
+        means, drawn_means = np.hsplit(blocks.mean(axis=0), 2), np.hsplit(self.average @ blocks, 2)
+        sample = [measure(*means) for measure in measures]
         with np.errstate(divide="ignore", invalid="ignore"):  # a draw can be constant
-            drawn, *drawn_slopes = measure(*(self.average @ block for block in blocks))
-        both, both_slopes = np.hstack(blocks), np.hstack(drawn_slopes)
-        pulls = [  # in slices, so that a long daily sample needs no draws x periods matrix
-            np.take_along_axis(both_slopes[i : i + 100] @ both.T, self.starts[i : i + 100], axis=1)
-            for i in range(0, len(self.starts), 100)
+            drawn = [measure(*drawn_means) for measure in measures]
+            pulls = self._pulls(blocks, np.stack([np.hstack(slopes) for _, *slopes in drawn], axis=1))
+        return [
+            Draws(float(value), blocks @ np.hstack(slopes), drawn[i][0], pulls[:, i])
+            for i, (value, *slopes) in enumerate(sample)
         ]
-        return Draws(float(value), both @ np.hstack(slopes), drawn, np.vstack(pulls))
 
-    def _block_means(self, values: Array) -> Array:
-        """The mean of the block that starts at each period, wrapping round at the end."""
-        sums = np.cumsum(np.vstack([np.zeros_like(values[:1]), values, values[: self.length - 1]]), axis=0)
-        return (sums[self.length :] - sums[: -self.length]) / self.length
+    def _pulls(self, blocks: Array, slopes: Array) -> Array:
+        """Draws x measures x drawn blocks. In slices, so that no draws x periods matrix is held."""
+        pulls = np.empty((*slopes.shape[:2], self.starts.shape[1]))
+        for part in slices(len(slopes), len(blocks)):
+            starts = self.starts[part]
+            if blocks.shape[1] <= self.length:  # with few subsets it is cheaper to pick the blocks first
+                pulls[part] = slopes[part] @ blocks.take(starts, axis=0).mT
+            else:
+                of_all = np.tensordot(slopes[part], blocks.T, axes=1)
+                pulls[part] = np.take_along_axis(of_all, starts[:, None], axis=2)
+        return pulls
+
+
+def block_means(values: Array, length: int) -> Array:
+    """The mean of the block that starts at each period, wrapping round at the end."""
+    sums = np.cumsum(np.vstack([np.zeros_like(values[:1]), values, values[: length - 1]]), axis=0)
+    return (sums[length:] - sums[:-length]) / length
+
+
+def slices(n_draws: int, numbers_each: int) -> list[slice]:
+    """The draws in groups that fit the processor's cache."""
+    step = max(1, 2**18 // numbers_each)
+    return [slice(start, start + step) for start in range(0, n_draws, step)]

@@ -53,6 +53,7 @@ def _pooled_moments(measure: Measure, returns: Array) -> tuple[Array, Array]:
 
 def _andrews_bandwidth(moments: Array) -> float:
     """Andrews (1991), from an AR(1) with an intercept for each column."""
+    moments = np.asfortranarray(moments)  # sums down the columns are several times as fast
     before, after = (part - part.mean(axis=0) for part in (moments[:-1], moments[1:]))
     rho = (before * after).sum(axis=0) / (before * before).sum(axis=0)
     sigma4 = ((after - rho * before) ** 2).mean(axis=0) ** 2

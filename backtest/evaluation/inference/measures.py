@@ -1,7 +1,8 @@
-"""The two measures that are tested, as smooth functions of each subset's first two raw moments.
+"""The measures that are tested, as smooth functions of two time means of each subset.
 
-The moments have subsets on their last axis. Each function returns the measure and its derivatives in the
-first and in the second moments. With one subset these are the formulas of Ledoit and Wolf (2008, 2011).
+The means have subsets on their last axis. Each function returns the measure and its derivatives in the first
+and in the second means. With one subset, `log_variance` and `sharpe` are those of Ledoit and Wolf (2008,
+2011), on the first two raw moments.
 """
 
 from collections.abc import Callable
@@ -15,7 +16,7 @@ Measure = Callable[[Array, Array], tuple[Array, Array, Array]]
 
 def log_variance(first: Array, second: Array) -> tuple[Array, Array, Array]:
     """Twice the log of the mean SD, which is the figure that ranks the rows."""
-    sd = np.sqrt(second - first**2)
+    sd = np.sqrt(np.maximum(second - first**2, 0))
     slope = 1 / (sd * sd.sum(axis=-1, keepdims=True))
     return 2 * np.log(sd.mean(axis=-1)), -2 * first * slope, slope
 
@@ -25,6 +26,15 @@ def sharpe(first: Array, second: Array) -> tuple[Array, Array, Array]:
     sd = np.sqrt(second - first**2)
     scale = 1 / (sd**3 * first.shape[-1])
     return (first / sd).mean(axis=-1), second * scale, -first * scale / 2
+
+
+def quotient(first: Array, second: Array) -> tuple[Array, Array, Array]:
+    slope = 1 / (second * first.shape[-1])
+    return (first / second).mean(axis=-1), slope, -slope * first / second
+
+
+def average(first: Array, second: Array) -> tuple[Array, Array, Array]:
+    return first.mean(axis=-1), np.full(first.shape, 1 / first.shape[-1]), np.zeros(first.shape)
 
 
 def estimate(measure: Measure, returns: Array) -> float:

@@ -1,80 +1,109 @@
-"""The table of tests: intervals, comparisons with the baseline, and the model confidence set."""
+"""The table of tests: intervals, comparisons with the baseline, and the confidence set."""
 
-from collections import defaultdict
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from backtest.evaluation.history import ranked_returns
-from backtest.evaluation.inference.bootstrap import LEVEL, N_DRAWS, BlockBootstrap, block_length
-from backtest.evaluation.inference.hac import hac_test
-from backtest.evaluation.inference.measures import estimate, log_variance, sharpe
+from backtest.evaluation.inference.aims import AIMS, Aim, Entrant
+from backtest.evaluation.inference.bootstrap import N_DRAWS
+from backtest.evaluation.inference.pairwise import ENDS, P_VALUES, against_baseline, same, varies
+from backtest.evaluation.inference.stepdown import MIN_SET_PERIODS, WORSE, standings, stepdown
 from estimators.core.forms import Array
 
 #: With fewer out-of-sample periods the tests would claim a precision that they do not have.
 MIN_PERIODS = 24
-_MEASURES = {"variance": log_variance, "sharpe": sharpe}
-_P_VALUES = [f"p_{name}_{method}" for name in _MEASURES for method in ("hac", "prewhitened", "boot")]
+_LABELS = ("size", "estimator", "baseline", "strategy", "window")
+#: `contest` gives those of the labels that are in its keys, and all the rest.
 COLUMNS = [
-    *("size", "estimator", "baseline", "SD", "SD_low", "SD_high"),
-    *("SD_ratio", "SD_ratio_low", "SD_ratio_high", "SR_diff"),
-    *_P_VALUES,
-    *(f"{name}_holm" for name in _P_VALUES),
-    *("p_mcs", "in_mcs"),
+    *("size", "estimator", "baseline"),
+    *(name + end for name in ("SD", "SD_ratio") for end in ENDS),
+    *("SR_diff", *P_VALUES, *(f"{name}_holm" for name in P_VALUES), "p_mcs", "in_mcs"),
+    *("strategy", "window", "aim", "standing", "behind_at_most"),
+    *(name + end for name in ("score", "score_ratio", "score_gap") for end in ENDS),
+    *("p_score", "p_score_holm"),
 ]
+_FIGURES = [name for name in COLUMNS if name not in _LABELS]
+
+
+def contest(
+    entrants: Sequence[Entrant], aim: str, baseline: int | None, periods_per_year: float, seed: int
+) -> pd.DataFrame:
+    """A row for each entrant that can be tested, indexed by its position. `baseline` is a position too."""
+    keys = list(dict.fromkeys(name for entrant in entrants for name in entrant.key))
+    fit = [i for i, entrant in enumerate(entrants) if _can_be_tested(entrant, AIMS[aim])]
+    if not fit:
+        return pd.DataFrame(columns=[*keys, *_FIGURES])
+    # The baseline goes first, so that it stands for its twins.
+    distinct, twins = _distinct({i: entrants[i] for i in sorted(fit, key=lambda i: i != baseline)})
+    rows = against_baseline(distinct, baseline in fit, AIMS[aim], periods_per_year, seed)
+    found = {name: np.array([row.get(name, np.nan) for row in rows]) for name in _FIGURES}
+    found |= {f"{name}_holm": holm(found[name]) for name in (*P_VALUES, "p_score")}
+    if len(distinct[0].series[0]) >= MIN_SET_PERIODS:
+        found |= confidence_set(distinct, AIMS[aim], periods_per_year, seed)
+    else:
+        found |= {"in_mcs": pd.array([None] * len(rows), "boolean"), "standing": np.full(len(rows), None)}
+    places = [twins[i] for i in fit]
+    columns: dict[str, Any] = {name: values[places] for name, values in found.items()} | {"aim": aim}
+    if baseline in fit:
+        copies = np.array([twins[i] == 0 and i != baseline for i in fit])
+        for name in (*(P_VALUES if "SD" in rows[0] else ()), "p_score"):
+            columns[name][copies] = columns[f"{name}_holm"][copies] = 1.0
+    return pd.DataFrame({name: [entrants[i].key.get(name) for i in fit] for name in keys} | columns, fit)
 
 
 def table_of_tests(
     summary: pd.DataFrame, returns: pd.DataFrame, baseline: str, periods_per_year: float, seed: int
 ) -> pd.DataFrame:
-    by_size: dict[int, dict[str, Array]] = defaultdict(dict)
+    by_size: dict[int, list[Entrant]] = {}
     for size, label, _, values in ranked_returns(summary, returns):
-        if len(values) >= MIN_PERIODS and np.ptp(values, axis=0).all():
-            by_size[size][label] = values
-    parts = [
-        _one_size(series, baseline, periods_per_year, seed).assign(size=size, baseline=baseline)[COLUMNS]
-        for size, series in by_size.items()
-    ]
-    return pd.concat(parts, ignore_index=True) if parts else pd.DataFrame(columns=COLUMNS)
+        key = {"size": size, "estimator": label, "baseline": baseline}
+        by_size.setdefault(size, []).append(Entrant(key, values, (values, values**2)))
+    parts = []
+    for entrants in by_size.values():
+        base = next((i for i, entrant in enumerate(entrants) if entrant.key["estimator"] == baseline), None)
+        parts.append(contest(entrants, "SD", base, periods_per_year, seed))
+    parts = [part for part in parts if not part.empty]
+    columns = [name for name in COLUMNS if name not in ("strategy", "window")]
+    return pd.concat(parts, ignore_index=True)[columns] if parts else pd.DataFrame(columns=columns)
 
 
-def _one_size(series: dict[str, Array], baseline: str, periods_per_year: float, seed: int) -> pd.DataFrame:
-    bootstrap = BlockBootstrap(len(next(iter(series.values()))), seed)
-    base = series.get(baseline)
-    base_draws = {} if base is None else {name: bootstrap.draw(m, base) for name, m in _MEASURES.items()}
-    rows = []
-    for label, values in series.items():
-        draws = {name: bootstrap.draw(measure, values) for name, measure in _MEASURES.items()}
-        sd = np.exp(estimate(log_variance, values) / 2) * np.sqrt(periods_per_year)
-        row = {"estimator": label, **_interval("SD", sd, draws["variance"].half_width())}
-        if base is not None and _same(values, base):
-            row |= {**_interval("SD_ratio", 1.0, 0.0), "SR_diff": 0.0}
-            row |= {} if label == baseline else dict.fromkeys(_P_VALUES, 1.0)
-        elif base is not None:
-            gaps = {name: draws[name].minus(base_draws[name]) for name in _MEASURES}
-            row |= _interval("SD_ratio", np.exp(gaps["variance"].value / 2), gaps["variance"].half_width())
-            row["SR_diff"] = (estimate(sharpe, values) - estimate(sharpe, base)) * np.sqrt(periods_per_year)
-            for name, measure in _MEASURES.items():
-                row[f"p_{name}_hac"] = hac_test(measure, values, base).p
-                row[f"p_{name}_prewhitened"] = hac_test(measure, values, base, prewhiten=True).p
-                row[f"p_{name}_boot"] = gaps[name].p_value()
-        rows.append(row)
-    table = pd.DataFrame(rows).reindex(columns=COLUMNS)
-    for name in _P_VALUES:
-        table[f"{name}_holm"] = holm(table[name].to_numpy(dtype=float))
-    p_mcs = confidence_set(list(series.values()), seed)
-    return table.assign(p_mcs=p_mcs, in_mcs=p_mcs > 1 - LEVEL)
+def _can_be_tested(entrant: Entrant, aim: Aim) -> bool:
+    a, b = entrant.pair
+    if len(a) < MIN_PERIODS or not (np.isfinite(a).all() and np.isfinite(b).all()):
+        return False
+    finite = np.isfinite(aim.score(a.mean(axis=0), b.mean(axis=0), 1)).all()
+    return bool(finite) and (not aim.of_moments or varies(a))
 
 
-def _interval(name: str, value: float, half_width: float) -> dict[str, Any]:
-    """`half_width` is on the scale of the log variance."""
-    spread = np.exp(half_width / 2)
-    return {name: value, f"{name}_low": value / spread, f"{name}_high": value * spread}
+def _distinct(entrants: dict[int, Entrant]) -> tuple[list[Entrant], dict[int, int]]:
+    """The entrants without their later twins, and where each is found among those."""
+    distinct: list[Entrant] = []
+    twins = {}
+    for i, entrant in entrants.items():
+        twins[i] = next((j for j, other in enumerate(distinct) if _are_twins(entrant, other)), len(distinct))
+        if twins[i] == len(distinct):
+            distinct.append(entrant)
+    return distinct, twins
 
 
-def _same(a: Array, b: Array) -> bool:
-    return bool(np.abs(a - b).max() <= 1e-9 * np.abs(a).max())
+def _are_twins(one: Entrant, other: Entrant) -> bool:
+    pairs = zip((*one.series, one.returns), (*other.series, other.returns), strict=True)
+    return all(a is b or (a is not None and b is not None and same(a, b)) for a, b in pairs)
+
+
+def confidence_set(
+    entrants: list[Entrant], aim: Aim, periods_per_year: float, seed: int, n_draws: int = N_DRAWS
+) -> dict[str, Any]:
+    """The columns that come from the stepdown test, for entrants without twins."""
+    losses = np.array([aim.sign * aim.estimate(*entrant.pair) for entrant in entrants])
+    influence = np.column_stack([aim.influence(*entrant.pair) for entrant in entrants])
+    p, reach = stepdown(losses, influence, seed, n_draws)
+    behind = aim.behind(reach, losses.min(), periods_per_year)
+    standing = standings(losses, p, behind <= aim.margin)
+    return {"p_mcs": p, "in_mcs": standing != WORSE, "standing": standing, "behind_at_most": behind}
 
 
 def holm(p_values: Array) -> Array:
@@ -83,23 +112,3 @@ def holm(p_values: Array) -> Array:
     adjusted = np.full(len(p_values), np.nan)
     adjusted[order] = np.minimum(np.maximum.accumulate(p_values[order] * np.arange(len(order), 0, -1)), 1)
     return adjusted
-
-
-def confidence_set(series: list[Array], seed: int) -> Array:
-    """Each row's p-value in the model confidence set of Hansen, Lunde and Nason (2011).
-
-    The loss (r - mean)^2 / (2 SD) + SD / 2, averaged over subsets, has the mean SD as its mean over time.
-    So the set orders the rows as the ranking does.
-    """
-    twins = [next(j for j, other in enumerate(series) if _same(values, other)) for values in series]
-    distinct = sorted(set(twins))  # the test divides by the variance of each difference
-    if len(distinct) == 1:
-        return np.ones(len(series))
-    from arch.bootstrap import MCS
-
-    scaled = [(series[i] - series[i].mean(axis=0), series[i].std(axis=0)) for i in distinct]
-    losses = np.column_stack([(centred**2 / sd + sd).mean(axis=1) / 2 for centred, sd in scaled])
-    length = block_length(len(losses))
-    test = MCS(losses, 1 - LEVEL, reps=N_DRAWS, block_size=length, bootstrap="circular", seed=seed)
-    test.compute()
-    return test.pvalues["Pvalue"].loc[[distinct.index(twin) for twin in twins]].to_numpy()

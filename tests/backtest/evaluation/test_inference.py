@@ -1,4 +1,4 @@
-"""The tests of equal variance and Sharpe ratio, their size, and the model confidence set."""
+"""The tests of equal variance and Sharpe ratio, and their size."""
 
 import numpy as np
 import pandas as pd
@@ -9,7 +9,7 @@ import backtest
 from backtest.evaluation.inference.bootstrap import BlockBootstrap
 from backtest.evaluation.inference.hac import hac_test
 from backtest.evaluation.inference.measures import log_variance, sharpe
-from backtest.evaluation.inference.table import confidence_set, holm
+from backtest.evaluation.inference.table import holm
 from tests.helpers import monthly, reference_table
 
 MEASURES = {"sharpe": sharpe, "log_variance": log_variance}
@@ -46,16 +46,18 @@ def test_a_true_null_is_rejected_about_one_time_in_twenty(measure):
     for seed in range(800):
         a, b = overlapping_subsets(rng)
         bootstrap = BlockBootstrap(len(a), seed, n_draws=99)
-        gap = bootstrap.draw(measure, a).minus(bootstrap.draw(measure, b))
-        p_values.append([hac_test(measure, a, b).p, hac_test(measure, a, b, True).p, gap.p_value()])
+        (one,), (other,) = (bootstrap.draw([measure], x, x * x) for x in (a, b))
+        p_boot, _ = one.minus(other).test()
+        p_values.append([hac_test(measure, a, b).p, hac_test(measure, a, b, True).p, p_boot])
     rates = (np.array(p_values) <= 0.05).mean(axis=0)
     assert (rates >= 0.03).all() and (rates <= 0.08).all(), rates
 
 
-def test_the_bootstrap_meets_resampled_series():
-    a, _ = overlapping_subsets(np.random.default_rng(1), 64, 3)
+@pytest.mark.parametrize("n_subsets", [1, 3])
+def test_the_bootstrap_meets_resampled_series(n_subsets):
+    a, _ = overlapping_subsets(np.random.default_rng(1), 64, n_subsets)
     bootstrap = BlockBootstrap(64, seed=0, n_draws=5)
-    draws = bootstrap.draw(log_variance, a)
+    _, draws = bootstrap.draw([sharpe, log_variance], a, a * a)
     for i, starts in enumerate(bootstrap.starts):
         series = a[(starts[:, None] + np.arange(4)).ravel() % 64]
         sd = series.std(axis=0)
@@ -73,15 +75,6 @@ def test_holm_meets_statsmodels():
     p = np.random.default_rng(0).random(9) ** 3
     found = holm(np.insert(p, 2, np.nan))
     assert np.isnan(found[2]) and np.delete(found, 2) == pytest.approx(multipletests(p, method="holm")[1])
-
-
-def test_the_confidence_set_keeps_equals_and_drops_the_clearly_worse():
-    kept = []
-    for seed in range(25):
-        a, b = overlapping_subsets(np.random.default_rng(seed), n_subsets=4)
-        kept.append(confidence_set([a, b, a, 1.3 * b], seed) > 0.05)
-    share = np.mean(kept, axis=0)
-    assert share[0] == share[2] >= 0.85 and share[1] >= 0.85 and share[3] == 0
 
 
 def test_the_table_agrees_with_the_summary():

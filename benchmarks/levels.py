@@ -1,0 +1,72 @@
+"""How often the confidence set drops a row that is as good as any, and how often it finds a worse one.
+
+python -m benchmarks.levels [STUDIES]
+"""
+
+import sys
+
+import numpy as np
+
+from backtest.evaluation.inference import AIMS, Entrant
+from backtest.evaluation.inference.table import confidence_set
+
+BURN_IN = 100
+#: The share of a row's variance that comes from the market, which all rows hold.
+MARKET_SHARE = 0.8
+#: What each design is called, with: market share, degrees of freedom, whose volatility clusters.
+DESIGNS = {
+    "normal": (MARKET_SHARE, None, None),
+    "normal, independent": (0, None, None),
+    "t(4), independent": (0, 4, None),
+    "t(5), shared clusters": (MARKET_SHARE, 5, "shared"),
+    "t(5), own clusters too": (MARKET_SHARE, 5, "own"),
+    "independent clusters": (0, None, "own"),
+}
+
+
+def garch_volatility(shocks):
+    variances = np.ones_like(shocks)
+    for t in range(1, len(shocks)):
+        variances[t] = 0.05 + (0.85 + 0.1 * shocks[t - 1] ** 2) * variances[t - 1]
+    return np.sqrt(variances)
+
+
+def equal_rows(design, n_periods, n_rows, n_studies, rng):
+    """Studies x rows x periods x 1 returns, all with the same distribution."""
+    share, freedom, clusters = DESIGNS[design]
+    shape = (BURN_IN + n_periods, n_studies, 1 + n_rows)
+    shocks = rng.standard_t(freedom, shape) * np.sqrt(1 - 2 / freedom) if freedom else rng.normal(size=shape)
+    if clusters:
+        shocks = shocks * garch_volatility(shocks if clusters == "own" else shocks[..., :1])
+    returns = np.sqrt(share) * shocks[..., :1] + np.sqrt(1 - share) * shocks[..., 1:]
+    return 0.005 + 0.04 * returns[BURN_IN:].transpose(1, 2, 0)[..., None]
+
+
+def dropped(studies, aim="SD", n_draws=199):
+    """Studies x rows: who is not in the set."""
+    found = []
+    for seed, rows in enumerate(studies):
+        entrants = [Entrant({}, None, (returns, returns**2)) for returns in rows]
+        found.append(~confidence_set(entrants, AIMS[aim], 12, seed, n_draws)["in_mcs"])
+    return np.array(found)
+
+
+def main(n_studies=1000):
+    cells = [(n_periods, n_rows) for n_periods in (24, 60, 120, 240, 1000) for n_rows in (2, 13)]
+    print("| Periods x rows |", " | ".join(f"{t} x {k}" for t, k in cells), "|")
+    print("|---|" + "--:|" * len(cells))
+    rng = np.random.default_rng(2011)
+    for design, aim in [*((design, "SD") for design in DESIGNS), ("t(5), shared clusters", "SR")]:
+        rates = [dropped(equal_rows(design, *cell, n_studies, rng), aim).any(axis=1).mean() for cell in cells]
+        print(f"| {design}, by {aim} |", " | ".join(f"{rate:.1%}" for rate in rates), "|", flush=True)
+    for excess in (0.1, 0.25):
+        rates = []
+        for cell in cells:
+            studies = equal_rows("normal", *cell, n_studies // 2, rng)
+            studies[:, 0] *= 1 + excess
+            rates.append(dropped(studies)[:, 0].mean())
+        print(f"| power, SD {excess:.0%} higher |", " | ".join(f"{rate:.0%}" for rate in rates), "|")
+
+
+if __name__ == "__main__":
+    main(*map(int, sys.argv[1:]))
