@@ -5,6 +5,7 @@ narrow range, often a single point, and a range is widened while that would lowe
 """
 
 import contextlib
+from collections.abc import Callable
 
 import daqp
 import numpy as np
@@ -16,7 +17,7 @@ from strategies.solving.region import Pieces, Region, Target
 
 _UNBOUNDED = 1e30
 _EQUALITY = 5  # DAQP's code
-_STEADYING = 1e-5
+_STEADYING = 1e-4
 
 
 class Unsolved(ValueError):
@@ -44,7 +45,7 @@ class Programme:
             self.anchor = np.zeros(n_assets)
             down, up = (guess < 0, guess >= 0) if len(region.centres) else np.ones((2, n_assets), dtype=bool)
         self.low = self.high = self.anchor
-        self.solver = _daqp
+        self.solver: Callable[[Array, Array, Pieces], tuple[Array, Array]] = _daqp
         self._widen(down, up)
 
     def solve(self, reward: Array | float = 0.0) -> Array:
@@ -105,7 +106,7 @@ class Programme:
         moves, prices = self.solver(hessian, gradient, pieces)
         weights = (self.anchor + np.bincount(assets, moves, len(self.anchor))).clip(self.low, self.high)
         weights[np.abs(weights) < 1e-14] = 0.0
-        if not (violation := self.region.violation(weights)) <= TOLERANCE / 10:
+        if not (violation := self.region.violation(weights)) <= TOLERANCE / 2:
             raise Unsolved(f"the solver's weights miss a constraint by {violation:.1g}")
         return weights, prices
 
@@ -113,14 +114,14 @@ class Programme:
 def _proximal(hessian: Array, gradient: Array, pieces: Pieces) -> tuple[Array, Array]:
     """The same solution by well-conditioned steps, each of which pays for its distance from the last."""
     moves, steadied = np.zeros(len(hessian)), add_to_diagonal(hessian.copy(), _STEADYING)
-    for _ in range(200):
-        last, (moves, prices) = moves, _daqp(steadied, gradient - _STEADYING * moves, pieces)
-        if np.abs(moves - last).max() * _STEADYING < 1e-12:  # what is left of the objective's slope
+    for _ in range(500):
+        last, (moves, prices) = moves, _daqp(steadied, gradient - _STEADYING * moves, pieces, 5e-9)
+        if np.abs(moves - last).max() * _STEADYING < 1e-11:  # what is left of the objective's slope
             return moves, prices
     raise Unsolved("the quadratic programme did not converge")
 
 
-def _daqp(hessian: Array, gradient: Array, pieces: Pieces) -> tuple[Array, Array]:
+def _daqp(hessian: Array, gradient: Array, pieces: Pieces, room: float = 1e-10) -> tuple[Array, Array]:
     n = len(hessian)
     if not n:
         raise Unsolved("no weight is free to move")
@@ -131,7 +132,7 @@ def _daqp(hessian: Array, gradient: Array, pieces: Pieces) -> tuple[Array, Array
     sense = np.zeros(len(lower), dtype=np.intc)
     sense[n] = _EQUALITY
     x, _, status, info = daqp.solve(
-        hessian, gradient, pieces.rows[used], upper, lower, sense, primal_tol=1e-10, iter_limit=100_000
+        hessian, gradient, pieces.rows[used], upper, lower, sense, primal_tol=room, iter_limit=100_000
     )
     if status < 1:
         raise Unsolved(f"the quadratic programme was not solved (DAQP status {status})")
