@@ -51,7 +51,8 @@ def pack_plugin(
     plugin: Plugin, name: str, parameters: dict[str, Any], kind: str = "estimator"
 ) -> tuple[Parcel, str]:
     """The parcel, and a fingerprint of all in it that can bear on the results."""
-    identity = f"{plugin.digest()} {kind} {name} {sorted(parameters.items())!r}"
+    arguments = repr(sorted(parameters.items()))
+    identity = f"{plugin.digest(name, arguments)} {kind} {name} {arguments}"
     return Parcel(pickle.dumps((kind, name, parameters)), plugin), identity
 
 

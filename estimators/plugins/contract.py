@@ -1,6 +1,7 @@
 """The estimator contract, as trials on seeded returns that say what to mend."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +12,7 @@ from estimators.plugins.foreign import is_symmetric
 
 Estimate = Callable[[Window], Array]
 
-_PERIODS, _FEW, _MANY = 60, 12, 80
+_PERIODS, FEW, MANY = 60, 12, 80
 _TOLERANCE = 1e-5
 
 
@@ -19,36 +20,62 @@ class Finding(NamedTuple):
     trial: str
     #: What was seen and what to mend; empty if the trial passed.
     problem: str
+    #: Whether sound code can have this problem too.
+    is_advice: bool = False
+
+    @classmethod
+    def first(cls, seen: str, remedy: str) -> "Finding":
+        """The failure of the first call, with a better remedy where its cause is a common one."""
+        if "read-only" in seen:
+            remedy = "The window is read-only: work on a copy, and write x = x - m for x -= m."
+        elif "KeyError" in seen:
+            remedy = "The trial's assets are A1, A2 and so on: give a name that you do not know a default."
+        return cls("shape", f"{seen} {remedy}")
 
 
 def run_trials(estimate: Estimate, describe: Callable[[BaseException], str]) -> Iterator[Finding]:
     """The other trials compare with the first fit, so they are left out if it fails."""
-    window = _window(_FEW)
+    window = trial_window(FEW)
     try:
         base = estimate(window)
     except (Exception, SystemExit) as error:
         remedy = "Return an N x N array for T x N returns; np.cov needs rowvar=False."
-        if "read-only" in str(error):
-            remedy = "The window is read-only: work on a copy, and write x = x - m for x -= m."
-        yield Finding("shape", f"On {_PERIODS} x {_FEW} returns: {describe(error)}. {remedy}")
+        yield Finding.first(f"On {_PERIODS} x {FEW} returns: {describe(error)}.", remedy)
         return
     yield Finding("shape", "")
-    for name, trial in _TRIALS.items():
+    yield from run_each(
+        {name: partial(trial, estimate, window, base) for name, trial in _TRIALS.items()}, describe
+    )
+
+
+def run_each(
+    trials: Mapping[str, Callable[[], str]], describe: Callable[[BaseException], str]
+) -> Iterator[Finding]:
+    for name, trial in trials.items():
         try:
-            yield Finding(name, trial(estimate, window, base))
+            yield Finding(name, trial())
         except (Exception, SystemExit) as error:
-            yield Finding(name, f"The fit failed: {describe(error)}. Make it work for this case too.")
+            yield Finding(name, f"The call failed: {describe(error)}. Make it work for this case too.")
 
 
-def _window(n_assets: int) -> Window:
+def trial_window(n_assets: int) -> Window:
     rng = np.random.default_rng(0)
     factors = rng.normal(0.005, 0.04, (_PERIODS, 3))
     betas = rng.normal([[1], [0], [0]], 0.4, (3, n_assets))
     noise = rng.normal(0, rng.uniform(0.03, 0.1, n_assets), (_PERIODS, n_assets))
-    return Window(factors @ betas + noise, factors)
+    assets = np.array([f"A{i + 1}" for i in range(n_assets)], dtype=object)
+    month_ends = (np.datetime64("2015-02") + np.arange(_PERIODS)).astype("datetime64[D]") - 1
+    return Window(factors @ betas + noise, factors, assets, month_ends)
 
 
-def _differs(found: Array, expected: Array, tolerance: float = _TOLERANCE) -> bool:
+def reordered(window: Window) -> tuple[Window, Array]:
+    """The window with its assets shuffled, and their order."""
+    assert window.assets is not None
+    order = np.random.default_rng(0).permutation(window.n_assets)
+    return Window(window.returns[:, order], window.factors, window.assets[order], window.dates), order
+
+
+def differs(found: Array, expected: Array, tolerance: float = _TOLERANCE) -> bool:
     return bool(np.linalg.norm(found - expected) > tolerance * np.linalg.norm(expected))
 
 
@@ -67,19 +94,20 @@ def _definiteness(estimate: Estimate, window: Window, base: Array) -> str:
 
 
 def _wide(estimate: Estimate, window: Window, base: Array) -> str:
-    wide = _window(_MANY)
+    wide = trial_window(MANY)
     return _definiteness(estimate, wide, estimate(wide))
 
 
 def _determinism(estimate: Estimate, window: Window, base: Array) -> str:
-    if _differs(estimate(window), base, 1e-12):
+    if differs(estimate(window), base, 1e-12):
         return "Two fits of one window differ. Seed what is random, and keep no state between fits."
     return ""
 
 
 def _units(estimate: Estimate, window: Window, base: Array) -> str:
     assert window.factors is not None
-    if _differs(estimate(Window(100 * window.returns, 100 * window.factors)), 1e4 * base):
+    percent = Window(100 * window.returns, 100 * window.factors, window.assets, window.dates)
+    if differs(estimate(percent), 1e4 * base):
         return (
             "Returns times 100 do not give the matrix times 10,000. Return covariances, not correlations, "
             "and tie any ridge or threshold to the data's variance."
@@ -88,14 +116,14 @@ def _units(estimate: Estimate, window: Window, base: Array) -> str:
 
 
 def _shift(estimate: Estimate, window: Window, base: Array) -> str:
-    if _differs(estimate(Window(window.returns + 0.05, window.factors)), base):
+    if differs(estimate(Window(window.returns + 0.05, window.factors, window.assets, window.dates)), base):
         return "Adding a constant to the returns changes the matrix. Subtract each asset's mean first."
     return ""
 
 
 def _order(estimate: Estimate, window: Window, base: Array) -> str:
-    order = np.random.default_rng(0).permutation(window.n_assets)
-    if _differs(estimate(Window(window.returns[:, order], window.factors)), base[np.ix_(order, order)]):
+    shuffled, order = reordered(window)
+    if differs(estimate(shuffled), base[np.ix_(order, order)]):
         return "Reordering the assets changes their covariances. Do not treat a column by its position."
     return ""
 

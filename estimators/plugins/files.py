@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 
 from estimators.plugins.catalogue import REGISTRIES, EstimatorError
 from estimators.plugins.foreign import describe_error
+from estimators.plugins.reach import relevant
 
 _PACKAGES = ("backtest", "covbench", "data_loaders", "estimators", "reports", "strategies")
 _origins: dict[tuple[str, str], tuple[Any, "Plugin"]] = {}
@@ -56,9 +57,11 @@ class Plugin:
     def path(self) -> str:
         return self.sources[self.module][0]
 
-    def digest(self) -> str:
-        texts = [self.sources[name][1] for name in sorted(self.sources)]
-        return hashlib.sha256(b"\0".join(texts)).hexdigest()
+    def digest(self, name: str, arguments: str = "") -> str:
+        """Changes with any of the source that the registered `name` could use."""
+        neighbours = [self.sources[module][1] for module in sorted(self.sources) if module != self.module]
+        own = relevant(self.sources[self.module][1], neighbours, name, arguments)
+        return hashlib.sha256(b"\0".join([own, *neighbours])).hexdigest()
 
     def load(self) -> list[str]:
         return self.run().estimators

@@ -29,13 +29,11 @@ def labels_of(window: Window, wanted: Container[str]) -> dict[str, Any]:
     """Those wanted of `assets`, a list that falls back on positions, and `dates`, a DatetimeIndex or None."""
     labels: dict[str, Any] = {}
     if "assets" in wanted:
-        assets = getattr(window, "assets", None)
-        labels["assets"] = list(map(str, range(window.n_assets) if assets is None else assets))
+        labels["assets"] = list(map(str, range(window.n_assets) if window.assets is None else window.assets))
     if "dates" in wanted:
         import pandas as pd
 
-        dates = getattr(window, "dates", None)
-        labels["dates"] = None if dates is None else pd.DatetimeIndex(dates)
+        labels["dates"] = None if window.dates is None else pd.DatetimeIndex(window.dates, copy=True)
     return labels
 
 

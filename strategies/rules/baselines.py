@@ -49,7 +49,7 @@ class CapWeighted(Baseline):
         if situation.caps is None:
             raise ValueError("there are no market values. Give them with --caps FILE")
         if (lacking := np.flatnonzero(~(np.isfinite(situation.caps) & (situation.caps > 0)))).size:
-            names = getattr(situation.window, "assets", None)
+            names = situation.window.assets
             listed = ", ".join(str(i if names is None else names[i]) for i in lacking[:5])
             raise ValueError(f"--caps has no positive market value for {listed}")
         return situation.caps

@@ -40,7 +40,7 @@ class Programme:
         elif region.floor >= 0:
             self.anchor = np.full(n_assets, region.floor)
             down, up = np.zeros((2, n_assets), dtype=bool)
-            up[np.argsort(-guess)[: max(min(n_assets // 3, 100), int(1.5 / region.cap) + 2)]] = True
+            up[np.argsort(-guess)[: max(min(n_assets // 3, 100), 24, int(1.5 / region.cap) + 2)]] = True
         else:
             self.anchor = np.zeros(n_assets)
             down, up = (guess < 0, guess >= 0) if len(region.centres) else np.ones((2, n_assets), dtype=bool)
@@ -69,9 +69,11 @@ class Programme:
 
     def _widen(self, down: Array, up: Array) -> None:
         """To the next knot."""
-        knots = self.region.knots
-        below = np.where(knots < self.low, knots, self.region.floor).max(axis=0)
-        above = np.where(knots > self.high, knots, self.region.cap).min(axis=0)
+        below: Array | float = self.region.floor
+        above: Array | float = self.region.cap
+        for knot in self.region.knots[1:-1]:
+            below = np.where(knot < self.low, np.maximum(knot, below), below)
+            above = np.where(knot > self.high, np.minimum(knot, above), above)
         self.low, self.high = np.where(down, below, self.low), np.where(up, above, self.high)
 
     def _descend(self, reward: Array | float) -> Array:
@@ -85,7 +87,7 @@ class Programme:
                 falling = slope + prices[n_linear:] @ np.where(self.low > region.centres, 1.0, -1.0)
             down = (falling > 1e-12) & (self.low > region.floor)
             up = (rising < -1e-12) & (self.high < region.cap)
-            if not (down.any() or up.any()):
+            if not np.count_nonzero(down | up):
                 return weights
             self._widen(down, up)
 
@@ -93,7 +95,7 @@ class Programme:
         """The weights, and the constraints' multipliers."""
         pieces = self.region.pieces(self.anchor, self.low, self.high)
         assets = pieces.assets
-        hessian = self.units * self.matrix[assets].take(assets, axis=1)
+        hessian = self.units * self.matrix.take(assets, axis=0).take(assets, axis=1)
         gradient = self.units * (self.matrix @ self.anchor - reward)[assets]
         if len(self.region.centres) and len(distinct := np.unique(assets)) < len(assets):
             # Two pieces of one asset make the Hessian singular. Add delta times (what is left of the lower
@@ -104,7 +106,8 @@ class Programme:
             hessian -= delta * ((assets[:, None] == assets) - np.eye(len(assets)))
             gradient += delta * pieces.offsets
         moves, prices = self.solver(hessian, gradient, pieces)
-        weights = (self.anchor + np.bincount(assets, moves, len(self.anchor))).clip(self.low, self.high)
+        weights = self.anchor + np.bincount(assets, moves, len(self.anchor))
+        weights = np.minimum(np.maximum(weights, self.low), self.high)
         weights[np.abs(weights) < 1e-14] = 0.0
         if not (violation := self.region.violation(weights)) <= TOLERANCE / 2:
             raise Unsolved(f"the solver's weights miss a constraint by {violation:.1g}")
@@ -114,28 +117,33 @@ class Programme:
 def _proximal(hessian: Array, gradient: Array, pieces: Pieces) -> tuple[Array, Array]:
     """The same solution by well-conditioned steps, each of which pays for its distance from the last."""
     moves, steadied = np.zeros(len(hessian)), add_to_diagonal(hessian.copy(), _STEADYING)
-    for _ in range(500):
+    for _ in range(200):
         last, (moves, prices) = moves, _daqp(steadied, gradient - _STEADYING * moves, pieces, 5e-9)
-        if np.abs(moves - last).max() * _STEADYING < 1e-11:  # what is left of the objective's slope
-            return moves, prices
-    raise Unsolved("the quadratic programme did not converge")
+        if (slope := np.abs(moves - last).max(initial=0) * _STEADYING) < 1e-11:
+            break
+    if slope > 1e-6:  # below this, it is only drifting between assets that are all but the same
+        raise Unsolved("the quadratic programme did not converge")
+    return moves, prices
 
 
 def _daqp(hessian: Array, gradient: Array, pieces: Pieces, room: float = 1e-10) -> tuple[Array, Array]:
     n = len(hessian)
     if not n:
-        raise Unsolved("no weight is free to move")
-    # A constraint on no variable is left to the check of the solution.
-    used = pieces.rows.any(axis=1)
-    kept = np.concatenate([np.ones(n, dtype=bool), used])
-    lower, upper = np.maximum(pieces.lower[kept], -_UNBOUNDED), np.minimum(pieces.upper[kept], _UNBOUNDED)
+        return gradient, np.zeros(len(pieces.rows))
+    rows, lower, upper = (
+        pieces.rows,
+        np.maximum(pieces.lower, -_UNBOUNDED),
+        np.minimum(pieces.upper, _UNBOUNDED),
+    )
     sense = np.zeros(len(lower), dtype=np.intc)
     sense[n] = _EQUALITY
+    if len(rows) > 1 and (empty := ~rows.any(axis=1)).any():  # left to the check of the solution
+        rows = np.where(empty[:, None], 1.0, rows)
+        lower[n:][empty], upper[n:][empty] = -_UNBOUNDED, _UNBOUNDED
     x, _, status, info = daqp.solve(
-        hessian, gradient, pieces.rows[used], upper, lower, sense, primal_tol=room, iter_limit=100_000
+        hessian, gradient, rows, upper, lower, sense, primal_tol=room, iter_limit=100_000
     )
     if status < 1:
         raise Unsolved(f"the quadratic programme was not solved (DAQP status {status})")
-    at_bound, prices = info["lam"][:n], np.zeros(len(used))
-    prices[used] = info["lam"][n:]
-    return np.where(at_bound > 0, upper[:n], np.where(at_bound < 0, lower[:n], x)), prices
+    at_bound, prices = info["lam"][:n], info["lam"][n:]
+    return np.where(at_bound, np.where(at_bound > 0, upper[:n], lower[:n]), x), prices

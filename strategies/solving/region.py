@@ -61,7 +61,8 @@ class Region:
 
     def values(self, weights: Array) -> Array:
         """What the constraints bound."""
-        return np.concatenate([self.rows @ weights, np.abs(weights - self.centres).sum(axis=1)])
+        linear = self.rows @ weights
+        return np.append(linear, np.abs(weights - self.centres).sum(axis=1)) if len(self.centres) else linear
 
     def violation(self, weights: Array) -> float:
         """By how much weights between the floor and the cap miss a constraint. NaN stays NaN."""
@@ -70,15 +71,21 @@ class Region:
 
     def pieces(self, anchor: Array, low: Array, high: Array) -> Pieces:
         """The problem in which each weight stays from `low` to `high`, which hold `anchor` between them."""
+        values = self.values(anchor)
+        if not len(self.centres):  # the common case, with one piece an asset
+            (assets,) = (high > low).nonzero()
+            lower = np.concatenate([(low - anchor)[assets], self.low - values])
+            upper = np.concatenate([(high - anchor)[assets], self.high - values])
+            return Pieces(assets, np.zeros(len(assets)), self.rows.take(assets, axis=1), lower, upper)
         knots = np.minimum(np.maximum(self.knots, low), high)
         rank, assets = np.nonzero(knots[1:] > knots[:-1])
         left, right, start = knots[rank, assets], knots[rank + 1, assets], anchor[assets]
-        nearer, values = np.minimum(np.maximum(start, left), right), self.values(anchor)
+        nearer = np.minimum(np.maximum(start, left), right)
         slopes = np.where(left >= self.centres[:, assets], 1.0, -1.0)
         return Pieces(
             assets,
             nearer - start,
-            np.concatenate([self.rows[:, assets], slopes]),
+            np.ascontiguousarray(np.concatenate([self.rows[:, assets], slopes])),
             np.concatenate([left - nearer, self.low - values]),
             np.concatenate([right - nearer, self.high - values]),
         )

@@ -1,0 +1,81 @@
+"""The strategy contract, as trials on seeded returns that say what to mend."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+
+import numpy as np
+
+from estimators.core.forms import Array, Dense, add_to_diagonal
+from estimators.plugins.contract import FEW, MANY, Finding, differs, reordered, run_each, trial_window
+from strategies.core.base import Situation, Strategy
+from strategies.core.limits import GroupLimit, Limits
+
+Choose = Callable[[Situation], Array]
+
+_GROUPS = tuple(map(GroupLimit, ["Energy", "Health", "Utilities"]))
+_LIMITS = (
+    Limits(long_only=True, groups=_GROUPS),
+    Limits(min_weight=0.06, groups=_GROUPS),
+    Limits(max_weight=0.1, groups=_GROUPS),
+    Limits(max_leverage=1.05, groups=_GROUPS),
+    Limits(max_turnover=0.02, groups=_GROUPS),
+    Limits(groups=(GroupLimit("Energy", 0.6, 0.7), *_GROUPS[1:])),
+)
+
+
+def run_trials(strategy: Strategy, describe: Callable[[BaseException], str]) -> Iterator[Finding]:
+    """A plugin's weights are checked on every call, so most trials pass unless the call fails."""
+    choose, situation = partial(_weights, strategy), _situation(FEW)
+    try:
+        base = choose(situation)
+    except (Exception, SystemExit) as error:
+        remedy = "Return N finite weights that sum to 1; `previous` is all zeros at the first purchase."
+        yield Finding.first(f"On {FEW} assets: {describe(error)}.", remedy)
+        return
+    yield Finding("shape", "")
+    held = situation._replace(previous=np.random.default_rng(0).dirichlet(np.ones(FEW)))
+    trials = {
+        "holdings": partial(_runs, choose, held),
+        "N > T": partial(_runs, choose, _situation(MANY)),
+        "determinism": partial(_determinism, choose, situation, base),
+    }
+    for limits in _LIMITS:
+        if not strategy.refusal(limits):
+            trials[limits.flags[0]] = partial(_runs, choose, held._replace(limits=limits))
+    yield from run_each(trials, describe)
+    for finding in run_each({"asset order": partial(_order, choose, situation, base)}, describe):
+        yield finding._replace(is_advice=True)
+
+
+def _situation(n_assets: int) -> Situation:
+    rng, groups = np.random.default_rng(0), np.arange(n_assets) % len(_GROUPS)
+    caps, signal = rng.lognormal(8, 1, n_assets), rng.normal(0, 0.1, n_assets)
+    return Situation(trial_window(n_assets), Limits(groups=_GROUPS), groups, caps=caps, signal=signal)
+
+
+def _weights(strategy: Strategy, situation: Situation) -> Array:
+    window = situation.window
+    matrix = add_to_diagonal(0.7 * window.covariance, 0.3 * window.variance)
+    return strategy.choose(Dense(matrix), situation).weights
+
+
+def _runs(choose: Choose, situation: Situation) -> str:
+    choose(situation)
+    return ""
+
+
+def _determinism(choose: Choose, situation: Situation, base: Array) -> str:
+    if differs(choose(situation), base, 1e-12):
+        return "Two calls on one date differ. Seed what is random, and keep no state: ask for `previous`."
+    return ""
+
+
+def _order(choose: Choose, situation: Situation, base: Array) -> str:
+    window, order = reordered(situation.window)
+    arrays = {name: getattr(situation, name)[order] for name in ("groups", "caps", "signal")}
+    if differs(choose(situation._replace(window=window, **arrays)), base[order], 1e-3):
+        return (
+            "Reordering the assets changes their weights. Clustering can do that; otherwise ask for "
+            "`assets`, since a position holds another asset on another date."
+        )
+    return ""

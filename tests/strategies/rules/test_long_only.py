@@ -1,0 +1,67 @@
+"""Risk parity and HRP, against their definitions and other libraries."""
+
+import cvxpy
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from pypfopt import HRPOpt
+
+import strategies
+from estimators.core.forms import Dense
+from estimators.core.window import Window
+from estimators.plugins.foreign import Unchecked
+from strategies.core.base import Situation
+from strategies.core.limits import GroupLimit, Limits
+from tests.strategies.samples import SHAPES, choose, date, least
+
+
+@pytest.mark.filterwarnings("ignore:Solution may be inaccurate")
+@pytest.mark.parametrize("shape", SHAPES)
+def test_risk_parity_meets_an_independent_solver(shape):
+    matrix, situation = date(shape)
+    x = cvxpy.Variable(len(matrix))
+    least(cvxpy.sum_squares(np.linalg.cholesky(100 * matrix).T @ x) - cvxpy.sum(cvxpy.log(x)), [])
+    assert choose("risk-parity", matrix, situation).weights == pytest.approx(
+        x.value / x.value.sum(), abs=1e-6
+    )
+
+
+@given(st.integers(2, 40), st.integers(0, 10**6))
+def test_contributions_are_equal_with_hedges_and_any_volatilities(n_assets, seed):
+    rng = np.random.default_rng(seed)
+    loadings, sd = rng.normal(0, 3, (n_assets, 3)), 10 ** rng.uniform(-4, 0, n_assets)
+    matrix = (loadings @ loadings.T + np.diag(10 ** rng.uniform(-3, 0, n_assets))) * np.outer(sd, sd)
+    found = choose("risk-parity", matrix, Situation(Window(np.zeros((5, n_assets)))))
+    assert found.weights.min() > 0 and not found.repaired
+    assert found.weights * (matrix @ found.weights) / found.variance == pytest.approx(1 / n_assets, rel=1e-7)
+
+
+@pytest.mark.parametrize("linkage", ["single", "ward"])
+@pytest.mark.parametrize("shape", SHAPES)
+def test_hrp_meets_pyportfolioopt(shape, linkage):
+    _, situation = date(shape)
+    returns = pd.DataFrame(situation.window.returns)
+    expected = pd.Series(HRPOpt(returns).optimize(linkage)).sort_index().to_numpy()
+    found = strategies.get("hrp", linkage=linkage).choose(Dense(returns.cov().to_numpy()), situation)
+    assert found.weights == pytest.approx(expected, abs=1e-12)
+
+
+@pytest.mark.parametrize("name", ["risk-parity", "hrp"])
+def test_a_matrix_is_repaired_only_if_the_rule_needs_it(name):
+    _, wide = date("wide")
+    assert not choose(name, wide.window.covariance, wide).repaired
+    pair = Situation(Window(np.zeros((5, 2))))
+    for matrix in ([[1.0, -1], [-1, 1]], [[1.0, -2], [-2, 1]], [[1.0, 0], [0, -1]], [[1.0, 0.5], [0, 1]]):
+        found = strategies.get(name).choose(Unchecked(np.array(matrix)), pair)
+        assert found.repaired and found.weights.min() > 0 and found.variance > 0
+
+
+@pytest.mark.parametrize("name", ["risk-parity", "hrp"])
+def test_they_refuse_the_limits_that_they_could_break(name):
+    refusal = strategies.get(name).refusal
+    assert not refusal(Limits(long_only=True, min_weight=0, max_leverage=1, groups=(GroupLimit("a"),)))
+    assert "--min-weight or --max-weight" in refusal(Limits(min_weight=0.01, max_weight=0.5))
+    assert "--max-turnover" in refusal(Limits(max_turnover=0.5))
+    assert "--group-limits" in refusal(Limits(groups=(GroupLimit("a", high=0.5),)))
