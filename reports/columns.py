@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from reports.formats import MISSING, Format, change, count, day, decimal, p_value, percent
+from reports.formats import MISSING, Format, change, count, day, decimal, p_value, percent, signed
 
 
 class Column(NamedTuple):
@@ -29,8 +29,17 @@ _GLOSSARY = [
     Column("status", "Status"),
     Column("note", "Note"),
     Column("SD", "SD", percent(2), "standard deviation of the out-of-sample returns, a year"),
-    Column("to_baseline", "vs baseline", change, "the SD relative to the baseline's"),
-    Column("in_mcs", "Among best", _yes_or_no, "in the 95% model confidence set on variance"),
+    Column("tracking_error", "Tracking error", percent(2), "SD of the returns less the benchmark's, a year"),
+    Column("diversification", "Diversification", decimal(2), "the assets' weighted SD over the portfolio's"),
+    Column(
+        "risk_imbalance", "Risk imbalance", decimal(3), "how unequal the realised shares of the risk were"
+    ),
+    Column("information_ratio", "Information ratio", decimal(2), "mean excess return over tracking error"),
+    Column("beta", "Beta", decimal(2), "the slope on the benchmark"),
+    Column("to_baseline", "vs baseline", change, "the figure that ranks, relative to the baseline's"),
+    Column("gap_to_baseline", "vs baseline", signed, "the figure that ranks, less the baseline's"),
+    Column("standing", "Standing", meaning="what the test against the best says, at 95%"),
+    Column("in_mcs", "Unbeaten", _yes_or_no, "not significantly worse than the best"),
     Column("AV", "AV", percent(2), "mean return, a year"),
     Column("CE", "CE", percent(2), "certainty equivalent, a year"),
     Column("SR", "SR", decimal(2), "Sharpe ratio, AV over SD"),
@@ -58,9 +67,15 @@ _GLOSSARY = [
     Column("p_sharpe_boot", "p, bootstrap", p_value, group="Equal Sharpe ratio"),
     Column("p_sharpe_hac_holm", "p, HAC", p_value, group="Equal Sharpe ratio"),
     Column("p_sharpe_boot_holm", "p, bootstrap", p_value, group="Equal Sharpe ratio"),
-    Column("p_mcs", "Confidence set p", p_value, "below 0.05, the estimator is not among the best"),
+    Column(
+        "score_ratio", "Ratio", decimal(3), "the figure that ranks, over the baseline's", "Equal in the aim"
+    ),
+    Column("score_gap", "Gap", decimal(3), "the figure that ranks, less the baseline's", "Equal in the aim"),
+    Column("p_score", "p, bootstrap", p_value, group="Equal in the aim"),
+    Column("p_score_holm", "p, bootstrap", p_value, group="Equal in the aim"),
+    Column("p_mcs", "p against the best", p_value, "up to 0.05, the estimator is significantly worse"),
     Column("kind", "Event"),
-    Column("events", "Fits", count),
+    Column("events", "Count", count),
     Column("subsets", "Subsets", count),
     Column("first", "First", day),
     Column("last", "Last", day),

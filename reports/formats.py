@@ -69,9 +69,19 @@ def change(ratio: float) -> str:
 
 
 @_or_dash
-def p_value(value: float) -> str:
-    if value < 0.001:
-        return "<0.001"
+def signed(value: float) -> str:
+    return ("+" if value >= 0.005 else "") + _fixed(value, 2)
+
+
+class UpperBound(float):
+    """A p-value that is known only to be no more than this."""
+
+
+def p_value(value: Any) -> str:
+    if not known(value):
+        return MISSING
+    if value < 0.001 or isinstance(value, UpperBound):
+        return f"<{max(math.ceil(round(1000 * value, 6)), 1) / 1000:.3f}"
     # Rounded down, so that a value under 0.05 never reads as 0.050.
     return f"{min(value, 0.049) if value < 0.05 else value:.3f}"
 

@@ -1,28 +1,71 @@
-"""The estimators at one size in order of risk, each with its tests."""
+"""The estimators at one size in the order of their strategy's aim, each with its tests."""
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
+from reports.columns import COLUMNS
 from reports.contents import Row, StudyReport, distinct, records
-from reports.formats import known
+from reports.formats import Format, UpperBound, known
 
 LEVEL = 0.05
+#: The least p-value that 1,999 bootstrap draws can give.
+FLOOR = 1 / 2000
+BEST, AS_GOOD, NOISY, WORSE = "best", "as good as the best", "too noisy to say", "worse"
+#: Results from before the column `standing` cannot tell AS_GOOD from NOISY, and have UNBEATEN for both.
+UNBEATEN, UNTESTED = "unbeaten", "not tested"
+
+
+class Aim(NamedTuple):
+    """What rows are ranked by, and the words for it."""
+
+    key: str
+    noun: str
+    #: For a narrow column.
+    heading: str
+    higher_is_better: bool = False
+    unit: str = ""
+    #: The tests' column for the distance from the baseline.
+    distance: str = "score_gap"
+    #: The row's key for that distance as people read it. A ratio to a Sharpe ratio would mean nothing.
+    versus: str = "to_baseline"
+
+    @property
+    def best(self) -> str:
+        return "highest" if self.higher_is_better else "lowest"
+
+    @property
+    def write(self) -> Format:
+        return COLUMNS[self.key].write
+
+
+AIMS = {
+    aim.key: aim
+    for aim in [
+        Aim("SD", "SD", "SD", unit=" a year", distance="score_ratio"),
+        Aim("tracking_error", "tracking error", "TE", unit=" a year", distance="score_ratio"),
+        Aim("SR", "Sharpe ratio", "SR", higher_is_better=True, versus="gap_to_baseline"),
+        Aim("diversification", "diversification ratio", "Div.", higher_is_better=True),
+        Aim("risk_imbalance", "risk imbalance", "Imbal."),
+    ]
+}
 
 
 @dataclass(frozen=True)
 class Ranking:
     size: int
-    #: Rows of the summary joined with their tests, the least risky first.
+    #: Rows of the summary joined with their tests, the best first.
     ranked: list[Row]
     #: The rows that are infeasible or failed.
     unranked: list[Row]
     #: None when the baseline has no result at this size.
     baseline: Row | None
+    aim: Aim = AIMS["SD"]
 
     @property
     def winners(self) -> list[Row]:
-        """The least risky, and those equal to it but for rounding error."""
-        return [row for row in self.ranked if math.isclose(row["SD"], self.ranked[0]["SD"], rel_tol=1e-9)]
+        """The best, and those equal to it but for rounding error."""
+        return [row for row in self.ranked if _tied(row, self.ranked[0])]
 
     @property
     def baseline_won(self) -> bool:
@@ -30,8 +73,11 @@ class Ranking:
 
     @property
     def confidence_set(self) -> list[str]:
-        """Who cannot be told apart from the least risky. Empty when that was not tested."""
+        """Who is not significantly worse than the best. Empty when that was not tested."""
         return [row["estimator"] for row in self.ranked if row["in_mcs"]]
+
+    def standing(self, standing: str) -> list[Row]:
+        return [row for row in self.ranked if row["standing"] == standing]
 
 
 def rankings(report: StudyReport) -> list[Ranking]:
@@ -40,17 +86,60 @@ def rankings(report: StudyReport) -> list[Ranking]:
 
 def _ranking(report: StudyReport, size: int) -> Ranking:
     tests = {row["estimator"]: row for row in records(report.tests, size=size)}
-    rows = [tests.get(row["estimator"], {}) | row for row in records(report.summary, size=size)]
-    ranked = sorted((row for row in rows if _has_result(row)), key=lambda row: row["SD"])
-    baseline = next((row for row in ranked if row["estimator"] == report.baseline), None)
-    compared = len(ranked) > 1
+    summary = records(report.summary, size=size)
+    aim = next((AIMS[row["aim"]] for row in summary if row.get("aim") in AIMS), AIMS["SD"])
+    rows = [_with_score(tests.get(row["estimator"], {})) | row for row in summary]
     for row in rows:
-        row["in_mcs"] = bool(row["in_mcs"]) if compared and known(row.get("p_mcs")) else None
-        row["to_baseline"] = row["SD"] / baseline["SD"] if baseline and baseline["SD"] > 0 else math.nan
+        row["score"] = row.get(aim.key, math.nan) if row["status"] == "ok" else math.nan
+    ranked = [row for row in rows if known(row["score"])]
+    ranked.sort(key=lambda row: row["score"], reverse=aim.higher_is_better)
+    baseline = next((row for row in ranked if row["estimator"] == report.baseline), None)
+    base = baseline["score"] if baseline else math.nan
+    _mark_floors(rows)
+    for row in rows:
+        row["to_baseline"] = row["score"] / base if base > 0 and aim.versus == "to_baseline" else math.nan
+        row["gap_to_baseline"] = row["score"] - base
         bootstrap = row.get("p_variance_boot_holm")
         row["p_variance"] = bootstrap if known(bootstrap) else row.get("p_variance_hac_holm", math.nan)
-    return Ranking(size, ranked, [row for row in rows if not _has_result(row)], baseline)
+    _give_standings(rows, ranked)
+    return Ranking(size, ranked, [row for row in rows if not known(row["score"])], baseline, aim)
 
 
-def _has_result(row: Row) -> bool:
-    return row["status"] == "ok" and known(row["SD"])
+def _tied(row: Row, other: Row) -> bool:
+    return math.isclose(row["score"], other["score"], rel_tol=1e-9)
+
+
+def _with_score(tests: Row) -> Row:
+    """Tests from before there were aims are tests of the SD."""
+    if "score" in tests:
+        return tests
+    renamed = {name.replace("SD", "score"): value for name, value in tests.items() if name.startswith("SD")}
+    p_values = {f"p_score{end}": tests.get(f"p_variance_boot{end}", math.nan) for end in ("", "_holm")}
+    return tests | renamed | p_values if tests else {}
+
+
+def _mark_floors(rows: list[Row]) -> None:
+    """Holm's correction multiplies a p-value that is only known to be under the floor."""
+    for name in ("p_variance_boot", "p_sharpe_boot", "p_score"):
+        floors = {row[f"{name}_holm"] for row in rows if known(row.get(name)) and row[name] <= FLOOR}
+        for row in rows:
+            if row.get(f"{name}_holm") in floors:
+                row[f"{name}_holm"] = UpperBound(row[f"{name}_holm"])
+
+
+def _give_standings(rows: list[Row], ranked: list[Row]) -> None:
+    # The tests compare with the best row that they could test. That must be the winner.
+    tested = len(ranked) > 1 and known(ranked[0].get("p_mcs"))
+    for row in rows:
+        if not (tested and known(row.get("p_mcs"))):
+            row.update(p_mcs=math.nan, in_mcs=None, standing=UNTESTED, starred=False)
+    beaten = False
+    for row in ranked:
+        if row.get("standing") != UNTESTED:
+            row["in_mcs"] = bool(row["in_mcs"])
+            beaten = beaten or not row["in_mcs"]
+            if _tied(row, ranked[0]) and row["in_mcs"]:
+                row["standing"] = BEST
+            elif not isinstance(row.get("standing"), str):
+                row["standing"] = WORSE if not row["in_mcs"] else NOISY if beaten else UNBEATEN
+            row["starred"] = row["standing"] in (BEST, AS_GOOD, UNBEATEN)

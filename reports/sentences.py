@@ -3,6 +3,8 @@
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
+MOST_LISTED = 7
+
 
 class Name(str):
     """An estimator's label inside a sentence."""
@@ -35,5 +37,12 @@ def listing(items: Sequence[str | Sentence]) -> Sentence:
     return say(", ".join(["{}"] * (len(items) - 1)) + " and {}", *items)
 
 
+def some(items: Sequence[str | Sentence]) -> Sentence:
+    """A listing that stops where nobody would read on."""
+    if len(items) > MOST_LISTED + 1:
+        items = [*items[:MOST_LISTED], f"{len(items) - MOST_LISTED:,} others"]
+    return listing(items)
+
+
 def names(labels: Iterable[str]) -> Sentence:
-    return listing([Name(label) for label in labels])
+    return some([Name(label) for label in labels])

@@ -6,10 +6,10 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from reports import losses
+from reports.columns import COLUMNS
 from reports.contents import Row, SimulationReport, StudyReport
 from reports.formats import (
     MISSING,
-    change,
     count,
     counted,
     decimal,
@@ -19,8 +19,8 @@ from reports.formats import (
     short,
     significant,
 )
-from reports.ranking import Ranking, rankings
-from reports.sentences import Name, Sentence, Verdict, say
+from reports.ranking import BEST, NOISY, UNBEATEN, Ranking, rankings
+from reports.sentences import Name, Sentence, Verdict, names, say
 from reports.text import plain
 from reports.trouble import design_trouble, reason, study_trouble
 from reports.verdict import verdict
@@ -31,6 +31,18 @@ if TYPE_CHECKING:
     from rich.text import Text
 
 SIZES_ACROSS = 4
+#: A longer ranking shows its first rows, the baseline and its last row.
+MOST_ROWS, FIRST_ROWS = 30, 20
+MOST_REASONS = 7
+_FIGURES = {
+    "SD": ("SD", percent(2)),
+    "AV": ("AV", percent(1)),
+    "SR": ("SR", decimal(2)),
+    "information_ratio": ("IR", decimal(2)),
+    "turnover": ("Turnover", percent(0)),
+    "leverage": ("Leverage", decimal(2)),
+}
+_BESIDE = {"SD": ("AV", "SR"), "SR": ("SD", "AV"), "tracking_error": ("SD", "information_ratio")}
 
 
 def print_ranking(report: StudyReport, console: Console | None = None) -> None:
@@ -42,9 +54,8 @@ def print_ranking(report: StudyReport, console: Console | None = None) -> None:
         subsets = f", mean of {count(rows[0]['n_subsets'])} subsets" if rows[0]["n_subsets"] > 1 else ""
         console.print(_text(""), _text(counted(ranking.size, "asset") + subsets, "bold"), sep="\n")
         if ranking.ranked:
-            console.print(_ranking_table(ranking))
-        unranked = [say("{} {}", Name(row["estimator"]), reason(row)) for row in ranking.unranked]
-        for sentence in unranked + study_trouble(ranking):
+            _print_table(ranking, console)
+        for sentence in _unranked(ranking) + study_trouble(ranking):
             console.print(_prose([sentence], "yellow"))
     if any(ranking.ranked for ranking in found):
         console.print()
@@ -68,31 +79,51 @@ def print_losses(report: SimulationReport, console: Console | None = None) -> No
     _print_verdict(losses.verdict(found), "The {} design. ", report.notes, console)
 
 
-def _ranking_table(ranking: Ranking) -> Table:
-    headers = ["#", "Estimator", "SD", "vs base", "p", "AV", "SR", "Turnover", "Leverage"]
+def _print_table(ranking: Ranking, console: Console) -> None:
+    aim, rows = ranking.aim, ranking.ranked
+    if len(rows) > MOST_ROWS:
+        rows = [r for i, r in enumerate(rows) if i < FIRST_ROWS or r is ranking.baseline or r is rows[-1]]
+    figures = {key: _FIGURES[key] for key in (*_BESIDE.get(aim.key, ("SD", "SR")), "turnover", "leverage")}
+    headers = ["#", "Estimator", aim.heading, "vs base", "p", *(heading for heading, _ in figures.values())]
     table = _table(headers, right=[0, *range(2, len(headers))])
-    for row in ranking.ranked:
+    for row in rows:
         cells = [
-            count(row["rank"]) + ("*" if row["in_mcs"] else " "),
+            count(row["rank"]) + ("*" if row["starred"] else "?" if row["standing"] == NOISY else " "),
             row["estimator"],
-            percent(2)(row["SD"]),
-            "base" if row is ranking.baseline else change(row["to_baseline"]),
-            p_value(row["p_variance"]),
-            percent(1)(row["AV"]),
-            decimal(2)(row["SR"]),
-            percent(0)(row["turnover"]),
-            decimal(2)(row["leverage"]),
+            aim.write(row["score"]),
+            "base" if row is ranking.baseline else COLUMNS[aim.versus].write(row[aim.versus]),
+            "best" if row["standing"] == BEST else p_value(row["p_mcs"]),
+            *(write(row.get(key)) for key, (_, write) in figures.items()),
         ]
-        table.add_row(*map(_text, cells), style="bold" if row is ranking.ranked[0] else None)
-    return table
+        table.add_row(*map(_text, cells), style="bold" if row is rows[0] else None)
+    console.print(table)
+    if hidden := len(ranking.ranked) - len(rows):
+        console.print(_text(f"{counted(hidden, 'more row')} are in summary.csv and the report.", "dim"))
+
+
+def _unranked(ranking: Ranking) -> list[Sentence]:
+    by_reason: dict[str, list[str]] = {}
+    for row in ranking.unranked:
+        by_reason.setdefault(reason(row), []).append(row["estimator"])
+    found = [say("{} {}", names(labels), why) for why, labels in by_reason.items()]
+    if len(found) <= MOST_REASONS + 1:
+        return found
+    others = [label for labels in list(by_reason.values())[MOST_REASONS:] for label in labels]
+    return [*found[:MOST_REASONS], say("{} are not ranked either: summary.csv says why.", names(others))]
 
 
 def _key(found: list[Ranking], baseline: str) -> list[Sentence]:
-    key = [say("SD, AV (mean) and SR (Sharpe ratio) are annualised. The base is {}.", baseline)]
-    if any(known(row["p_variance"]) for ranking in found for row in ranking.ranked):
-        key.append(say("p tests for equal variance with it, with Holm's correction."))
-    if any(ranking.confidence_set for ranking in found):
-        key.append(say("* marks the best: those that cannot be told apart from the least risky."))
+    aim, rows = found[0].aim, [row for ranking in found for row in ranking.ranked]
+    annual = "SD, AV (mean) and SR (Sharpe ratio)" if aim.key in ("SD", "SR") else "SD and SR (Sharpe ratio)"
+    annual = "SD and IR (information ratio)" if aim.key == "tracking_error" else annual
+    key = [] if aim.key in ("SD", "SR") else [say("{} is the {}.", aim.heading, aim.noun)]
+    key.append(say("{} are annualised. The base is {}.", annual, baseline))
+    if any(row["starred"] for row in rows):
+        key.append(say("p tests each row against the best, allowing for all the comparisons."))
+        peers = "that cannot be told apart from it" if any(r.standing(UNBEATEN) for r in found) else "as good"
+        key.append(say("* marks the best and those {}.", peers))
+    if any(row["standing"] == NOISY for row in rows):
+        key.append(say("? marks those too noisy to say."))
     return key
 
 

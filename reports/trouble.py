@@ -8,7 +8,7 @@ from reports.contents import Row
 from reports.formats import count, counted, day
 from reports.losses import Design
 from reports.ranking import Ranking
-from reports.sentences import Name, Sentence, listing, say
+from reports.sentences import Name, Sentence, say, some
 from reports.text import shorten
 
 if TYPE_CHECKING:
@@ -16,6 +16,11 @@ if TYPE_CHECKING:
 
 #: Causes can hold numbers, so that no two are alike. The rarer ones share a row.
 CAUSES_LISTED = 3
+REPAIR_ADVICE = (
+    "A repaired matrix was not positive definite, and the floor put under its eigenvalues then steers the "
+    "weights. Lengthen --window, hold fewer assets or let the estimator shrink more. --long-only or "
+    "--max-leverage limits the harm."
+)
 
 
 def reason(row: Row) -> str:
@@ -27,15 +32,12 @@ def reason(row: Row) -> str:
 def study_trouble(ranking: Ranking) -> list[Sentence]:
     rows = ranking.ranked + ranking.unranked
     found = troubled_fits(rows, "n_fits")
-    fewest = min((row["min_assets"] for row in ranking.ranked), default=ranking.size)
-    if fewest < ranking.size:
-        found.append(
-            say("On some dates only {} of the {} assets could be held.", count(fewest), count(ranking.size))
-        )
+    if any(row["n_repaired"] > 0 for row in rows):
+        found.append(say(REPAIR_ADVICE))
+    found += _tally(rows, "n_forced", "n_fits", "Rebalancings with forced trades beyond --max-turnover: {}.")
     missing = max((row["n_missing"] for row in ranking.ranked), default=0)
     if missing > 0:
-        template = "A held asset's next return was missing {}, and it earned the risk-free rate."
-        found.append(say(template, counted(missing, "time")))
+        found.append(say("A held asset had no quote {}, and kept its last value.", counted(missing, "time")))
     return found
 
 
@@ -59,16 +61,17 @@ def design_trouble(design: Design) -> list[Sentence]:
 
 
 def troubled_fits(rows: list[Row], total: str) -> list[Sentence]:
-    found = []
-    for key, words in [("n_failed", "Failed fits: {}."), ("n_repaired", "Repaired matrices: {}.")]:
-        counts = [
-            say("{} {} of {}", Name(row["estimator"]), count(row[key]), count(row[total]))
-            for row in rows
-            if row[key] > 0
-        ]
-        if counts:
-            found.append(say(words, listing(counts)))
-    return found
+    failed = _tally(rows, "n_failed", total, "Failed fits: {}.")
+    return failed + _tally(rows, "n_repaired", total, "Repaired matrices: {}.")
+
+
+def _tally(rows: list[Row], key: str, total: str, words: str) -> list[Sentence]:
+    counts = [
+        say("{} {} of {}", Name(row["estimator"]), count(row[key]), count(row[total]))
+        for row in rows
+        if row.get(key, 0) > 0
+    ]
+    return [say(words, some(counts))] if counts else []
 
 
 def grouped_events(events: DataFrame) -> list[Row]:

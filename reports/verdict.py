@@ -1,9 +1,14 @@
-"""A study's answer in plain sentences, claiming no more than its tests support."""
+"""A study's answer in plain sentences, claiming no more than its tests support.
+
+Every claim and every p-value comes from one test, that against the best, so that none contradicts another.
+"""
 
 from reports.contents import Row
 from reports.formats import count, counted, decimal, gap, known, p_value, percent
-from reports.ranking import LEVEL, Ranking
+from reports.ranking import AS_GOOD, BEST, NOISY, UNBEATEN, UNTESTED, WORSE, Aim, Ranking
 from reports.sentences import Name, Sentence, Verdict, listing, names, say
+
+NO_BREAK = "\N{NO-BREAK SPACE}"
 
 
 def verdict(rankings: list[Ranking], baseline: str) -> Verdict:
@@ -14,6 +19,18 @@ def verdict(rankings: list[Ranking], baseline: str) -> Verdict:
         _gains(contested, len(rankings)) + _never_beaten(contested, len(rankings)) if several else [],
         {ranking.size: _paragraph(ranking, baseline) for ranking in rankings},
     )
+
+
+def key(rankings: list[Ranking]) -> list[Sentence]:
+    """What the standings in these rankings mean."""
+    present = {row["standing"] for ranking in rankings for row in ranking.ranked}
+    meanings = {
+        BEST: "Each row is tested against the best at 95%, allowing for the best being picked from many.",
+        AS_GOOD: "As good as the best: not significantly worse, and shown to be close.",
+        UNBEATEN: "Unbeaten: not significantly worse.",
+        NOISY: "Too noisy to say: not significantly worse, but it may be far behind.",
+    }
+    return [say(meaning) for standing, meaning in meanings.items() if standing in present]
 
 
 def _labels(rows: list[Row]) -> list[str]:
@@ -34,17 +51,39 @@ def _headline(rankings: list[Ranking], contested: list[Ranking]) -> Sentence:
     won: dict[tuple[str, ...], list[Ranking]] = {}
     for ranking in contested:
         won.setdefault(tuple(_labels(ranking.winners)), []).append(ranking)
+    aim = contested[0].aim
     if len(won) > 1:
         shares = [say("{} {}", _tie(labels), _at(where, len(rankings))) for labels, where in won.items()]
-        template = "The least risky estimator depends on the size: " + "; ".join(["{}"] * len(shares)) + "."
-        return say(template, *shares)
+        who = "least risky estimator" if aim.key == "SD" else f"estimator with {_prize(aim)}"
+        return say(f"The {who} depends on the size: " + "; ".join(["{}"] * len(shares)) + ".", *shares)
     (labels,) = won
     where = _at(contested, len(rankings))
     if len(labels) > 1:
-        return say("{} tied for the least risky portfolio {}.", names(labels), where)
+        return say("{} tied for {} {}.", names(labels), _prize(aim), where)
     if contested[0].baseline_won:
-        return say("No estimator was less risky than the baseline {} {}.", names(labels), where)
-    return say("{} gave the least risky portfolio {}.", names(labels), where)
+        better = f"had a {'higher' if aim.higher_is_better else 'lower'} {aim.noun}"
+        better = "was less risky" if aim.key == "SD" else better
+        return say("No estimator {} than the baseline {} {}.", better, names(labels), where)
+    return say("{} gave {} {}.", names(labels), _prize(aim), where)
+
+
+def _prize(aim: Aim) -> str:
+    return "the least risky portfolio" if aim.key == "SD" else f"the {aim.best} {aim.noun}"
+
+
+def _distance(row: Row, aim: Aim) -> float:
+    """How far a row is from the baseline, either way."""
+    return abs(row[aim.versus] - (aim.versus == "to_baseline"))
+
+
+def _written(distance: float, aim: Aim) -> str:
+    if aim.versus == "to_baseline":
+        return gap(distance)
+    return "under 0.01" if distance < 0.005 else decimal(2)(distance)
+
+
+def _side(aim: Aim, ahead: bool) -> str:
+    return "above" if aim.higher_is_better == ahead else "below"
 
 
 def _tie(labels: tuple[str, ...]) -> Sentence:
@@ -52,17 +91,20 @@ def _tie(labels: tuple[str, ...]) -> Sentence:
 
 
 def _gains(contested: list[Ranking], n_sizes: int) -> list[Sentence]:
-    """How far the winners are below the baseline, over the sizes."""
-    beaten = [r for r in contested if known(r.ranked[0]["to_baseline"]) and not r.baseline_won]
+    """How far the winners are ahead of the baseline, over the sizes."""
+    aim = contested[0].aim
+    beaten = [r for r in contested if known(r.ranked[0][aim.versus]) and not r.baseline_won]
     if not beaten or beaten[0].baseline is None:
         return []
-    gains = sorted(1 - ranking.ranked[0]["to_baseline"] for ranking in beaten)
-    span = " to ".join(dict.fromkeys([gap(gains[0]), gap(gains[-1])]))
+    gains = sorted(_distance(ranking.ranked[0], aim) for ranking in beaten)
+    span = " to ".join(dict.fromkeys([_written(gains[0], aim), _written(gains[-1], aim)]))
     baseline = Name(beaten[0].baseline["estimator"])
     where = [] if len(beaten) == n_sizes else say(" {}", _at(beaten, n_sizes))
-    lead = say("The lowest SD was {} below that of {}{}", span, baseline, where)
-    real = [ranking for ranking in beaten if ranking.ranked[0]["p_variance"] < LEVEL]
-    unsure = [ranking for ranking in beaten if ranking.ranked[0]["p_variance"] >= LEVEL]
+    lead = say(
+        "The {} {} was {} {} that of {}{}", aim.best, aim.noun, span, _side(aim, True), baseline, where
+    )
+    real = [r for r in beaten if r.baseline and r.baseline["standing"] == WORSE]
+    unsure = [r for r in beaten if r.baseline and r.baseline["in_mcs"]]
     if len(real) == len(beaten):
         return [say("{}, a statistically significant gap.", lead)]
     if len(unsure) == len(beaten):
@@ -81,13 +123,13 @@ def _never_beaten(contested: list[Ranking], n_sizes: int) -> list[Sentence]:
         return []
     always = [label for label in sets[0] if all(label in members for members in sets)]
     if not always:
-        return [say("No estimator is among the best at all of these sizes.")]
+        return [say("No estimator is unbeaten in the tests at all of these sizes.")]
     where = _at(contested, n_sizes)
     if len(always) == 1:
-        return [say("Only {} is among the best {}.", names(always), where)]
+        return [say("Only {} is unbeaten in the tests {}.", names(always), where)]
     if all(len(ranking.ranked) == len(always) for ranking in contested):
         return [say("The tests cannot tell the estimators apart {}.", where)]
-    return [say("The tests cannot choose between {}, which are among the best {}.", names(always), where)]
+    return [say("The tests cannot choose between {}, which are unbeaten {}.", names(always), where)]
 
 
 def _paragraph(ranking: Ranking, baseline: str) -> list[Sentence]:
@@ -95,85 +137,93 @@ def _paragraph(ranking: Ranking, baseline: str) -> list[Sentence]:
         return [say("No estimator gave a result at this size.")]
     best = ranking.ranked[0]
     if len(ranking.ranked) == 1:
-        template = "Only {} has a result, an SD of {} a year, so there is nothing to compare."
-        found = [say(template, Name(best["estimator"]), percent(2)(best["SD"]))]
+        template = "Only {} has a result, so there is nothing to compare. Its {} is {}."
+        found = [say(template, Name(best["estimator"]), ranking.aim.noun, _score(ranking))]
     else:
-        found = [_lowest(ranking) + _against_baseline(ranking, baseline), _peers(ranking)]
+        found = [_winner(ranking) + _against_baseline(ranking, baseline), *_peers(ranking)]
     return [*found, *_price(ranking), *_doubts(best)]
 
 
-def _lowest(ranking: Ranking) -> Sentence:
-    winners = ranking.winners
-    who, sd = names(_labels(winners)), percent(2)(winners[0]["SD"])
-    if len(winners) > 1:
-        return say("{} tied for the lowest SD, {} a year.", who, sd)
-    if ranking.baseline_won:
-        return say("The baseline {} had the lowest SD, {} a year.", who, sd)
-    return say("{} had the lowest SD, {} a year.", who, sd)
+def _score(ranking: Ranking) -> str:
+    return ranking.aim.write(ranking.ranked[0]["score"]) + ranking.aim.unit
+
+
+def _winner(ranking: Ranking) -> Sentence:
+    template = "The baseline {} had" if ranking.baseline_won else "{} had"
+    template = "{} tied for" if len(ranking.winners) > 1 else template
+    who, aim = names(_labels(ranking.winners)), ranking.aim
+    return say(template + " the {} {}, {}.", who, aim.best, aim.noun, _score(ranking))
 
 
 def _against_baseline(ranking: Ranking, baseline: str) -> Sentence:
-    """What follows the sentence on the lowest SD, from its space on."""
+    """What follows the sentence on the winner, from its space on."""
     if ranking.baseline is None:
         return say(" The baseline {} has no result here to compare with.", Name(baseline))
     others = ranking.ranked[len(ranking.winners) :] if ranking.baseline_won else ranking.ranked
-    if not others or not known(others[0]["to_baseline"]):
+    if not others or not known(others[0][ranking.aim.versus]):
         return []
-    row = others[0]
-    distance = gap(row["to_baseline"] - 1)
+    row, aim = others[0], ranking.aim
+    distance = f"{_written(_distance(row, aim), aim)} {_side(aim, not ranking.baseline_won)}"
     if ranking.baseline_won:
-        return say(" The next, {}, was {} above it{}.", Name(row["estimator"]), distance, _chance(row))
-    return say(" That is {} below {}{}.", distance, Name(baseline), _chance(row))
+        return say(" The next, {}, was {} it{}.", Name(row["estimator"]), distance, _chance(row))
+    return say(" That is {} {}{}.", distance, Name(baseline), _chance(ranking.baseline))
 
 
-def _chance(row: Row) -> str:
-    p = row["p_variance"]
-    if not known(p):
+def _chance(loser: Row) -> str:
+    if loser["standing"] == UNTESTED:
         return ""
-    value = ("p < 0.001" if p < 0.001 else f"p = {p_value(p)}").replace(" ", "\N{NO-BREAK SPACE}")
-    return f", a significant gap ({value})" if p < LEVEL else f", which could be chance ({value})"
+    written = p_value(loser["p_mcs"])
+    value = f"p < {written[1:]}" if written.startswith("<") else f"p = {written}"
+    words = "a significant gap" if loser["standing"] == WORSE else "which could be chance"
+    return f", {words} ({value.replace(' ', NO_BREAK)})"
 
 
-def _peers(ranking: Ranking) -> Sentence:
-    members, winners = ranking.confidence_set, _labels(ranking.winners)
-    if not members:
-        return say("The order was not tested, so it could be chance.")
-    if not set(winners) & set(members):
-        return say("The test on variances favours {} instead, so the lead is not firm.", names(members))
-    peers = [label for label in members if label not in winners]
-    it = "it" if len(winners) == 1 else "them"
-    if len(members) == len(ranking.ranked):
-        return say("No other estimator can be told apart from {}." if peers else "Nothing separates {}.", it)
-    if peers:
-        return say("{} cannot be told apart from {}.", names(peers), it)
-    if any(row["in_mcs"] is None for row in ranking.ranked):
-        return say("Every other estimator that was tested is significantly riskier.")
-    return say("Every other estimator is significantly riskier.")
+def _peers(ranking: Ranking) -> list[Sentence]:
+    if not ranking.confidence_set:
+        short = all(known(row.get("score_low")) for row in ranking.ranked)
+        return [say("The order was not tested{}, so it could be chance.", " on so few periods" * short)]
+    it, found = "it" if len(ranking.winners) == 1 else "them", []
+    if close := ranking.standing(AS_GOOD):
+        behind = _written(max(row["behind_at_most"] for row in close), ranking.aim)
+        found.append(say("{} as good: at worst {} behind.", _who_is(close), behind))
+    if unbeaten := ranking.standing(UNBEATEN):
+        found.append(say("{} cannot be told apart from {}.", names(_labels(unbeaten)), it))
+    if noisy := ranking.standing(NOISY):
+        found.append(say("For {} the evidence is too noisy to say.", names(_labels(noisy))))
+    if ranking.standing(WORSE):
+        which = " that was tested" if ranking.standing(UNTESTED) else ""
+        worse = "riskier" if ranking.aim.key == "SD" else "worse"
+        found.append(say("Every other estimator{} is significantly {}.", which, worse))
+    return found or [
+        say("No other estimator was tested." if ranking.standing(UNTESTED) else "Nothing separates them.")
+    ]
+
+
+def _who_is(rows: list[Row]) -> Sentence:
+    return say("{} is" if len(rows) == 1 else "{} are", names(_labels(rows)))
 
 
 def _price(ranking: Ranking) -> list[Sentence]:
-    """What the least risky portfolio takes in trading and borrowing."""
+    """What the best portfolio takes in trading and borrowing."""
     best, baseline = ranking.ranked[0], ranking.baseline
     terms = []
-    for key, words, write in [
+    for name, words, write in [
         ("turnover", "a turnover of {} per rebalancing", percent(0)),
         ("leverage", "a gross leverage of {}", decimal(2)),
     ]:
-        if known(best.get(key)):
-            term = say(words, write(best[key]))
+        if known(best.get(name)):
+            term = say(words, write(best[name]))
             if baseline and baseline is not best:
-                term += say(" ({}:\N{NO-BREAK SPACE}{})", Name(baseline["estimator"]), write(baseline[key]))
+                term += say(" ({}:{}{})", Name(baseline["estimator"]), NO_BREAK, write(baseline[name]))
             terms.append(term)
     return [say("Holding {} means {}.", Name(best["estimator"]), listing(terms))] if terms else []
 
 
 def _doubts(best: Row) -> list[Sentence]:
-    """What the reader must know before trusting the least risky row."""
+    """What the reader must know before trusting the best row."""
     found = []
     if best["n_failed"] > 0:
         found.append(say("{} of its {} failed.", count(best["n_failed"]), counted(best["n_fits"], "fit")))
     if best["n_repaired"] > 0:
         found.append(say("Its matrix needed repair in {}.", counted(best["n_repaired"], "fit")))
-    if best["min_assets"] < best["size"]:
-        found.append(say("On some dates it held only {}.", counted(best["min_assets"], "asset")))
     return found

@@ -17,7 +17,10 @@ P_VALUES = [
 def study(
     estimators=("1/n", "sample", "saf", "lw"), sizes=(30, 100), n_subsets=5, n_dates=48, freq="ME", sds=None
 ):
-    """By default later estimators are less risky, and the best two are in the confidence set."""
+    """By default later estimators are less risky, and the best two are in the confidence set.
+
+    The tables have the columns of the first release. `with_aim` adds the later ones.
+    """
     rng = np.random.default_rng(0)
     dates = pd.date_range("1991-01-31", periods=n_dates, freq=freq)
     market = rng.standard_t(5, n_dates) / 1.3
@@ -107,9 +110,35 @@ def _tests(summary):
         **{"baseline": "1/n", "SD_low": 0.87 * ok["SD"], "SD_high": 1.15 * ok["SD"], "SR_diff": 1 - ratio},
         **{"SD_ratio": ratio, "SD_ratio_low": 0.92 * ratio, "SD_ratio_high": 1.09 * ratio},
         **dict.fromkeys(P_VALUES, p),
-        p_mcs=np.where(ok["rank"] <= 2, 0.6, 0.01),
+        p_mcs=np.select([ok["rank"] == 1, ok["rank"] == 2], [1, 0.6], 0.01),
         in_mcs=ok["rank"] <= 2,
     )
+
+
+def with_aim(report, aim="SD"):
+    """The same study as results now are: ranked by `aim`, with the runner-up as good as the best."""
+    flipped = {"SR": 0.08 / report.summary["SD"], "diversification": 0.24 / report.summary["SD"]}
+    summary = report.summary.assign(**{aim: flipped.get(aim, report.summary["SD"])}, aim=aim, n_forced=0)
+    ok, tests = summary.loc[report.tests.index], report.tests
+    base = ok["size"].map(ok[ok["estimator"] == "1/n"].set_index("size")[aim])
+    kind, distance = ("gap", ok[aim] - base)
+    if aim in ("SD", "tracking_error"):
+        kind, distance = ("ratio", ok[aim] / base)
+    figures = {"score": ok[aim], f"score_{kind}": distance}
+    ends = {
+        name + end: value + side * 0.1 * abs(value)
+        for name, value in figures.items()
+        for end, side in [("_low", -1), ("", 0), ("_high", 1)]
+    }
+    tests = tests.assign(
+        **ends,
+        aim=aim,
+        standing=ok["rank"].map({1: "best", 2: "as good as the best"}).fillna("worse"),
+        behind_at_most=0.048,
+        p_score=tests["p_variance_boot"],
+        p_score_holm=tests["p_variance_boot_holm"],
+    )
+    return replace(report, summary=summary, tests=tests)
 
 
 def events(n_events, n_causes, estimator="saf"):

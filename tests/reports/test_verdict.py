@@ -4,10 +4,13 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import backtest
 from reports import losses
+from reports.formats import p_value
 from reports.ranking import rankings
 from reports.verdict import verdict
-from tests.reports.samples import simulation, study
+from tests.helpers import monthly
+from tests.reports.samples import simulation, study, with_aim
 
 NAN = np.nan
 
@@ -29,18 +32,19 @@ def said(report):
 
 
 def test_a_clear_winner_with_its_margin_peers_and_price():
-    report = three(n30=(0.16, 0.125, 0.12))
+    report = with_aim(three(n30=(0.16, 0.125, 0.12)))
     summary = report.summary.assign(turnover=[0.05, 0.2, 0.31], leverage=[1, 1.5, 2.25])
     assert said(replace(report, summary=summary)) == (
         "lw gave the least risky portfolio at N = 30. lw had the lowest SD, 12.00% a year. "
-        "That is 25% below 1/n, a significant gap (p = 0.002). saf cannot be told apart from it. "
+        "That is 25% below 1/n, a significant gap (p = 0.010). saf is as good: at worst 4.8% behind. "
+        "Every other estimator is significantly riskier. "
         "Holding lw means a turnover of 31% per rebalancing (1/n: 5%) "
         "and a gross leverage of 2.25 (1/n: 1.00)."
     )
 
 
 def test_different_winners_and_mixed_significance():
-    text = said(three(n30=(0.16, 0.152, 0.155), n50=(0.16, 0.125, 0.12)))
+    text = said(three(n30=(0.16, 0.152, 0.165), n50=(0.16, 0.125, 0.12)))
     assert text.startswith("The least risky estimator depends on the size: saf at N = 30; lw at N = 50.")
     assert "5.0% to 25% below that of 1/n" in text
     assert "statistically significant at N = 50 and could be chance at N = 30" in text
@@ -72,13 +76,66 @@ def test_an_untested_confidence_set_is_not_read_as_empty():
     ("members", "expected"),
     [
         ([False, False, True], "Every other estimator is significantly riskier."),
-        ([True, True, True], "No other estimator can be told apart from it."),
-        ([False, True, False], "favours saf instead, so the lead is not firm."),
+        ([True, True, True], "saf and 1/n cannot be told apart from it. Holding"),
+        ([True, False, True], "For 1/n the evidence is too noisy to say. Every other estimator is"),
     ],
 )
-def test_the_confidence_set_is_reported_as_it_is(members, expected):
+def test_a_confidence_set_without_standings_is_reported_as_it_is(members, expected):
     report = three(n30=(0.16, 0.13, 0.12))
     assert expected in said(replace(report, tests=report.tests.assign(in_mcs=members)))
+
+
+def test_a_test_against_the_baseline_cannot_contradict_the_set():
+    report = with_aim(study(("1/n", "lw"), (30,)))
+    for p_pairwise in (0.001, 0.9):
+        tests = report.tests.assign(p_variance_boot_holm=p_pairwise, p_score_holm=p_pairwise)
+        text = said(replace(report, tests=tests))
+        assert "could be chance (p = 0.600)" in text and "significant" not in text
+        tests = tests.assign(p_mcs=[0.0005, 1], in_mcs=[False, True], standing=["worse", "best"])
+        text = said(replace(report, tests=tests))
+        assert "a significant gap (p < 0.001). Every other" in text and "chance" not in text
+
+
+@pytest.mark.parametrize(
+    ("n_periods", "expected"), [(70, "not tested on so few periods"), (240, "(p < 0.001)")]
+)
+def test_the_words_for_a_real_study(n_periods, expected):
+    uneven = monthly(n_periods, 12)[0] * np.geomspace(0.3, 4, 12)
+    assert expected in said(backtest.compare(uneven, "1/n,lw", window=40, jobs=1)._report())
+
+
+def test_nothing_is_claimed_for_a_winner_that_was_not_tested():
+    report = with_aim(three(n30=(0.16, 0.13, 0.12)))
+    text = said(replace(report, tests=report.tests[:2]))
+    assert "not tested, so" in text and "significant" not in text
+
+
+def test_holms_correction_of_the_floor_is_a_bound():
+    report = three(n30=(0.16, 0.13, 0.12))
+    tests = report.tests.assign(p_variance_boot=[NAN, 0.02, 0.0005], p_variance_boot_holm=[NAN, 0.02, 0.0065])
+    (ranking,) = rankings(replace(report, tests=tests))
+    assert [p_value(row["p_variance_boot_holm"]) for row in ranking.ranked[:2]] == ["<0.007", "0.020"]
+
+
+@pytest.mark.parametrize(
+    ("aim", "headline", "gain"),
+    [
+        ("tracking_error", "lowest tracking error", "12.00% a year. That is 25% below 1/n"),
+        ("SR", "highest Sharpe ratio", "0.67. That is 0.17 above 1/n"),
+        ("diversification", "highest diversification ratio", "2.00. That is 33% above 1/n"),
+        ("risk_imbalance", "lowest risk imbalance", "0.120. That is 25% below 1/n"),
+    ],
+)
+def test_each_aim_has_its_words(aim, headline, gain):
+    text = said(with_aim(three(n30=(0.16, 0.13, 0.12), n50=(0.16, 0.13, 0.12)), aim))
+    assert text.startswith(f"lw gave the {headline} at both sizes. The {headline} was")
+    assert f"lw had the {headline}, {gain}" in text and "significantly worse" in text and "risky" not in text
+
+
+def test_a_baseline_with_the_highest_sharpe_ratio():
+    text = said(with_aim(three(n30=(0.1, 0.16, 0.2)), "SR"))
+    assert text.startswith("No estimator had a higher Sharpe ratio than the baseline 1/n")
+    assert "The next, saf, was 0.30 below it" in text
 
 
 def test_a_baseline_without_a_result():
@@ -104,10 +161,9 @@ def test_a_size_without_a_contest_is_not_claimed():
 
 def test_the_winners_trouble_is_part_of_the_answer():
     report = three(n30=(0.16, 0.13, 0.12))
-    text = said(replace(report, summary=report.summary.assign(n_failed=2, n_repaired=1, min_assets=24)))
+    text = said(replace(report, summary=report.summary.assign(n_failed=2, n_repaired=1)))
     assert "2 of its 70 fits failed" in text
     assert "repair in 1 fit." in text
-    assert "only 24 assets" in text
 
 
 def simulated(report):
