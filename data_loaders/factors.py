@@ -132,5 +132,5 @@ def _checked_rate(factors: Panel, options: Options) -> list[Note]:
 
 
 def _is_too_fine(rates: Floats, yearly: float) -> bool:
-    """Rates near zero are real, as in 2010, but in percent they are written 0.01 or 0.00."""
-    return 0 < yearly < 0.002 and bool(np.median(np.abs(rates)) > 0) and np.median(np.abs(rates)) < 0.9e-4
+    """Rates near zero are real, as in 2010, but in percent they are written with three decimals at most."""
+    return 0 < yearly < 0.002 and not np.allclose(rates, rates.round(5), rtol=0, atol=1e-9)

@@ -62,7 +62,9 @@ def _store(path: Path, data: bytes) -> bool:
         path.parent.mkdir(parents=True, exist_ok=True)
         part.write_bytes(data)
         part.replace(path)
-    except OSError:
+    except OSError:  # Windows does not replace a file that another process is reading.
+        with contextlib.suppress(OSError):
+            part.unlink()
         return False
     return True
 

@@ -47,14 +47,15 @@ def match_rows(series: Panel, like: Panel, market: Floats | None) -> tuple[Rows,
         notes.append(Note("join", f"The returns' dates are {how}: so read, they fit best."))
     elif doubtful and market is not None and not alike:
         text = (
-            f"The returns' dates are taken to name the {NOUN[like.frequency]} that they start; the data "
-            f"does not settle it. If they are the days of the prices, {series.source} is joined too late."
+            f"The returns' dates are taken to name the {NOUN[like.frequency]} that they start; "
+            f"the data does not settle it. If they are the days of the prices, "
+            f"{series.source} is joined too late."
         )
         notes.append(Note("join", text, True))
     if market is not None and (_NEAR < share < 1 - _NEAR or (_is_midway(series) and not alike)):
         text = (
-            f"The {NOUN[series.frequency]}s of {series.source} end on other days than the returns, so the two "
-            "seem less related than they are. Give it as daily data."
+            f"The {NOUN[series.frequency]}s of {series.source} end on other days than the returns, so the "
+            "two seem less related than they are. Give it as daily data."
         )
         notes.append(Note("join", text, True))
     return rows, notes
@@ -201,4 +202,4 @@ def _how(series: Panel, like: Panel, rows: Rows) -> Note:
     text = f"Compounded from {series.frequency} rows, between the dates of the returns."
     if closed := np.count_nonzero(counts == 0):
         text += f" {series.source} has no row for {counted(closed, 'date')}, taken as no move."
-    return Note("join", text, closed > len(counts) / 10)
+    return Note("join", text, bool(closed > len(counts) / 10))

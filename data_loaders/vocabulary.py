@@ -94,6 +94,8 @@ def useful_columns(names: Sequence[object], *asked: str | None) -> list[int] | N
         return None
     if not wanted <= {*keys, WITH_DELISTINGS}:
         return None
+    if not wanted and first_of((*RETURNS, *LOG_RETURNS, *ADJUSTED, *ADJUSTMENTS), keys) is None:
+        return None  # Any column may show the splits of a plain close.
     return [j for j, word in enumerate(keys) if word in _USED_IN_LONG or word in wanted]
 
 
@@ -103,4 +105,10 @@ def kind_of(field: str) -> str | None:
         return "returns"
     if field in LOG_RETURNS:
         return "log-returns"
-    return "prices" if field in FIELDS else None
+    return "prices" if field in FIELDS or is_adjusted(field) else None
+
+
+def is_adjusted(field: str) -> bool:
+    """Such as close_adjusted, or a heading with its explanation attached."""
+    said = re.search(r"(?<!un)(?<!non)adj.*(?:clos|price)|(?:clos|price).*(?<!un)(?<!non)(?<!not)adj", field)
+    return bool(said) and not re.search(r"open|high|low|fact|pre(?:v|clos)", field[:20])

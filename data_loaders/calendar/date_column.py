@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from data_loaders.calendar import date_numbers, date_text, periods
+from data_loaders.calendar import date_numbers, date_text, midnights, periods
 from data_loaders.calendar.periods import Dates, Integers
 from data_loaders.messages import DataError, Note, quoted
 from data_loaders.options import Options
@@ -40,7 +40,8 @@ def read_dates(texts: list[str], where: Where, options: Options) -> tuple[Dates,
         raise not_a_date(where(wrong[0]), texts[wrong[0]])
     if ((kinds != "number") & (parts.max(axis=1) < 100)).any():
         notes.append(Note("dates", f"Two-digit years are taken to run from {dates.min()} to {dates.max()}."))
-    return dates, notes
+    dates, moved = midnights.local_dates(dates, np.array([date_text.utc_minutes(text) for text in texts]))
+    return dates, [*notes, *moved]
 
 
 def not_a_date(place: str, text: str) -> DataError:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from data_loaders.calendar import date_text, periods
+from data_loaders.calendar import date_text, midnights, periods
 from data_loaders.calendar.periods import Dates, Floats, Integers
 from data_loaders.messages import DataError, Note, quoted
 
@@ -13,14 +13,14 @@ _DAY = 86_400
 def from_numbers(texts: list[str], place: str) -> tuple[Dates, Note]:
     """One reading for all, with NaT for a number that does not fit it."""
     numbers = np.array([float(text) for text in texts])
-    whole = numbers.astype(np.int64)
+    if numbers.min() >= 10**8:
+        return _from_unix_time(numbers)
+    whole = np.minimum(numbers, 10**8).astype(np.int64)
     if whole.max() < 100:
         years = np.array([int(year) for _, _, year in (text.partition(".") for text in texts)])
         return _month_ends(years, whole), Note("dates", "Read as month.year.")
     if whole.min() >= 1700 and whole.max() < 2200:
         return _from_years(numbers, whole)
-    if whole.min() >= 10**8:
-        return _from_unix_time(whole // 1000 if whole.max() >= 10**11 else whole)
     origin = _origin(whole[whole < 10**5], place, texts[0])
     dates = np.where(whole < 10**5, np.datetime64(_ORIGINS[origin]) + whole, np.datetime64("NaT", "D"))
     text = f"Read as serial numbers of {origin}, which count days from {_ORIGINS[origin]}."
@@ -44,11 +44,15 @@ def _from_years(numbers: Floats, years: Integers) -> tuple[Dates, Note]:
     return _month_ends(years, exact), Note("dates", f"Read as {how}.")
 
 
-def _from_unix_time(seconds: Integers) -> tuple[Dates, Note]:
-    """Midnight east of Greenwich is the day before in UTC, and the number does not tell the zone."""
+def _from_unix_time(counts: Floats) -> tuple[Dates, Note]:
+    """Each count is of seconds, or of their thousandths and so on: Binance changed its unit within files."""
+    seconds = (counts / 1000.0 ** np.searchsorted([1e11, 1e14, 1e17], counts)).astype(np.int64)
+    dates, moved = midnights.of_moments(seconds.astype("datetime64[s]"))
+    if moved:
+        return dates, moved[0]._replace(text=f"Read as Unix time. {moved[0].text}")
     late = bool(np.mean(seconds % _DAY >= _DAY / 2) > 0.5)
     doubt = " If the stamps mean midnight in Europe or Asia, each date is a day early." if late else ""
-    return (seconds // _DAY).astype("datetime64[D]"), Note("dates", f"Read as Unix time, UTC.{doubt}", late)
+    return dates, Note("dates", f"Read as Unix time, UTC.{doubt}", late)
 
 
 def _origin(days: Integers, place: str, example: str) -> str:

@@ -80,7 +80,7 @@ def _size(move: float) -> float:
 
 
 def _any_wild(returns: Floats, cells: list[Cell]) -> bool:
-    return any(_size(returns[cell]) >= np.log(_WILD) for cell in cells)
+    return any(_size(float(returns[cell])) >= np.log(_WILD) for cell in cells)
 
 
 def _largest(cells: list[Cell], dates: Dates, names: list[str], returns: Floats, frequency: str) -> str:

@@ -147,7 +147,7 @@ def _coverage_notes(own: Dates, dates: Dates, like: Panel) -> Iterator[Note]:
     if early := np.count_nonzero(dates < own[0]):
         # The first window needs none, and is seldom shorter than a year.
         text = f"It starts on {own[0]}, so it has nothing for the first {counted(early, 'period')}."
-        yield Note("join", text, early > like.periods_per_year)
+        yield Note("join", text, bool(early > like.periods_per_year))
     if dates[-1] > own[-1] + max(2 * step, 35):
         yield Note("join", f"It ends on {own[-1]}, and its last values are kept until {dates[-1]}.", True)
     frequency = periods.frequency_of(steps)

@@ -84,7 +84,7 @@ def read_listing(grid: Grid, notes: list[Note], like: Panel, words: Sequence[str
     others = [
         j for j in others if j > column or vocabulary.key(header[j]) not in ("", *vocabulary.ROW_COUNTERS)
     ]
-    if nameless := [grid.line(i) for i in rows if not names[i]]:
+    if nameless := [grid.line(i) for i in rows.tolist() if not names[i]]:
         notes = [*notes, Note("left out", f"No name, so not read: {listed(nameless)}.", True)]
     if top >= 0:
         notes = [*notes, Note("layout", f"A row an asset, under {quoted(', '.join(filter(None, header)))}.")]

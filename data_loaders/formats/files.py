@@ -55,7 +55,9 @@ def read_bytes(path: Path) -> bytes:
         raise DataError(f"{path} does not exist. Check the path.") from None
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", error)
-        raise DataError(f"{path} cannot be read: {reason}. Check the path and its permissions.") from error
+        raise DataError(
+            f"{path} cannot be read: {reason}. Check the path and its permissions, and close it in Excel."
+        ) from error
 
 
 def decompress(name: str, data: bytes) -> bytes:
@@ -87,6 +89,8 @@ def zip_members(name: str, data: bytes) -> list[Member]:
         archive = zipfile.ZipFile(io.BytesIO(data))
     except _DAMAGE as error:
         raise _damaged(name, error) from error
+    for entry in archive.infolist():  # As zipfile does only on Windows, whose archives have them.
+        entry.filename = entry.filename.replace("\\", "/")
     entries = [e for e in archive.infolist() if not e.filename.endswith("/") and not _is_hidden(e.filename)]
     limits.check(name, len(entries), limits.MAX_FILES, "files")
     limits.check_unpacked(name, len(data), sum(entry.file_size for entry in entries))

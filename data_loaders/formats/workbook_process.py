@@ -39,6 +39,26 @@ def read_sheets(data: bytes, decimal: str, most_cells: int) -> dict[str, Any]:
     return {"cells": cells, "sheets": sheets}
 
 
+def read_old_sheets(data: bytes, decimal: str) -> dict[str, Any]:
+    """xlrd opens xls files whose streams are in an order that calamine refuses."""
+    import xlrd
+
+    book = xlrd.open_workbook(file_contents=data, logfile=sys.stderr)
+
+    def text(cell: Any) -> str:
+        if cell.ctype == xlrd.XL_CELL_DATE:
+            return as_text(xlrd.xldate_as_datetime(cell.value, book.datemode), decimal)
+        if cell.ctype == xlrd.XL_CELL_BOOLEAN:
+            return str(bool(cell.value))
+        return "" if cell.ctype == xlrd.XL_CELL_ERROR else as_text(cell.value, decimal)
+
+    sheets = [
+        [s.name, bool(s.visibility), [list(map(text, s.col(j))) for j in range(s.ncols)]]
+        for s in book.sheets()
+    ]
+    return {"cells": sum(s.nrows * s.ncols for s in book.sheets()), "sheets": sheets}
+
+
 def main() -> None:
     with contextlib.suppress(ImportError, ValueError, OSError):
         import resource
@@ -46,7 +66,12 @@ def main() -> None:
         resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
         resource.setrlimit(resource.RLIMIT_AS, (MEMORY, MEMORY))
     try:
-        result = read_sheets(sys.stdin.buffer.read(), sys.argv[1], int(sys.argv[2]))
+        data, (library, decimal, most_cells) = sys.stdin.buffer.read(), sys.argv[1:]
+        result = (
+            read_old_sheets(data, decimal)
+            if library == "xlrd"
+            else read_sheets(data, decimal, int(most_cells))
+        )
     except Exception as error:
         result = {"error": str(error) or type(error).__name__}
     sys.stdout.write(json.dumps(result))

@@ -23,7 +23,9 @@ class Sheet(NamedTuple):
 
 
 def read_sheets(source: str, data: bytes, options: Options) -> list[Sheet]:
-    result = _run(data, options.decimal or ".")
+    result = _run("calamine", data, options.decimal or ".")
+    if "error" in result and data.startswith(OLD_EXCEL):
+        result = _run("xlrd", data, options.decimal or ".")
     if "error" in result:
         raise DataError(
             f"{source} cannot be opened as a workbook ({result['error'][:100]}). Open it in a spreadsheet "
@@ -38,8 +40,15 @@ def read_sheets(source: str, data: bytes, options: Options) -> list[Sheet]:
     return sheets
 
 
-def _run(data: bytes, decimal: str) -> dict[str, Any]:
-    command = [sys.executable, "-P", workbook_process.__file__, decimal, str(limits.MAX_WORKBOOK_CELLS)]
+def _run(library: str, data: bytes, decimal: str) -> dict[str, Any]:
+    command = [
+        sys.executable,
+        "-P",
+        workbook_process.__file__,
+        library,
+        decimal,
+        str(limits.MAX_WORKBOOK_CELLS),
+    ]
     environment = {**os.environ, "PYTHONPATH": os.pathsep.join(filter(None, sys.path))}
     try:
         done = subprocess.run(command, input=data, capture_output=True, timeout=_PATIENCE, env=environment)

@@ -7,7 +7,7 @@ from itertools import pairwise
 from data_loaders.calendar import date_text
 from data_loaders.formats import files
 from data_loaders.formats.grid import Grid, spread
-from data_loaders.layouts import headers, ordering
+from data_loaders.layouts import bars, headers, ordering
 from data_loaders.layouts.locating import locate_dates
 from data_loaders.layouts.long import find_id_column, read_long
 from data_loaders.layouts.raw import Raw, join
@@ -45,15 +45,43 @@ def read_grid(grid: Grid, options: Options) -> Raw:
 
 
 def _read_table(table: Table, options: Options) -> Raw:
-    main = headers.main_row(table)
+    numbered = [f"column {number}" for number in table.grid.column_numbers]
+    headless = not headers.has_header(table) and (
+        options.column in numbered or bars.find_close(table, numbered, None, options)
+    )
+    main = numbered if headless else headers.main_row(table)
     notes = check_lengths(table, main)
     id_column = find_id_column(table, main, options)
-    raw = read_wide(table, main, options) if id_column is None else read_long(table, main, id_column, options)
+    close = None
+    if _is_unexplained(table, main, id_column, options) and (
+        found := bars.find_close(table, main, id_column, options)
+    ):
+        close = main[found[0]]
+        notes.append(found[1])
+    raw = (
+        read_wide(table, main, options, close)
+        if id_column is None
+        else read_long(table, main, id_column, options, close)
+    )
     above = [text_of(row[:12]) for row in table.above.values()]
     if len(above) > 1:
         found = listed((quoted(text, 40) for text in above), 4)
         notes.append(Note("layout", f"Titles and header, above {table.grid.line(table.rows[0])}: {found}."))
     return replace(raw.noting(*notes, *aside_notes(table)), titles=" ".join(above))
+
+
+def _is_unexplained(table: Table, header: list[str], id_column: int | None, options: Options) -> bool:
+    """Whether neither an option nor a heading says which column to read."""
+    if (
+        options.column
+        or options.wanted
+        or options.layout in ("wide", "rows")
+        or len(header) > bars.WIDEST + 2
+    ):
+        return False
+    if id_column is None:
+        return headers.read_header(table, header).fields is None and len(set(header)) == len(header)
+    return headers.choose_field(header, table.grid.source, options) is None
 
 
 def _side_by_side(grid: Grid, date_column: int) -> list[int]:
@@ -83,6 +111,9 @@ def _read_side_by_side(grid: Grid, starts: list[int], options: Options) -> Raw:
             raise DataError(
                 f"{grid.source} has tables both beside and below each other. Keep one row of them."
             )
+        above = list(tables[0].above.values())
+        if len(above) == 1 and not any(above[0][1:]):  # The name stands above the dates.
+            above[0][:2] = "", above[0][0]
         parts.append(ordering.one_row_a_date(_read_table(tables[0], options)))
     raw = join(grid.source, parts, [part.names[0] for part in parts])
     return raw.noting(Note("layout", f"{len(parts)} tables side by side, each with its own dates."))

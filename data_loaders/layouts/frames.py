@@ -8,6 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from data_loaders import limits
+from data_loaders.calendar import midnights
 from data_loaders.formats.binary import useful_names
 from data_loaders.formats.grid import Grid, as_cells
 from data_loaders.layouts import headers
@@ -29,7 +30,8 @@ def clean_frame(source: str, frame: pd.DataFrame, options: Options) -> Raw | Non
     values = frame.to_numpy(dtype=np.float64, na_value=np.nan, copy=True)
     if not all(names) or headers.names_fields(names) or np.isinf(values).any():
         return None
-    return Raw(source, _local_days(frame.index), names, values)
+    dates, notes = midnights.of_moments(_moments(frame.index))
+    return Raw(source, dates, names, values, notes)
 
 
 def frame_grid(source: str, frame: pd.DataFrame, options: Options) -> Grid:
@@ -53,15 +55,19 @@ def _label(name: object) -> str:
     return "" if name is None else str(name).encode(errors="replace").decode()
 
 
-def _local_days(index: pd.Index) -> Any:
+def _moments(index: pd.Index) -> Any:
+    """With the time of day only where it may hide the local date: in UTC, or with no zone."""
     if isinstance(index, pd.PeriodIndex):
         index = index.asfreq("D", "end").to_timestamp()
-    return index.tz_localize(None).to_numpy().astype("datetime64[D]")
+    unit = "m" if str(index.tz) in ("None", "UTC") else "D"
+    return index.tz_localize(None).to_numpy().astype(f"datetime64[{unit}]")
 
 
 def _texts(column: Any, decimal: str | None) -> pa.Array:
     if column.dtype.kind == "M" and not isinstance(column.dtype, pd.ArrowDtype):
-        typed = pa.array(_local_days(pd.DatetimeIndex(column)))
+        moments = _moments(pd.DatetimeIndex(column))
+        days = moments.astype("datetime64[D]")
+        typed = pa.array(moments.astype("datetime64[s]") if (moments > days).any() else days)
     elif column.dtype.kind in "fiu":
         typed = pa.array(np.asarray(column) if isinstance(column.dtype, pd.SparseDtype) else column)
     else:

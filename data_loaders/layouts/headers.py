@@ -13,7 +13,7 @@ from data_loaders.messages import DataError, NoTable, listed
 from data_loaders.options import Options
 
 _FIELDS = frozenset(vocabulary.FIELDS)
-_KNOWN = _FIELDS | frozenset(vocabulary.BAR_PARTS)
+_KNOWN = _FIELDS | {*vocabulary.BAR_PARTS, *vocabulary.CAPS}
 _FIELD = r"adj(?:usted)?[ ._]?close|adjusted|close|open|high|low|volume|px_last|px_volume|price|return|ret"
 _FLATTENED = [
     re.compile(pattern, re.IGNORECASE)
@@ -40,6 +40,10 @@ class Header(NamedTuple):
 def tidy(name: str) -> str:
     """Without padding, invisible marks and line breaks."""
     return " ".join((name if name.isascii() else re.sub("[\u200b\u200e\u200f\ufeff]", "", name)).split())
+
+
+def has_header(table: Table) -> bool:
+    return any(sum(map(bool, row)) > 1 for row in _header_rows(table))
 
 
 def main_row(table: Table) -> list[str]:
@@ -105,6 +109,8 @@ def choose_field(fields: list[str], source: str, options: Options) -> str | None
     if preferred := [field for field in options.wanted if field in counts]:
         return preferred[0]
     known = [field for field in vocabulary.FIELDS if field in counts]
+    if not known or known[0] in vocabulary.CLOSES:
+        known[:0] = sorted(filter(vocabulary.is_adjusted, counts), key=lambda field: field.index("adj"))
     known = [field for field in known if vocabulary.kind_of(field) == options.values] or known
     return max(known, key=counts.__getitem__, default=None)
 
@@ -141,10 +147,14 @@ def _without(row: list[str], j: int) -> list[str]:
 def _is_field_row(row: list[str]) -> bool:
     """LOW and OPEN are also tickers, so a few such words among many others prove nothing."""
     keys = [vocabulary.key(name) for name in row if name]
+    if {"open", "high", "low"} <= set(keys) and any(map(vocabulary.kind_of, keys)):
+        return True
     if _FIELDS.isdisjoint(keys):
         return False
+    if min(Counter(keys).values()) > 1:  # The same fields for each asset.
+        return True
     known = sum(key in _KNOWN for key in keys)
-    return known > len(keys) / 2 or {"open", "high", "low"} <= set(keys)
+    return known > len(keys) / 2
 
 
 def _unflatten(row: list[str]) -> list[tuple[str, str]] | None:

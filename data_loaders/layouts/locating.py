@@ -14,6 +14,7 @@ from data_loaders.messages import NoTable
 from data_loaders.options import Options
 
 _HEAD = 40
+_INSIDE = re.compile(r"(?<!\d)(?:\d{1,4}[-/.]\d\d?[-/.]\d{1,4}|\d{4}[-_/]?\d\d(?:\d\d)?|\d\d?/\d{4})(?!\d)")
 
 
 class Candidate(NamedTuple):
@@ -44,7 +45,24 @@ def locate_dates(grid: Grid, options: Options) -> tuple[Grid, int]:
         return grid.turn(), across.column
     if down:
         return grid, down.column
+    for side in (grid, grid.turn()):
+        for j in range(min(side.width, 10)):
+            if (bare := _without_wording(side, j)) is not None:
+                return bare, j
     raise _no_dates(grid, options)
+
+
+def _without_wording(grid: Grid, j: int) -> Grid | None:
+    """Dates inside the same words, as in "Return 2019-01-01 to 2019-01-31 USD". The last one counts."""
+    if sum(bool(_INSIDE.search(text)) for text in grid.column(j, spread(grid.height, _HEAD))) < 3:
+        return None
+    texts = grid.column(j)
+    found = [[date for date in _INSIDE.findall(text) if date_text.is_plain(date)] for text in texts]
+    if len({_INSIDE.sub("", text) for text, dates in zip(texts, found, strict=True) if dates}) != 1:
+        return None
+    return grid.with_column(
+        j, [dates[-1] if dates else text for text, dates in zip(texts, found, strict=True)]
+    )
 
 
 def _best(grid: Grid, fewest: int) -> Candidate | None:

@@ -9,7 +9,7 @@ from data_loaders import limits, vocabulary
 from data_loaders.calendar import date_text
 from data_loaders.calendar.periods import Dates, Floats, Integers
 from data_loaders.formats import cells
-from data_loaders.layouts import headers, wrds
+from data_loaders.layouts import adjusting, headers, wrds
 from data_loaders.layouts.raw import Raw
 from data_loaders.layouts.tables import Table
 from data_loaders.layouts.wide import field_note
@@ -49,17 +49,21 @@ def find_id_column(table: Table, header: list[str], options: Options) -> int | N
     return None
 
 
-def read_long(table: Table, header: list[str], id_column: int, options: Options) -> Raw:
+def read_long(table: Table, header: list[str], id_column: int, options: Options, close: str | None) -> Raw:
+    """`close` heads the closing prices, where only the numbers have shown the rows to be bars."""
     keys = [vocabulary.key(name) for name in header]
     delistings = vocabulary.key(options.column or "") == vocabulary.WITH_DELISTINGS
     column = _value_column(
-        table, header, id_column, replace(options, column="RET") if delistings else options
+        table, header, id_column, replace(options, column="RET" if delistings else close or options.column)
     )
     names, assets = _assets(table, header, keys, id_column)
     dates, notes = table.dates(options)
     numbers = wrds.read_values(table, header, column, options)
     values = numbers.values[:, 0]
     notes += numbers.notes
+    if options.column is None and (close or keys[column] in vocabulary.CLOSES):
+        values, adjustment = adjusting.adjusted(table, header, column, values, dates, assets, options)
+        notes += adjustment
     rest = [name for j, name in enumerate(header) if j not in (id_column, table.date_column)]
     layout = Note(
         "layout", f"Long: a row for each asset and date, with the assets named by {header[id_column]}."
@@ -86,7 +90,10 @@ def _holds_names(table: Table, j: int, key: str) -> bool:
     if not all(re.fullmatch(r"\d+(\.0)?|\w*[A-Z]\w*", text) for text in texts):
         return False
     codes = len(table.grid.distinct(j, table.rows)[0]) <= len(table.rows) / 2
-    return codes and (key in vocabulary.IDS or table.grid.width <= 4)
+    alike = len(set(map(len, texts))) == 1 and len(texts[0]) >= 4
+    return key in ("permno", "lpermno", "gvkey") or (
+        codes and (key in vocabulary.IDS or table.grid.width <= 4 or alike)
+    )
 
 
 def _value_column(table: Table, header: list[str], id_column: int, options: Options) -> int:

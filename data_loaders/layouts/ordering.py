@@ -126,11 +126,7 @@ def _refuse_changing_frequency(raw: Raw, present: Mask, frequency: str) -> None:
 def _without_live_quote(raw: Raw, frequency: str) -> Raw:
     """Yahoo ends weekly and monthly bars with a row for the day of the download."""
     numbers = periods.period_number(raw.dates, frequency)
-    if (
-        not raw.heading
-        or len(numbers) < 4
-        or np.flatnonzero(np.diff(numbers) == 0).tolist() != [len(numbers) - 2]
-    ):
+    if len(numbers) < 4 or np.flatnonzero(np.diff(numbers) == 0).tolist() != [len(numbers) - 2]:
         return raw
     if np.nanmin(raw.values) <= 0 or np.isnan(raw.values[-2:]).any(axis=0).all():
         return raw

@@ -113,6 +113,9 @@ def _add_run(tables: list[Table], new: Table) -> None:
     """A run of dated rows starts a table if it has a header of its own, and else continues the last."""
     rows = [i for i in new.above if has_values(new.above[i], new.date_column)]
     if not tables:
+        if rows and _is_quote(new.above[rows[-1]][new.date_column]):
+            new.asides[rows[-1]] = new.above.pop(rows[-1])
+            rows.pop()
         _refuse_broken_dates(new, [i for i in rows if _tries_to_be_dated(new, new.above[i])])
         tables.append(new)
         return
@@ -130,6 +133,11 @@ def _add_run(tables: list[Table], new: Table) -> None:
     last.rows = np.concatenate([last.rows, new.rows])
 
 
+def _is_quote(label: str) -> bool:
+    """In place of the first or the last date: the time of a live quote, or a formula that lost its add-in."""
+    return bool(re.fullmatch(r"\d\d?:\d\d(:\d\d)?( ?[A-Za-z]{2,4}){0,2}|#NAME\?|#N/A \w.*", label))
+
+
 def _overlap(first: Table, second: Table) -> bool:
     """Whether the second starts with a row of the first's dates, in a table with one row a date."""
     dates = first.grid.column(first.date_column, first.rows)
@@ -143,8 +151,10 @@ def _is_header(row: list[str], last: Table) -> bool:
     usual = corner in [old[last.date_column] for old in last.above.values()]
     labelled = not corner or usual or vocabulary.key(corner) in vocabulary.DATES
     names = [text for j, text in enumerate(row) if j != last.date_column and not cells.is_missing(text)]
-    enough = len(names) >= min(2, last.grid.width - 1) and not has_values(row, last.date_column)
-    return labelled and enough and (row in last.above.values() or not all(map(cells.is_number, names)))
+    if not (labelled and names) or has_values(row, last.date_column):
+        return False
+    enough = len(names) >= min(2, last.grid.width - 1)
+    return row in last.above.values() or (enough and not all(map(cells.is_number, names)))
 
 
 def _has_number(table: Table, row: list[str]) -> bool:
@@ -162,6 +172,7 @@ def _add_footer(table: Table, rows: dict[int, list[str]]) -> None:
     suspects = [i for i, row in rows.items() if has_values(row, table.date_column)]
     apart = all(i > table.rows[-1] + 1 and not rows[i][table.date_column] for i in suspects)
     table.asides.update(rows)
+    suspects = suspects[bool(suspects) and _is_quote(rows[suspects[0]][table.date_column]) :]
     if not apart:
         _refuse_broken_dates(table, [i for i in suspects if _tries_to_be_dated(table, rows[i])])
 

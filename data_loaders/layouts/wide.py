@@ -1,29 +1,34 @@
 """A table with a row a date: a column an asset, price bars, or bars of many assets under two header rows."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from data_loaders import vocabulary
 from data_loaders.calendar import date_text
 from data_loaders.formats import cells, files
 from data_loaders.formats.grid import spread
-from data_loaders.layouts import headers
+from data_loaders.layouts import adjusting, headers
 from data_loaders.layouts.raw import Raw
 from data_loaders.layouts.tables import Table
 from data_loaders.messages import DataError, NoTable, Note, listed
 from data_loaders.options import Options
 
 
-def read_wide(table: Table, main: list[str], options: Options) -> Raw:
+def read_wide(table: Table, main: list[str], options: Options, close: str | None) -> Raw:
+    """`close` heads the closing prices, where only the numbers have shown the table to be bars."""
     grid = table.grid
     header = headers.read_header(table, main)
     columns = [j for j in range(grid.width) if j != table.date_column]
     heading, names = "", header.names
     if options.layout == "wide" and len(table.above) == 1:
         header, names = headers.Header(main), main  # Tickers such as LOW and OPEN are not price bars.
-    if header.fields is None and options.column is not None:
+    if header.fields is None and (close or options.column):
         header = headers.Header([""] * grid.width, main)
     if header.fields is not None:
-        columns, heading, notes = _field_columns(header.fields, columns, grid.source, options)
+        columns, heading, notes = _field_columns(
+            header.fields, columns, grid.source, replace(options, column=close or options.column)
+        )
         names = _asset_names(header.names, columns, table)
     else:
         columns, notes = _asset_columns(table, names, columns)
@@ -31,6 +36,12 @@ def read_wide(table: Table, main: list[str], options: Options) -> Raw:
     letters = vocabulary.key(heading) == "ret" or all(len(name) == 5 and name.isdecimal() for name in chosen)
     numbers = cells.read_numbers(grid, table.rows, columns, chosen, options, letters)
     dates, date_notes = table.dates(options)
+    if header.fields is not None and len(columns) == 1 and options.column is None:
+        closes, one = numbers.values[:, 0], np.zeros(len(dates), np.int64)
+        numbers.values[:, 0], adjustment = adjusting.adjusted(
+            table, header.fields, columns[0], closes, dates, one, options
+        )
+        numbers.notes += adjustment
     layout = (
         f"A {'column' if grid.turned else 'row'} a date and a {'row' if grid.turned else 'column'} an asset."
     )

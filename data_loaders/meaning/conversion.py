@@ -139,8 +139,8 @@ def _from_returns(
         unit, why, notes = units.decide_units(raw, columns, frequency, options)
         values = from_percent(values) if unit == "percent" else values
         how = f"in percent, and divided by 100 ({why})" if unit == "percent" else f"in decimals ({why})"
-    if options.values is None and not raw.stacked:
-        kinds.refuse_prices_among_returns(raw, values, columns, periods.PER_YEAR[frequency], options)
+    if kind != "gross-returns" and not (raw.stacked and options.values is None):
+        notes += kinds.prices_among_returns(raw, values, columns, periods.PER_YEAR[frequency], options)
     if kind == "log-returns":
         with np.errstate(over="ignore"):
             values = np.expm1(values)
@@ -150,6 +150,8 @@ def _from_returns(
         text = f"Log returns look like simple ones: if these are, give {options.flag('values')} log-returns."
         notes.append(Note("values", text))
     units.refuse_impossible_losses(raw, values, frequency, options)
+    if options.values or options.units:
+        notes += units.check_size(values, frequency, options)
     return replace(raw, values=values).noting(*notes), how
 
 

@@ -59,9 +59,10 @@ def decide_kind(raw: Raw, columns: Columns, options: Options) -> tuple[str, str]
     return "returns", "the cells have percent signs" if raw.signed else "the values swing around zero"
 
 
-def refuse_prices_among_returns(
+def prices_among_returns(
     raw: Raw, returns: Floats, columns: Columns, per_year: int, options: Options
-) -> None:
+) -> list[Note]:
+    """Refused, unless the user has said that they are returns."""
     odd = []
     for j in np.flatnonzero((columns.negative == 0) & (columns.count >= 3)):
         values = _known(returns[:, j])
@@ -69,6 +70,9 @@ def refuse_prices_among_returns(
         high = level > _CASH_A_YEAR / per_year and (level > 0.05 or np.ptp(values) > 0)
         if (level > 1.5 and n >= 5) or (high and (n >= 36 or (n >= 12 and _steps(values).mean() < _SMOOTH))):
             odd.append(raw.names[j])
+    if odd and options.values is not None:
+        text = f"Read as returns, but always positive, as prices are: {listed(odd)}."
+        return [Note("values", text, True)]
     if odd:
         look, them = ("looks", "it") if len(odd) == 1 else ("look", "them")
         raise DataError(
@@ -76,6 +80,7 @@ def refuse_prices_among_returns(
             f"for interest. Convert or delete {them}, or give {options.flag('values')} returns if every "
             "column holds returns."
         )
+    return []
 
 
 def rates_among_prices(raw: Raw, columns: Columns) -> list[Note]:

@@ -56,6 +56,15 @@ def refuse_impossible_losses(raw: Raw, returns: Floats, frequency: str, options:
         )
 
 
+def check_size(returns: Floats, frequency: str, options: Options) -> list[Note]:
+    """What an option has settled may still be absurd."""
+    sizes = typical_sizes(returns[:: max(1, len(returns) // 400)])
+    if not (sizes > 2 * _WILDEST[frequency]).mean() > 0.5:
+        return []
+    text = f"The typical {frequency} return is {np.nanmedian(sizes):.0%}, which no market has."
+    return [Note("values", f"{text} Check {options.flag('values')} and {options.flag('units')}.", True)]
+
+
 def _check_decimals(raw: Raw, columns: Columns, frequency: str, options: Options) -> list[Note]:
     large = (columns.size > 2 * _WILDEST[frequency]) & (columns.count >= 12) & columns.two_sided
     if raw.stacked or not large.any():

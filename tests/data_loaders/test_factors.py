@@ -104,6 +104,11 @@ def test_a_download_has_the_whole_history_in_decimals_and_is_cached(library, tmp
     assert warns(load_returns("french:Industries"), "copy saved on 2001")
 
 
+def test_a_name_may_have_brackets(library):
+    (library / "Industries_CSV.zip").rename(library / "6_Portfolios_ME_OP_(2x3)_CSV.zip")
+    assert_same(load_returns("french:6_Portfolios_ME_OP_(2x3)"), OLD)
+
+
 def test_french_factors_follow_the_frequency_of_the_returns(library):
     monthly = load_factors("french", LIKE)
     assert_same(monthly, FACTORS["2015":"2018"])

@@ -143,5 +143,29 @@ def test_a_partial_last_period_is_reported_until_it_is_cut_off(read):
     assert not panel.between(end="2018-11").warnings
 
 
-def test_dates_shifted_by_a_time_zone_are_reported(read):
-    assert warns(read(DAILY.tz_localize("Europe/Berlin").tz_convert("UTC")), "Sunday to Thursday")
+@pytest.mark.parametrize(
+    "zone", ["Europe/London", "Europe/Berlin", "Asia/Kolkata", "Australia/Sydney", "US/Eastern"]
+)
+def test_local_midnights_in_utc_keep_their_dates(read, zone):
+    frame = DAILY.tz_localize(zone).tz_convert("UTC")
+    unix = dated(DAILY, (int(moment.timestamp()) for moment in frame.index))
+    for source in (frame, frame.reset_index(), frame.to_csv(), unix.to_csv()):
+        assert_same(read(source), DAILY)
+
+
+@pytest.mark.parametrize("hours", [16, 21, 23])
+def test_a_closing_time_in_utc_is_no_midnight(read, hours):
+    assert_same(read(DAILY.tz_localize("UTC").shift(hours, "h").to_csv()), DAILY)
+
+
+def test_dates_that_are_a_day_off_are_reported(read):
+    assert warns(read(DAILY.shift(-1, "D")), "Sunday to Thursday")
+
+
+@pytest.mark.parametrize("language", ["sv", "pl", "tr", "ru", "cs", "fi", "el", "hu", "ko"])
+@pytest.mark.parametrize("pattern", ["d MMM y", "d MMMM y"])
+def test_months_in_other_languages(read, language, pattern):
+    from babel.dates import format_date
+
+    texts = [format_date(day, "long" if language == "ko" else pattern, language) for day in MONTHLY.index]
+    assert_same(read(dated(MONTHLY, texts).to_csv()), MONTHLY)

@@ -28,6 +28,45 @@ TEXT = MONTHLY.to_csv()
 PRICES = prices(MONTHLY)
 
 
+def written(method, frame, **options):
+    getattr(frame, method)(stream := io.BytesIO(), **options)
+    return stream.getvalue()
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        bz2.compress(TEXT.encode(), 1),
+        written("to_feather", MONTHLY.reset_index()),
+        written("to_stata", MONTHLY, convert_dates={"Date": "td"}, version=114),
+        written("to_stata", tidy(MONTHLY), convert_dates={"date": "tm"}, version=118, write_index=False),
+    ],
+    ids=["bzip2 at level 1", "feather", "old stata", "stata in months"],
+)
+def test_binary_formats(read, content):
+    assert_same(read(content), MONTHLY)
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (gzip.compress(b"X\n\0\0\0\3\0\4\3\1"), "R data file"),
+        (b"RDX3\nX\n\0\0\0\3", "R data file"),
+        (written("to_pickle", MONTHLY), "is a pickle"),
+        (written("to_stata", MONTHLY)[:600], "damaged or cut short"),
+    ],
+    ids=["rds", "rdata", "pickle", "cut"],
+)
+def test_binary_files_that_are_not_read_are_named(read, content, message):
+    with pytest.raises(DataError, match=message):
+        read(content)
+
+
+def test_an_archive_from_windows_may_have_backslashes(read):
+    files = {f"prices\\{name}.csv": bars(PRICES[name]).to_csv() for name in PRICES}
+    assert_same(read(zipped(files)), MONTHLY)
+
+
 def zipped(files):
     with zipfile.ZipFile(stream := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
         for name, content in files.items():

@@ -108,6 +108,12 @@ def test_clean_data_has_an_account_and_no_warning(read):
     assert panel.warnings == []
 
 
+def test_a_notebook_shows_the_account_as_text(read):
+    page = read(MONTHLY.assign(**{"<script>&": MONTHLY["ALFA"]}))._repr_html_()
+    assert "48 periods by 5 columns" in page and "Warning." in page
+    assert "ALFA = &lt;script&gt;&amp;" in page and "<script>" not in page
+
+
 def test_between_includes_whole_periods(read):
     panel = read(MONTHLY)
     assert_same(panel.between("2016", "2017-06"), MONTHLY["2016":"2017-06"])
