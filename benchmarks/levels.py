@@ -8,6 +8,9 @@ import sys
 import numpy as np
 
 from backtest.evaluation.inference import AIMS, Entrant
+from backtest.evaluation.inference.bootstrap import BlockBootstrap
+from backtest.evaluation.inference.hac import hac_test
+from backtest.evaluation.inference.measures import log_variance
 from backtest.evaluation.inference.table import confidence_set
 
 BURN_IN = 100
@@ -51,7 +54,20 @@ def dropped(studies, aim="SD", n_draws=199):
     return np.array(found)
 
 
-def main(n_studies=1000):
+def pairwise_rejections(studies):
+    """Of equal variance, with our standard error of the sample and with Ledoit and Wolf's."""
+    found = []
+    for seed, (a, b) in enumerate(studies):
+        bootstrap = BlockBootstrap(len(a), seed, n_draws=199)
+        (one,), (other,) = (bootstrap.draw([log_variance], x, x * x) for x in (a, b))
+        ours = one.minus(other)
+        se = np.sqrt(ours.pulls.var() / ours.drawn_pulls.shape[1])
+        theirs = ours._replace(pulls=ours.pulls * hac_test(log_variance, a, b, prewhiten=True).se / se)
+        found.append([ours.test()[0] <= 0.05, theirs.test()[0] <= 0.05])
+    return np.mean(found, axis=0)
+
+
+def show_set(n_studies):
     cells = [(n_periods, n_rows) for n_periods in (24, 60, 120, 240, 1000) for n_rows in (2, 13)]
     print("| Periods x rows |", " | ".join(f"{t} x {k}" for t, k in cells), "|")
     print("|---|" + "--:|" * len(cells))
@@ -66,6 +82,21 @@ def main(n_studies=1000):
             studies[:, 0] *= 1 + excess
             rates.append(dropped(studies)[:, 0].mean())
         print(f"| power, SD {excess:.0%} higher |", " | ".join(f"{rate:.0%}" for rate in rates), "|")
+
+
+def show_pairs(n_studies):
+    rng = np.random.default_rng(2008)
+    for design in ("normal", "t(5), shared clusters", "t(5), own clusters too"):
+        for n_periods in (60, 240):
+            ours, theirs = pairwise_rejections(equal_rows(design, n_periods, 2, n_studies, rng))
+            print(
+                f"One pair, {design}, {n_periods} periods: {ours:.1%}; Ledoit and Wolf's error {theirs:.1%}"
+            )
+
+
+def main(n_studies=1000):
+    show_set(n_studies)
+    show_pairs(n_studies)
 
 
 if __name__ == "__main__":

@@ -38,6 +38,10 @@ def study_trouble(ranking: Ranking) -> list[Sentence]:
     missing = max((row["n_missing"] for row in ranking.ranked), default=0)
     if missing > 0:
         found.append(say("A held asset had no quote {}, and kept its last value.", counted(missing, "time")))
+    if ranking.confidence_set and "behind_at_most" not in ranking.ranked[0]:
+        found.append(
+            say("An earlier version made these tests, and found too many gaps. Run the study again.")
+        )
     return found
 
 

@@ -31,6 +31,7 @@ def test_the_ranking_is_in_order_and_gives_reasons_trouble_and_the_verdict():
         "Failed fits: saf 3 of 240",
         "Repaired matrices: saf 4 of 240",
         "Lengthen --window",
+        "An earlier version made these tests",
         "forced trades beyond --max-turnover: saf 5 of 240",
         "no quote 7 times, and kept its last value",
         "Note: Prices were assumed.",
@@ -50,7 +51,7 @@ def test_the_marks_and_the_p_values_are_those_of_the_set(aim):
         (" ", "sample", "0.010"),
         ("?", "1/n", "0.200"),
     ]
-    assert "? marks those too noisy to say" in " ".join(text.split())
+    assert "? marks those too noisy to say" in " ".join(text.split()) and "earlier version" not in text
 
 
 def test_a_sweep_stays_short():

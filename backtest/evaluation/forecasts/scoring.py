@@ -51,7 +51,7 @@ def scores(variances: Array, returns: Array, periods_per_year: float) -> dict[st
     means = (x.sum(axis=1, where=known)[present > 0] / present[present > 0] for x in (variances, returns**2))
     intercept, slope, p = mincer_zarnowitz(*means)
     figures = map(float, [*found, intercept * periods_per_year, slope, p])
-    return dict(zip(SCORES, [*figures, np.count_nonzero(present)], strict=True))
+    return dict(zip(SCORES, [*figures, int(np.count_nonzero(present))], strict=True))
 
 
 def _likelihood(hits: Array, trials: Array, share: float | None = None) -> Array:
