@@ -59,7 +59,7 @@ def _fill(sheet: Any, table: DataFrame, heading: Any, date: Any) -> None:
         longest = max(map(len, map(str, table.iloc[:100, place])), default=0)
         is_text = table.dtypes.iloc[place].kind in "OSU"
         sheet.set_column(place, place, min(max(len(name), longest * is_text, 10), 60) + 2)
-        sheet.write_string(0, place, name, heading)
+        _write_text(sheet, 0, place, name, heading)
     cells = table.astype(object).where(table.notna(), None).to_numpy()
     for number, row in enumerate(cells, start=1):
         for place, value in enumerate(row):
@@ -75,12 +75,16 @@ def _write(sheet: Any, row: int, column: int, value: object, date: Any) -> None:
         sheet.write_number(row, column, value)
     elif isinstance(value, datetime.date) and value.year > FIRST_YEAR:
         sheet.write_datetime(row, column, value, date)
-    elif len(text := str(value)) <= LONGEST_TEXT:
-        # In this shape xlsxwriter would take the text for markup of its own, and not escape it.
-        is_markup = text.startswith("<r>") and text.endswith("</r>")
-        sheet.write_rich_string(row, column, *text[:2], text[2:]) if is_markup else sheet.write_string(
-            row, column, text
-        )
     else:
+        _write_text(sheet, row, column, str(value))
+
+
+def _write_text(sheet: Any, row: int, column: int, text: str, *style: Any) -> None:
+    if len(text) > LONGEST_TEXT:
         place = f"{sheet.name}, row {row + 1}, column {column + 1}"
         raise ValueError(f"{place}: {len(text):,} characters do not fit a cell of Excel. Use CSV.")
+    if text.startswith("<r>") and text.endswith("</r>"):
+        # In one piece, xlsxwriter would take this for markup of its own.
+        sheet.write_rich_string(row, column, text[0], text[1], text[2:], *style)
+    else:
+        sheet.write_string(row, column, text, *style)

@@ -13,8 +13,8 @@ from reports.ranking import LEVEL, Ranking, rankings
 from reports.sections.simulation import MEASURES
 from reports.text import latex
 
-#: What fits one float. Further estimators or rows go on in the next.
-ESTIMATORS_ACROSS, ROWS_DOWN = 13, 45
+#: What fits one float. Further rows go on in the next.
+CHARACTERS_ACROSS, ROWS_DOWN = 130, 40
 #: Each table's caption, and the key and heading of its rows.
 _STUDY_TABLES = {
     "performance": ("Out-of-sample performance", {"SD": "SD", "AV": "AV", "CE": "CE", "SR": "SR"}),
@@ -63,25 +63,31 @@ def _bold(text: str, is_best: bool) -> str:
 
 
 def _study(report: StudyReport, name: str) -> Iterator[str]:
-    """Estimators across, and a panel of measures for each size."""
+    """A panel for each size: estimators across, as in the paper, or down if they do not fit."""
     (caption, measures), found = _STUDY_TABLES[name], rankings(report)
-    for labels in _even_parts(distinct(report.summary, "estimator"), ESTIMATORS_ACROSS):
-        for panels in _even_parts(found, ROWS_DOWN // (len(measures) + 2)):
-            body = [line for ranking in panels for line in _panel(ranking, labels, measures)]
-            head, note = [latex_row(["Model", *map(latex, labels)])], _note(found, report.baseline, measures)
-            yield _float(f"{caption}: {report.title}", "l" + "c" * len(labels), head, body, note)
-            caption = _STUDY_TABLES[name][0] + " (continued)"
+    labels, note = distinct(report.summary, "estimator"), _note(found, report.baseline, measures)
+    across = sum(max(len(label), 8) for label in labels) <= CHARACTERS_ACROSS
+    grids = [_grid(ranking, labels, measures) for ranking in found]
+    grids = [[list(row) for row in zip(*grid, strict=True)] for grid in grids] if across else grids
+    head = grids[0][0]
+    rows = [(ranking.size, row) for ranking, grid in zip(found, grids, strict=True) for row in grid[1:]]
+    for number, part in enumerate(_even_parts(rows, ROWS_DOWN)):
+        body = []
+        for size, panel in groupby(part, key=lambda row: row[0]):
+            title = latex_row([rf"\multicolumn{{{len(head)}}}{{c}}{{$N = {size}$}}"])
+            body += [r"\midrule", title, r"\midrule", *(latex_row(cells) for _, cells in panel)]
+        whole = f"{caption}{' (continued)' * bool(number)}: {report.title}"
+        yield _float(whole, "l" + "c" * (len(head) - 1), [latex_row(head)], body, note)
 
 
-def _panel(ranking: Ranking, labels: Sequence[str], measures: dict[str, str]) -> Iterator[str]:
-    yield r"\midrule"
-    yield latex_row([rf"\multicolumn{{{len(labels) + 1}}}{{c}}{{$N = {ranking.size}$}}"])
-    yield r"\midrule"
-    rows = {row["estimator"]: row for row in ranking.ranked}
-    for key, heading in measures.items():
-        values = [row[key] for row in ranking.ranked if known(row[key])]
-        best = _BEST[key](values) if key in _BEST and len(values) > 1 else math.nan
-        yield latex_row([heading, *(_cell(rows.get(label), key, best) for label in labels)])
+def _grid(ranking: Ranking, labels: Sequence[str], measures: dict[str, str]) -> list[list[str]]:
+    """The headings, and a row for each label."""
+    rows, best = {row["estimator"]: row for row in ranking.ranked}, dict.fromkeys(measures, math.nan)
+    for key in measures.keys() & _BEST.keys():
+        if len(values := [row[key] for row in ranking.ranked if known(row[key])]) > 1:
+            best[key] = _BEST[key](values)
+    body = [[latex(label), *(_cell(rows.get(label), key, best[key]) for key in measures)] for label in labels]
+    return [["Model", *measures.values()], *body]
 
 
 def _cell(row: Row | None, key: str, best: float) -> str:
@@ -100,7 +106,7 @@ def _stars(p: float) -> str:
 def _note(found: list[Ranking], baseline: str, measures: dict[str, str]) -> str:
     words = [latex(f"{heading}: {COLUMNS[key].meaning}.") for key, heading in measures.items()]
     if "SD" in measures:
-        words.append("The best of each row is bold.")
+        words.append("The best at each size is bold.")
         if any(known(row["p_variance"]) for ranking in found for row in ranking.ranked):
             words.append(
                 f"$^{{*}}$, $^{{**}}$, $^{{***}}$: the variance differs from that of {latex(baseline)} at "

@@ -66,7 +66,7 @@ def stroke(ax: Axes, line: Line) -> dict[str, Any]:
         "linewidth": thickness,
         "linestyle": (0, tuple(0.7 * length / thickness for length in dash)) if dash else "-",
         "marker": MARKERS[line.pen.colour],
-        "markersize": 4.5 if MARKERS[line.pen.colour] in ("*", "X", "P") else 3.4,
+        "markersize": 5 if MARKERS[line.pen.colour] in ("*", "X", "P") else 3.8,
         "markeredgewidth": 0,
         "zorder": 3 if strong else 2,
     }

@@ -83,7 +83,7 @@ def _spectrum(covariance: np.ndarray, sample: np.ndarray | None) -> Lines:
         "spectrum",
         "Eigenvalues",
         lines=lines,
-        x=Axis("Rank", whole=True),
+        x=Axis("Rank", log=len(covariance) > 10, whole=True),
         y=Axis("Eigenvalue", log=True),
     )
 

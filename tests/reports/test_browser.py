@@ -2,12 +2,13 @@
 
 import os
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
 from playwright.sync_api import sync_playwright
 
-from reports import plain, simulation_html, study_html
+from reports import notebook_html, plain, simulation_html, study_html
 from tests.reports.samples import AWKWARD, awkward_study, simulation, study
 
 QUIET = [
@@ -111,3 +112,45 @@ def test_awkward_names_are_shown_and_saved_as_text(visit):
 def test_nothing_is_wider_than_a_phone(visit, make):
     page = visit(make(), viewport={"width": 360, "height": 740})
     assert page.evaluate("document.documentElement.scrollWidth") == 360
+
+
+def brightness(element, part):
+    colour = element.evaluate(f"element => getComputedStyle(element).{part}")
+    return sum(map(float, colour.partition("(")[2].rstrip(")").split(",")[:3])) / 3
+
+
+def test_the_page_follows_dark_mode_but_prints_light(visit):
+    page = visit(study_html(study(sizes=(30,))), color_scheme="dark")
+    body, baseline = page.locator("body"), page.locator(".lines [data-key=e0] path").first
+    assert brightness(body, "backgroundColor") < 50 and brightness(baseline, "stroke") > 200
+    page.emulate_media(media="print")
+    assert brightness(body, "backgroundColor") == 255 and brightness(baseline, "stroke") < 50
+
+
+def test_a_hundred_rows_and_eight_long_notes_leave_the_verdict_on_the_first_screen(visit):
+    report = study(["1/n", *(f"e{i}" for i in range(99))], sizes=(30,), n_subsets=1, n_dates=6)
+    notes = [f"Note {i}. " + "Many assets were left out. " * 10 for i in range(8)]
+    page = visit(study_html(replace(report, notes=notes)), viewport={"width": 1280, "height": 800})
+    card = page.locator(".cards article")
+    assert card.locator(".strips > .kept span").first.bounding_box()["y"] < 780
+    assert card.locator(".strips > div > span:first-child:visible").count() == 16
+    card.get_by_role("button", name="Show all 100").click()
+    assert card.locator(".strips > div > span:first-child:visible").count() == 100
+    last = page.locator("header .notes summary").last
+    closed = last.bounding_box()["height"]
+    last.click()
+    assert last.bounding_box()["height"] > 1.5 * closed
+
+
+def test_a_notebook_and_its_output_leave_each_others_styles_alone(visit):
+    host = """<!doctype html><meta charset="utf-8"><style>
+    body { color: rgb(240, 240, 240); background: #111 } .label { color: red } .output td { color: red }</style>
+    <div id="host"><p>Text</p><table><tr><td class="best">1</table><svg><text>2</text></svg></div>"""
+    styles = """() => [...document.querySelectorAll("#host *")].map(element =>
+        (style => [...style].map(name => style.getPropertyValue(name)).join())(getComputedStyle(element)))"""
+    alone = visit(host).evaluate(styles)
+    page = visit(f'{host}<div class="output">{notebook_html(study(sizes=(30,)))}</div>')
+    assert page.evaluate(styles) == alone
+    assert page.locator(".covbench tbody th").all_inner_texts() == ["lw", "saf", "sample", "1/n"]
+    for selector in (".label", "tbody td"):
+        assert brightness(page.locator(f".covbench {selector}").first, "color") == 240

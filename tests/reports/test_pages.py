@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from reports import plain, simulation_html, study_html, summary_html
+from reports import figures, notebook_html, plain, simulation_html, study_html, summary_html
 from reports.trouble import grouped_events
 from tests.reports.samples import AWKWARD, PAPER, awkward_study, events, simulation, study
+from tests.reports.universes import with_universe
 
 
 def download(page, name):
@@ -55,6 +56,8 @@ def test_names_stay_text_in_pages_and_downloads():
         (page, 1),
         (simulation_html(simulation(AWKWARD)), 1),
         (summary_html(report.summary), 0),
+        (notebook_html(report), 0),
+        (notebook_html(simulation(AWKWARD)), 0),
     ]:
         assert html.count("<script") == scripts
         assert "\x1b" not in html
@@ -102,8 +105,10 @@ def constant_choice(report):
     ],
 )
 def test_unusual_studies_give_a_sound_page(make, expected):
-    page = study_html(make())
+    report = make()
+    page = study_html(report)
     assert expected in page
+    assert "nan" not in notebook_html(report).partition("</style>")[2]
     assert_no_undefined_number(page)
 
 
@@ -131,3 +136,32 @@ def test_the_notebook_table_is_ranked_and_gives_reasons():
         *("lw", "saf", "1/n", "sample"),
         "infeasible: N &gt;= window",
     ]
+
+
+def test_who_was_held_counts_the_reasons_and_names_the_assets():
+    report = with_universe(study())
+    page = study_html(report)
+    table = pd.read_csv(io.StringIO(download(page, "exclusions.csv")), index_col="reason")
+    assert table.index.tolist() == ["Not listed", "Too young", "Stale price"]
+    assert table.loc["Stale price"].tolist() == [
+        pytest.approx(28 / 48),
+        2,
+        2,
+        "<b>HALT</b>\xa0(16), THIN\xa0(12)",
+    ]
+    assert table.loc["Too young", "named"].endswith("and 3 more")
+    assert "<b>HALT" not in page
+    drawn = {line.pen.label: line.y for line in figures(report)["universe"].lines}
+    assert list(drawn) == ["in the file", "eligible = held at N = 100", "held at N = 30"]
+    assert (
+        drawn["eligible = held at N = 100"].tolist() == report.universe.query("size == 100")["held"].tolist()
+    )
+
+
+def test_who_was_held_is_absent_when_no_one_was_left_out():
+    assert study_html(with_universe(study(), spells=[])) == study_html(study())
+    assert "Who was held" not in study_html(study())
+
+
+def test_growth_and_drawdown_say_what_they_compound():
+    assert study_html(replace(study(sizes=(30,)), growth_basis="excess returns")).count("excess returns") == 2

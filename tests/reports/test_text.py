@@ -9,7 +9,7 @@ import pytest
 
 from reports import csv_text, plain
 from reports.formats import change, gap, p_value, percent, significant
-from reports.text import latex, shorten
+from reports.text import latex, shorten, shorten_apart
 
 
 def test_plain_shows_control_characters_and_keeps_the_rest():
@@ -43,6 +43,11 @@ def test_latex_commands_become_text():
 def test_shortened_labels_keep_both_ends():
     assert shorten("poet(n_factors=3)", 11) == "poet(…rs=3)"
     assert shorten("lw", 11) == "lw"
+
+
+def test_labels_that_differ_in_the_middle_stay_apart_when_shortened():
+    short = shorten_apart([f"ewma(halflife={n})/risk-parity" for n in (6, 24, 96)], 18).values()
+    assert all(f"={n})" in form and len(form) <= 18 for n, form in zip((6, 24, 96), short, strict=True))
 
 
 @pytest.mark.parametrize(

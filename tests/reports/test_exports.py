@@ -1,0 +1,148 @@
+import datetime
+import re
+import shutil
+import subprocess
+from dataclasses import replace
+
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+from markdown_it import MarkdownIt
+
+from reports import plain, to_latex, to_markdown, write_excel
+from reports.paper import excel
+from tests.reports.samples import AWKWARD, awkward_study, simulation, study
+
+MANY = ["1/n", *(f"ewma(halflife={i})" for i in range(99))]
+
+
+def rows(latex, heading):
+    return [
+        line.removesuffix(r" \\").split(" & ")[1:]
+        for line in latex.splitlines()
+        if line.startswith(f"{heading} & ")
+    ]
+
+
+def test_latex_has_the_papers_layout_with_the_best_in_bold():
+    latex = to_latex(study(sds={30: (0.16, 0.15, 0.12, 0.1), 100: (0.16, np.nan, 0.1, 0.15)}))
+    assert rows(latex, "Model") == [["1/n", "sample", "saf", "lw"]]
+    assert rows(latex, "SD") == [
+        [r"16.00\%", r"15.00\%", r"12.00\%$^{**\dagger}$", r"\textbf{10.00\%}$^{**\dagger}$"],
+        [r"16.00\%", "--", r"\textbf{10.00\%}$^{**\dagger}$", r"15.00\%$^{\dagger}$"],
+    ]
+    assert rows(latex, "SR")[0] == ["0.50", "0.53", "0.67", r"\textbf{0.80}"]
+    assert len(rows(to_latex(study(), "weights"), "MAD")) == 2
+
+
+@pytest.mark.parametrize(("p", "stars"), [(0.05, ""), (0.0499, "*"), (0.0009, "***")])
+def test_a_star_stands_where_the_verdict_finds_a_significant_gap(p, stars):
+    report = study(("1/n", "lw"), sizes=(30,))
+    corrected = [name for name in report.tests if name.endswith("_holm") and "hac" not in name]
+    report.tests.loc[report.tests["estimator"] == "lw", corrected] = p
+    assert rows(to_latex(report), "SD")[0][1].count("*") == len(stars)
+    assert ("a significant gap" in to_markdown(report)) == bool(stars)
+
+
+def test_many_estimators_go_down_and_none_is_lost():
+    latex = to_latex(study(MANY, sizes=(30,), n_subsets=1, n_dates=2))
+    assert rows(latex, "Model") == [["SD", "AV", "CE", "SR"]] * 3
+    assert all(len(rows(latex, label)) == 1 for label in MANY)
+
+
+def test_a_simulations_table_has_strengths_across():
+    latex = to_latex(simulation(sizes=(100,)))
+    assert "$N$ & Model & 0.025 & 0.075" in latex
+    assert r"100 & sample & 1,000 & 1,000 \\" in latex
+    assert r" & lw & \textbf{333} & \textbf{333} \\" in latex
+    with pytest.raises(ValueError, match="Choose from: frobenius, spectral"):
+        to_latex(simulation(), "weights")
+
+
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="There is no pdflatex on PATH.")
+def test_latex_with_awkward_names_compiles(tmp_path):
+    names = (*AWKWARD, "100%_#{x}~^\\|`é", "*a--b")
+    report = replace(study(names), title=names[-2])
+    body = to_latex(report) + to_latex(report, "weights") + to_latex(simulation(names))
+    start = r"\documentclass{article}\usepackage{booktabs,graphicx}\begin{document}"
+    (tmp_path / "paper.tex").write_text(f"{start}\n{body}\\end{{document}}", encoding="utf-8")
+    command = ["pdflatex", "-draftmode", "-halt-on-error", "-interaction=nonstopmode", "paper.tex"]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, errors="replace")
+    assert done.returncode == 0 and "Overfull" not in done.stdout, done.stdout
+
+
+@pytest.mark.parametrize("make", [awkward_study, lambda: simulation((*AWKWARD, "a|b", "*c*", "`d`"))])
+def test_markdown_renders_names_as_they_are(make):
+    report = make()
+    tokens = MarkdownIt("commonmark").enable("table").parse(to_markdown(report))
+    inline = [token.children for token in tokens if token.type == "inline"]
+    assert {child.type for children in inline for child in children} == {
+        "text",
+        "strong_open",
+        "strong_close",
+    }
+    labels = (report.summary if hasattr(report, "summary") else report.losses)["estimator"]
+    assert set(map(plain, labels)) <= {"".join(child.content for child in children) for children in inline}
+
+
+def test_markdown_gives_the_verdict_the_notes_and_the_ranking():
+    text = to_markdown(replace(study(sizes=(100,)), notes=["Mind the gap."]))
+    assert text.index("**lw**") < text.index("Mind the gap.") < text.index("| Estimator")
+    assert re.findall(r"^\| (\S+) \| (\d) ", text, re.MULTILINE) == [("lw", "1"), ("saf", "2"), ("1/n", "3")]
+    assert "sample (infeasible)" in text
+
+
+def sheets(file):
+    return {sheet.title: [list(row) for row in sheet.values] for sheet in openpyxl.load_workbook(file)}
+
+
+def test_excel_keeps_the_type_of_each_cell(tmp_path):
+    table = pd.DataFrame(
+        {
+            "date": pd.to_datetime(["2020-01-31", None, "1890-01-31"]),
+            "SD": [0.125, np.nan, np.inf],
+            "best": pd.array([True, None, False], "boolean"),
+            "size": [1, 2, 3],
+        }
+    )
+    write_excel({"summary": table, "empty": table.iloc[:0]}, tmp_path / "study.xlsx")
+    assert sheets(tmp_path / "study.xlsx") == {
+        "summary": [
+            ["date", "SD", "best", "size"],
+            [datetime.datetime(2020, 1, 31), 0.125, True, 1],
+            [None, None, None, 2],
+            ["1890-01-31 00:00:00", "inf", False, 3],
+        ],
+        "empty": [["date", "SD", "best", "size"]],
+    }
+
+
+def test_text_is_never_a_formula_a_link_or_a_number_in_excel(tmp_path):
+    texts = ["=1+1", "{=1+1}", "https://example.com", "007", "<r>a & b</r>", "日本"]
+    write_excel({"names": pd.DataFrame({text: [text] for text in texts})}, tmp_path / "study.xlsx")
+    for row in openpyxl.load_workbook(tmp_path / "study.xlsx")["names"]:
+        assert [(cell.value, cell.data_type, cell.hyperlink) for cell in row] == [
+            (t, "s", None) for t in texts
+        ]
+
+
+def test_a_long_table_goes_on_in_further_sheets_with_legal_names(tmp_path, monkeypatch):
+    monkeypatch.setattr(excel, "MOST_ROWS", 2)
+    table = pd.DataFrame({"n": range(5)})
+    write_excel({"a/b": table, "history": table[:1]}, tmp_path / "study.xlsx")
+    assert sheets(tmp_path / "study.xlsx") == {
+        "a_b": [["n"], [0], [1]],
+        "a_b (2)": [["n"], [2], [3]],
+        "a_b (3)": [["n"], [4]],
+        "history table": [["n"], [0]],
+    }
+
+
+@pytest.mark.parametrize(
+    ("file", "length", "message"), [("a.xls", 1, r"end in \.xlsx"), ("a.xlsx", 40_000, "row 2, column 1")]
+)
+def test_what_excel_cannot_hold_is_refused_and_writes_nothing(file, length, message, tmp_path):
+    with pytest.raises(ValueError, match=message):
+        write_excel({"events": pd.DataFrame({"cause": ["x" * length]})}, tmp_path / file)
+    assert not list(tmp_path.iterdir())
