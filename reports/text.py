@@ -53,7 +53,7 @@ def shorten_apart(texts: Iterable[str], width: int) -> dict[str, str]:
     alike: dict[str, list[str]] = {}
     for text in dict.fromkeys(texts):
         alike.setdefault(shorten(text, width), []).append(text)
-    short = {}
+    short: dict[str, str] = {}
     for form, group in alike.items():
         differ = (i for i, letters in enumerate(zip(*group, strict=False)) if len(set(letters)) > 1)
         start = max(next(differ, 0) - width // 4, 1)

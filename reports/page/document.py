@@ -50,14 +50,14 @@ def _header(outline: Outline) -> Html:
         tag("p", prose(*verdict.support), class_="lead") if verdict.support else "",
         notes(outline.notes),
         tag("div", *map(_card, outline.cards), class_="cards"),
-        # A caption that another one begins with says nothing more.
-        *(tag("p", key, class_="aside") for key in keys if sum(other.startswith(key) for other in keys) == 1),
+        *(tag("p", key, class_="aside") for key in keys),
     )
 
 
 def notes(texts: Sequence[str]) -> Html:
     """The first in full. Further ones take a line each until opened, so that the verdict stays in view."""
-    items, length = [], 0
+    items: list[Html] = []
+    length = 0
     for text in texts:
         length += len(text)
         brief = bool(items) and length > NOTES_IN_FULL

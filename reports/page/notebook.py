@@ -10,7 +10,7 @@ from reports.page.colours import rules
 from reports.page.document import notes
 from reports.page.markup import Html, assets, join, prose, tag
 from reports.page.strips import strips
-from reports.page.tables import table
+from reports.page.tables import grid
 from reports.parts.kinds import written
 from reports.parts.outline import Card, Outline
 from reports.parts.pens import COLOURS, INK, Pens
@@ -25,6 +25,7 @@ def fragment(outline: Outline) -> str:
     # Thrice the class outweighs the host's rules for tables and paragraphs.
     style = f".covbench.covbench.covbench {{{assets('notebook.css', 'parts.css')}{rules(_on_any_ground)}}}"
     verdict, main = outline.verdict, outline.main
+    glossary = next((card.table.glossary() for card in outline.cards if card.table), "")
     return str(
         tag(
             "div",
@@ -34,6 +35,7 @@ def fragment(outline: Outline) -> str:
             notes(outline.notes),
             figure(main, outline.pens) if main else "",
             *(_card(card, outline.pens, with_bars=not main) for card in outline.cards),
+            tag("p", glossary, class_="foot") if glossary else "",
             class_=f"covbench {_NO_MATHS}",
         )
     )
@@ -51,9 +53,9 @@ def _card(card: Card, pens: Pens, with_bars: bool) -> Html:
         head = {label for place, label in enumerate(labels) if place < ROWS_SHOWN or pens[label].is_baseline}
         if with_bars and card.bars:
             parts += [strips(card.bars.only(head)), tag("p", card.bars.caption, class_="aside")]
-        parts.append(table(card.table.only(head), pens, saved=False))
+        parts.append(grid(card.table.only(head), card.table.shown(), pens))
         if rest := set(labels) - head:
-            others = table(card.table.only(rest), pens, saved=False)
+            others = grid(card.table.only(rest), card.table.shown(), pens)
             parts.append(tag("details", tag("summary", counted(len(rest), "more row")), others))
     return join([*parts, *(tag("p", text, class_="aside") for text in card.asides)])
 

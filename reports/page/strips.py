@@ -39,14 +39,17 @@ def strips(figure: Strips) -> Html:
 
 def _marks(row: Strip, scale: Scale) -> list[Html]:
     marks = []
-    if row.bar:
+    if any(row.bar):
         start, end = sorted(scale.share(value) for value in row.bar)
-        extra = max(SHORTEST - (end - start), 0) / 2 if any(row.bar) else 0
-        marks.append(_span(start - extra, min(end + extra, 1), "bar"))
-        if end > 1.001:
-            marks.append(tag("line", x1="88%", x2="91%", y1="100%", class_="cut"))
+        extra = max(SHORTEST - (end - start), 0) / 2
+        # A bar that goes beyond the axis has a break in it.
+        pieces = [(0, 0.88), (0.91, 1)] if end > 1.001 else [(start - extra, end + extra)]
+        marks += [
+            tag("rect", x=position(a), width=position(b - a), y=5, height=11, class_="bar") for a, b in pieces
+        ]
     if row.interval:
-        marks.append(_span(scale.share(row.interval[0]), scale.share(row.interval[1]), "range"))
+        low, high = (position(scale.share(value)) for value in row.interval)
+        marks.append(tag("line", x1=low, x2=high, y1="50%", y2="50%", class_="range"))
     if len(row.values):
         places = np.unique(np.rint(500 * scale.share(np.asarray(row.values))).astype(int))
         rug = tag("path", d="".join(f"M{x} 2v6" for x in places))
@@ -58,7 +61,3 @@ def _marks(row: Strip, scale: Scale) -> list[Html]:
 
 def _upright(share: float, kind: str) -> Html:
     return tag("line", x1=position(share), x2=position(share), y2="100%", class_=kind)
-
-
-def _span(start: float, end: float, kind: str) -> Html:
-    return tag("line", x1=position(start), x2=position(end), y1="50%", y2="50%", class_=kind)

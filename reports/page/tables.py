@@ -19,13 +19,12 @@ from reports.text import csv_lines
 LONG_TEXT = 32
 
 
-def table(part: Table, pens: Pens, *, saved: bool = True) -> Html:
-    """A table, what its columns mean and, if `saved`, its downloads."""
-    first, *rest = shown = part.shown()
+def table(part: Table, pens: Pens) -> Html:
+    """A table, what its columns mean, and its downloads."""
+    first, *rest = part.shown()
     width = math.ceil(len(rest) / math.ceil(len(rest) / (part.across or len(rest)))) if rest else 1
     blocks = [[first, *rest[start : start + width]] for start in range(0, len(rest) or 1, width)]
-    meanings = " ".join(f"{column.heading}: {column.meaning}." for column in shown if column.meaning)
-    foot = tag("div", tag("p", meanings), _downloads(part) if saved else "", class_="foot")
+    foot = tag("div", tag("p", part.glossary()), _downloads(part), class_="foot")
     return tag("div", *(grid(part, block, pens) for block in blocks), foot, class_="table")
 
 
@@ -48,7 +47,9 @@ def _row(part: Table, row: Row, columns: Sequence[Column], pens: Pens) -> Html:
 def _cell(part: Table, row: Row, column: Column) -> Html:
     text, value = written(row, column), row.get(column.key)
     if column.is_text:
-        return tag("td", text, class_=classes("text", len(text) > LONG_TEXT and "long"))
+        return tag(
+            "td", text, class_=classes("text", len(text) > LONG_TEXT and "long", part.mark(row, column.key))
+        )
     order = Html(f"{value:.8g}" if known(value) else "")
     if not isinstance(part, HeatMap):
         return tag("td", text, data_value=order, class_=part.mark(row, column.key) or None)

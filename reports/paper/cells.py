@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -91,7 +92,7 @@ def _name_columns(
 
 def matrix(ax: Axes, figure: Matrix, letters: Lettering) -> None:
     n_rows, n_columns = figure.values.shape
-    limits = {"vmin": -figure.limit, "vmax": figure.limit}
+    limits: dict[str, Any] = {"vmin": -figure.limit, "vmax": figure.limit}
     square = list(figure.rows) == list(figure.columns)
     # Smoothing would blur the zeros, but without it rows thinner than a pixel would be dropped.
     smoothing = "none" if n_rows <= 400 else "antialiased"
@@ -99,7 +100,7 @@ def matrix(ax: Axes, figure: Matrix, letters: Lettering) -> None:
         figure.values, cmap=SIGNED, aspect="equal" if square else "auto", interpolation=smoothing, **limits
     )
     if np.ma.is_masked(figure.values):
-        hatching = {
+        hatching: dict[str, Any] = {
             "hatch": "//////",
             "facecolor": "white",
             "edgecolor": "#d5d9e0",

@@ -64,9 +64,9 @@ def _on_a_sheet(figure: Figure, letters: Lettering) -> Sheet:
     _fill(figure, axes, letters)
     title = textwrap.wrap(letters(_title(figure)), int(across / (1.25 * CHARACTER_WIDTH * FONT_SIZE)))
     sheet.suptitle("\n".join(title), **letters.style(1.15, x=0.012, ha="left", fontweight="bold"))
-    handles, labels = marks.key(axes[0], figure.keyed(), letters)
+    handles, labels = marks.key(axes[0], figure, letters)
     if labels:
-        n_columns = max(min(int(across / (width(labels, FONT_SIZE) + 28)), len(labels)), 1)
+        n_columns = _legend_columns(labels, across)
         _legend(sheet.legend, handles, labels, letters, loc="outside lower center", ncols=n_columns)
         down += 6 + 9.5 * math.ceil(len(labels) / n_columns)
     sheet.set_size_inches(across / 72, (down + 10 * len(title)) / 72)
@@ -85,8 +85,21 @@ def _on_axes(figure: Figure, ax: Axes, letters: Lettering) -> Axes:
             letters(_title(figure)), **letters.style(1.15, pad=12 if isinstance(figure, HeatMap) else 6)
         )
     _fill(figure, axes, letters)
-    handles, labels = marks.key(ax, figure.keyed(), letters)
-    if labels:
+    handles, labels = marks.key(ax, figure, letters)
+    if labels and isinstance(figure, Strips):
+        # Bars leave no room inside.
+        ax.set_title(ax.get_title(), **letters.style(1.15, pad=2.6 * letters.size))
+        _legend(
+            ax.legend,
+            handles,
+            labels,
+            letters,
+            loc="lower center",
+            bbox_to_anchor=(0.5, 1),
+            ncols=3,
+            borderaxespad=0,
+        )
+    elif labels:
         _legend(axes[-1].legend, handles, labels, letters, loc="best", ncols=math.ceil(len(labels) / 7))
     return ax
 
@@ -158,10 +171,19 @@ def _fill(figure: Figure, axes: list[Axes], letters: Lettering) -> None:
             cells.matrix(axes[0], figure, letters)
 
 
+def _legend_columns(labels: list[str], across: float) -> int:
+    """As many as fit. A legend is filled column by column."""
+    for n_rows in range(1, len(labels)):
+        columns = [labels[start : start + n_rows] for start in range(0, len(labels), n_rows)]
+        if sum(width(column, 0.9 * FONT_SIZE) + 26 for column in columns) <= across:
+            return len(columns)
+    return 1
+
+
 def _legend(
     make: Callable[..., Legend], handles: list, labels: list[str], letters: Lettering, **where: Any
 ) -> None:
-    spacing = {"handlelength": 2.4, "handletextpad": 0.4, "columnspacing": 1, "labelspacing": 0.3}
+    spacing = {"handlelength": 2.2, "handletextpad": 0.4, "columnspacing": 1, "labelspacing": 0.3}
     # The labels come afterwards, since matplotlib leaves out one that begins with an underscore.
     legend = make(handles, ["?"] * len(labels), frameon=False, fontsize=letters.size, **spacing, **where)
     for text, label in zip(legend.get_texts(), labels, strict=True):

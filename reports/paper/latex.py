@@ -9,7 +9,7 @@ from reports.columns import COLUMNS
 from reports.contents import Row, SimulationReport, StudyReport, distinct
 from reports.formats import MISSING, known, short, significant
 from reports.paper.tabular import latex_figure, latex_row
-from reports.ranking import LEVEL, Ranking, rankings
+from reports.ranking import AIMS, AS_GOOD, WORSE, Aim, Ranking, rankings
 from reports.sections.simulation import MEASURES
 from reports.text import latex
 
@@ -20,7 +20,7 @@ _STUDY_TABLES = {
     "performance": ("Out-of-sample performance", {"SD": "SD", "AV": "AV", "CE": "CE", "SR": "SR"}),
     "weights": ("Portfolio weights", {"w_min": "Min", "w_max": "Max", "w_sd": "SD", "w_mad": "MAD"}),
 }
-_BEST = {"SD": min, "AV": max, "CE": max, "SR": max}
+_BEST = {"AV": max, "CE": max} | {key: max if aim.higher_is_better else min for key, aim in AIMS.items()}
 _LOSSES = {name.lower(): key for key, (name, _) in MEASURES.items()}
 
 
@@ -65,7 +65,9 @@ def _bold(text: str, is_best: bool) -> str:
 def _study(report: StudyReport, name: str) -> Iterator[str]:
     """A panel for each size: estimators across, as in the paper, or down if they do not fit."""
     (caption, measures), found = _STUDY_TABLES[name], rankings(report)
-    labels, note = distinct(report.summary, "estimator"), _note(found, report.baseline, measures)
+    if name == "performance":
+        measures = {found[0].aim.key: found[0].aim.heading} | measures
+    labels, note = distinct(report.summary, "estimator"), _note(found, measures)
     across = sum(max(len(label), 8) for label in labels) <= CHARACTERS_ACROSS
     grids = [_grid(ranking, labels, measures) for ranking in found]
     grids = [[list(row) for row in zip(*grid, strict=True)] for grid in grids] if across else grids
@@ -86,34 +88,39 @@ def _grid(ranking: Ranking, labels: Sequence[str], measures: dict[str, str]) -> 
     for key in measures.keys() & _BEST.keys():
         if len(values := [row[key] for row in ranking.ranked if known(row[key])]) > 1:
             best[key] = _BEST[key](values)
-    body = [[latex(label), *(_cell(rows.get(label), key, best[key]) for key in measures)] for label in labels]
+    body = [
+        [latex(label), *(_cell(rows.get(label), key, best[key], ranking.aim) for key in measures)]
+        for label in labels
+    ]
     return [["Model", *measures.values()], *body]
 
 
-def _cell(row: Row | None, key: str, best: float) -> str:
+def _cell(row: Row | None, key: str, best: float, aim: Aim) -> str:
     if row is None:
         return latex(MISSING)
     text = _bold(latex_figure(COLUMNS[key].write(row[key])), math.isclose(row[key], best))
-    marks = _stars(row["p_variance"]) + r"\dagger" * bool(row["in_mcs"]) if key == "SD" else ""
+    marks = _marks(row) if key == aim.key else ""
     return f"{text}$^{{{marks}}}$" if marks else text
 
 
-def _stars(p: float) -> str:
-    """A gap has a star exactly when the verdict calls it significant."""
-    return "*" * sum(bool(p < level) for level in (LEVEL, 0.01, 0.001))
+def _marks(row: Row) -> str:
+    """A row has a star exactly when the verdict calls it significantly worse."""
+    if row["standing"] == WORSE:
+        return "*" * (1 + (row["p_mcs"] <= 0.01) + (row["p_mcs"] <= 0.001))
+    return r"\dagger" if row["standing"] == AS_GOOD else ""
 
 
-def _note(found: list[Ranking], baseline: str, measures: dict[str, str]) -> str:
+def _note(found: list[Ranking], measures: dict[str, str]) -> str:
     words = [latex(f"{heading}: {COLUMNS[key].meaning}.") for key, heading in measures.items()]
-    if "SD" in measures:
+    if found[0].aim.key in measures:
         words.append("The best at each size is bold.")
-        if any(known(row["p_variance"]) for ranking in found for row in ranking.ranked):
-            words.append(
-                f"$^{{*}}$, $^{{**}}$, $^{{***}}$: the variance differs from that of {latex(baseline)} at "
-                r"the 5\%, 1\% and 0.1\% level, with Holm's correction."
-            )
         if any(ranking.confidence_set for ranking in found):
-            words.append(r"$^{\dagger}$: cannot be told apart from the best at the 5\% level.")
+            words.append(
+                r"$^{*}$, $^{**}$, $^{***}$: worse than the best at the 5\%, 1\% and 0.1\% level, allowing "
+                "for the best being picked from many."
+            )
+        if any(ranking.standing(AS_GOOD) for ranking in found):
+            words.append(r"$^{\dagger}$: not significantly worse, and shown to be close.")
     if any(ranking.unranked for ranking in found):
         words.append("--: infeasible or failed.")
     return " ".join(words)

@@ -1,18 +1,19 @@
 """Each kind of figure on a matplotlib Axes, in the units of its data."""
 
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.colors import to_rgb
 from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
 from matplotlib.ticker import NullLocator
 
 from reports.formats import known
 from reports.paper.lettering import Lettering
-from reports.parts.kinds import Line, Lines, Points, Strip, Strips, spread
-from reports.parts.pens import COLOURS, DASHES, GREY
+from reports.parts.kinds import Emphasis, Figure, Line, Lines, Points, Strip, Strips, spread
+from reports.parts.pens import COLOURS, DASHES, GREY, INK
 from reports.parts.scales import Axis, Scale
 
 #: A shape for each colour, so that lines stay apart in grey. The baseline has none.
@@ -87,9 +88,12 @@ def lines(ax: Axes, figure: Lines, letters: Lettering, most: int = 7) -> None:
         ax.plot(line.x, line.y, label=letters.name(line.pen.label), **style)
 
 
-def key(ax: Axes, drawn: Sequence[Line], letters: Lettering) -> tuple[list[Line2D], list[str]]:
+def key(ax: Axes, figure: Figure, letters: Lettering) -> tuple[list[Artist], list[str]]:
     """The entries of a legend. A crowd of faint lines shares one."""
-    distinct = list({line.pen: line for line in drawn}.values())
+    if isinstance(figure, Strips):
+        meanings = [letters(meaning) for meaning in figure.key.values()]
+        return [Patch(**_fill(colour(ax, INK), emphasis)) for emphasis in figure.key], meanings
+    distinct = list({line.pen: line for line in figure.keyed()}.values())
     named = [line for line in distinct if line.emphasis != "faint"]
     labels = [letters.name(line.pen.label) for line in named]
     if crowd := [line for line in distinct if line.emphasis == "faint"]:
@@ -105,7 +109,11 @@ def points(ax: Axes, figure: Points, letters: Lettering) -> None:
         shade = GREY if point.emphasis == "faint" else point.pen.colour
         groups.setdefault((shade, point in named), []).append((point.x, point.y))
     for (shade, large), places in groups.items():
-        look = {"markersize": 4.5 if large else 3.2, "markeredgewidth": 0, "zorder": 3 if large else 2}
+        look: dict[str, Any] = {
+            "markersize": 4.5 if large else 3.2,
+            "markeredgewidth": 0,
+            "zorder": 3 if large else 2,
+        }
         ax.plot(*zip(*places, strict=True), "o", color=colour(ax, shade), **look)
     levels = spread([1 - y.share(point.y) for point in named], min(0.06, 1 / max(len(named), 1)))
     for point, level in zip(named, levels, strict=True):
@@ -121,7 +129,11 @@ def points(ax: Axes, figure: Points, letters: Lettering) -> None:
     if figure.level:
         value, text = figure.level
         ax.axhline(value, color=RULE, linewidth=0.7, linestyle=(0, (3, 2)))
-        where = {"xycoords": ax.get_yaxis_transform(), "xytext": (0, 2), "textcoords": "offset points"}
+        where: dict[str, Any] = {
+            "xycoords": ax.get_yaxis_transform(),
+            "xytext": (0, 2),
+            "textcoords": "offset points",
+        }
         ax.annotate(letters(text), (1, value), **letters.style(ha="right", va="bottom", **where))
 
 
@@ -148,14 +160,20 @@ def row_lettering(n_rows: int) -> float:
     return 1 if n_rows <= 50 else 0.75
 
 
+def _fill(ink: str, emphasis: Emphasis) -> dict[str, Any]:
+    opacity = {"faint": 0.25, "hollow": 0}.get(emphasis, 1)
+    return {
+        "facecolor": (*to_rgb(ink), opacity),
+        "edgecolor": ink,
+        "linewidth": 0 if emphasis == "faint" else 0.7,
+    }
+
+
 def _strip(ax: Axes, row: Strip, place: int, scale: Scale) -> None:
     ink = colour(ax, row.pen.colour)
     if any(row.bar):
         start, end = row.bar
-        fill = (*to_rgb(ink), 0.15 if row.emphasis == "faint" else 1)
-        ax.barh(
-            place, min(end, scale.high) - start, 0.62, start, facecolor=fill, edgecolor=ink, linewidth=0.5
-        )
+        ax.barh(place, min(end, scale.high) - start, 0.62, start, **_fill(ink, row.emphasis))
         if scale.share(end) > 1.001:
             gap = [scale.low + share * (scale.high - scale.low) for share in (0.88, 0.91)]
             ax.plot(gap, [place + 0.4, place - 0.4], color=ax.get_facecolor(), linewidth=2.5)

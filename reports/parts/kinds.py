@@ -14,7 +14,7 @@ from reports.formats import known
 from reports.parts.pens import Pen
 from reports.parts.scales import Axis, Scale
 
-Emphasis = Literal["strong", "faint", ""]
+Emphasis = Literal["strong", "hollow", "faint", ""]
 #: A bar stops at this multiple of the shortest, so that one wild result does not flatten the others.
 LONGEST_BAR = 3
 
@@ -163,6 +163,8 @@ class Strips(Part):
     reference: float | None = None
     #: Whether a bar from zero is broken off at LONGEST_BAR times the shortest.
     cut: bool = False
+    #: What each emphasis means, for a figure that is seen without its caption.
+    key: Mapping[Emphasis, str] = field(default_factory=dict)
 
     @property
     def from_zero(self) -> bool:
@@ -200,6 +202,9 @@ class Table(Part):
         """Without the columns of figures that no row has."""
         return [c for c in self.columns if c.is_text or any(c.key in row for row in self.rows)]
 
+    def glossary(self) -> str:
+        return " ".join(f"{column.heading}: {column.meaning}." for column in self.shown() if column.meaning)
+
     def is_best(self, row: Row, key: str) -> bool:
         return self.mark(row, key) == "best"
 
@@ -222,13 +227,14 @@ class HeatMap(Table):
     best: Mapping[str, float] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        found = {
-            key: (max if key in self.rising else min)(
-                filter(known, (r.get(key) for r in self.rows)), default=0
+        if not self.best:
+            object.__setattr__(
+                self, "best", {column.key: self._best(column.key) for column in self.columns[1:]}
             )
-            for key in (column.key for column in self.columns[1:])
-        }
-        object.__setattr__(self, "best", self.best or found)
+
+    def _best(self, key: str) -> float:
+        values = [row[key] for row in self.rows if known(row.get(key))]
+        return max(values, default=0) if key in self.rising else min(values, default=0)
 
     def is_best(self, row: Row, key: str) -> bool:
         return self.heat(row, key) == 0

@@ -1,39 +1,45 @@
 """How sure a ranking is: intervals, and tests against the baseline."""
 
 import math
+from dataclasses import replace
 
 from reports.columns import columns
 from reports.contents import Row
-from reports.formats import Format, decimal, known, percent
+from reports.formats import Format, decimal, known
 from reports.parts.kinds import Strip, Strips, Table
 from reports.parts.outline import Block
 from reports.parts.pens import Pens
 from reports.parts.scales import Axis
-from reports.ranking import LEVEL, Ranking
+from reports.ranking import LEVEL, WORSE, Ranking
+from reports.sections import aims
 
 
 def intervals(ranking: Ranking, baseline: str, pens: Pens) -> list[Block]:
-    levels, ratios = _rows(ranking, pens, "SD", percent(1)), _rows(ranking, pens, "SD_ratio", decimal(2))
-    if not levels:
+    aim, axis = ranking.aim, aims.axis(ranking.aim)
+    if not (levels := _rows(ranking, pens, "score", aims.brief(aim))):
         return ["There are no tests or intervals: they need a longer run of out-of-sample returns."]
+    scale = " Log scale." * axis.log
     own = Strips(
         "intervals",
-        "SD, with its 95% interval",
-        "These move together with the market, so two that overlap can still differ. Log scale.",
+        f"{aims.name(aim)}, with its 95% interval",
+        f"These move together with the market, so two that overlap can still differ.{scale}",
         ranking.size,
         rows=levels,
-        axis=Axis("SD a year", log=True, percent=True),
+        axis=axis,
     )
+    distances = _rows(ranking, pens, aim.distance, decimal(2) if axis.log else aim.write)
+    relation, equal, title = ("over", 1, "Ratio") if aim.distance == "score_ratio" else ("less", 0, "Gap")
+    side = "above" if aim.higher_is_better else "below"
     relative = Strips(
         "against-baseline",
-        "SD over the baseline's, with its 95% interval",
-        f"An interval wholly below 1 means less risk than {baseline}. Log scale.",
+        f"{aims.name(aim)} {relation} the baseline's, with its 95% interval",
+        f"An interval wholly {side} {equal} is better than {baseline}, as one pair on its own.{scale}",
         ranking.size,
-        rows=[row._replace(text="baseline") if row.pen.is_baseline else row for row in ratios],
-        axis=Axis(f"Ratio to {baseline}", log=True),
-        reference=1,
+        rows=[row._replace(text="baseline") if row.pen.is_baseline else row for row in distances],
+        axis=Axis(f"{title} to {baseline}", log=axis.log),
+        reference=equal,
     )
-    return [own, relative if len(ratios) > 1 else None]
+    return [own, relative if len(distances) > 1 else None]
 
 
 def _rows(ranking: Ranking, pens: Pens, key: str, write: Format) -> list[Strip]:
@@ -49,26 +55,37 @@ def _rows(ranking: Ranking, pens: Pens, key: str, write: Format) -> list[Strip]:
 
 
 def tests(ranking: Ranking, baseline: str) -> list[Block]:
-    if len(ranking.ranked) < 2 or not any("p_mcs" in row for row in ranking.ranked):
+    if len(ranking.ranked) < 2 or not any("score_low" in row for row in ranking.ranked):
         return []
-    keys = "estimator SD_ratio p_variance_hac{0} p_variance_boot{0} SR_diff p_sharpe_hac{0} p_sharpe_boot{0}"
+    keys = "SD_ratio p_variance_hac{0} p_variance_boot{0} SR_diff p_sharpe_hac{0} p_sharpe_boot{0}"
+    if ranking.aim.key not in ("SD", "SR"):
+        keys = f"{ranking.aim.distance} p_score{{0}} {keys}"
+    caption = (
+        "Ledoit and Wolf's tests, by HAC standard errors and by block bootstrap, with Holm's correction. "
+        "These compare one pair at a time. Significant values are bold."
+    )
+    last = ""
+    if ranking.confidence_set:
+        last = "p_mcs"
+        caption += " The verdict rests on the last column, which allows for the best being picked from many."
     corrected = Table(
         "tests-holm",
         f"Tests against {baseline}",
-        "Ledoit and Wolf's tests, by HAC standard errors and by block bootstrap, with Holm's correction for "
-        "testing many estimators. Values below 0.05 are bold.",
+        caption,
         ranking.size,
         "wide",
-        columns=columns(keys.format("_holm") + " p_mcs"),
+        columns=columns(f"estimator {keys.format('_holm')} {last}"),
         rows=ranking.ranked,
         mark=_rejected,
     )
-    title, shown = "The same tests without Holm's correction", columns(keys.format(""))
+    title, shown = "The same tests without Holm's correction", columns(f"estimator {keys.format('')}")
     return [
         corrected,
-        Table("tests", title, "", ranking.size, "folded", columns=shown, rows=ranking.ranked, mark=_rejected),
+        replace(corrected, name="tests", title=title, caption="", place="folded", columns=shown),
     ]
 
 
 def _rejected(row: Row, key: str) -> str:
+    if key == "p_mcs":
+        return "significant" if row["standing"] == WORSE else ""
     return "significant" if key.startswith("p_") and known(row.get(key)) and row[key] < LEVEL else ""

@@ -1,11 +1,12 @@
 """What the portfolios hold at one size, and what they cost to trade and to compute."""
 
-from reports.columns import columns
-from reports.formats import duration, known, percent
+from reports.columns import Column, columns
+from reports.formats import duration, known, p_value, percent
 from reports.parts.kinds import Point, Points, Strip, Strips, Table
 from reports.parts.pens import Pens
 from reports.parts.scales import Axis
 from reports.ranking import Ranking
+from reports.sections import aims
 from reports.sections.crowd import crowd_words, emphases
 
 
@@ -17,9 +18,20 @@ def weights_table(ranking: Ranking) -> Table:
 def factor_table(ranking: Ranking) -> Table | None:
     if not any(known(row.get("alpha")) for row in ranking.ranked):
         return None
-    shown = columns("estimator alpha beta_Mkt-RF beta_SMB beta_HML")
+    errors = [
+        Column("alpha_se", "SE", percent(2), "its HAC standard error"),
+        Column("alpha_p", "p", p_value, "of the test that alpha is zero"),
+    ]
+    shown = [*columns("estimator alpha"), *errors, *columns("beta_Mkt-RF beta_SMB beta_HML")]
     caption = "A regression of each portfolio's returns on the factors."
     return Table("factors", "Factor exposures", caption, ranking.size, columns=shown, rows=ranking.ranked)
+
+
+def benchmark_table(ranking: Ranking) -> Table | None:
+    if not any(known(row.get("tracking_error")) for row in ranking.ranked):
+        return None
+    shown = columns("estimator tracking_error information_ratio beta")
+    return Table("benchmark", "Against the benchmark", "", ranking.size, columns=shown, rows=ranking.ranked)
 
 
 def weight_ranges(ranking: Ranking, pens: Pens) -> Strips | None:
@@ -42,23 +54,23 @@ def weight_ranges(ranking: Ranking, pens: Pens) -> Strips | None:
     )
 
 
-def risk_against_turnover(ranking: Ranking, pens: Pens) -> Points | None:
+def against_turnover(ranking: Ranking, pens: Pens) -> Points | None:
     rows = {row["estimator"]: row for row in ranking.ranked if known(row["turnover"])}
     if len(rows) < 2:
         return None
-    points = []
+    aim, points = ranking.aim, []
     for label, emphasis in emphases(list(rows), pens).items():
-        turnover, risk = rows[label]["turnover"], rows[label]["SD"]
-        tip = f"SD {percent(2)(risk)}, turnover {percent(1)(turnover)}"
-        points.append(Point(pens[label], turnover, risk, tip, emphasis))
+        turnover, score = rows[label]["turnover"], rows[label]["score"]
+        tip = f"{aim.noun} {aim.write(score)}, turnover {percent(1)(turnover)}"
+        points.append(Point(pens[label], turnover, score, tip, emphasis))
     return Points(
         "turnover",
-        "SD against turnover",
-        "The lower left is best: little risk for little trading." + crowd_words(len(points)),
+        f"{aims.name(aim)} against turnover",
+        f"The {'upper' if aim.higher_is_better else 'lower'} left is best." + crowd_words(len(points)),
         ranking.size,
         points=points,
         x=Axis("Turnover at each rebalancing", log=True, percent=True),
-        y=Axis("SD a year", log=True, percent=True),
+        y=aims.axis(aim),
     )
 
 

@@ -1,89 +1,108 @@
 """One ranking: its bars and table, and how it varies over subsets and subperiods."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
-from reports.columns import Column, columns
+from reports import verdict
+from reports.columns import COLUMNS, Column, columns
 from reports.contents import Row, distinct, records, select
 from reports.formats import counted, day, decimal, percent
 from reports.parts.kinds import Emphasis, HeatMap, Strip, Strips, Table
 from reports.parts.outline import Block, Facts
 from reports.parts.pens import Pens
 from reports.parts.scales import Axis
-from reports.ranking import Ranking
+from reports.ranking import AIMS, NOISY, WORSE, Ranking
+from reports.sections import aims
 
 PERIODS_ACROSS = 10
-_EMPHASIS: dict[bool | None, Emphasis] = {True: "strong", False: "faint", None: ""}
+_LOOKS: dict[str, Emphasis] = {NOISY: "hollow", WORSE: "faint"}
+_KEY: dict[Emphasis, str] = {"strong": "among the best", "hollow": "too noisy to say", "faint": "worse"}
+_WORDS = {"strong": "solid", "hollow": "outlined", "faint": "pale"}
 
 
-def ranking_bars(ranking: Ranking, pens: Pens) -> Strips | None:
+def _look(row: Row) -> Emphasis:
+    return "strong" if row["starred"] else _LOOKS.get(row["standing"], "")
+
+
+def bars_caption(rankings: list[Ranking]) -> str:
+    """One for all sizes, since the page shows their bars side by side."""
+    aim, looks = rankings[0].aim, {_look(row) for ranking in rankings for row in ranking.ranked}
+    noun = "standard deviation (SD)" if aim.key == "SD" else aim.noun
+    words = [
+        f"Bars: each portfolio's {noun}{aim.unit}, out of sample."
+        + " Higher is better." * aim.higher_is_better
+    ]
+    if meanings := "; ".join(f"{_WORDS[look]}: {meaning}" for look, meaning in _KEY.items() if look in looks):
+        words.append(f"{meanings.capitalize()}.")
+    return " ".join([*words, *map("".join, verdict.key(rankings))])
+
+
+def ranking_bars(ranking: Ranking, caption: str, pens: Pens) -> Strips | None:
     if not ranking.ranked:
         return None
+    aim = ranking.aim
     rows = [
-        Strip(
-            pens[row["estimator"]],
-            percent(2)(row["SD"]),
-            bar=(0, row["SD"]),
-            emphasis=_EMPHASIS[row["in_mcs"]],
-        )
+        Strip(pens[row["estimator"]], aim.write(row["score"]), bar=(0, row["score"]), emphasis=_look(row))
         for row in ranking.ranked
     ]
-    caption, title = "Bars: the standard deviation (SD) a year of each portfolio, out of sample.", "SD a year"
-    if ranking.confidence_set:
-        title += " (solid: among the best)"
-        caption += (
-            " Solid bars are among the best: they cannot be told apart from the least risky (95% model "
-            "confidence set). A small, steady gap can show where a larger, erratic one does not. p-values "
-            "carry Holm's correction."
-        )
     return Strips(
-        "ranking", "Ranking", caption, ranking.size, rows=rows, axis=Axis(title, percent=True), cut=True
+        "ranking",
+        "Ranking",
+        caption,
+        ranking.size,
+        rows=rows,
+        axis=replace(aims.axis(aim), log=False),
+        reference=0 if any(row["score"] < 0 for row in ranking.ranked) else None,
+        cut=not aim.higher_is_better,
+        key={look: meaning for look, meaning in _KEY.items() if any(row.emphasis == look for row in rows)},
     )
 
 
 def ranking_table(ranking: Ranking) -> Table | None:
     if not ranking.ranked:
         return None
-    tested = "in_mcs" if ranking.confidence_set else ""
-    shown = columns(
-        f"estimator rank SD to_baseline {tested} AV CE SR max_drawdown vol_ratio turnover leverage"
-    )
-    winners = {row["estimator"] for row in ranking.winners}
+    aim, winners = ranking.aim, {row["estimator"] for row in ranking.winners}
+    keys = ["estimator", "rank", aim.key, aim.versus, *["standing"] * bool(ranking.confidence_set)]
+    keys += ["SD", "AV", "CE", "SR", "max_drawdown", "vol_ratio", "turnover", "leverage"]
+    shown = [COLUMNS[key] for key in dict.fromkeys(keys)]
 
     def mark(row: Row, key: str) -> str:
-        return (
-            "best" if (key == "SD" and row["estimator"] in winners) or (key == "in_mcs" and row[key]) else ""
-        )
+        won = key == aim.key and row["estimator"] in winners
+        return "best" if won or (key == "standing" and row["starred"]) else ""
 
     return Table("ranking", "", "", ranking.size, "wide", columns=shown, rows=ranking.ranked, mark=mark)
 
 
 def subsets(ranking: Ranking, by_subset: pd.DataFrame, pens: Pens) -> list[Block]:
-    """The spread over subsets, and in how many each had the lowest SD. Each of those that tie counts it."""
+    """The spread over subsets, and in how many each was the best. Each of those that tie counts it."""
     if len(distinct(here := select(by_subset, size=ranking.size), "subset")) < 2:
         return []
-    wide = here.pivot(index="subset", columns="estimator", values="SD")
+    aim = ranking.aim if ranking.aim.key in here else AIMS["SD"]
+    wide = here.pivot(index="subset", columns="estimator", values=aim.key)
     wide = wide[[row["estimator"] for row in ranking.ranked if row["estimator"] in wide]]
-    won = np.isclose(wide, wide.min(axis=1).to_numpy()[:, None], rtol=1e-9, atol=0).sum(axis=0)
+    best = wide.max(axis=1) if aim.higher_is_better else wide.min(axis=1)
+    won = np.isclose(wide, best.to_numpy()[:, None], rtol=1e-9, atol=0).sum(axis=0)
     spreads, wins = [], []
     for label, values, number in zip(wide.columns, wide.to_numpy(float).T, won, strict=True):
         wins.append(Strip(pens[label], f"{number} of {len(wide)}", bar=(0, number)))
         if (values := values[np.isfinite(values)]).size:
-            ends = f"{percent(1)(values.min())} to {percent(1)(values.max())}"
+            ends = " to ".join(map(aims.brief(aim), [values.min(), values.max()]))
             spreads.append(Strip(pens[label], ends, dot=values.mean(), values=values))
     spread = Strips(
         "subsets",
-        "SD of each subset",
+        f"{aims.name(aim)} of each subset",
         "A tick for each subset and a dot at their mean. Subsets share their dates, so this describes and "
         "does not test.",
         ranking.size,
         rows=spreads,
-        axis=Axis("SD a year", log=True, percent=True),
+        axis=aims.axis(aim),
     )
     tally = Strips(
         "subsets-won",
         "Subsets won",
-        "The number of subsets in which each had the lowest SD. This too is a description and not a test.",
+        f"The number of subsets in which each had the {aim.best} {aim.noun}. This too is no test.",
         ranking.size,
         rows=wins,
         axis=Axis("Subsets", whole=True),

@@ -6,11 +6,12 @@ import numpy as np
 
 from reports.columns import COLUMNS, Column, columns
 from reports.contents import Row
-from reports.formats import count, percent
+from reports.formats import count
 from reports.parts.kinds import HeatMap, Line, Lines, Table
 from reports.parts.pens import Pens
 from reports.parts.scales import Axis
 from reports.ranking import Ranking
+from reports.sections import aims
 from reports.sections.crowd import crowd_words, emphases
 
 
@@ -27,37 +28,45 @@ def _by_estimator(rankings: list[Ranking], pens: Pens) -> dict[str, dict[int, Ro
 
 
 def against_size(rankings: list[Ranking], pens: Pens) -> Lines | None:
-    sizes = [ranking.size for ranking in rankings]
+    sizes, aim = [ranking.size for ranking in rankings], rankings[0].aim
     values = {
-        label: np.array([rows[size]["SD"] if size in rows else math.nan for size in sizes], dtype=float)
+        label: np.array([rows[size]["score"] if size in rows else math.nan for size in sizes], dtype=float)
         for label, rows in _by_estimator(rankings, pens).items()
     }
     stress = emphases([label for label in values if np.isfinite(values[label]).any()], pens)
     if len(sizes) < 2 or not stress:
         return None
+    scales = "Log scales." if aims.axis(aim).log else "N is on a log scale."
     return Lines(
         "sizes",
-        "SD against N",
-        "Lower is better. Log scales." + crowd_words(len(stress)),
+        f"{aims.name(aim)} against N",
+        f"{'Higher' if aim.higher_is_better else 'Lower'} is better. {scales}" + crowd_words(len(stress)),
         lines=[
             Line(pens[label], np.array(sizes), values[label], emphasis) for label, emphasis in stress.items()
         ],
         x=Axis("Assets, N", log=True, stops=sizes),
-        y=Axis("SD a year", log=True, percent=True),
+        y=aims.axis(aim),
         dots=True,
     )
 
 
 def by_size(rankings: list[Ranking], pens: Pens) -> HeatMap:
-    sizes = {r.size: Column(f"SD at N={r.size}", f"N = {count(r.size)}", percent(2)) for r in rankings}
+    aim = rankings[0].aim
+    sizes = {r.size: Column(f"{aim.key} at N={r.size}", f"N = {count(r.size)}", aim.write) for r in rankings}
     rows = [
         {"estimator": label}
-        | {sizes[size].key: row["SD"] if row["status"] == "ok" else row["status"] for size, row in at.items()}
+        | {
+            sizes[size].key: row["score"] if row["status"] == "ok" else row["status"]
+            for size, row in at.items()
+        }
         for label, at in _by_estimator(rankings, pens).items()
     ]
-    caption = "The lowest at each size is blue. The deeper the orange, the further above it."
+    caption = f"The {aim.best} at each size is blue. The deeper the orange, the further from it."
     shown = [COLUMNS["estimator"], *sizes.values()]
-    return HeatMap("by-size", "SD by size", caption, columns=shown, rows=rows, across=8)
+    rising = [column.key for column in shown] if aim.higher_is_better else []
+    return HeatMap(
+        "by-size", f"{aims.name(aim)} by size", caption, columns=shown, rows=rows, across=8, rising=rising
+    )
 
 
 def at_all_sizes(name: str, keys: str, rankings: list[Ranking], pens: Pens) -> Table:

@@ -19,27 +19,29 @@ def outline(report: StudyReport) -> Outline:
     orders = [[row["estimator"] for row in ranking.ranked] for ranking in found]
     pens = pens_for(distinct(report.summary, "estimator"), orders, report.baseline)
     answer, across = verdict(found, report.baseline), sizes.against_size(found, pens)
+    extra = found[0].aim.key if found[0].aim.key not in ("SD", "SR") else ""
     overview: list[Block] = [
         across,
         sizes.by_size(found, pens),
-        sizes.at_all_sizes("performance", "SD AV CE SR", found, pens),
+        sizes.at_all_sizes("performance", f"{extra} SD AV CE SR", found, pens),
         sizes.at_all_sizes("weights", "w_min w_max w_sd w_mad", found, pens),
     ]
     body = [
         Section("The study", [Facts("settings", "", place="wide", pairs=report.settings)]),
-        Section("Risk across sizes", overview, anchor="sizes") if across else None,
+        Section("Across sizes", overview, anchor="sizes") if across else None,
         Tabs("In detail", [_tab(ranking, report, pens) for ranking in found]),
         universe.who_was_held(report),
         data.events(report.events),
         data.the_data(report),
     ]
-    cards = [_card(ranking, answer.paragraphs[ranking.size], pens) for ranking in found]
+    caption = risk.bars_caption(found)
+    cards = [_card(ranking, answer.paragraphs[ranking.size], caption, pens) for ranking in found]
     return Outline(
         report.title, answer, report.notes, cards, body, pens, report.command, report.versions, across
     )
 
 
-def _card(ranking: Ranking, sentences: list[Sentence], pens: Pens) -> Card:
+def _card(ranking: Ranking, sentences: list[Sentence], caption: str, pens: Pens) -> Card:
     asides = []
     if ranking.unranked:
         named = [f"{row['estimator']} ({row['status']})" for row in ranking.unranked]
@@ -48,7 +50,7 @@ def _card(ranking: Ranking, sentences: list[Sentence], pens: Pens) -> Card:
         asides.append(f"Not ranked: {', '.join(named)}.")
     if trouble.troubled_fits(ranking.ranked + ranking.unranked, "n_fits"):
         asides.append("Some fits failed or were repaired.")
-    bars, table = risk.ranking_bars(ranking, pens), risk.ranking_table(ranking)
+    bars, table = risk.ranking_bars(ranking, caption, pens), risk.ranking_table(ranking)
     return Card(counted(ranking.size, "asset"), sentences, bars, table, asides)
 
 
@@ -69,10 +71,11 @@ def _tab(ranking: Ranking, report: StudyReport, pens: Pens) -> Tab:
             "Over time": [*history.over_time(ranking, report, pens)],
             "Subperiods": risk.subperiods(ranking, report.subperiods),
             "What it takes to hold": [
-                holdings.risk_against_turnover(ranking, pens),
+                holdings.against_turnover(ranking, pens),
                 holdings.weight_ranges(ranking, pens),
                 holdings.weights_table(ranking),
                 holdings.factor_table(ranking),
+                holdings.benchmark_table(ranking),
                 holdings.computing_time(ranking, pens),
             ],
             "What the estimators chose": history.choices(ranking, report.choices, pens),

@@ -127,7 +127,7 @@ def test_the_page_follows_dark_mode_but_prints_light(visit):
     assert brightness(body, "backgroundColor") == 255 and brightness(baseline, "stroke") < 50
 
 
-def test_a_hundred_rows_and_eight_long_notes_leave_the_verdict_on_the_first_screen(visit):
+def test_a_hundred_rows_and_eight_long_notes_fit_the_first_screen(visit):
     report = study(["1/n", *(f"e{i}" for i in range(99))], sizes=(30,), n_subsets=1, n_dates=6)
     notes = [f"Note {i}. " + "Many assets were left out. " * 10 for i in range(8)]
     page = visit(study_html(replace(report, notes=notes)), viewport={"width": 1280, "height": 800})
@@ -144,10 +144,11 @@ def test_a_hundred_rows_and_eight_long_notes_leave_the_verdict_on_the_first_scre
 
 def test_a_notebook_and_its_output_leave_each_others_styles_alone(visit):
     host = """<!doctype html><meta charset="utf-8"><style>
-    body { color: rgb(240, 240, 240); background: #111 } .label { color: red } .output td { color: red }</style>
+    body { color: rgb(240, 240, 240); background: #111 }
+    .label { color: red } .output td { color: red }</style>
     <div id="host"><p>Text</p><table><tr><td class="best">1</table><svg><text>2</text></svg></div>"""
     styles = """() => [...document.querySelectorAll("#host *")].map(element =>
-        (style => [...style].map(name => style.getPropertyValue(name)).join())(getComputedStyle(element)))"""
+        (s => [...s].map(name => s.getPropertyValue(name)).join())(getComputedStyle(element)))"""
     alone = visit(host).evaluate(styles)
     page = visit(f'{host}<div class="output">{notebook_html(study(sizes=(30,)))}</div>')
     assert page.evaluate(styles) == alone

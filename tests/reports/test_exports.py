@@ -12,7 +12,7 @@ from markdown_it import MarkdownIt
 
 from reports import plain, to_latex, to_markdown, write_excel
 from reports.paper import excel
-from tests.reports.samples import AWKWARD, awkward_study, simulation, study
+from tests.reports.samples import AWKWARD, awkward_study, simulation, study, with_aim
 
 MANY = ["1/n", *(f"ewma(halflife={i})" for i in range(99))]
 
@@ -26,23 +26,30 @@ def rows(latex, heading):
 
 
 def test_latex_has_the_papers_layout_with_the_best_in_bold():
-    latex = to_latex(study(sds={30: (0.16, 0.15, 0.12, 0.1), 100: (0.16, np.nan, 0.1, 0.15)}))
+    latex = to_latex(with_aim(study(sds={30: (0.16, 0.15, 0.12, 0.1), 100: (0.16, np.nan, 0.1, 0.15)})))
     assert rows(latex, "Model") == [["1/n", "sample", "saf", "lw"]]
     assert rows(latex, "SD") == [
-        [r"16.00\%", r"15.00\%", r"12.00\%$^{**\dagger}$", r"\textbf{10.00\%}$^{**\dagger}$"],
-        [r"16.00\%", "--", r"\textbf{10.00\%}$^{**\dagger}$", r"15.00\%$^{\dagger}$"],
+        [r"16.00\%$^{**}$", r"15.00\%$^{**}$", r"12.00\%$^{\dagger}$", r"\textbf{10.00\%}"],
+        [r"16.00\%$^{**}$", "--", r"\textbf{10.00\%}", r"15.00\%$^{\dagger}$"],
     ]
     assert rows(latex, "SR")[0] == ["0.50", "0.53", "0.67", r"\textbf{0.80}"]
     assert len(rows(to_latex(study(), "weights"), "MAD")) == 2
 
 
-@pytest.mark.parametrize(("p", "stars"), [(0.05, ""), (0.0499, "*"), (0.0009, "***")])
+@pytest.mark.parametrize(("p", "stars"), [(0.051, 0), (0.05, 1), (0.0009, 3)])
 def test_a_star_stands_where_the_verdict_finds_a_significant_gap(p, stars):
     report = study(("1/n", "lw"), sizes=(30,))
-    corrected = [name for name in report.tests if name.endswith("_holm") and "hac" not in name]
-    report.tests.loc[report.tests["estimator"] == "lw", corrected] = p
-    assert rows(to_latex(report), "SD")[0][1].count("*") == len(stars)
+    report.tests.loc[report.tests["estimator"] == "1/n", ["p_mcs", "in_mcs"]] = [p, p > 0.05]
+    assert rows(to_latex(report), "SD")[0][0].count("*") == stars
     assert ("a significant gap" in to_markdown(report)) == bool(stars)
+
+
+def test_the_aim_leads_the_table_and_carries_the_marks():
+    latex = to_latex(
+        with_aim(study(("1/n", "saf", "lw"), (30,), sds={30: (0.16, 0.12, 0.1)}), "diversification")
+    )
+    assert rows(latex, "Div.") == [["1.50$^{**}$", r"2.00$^{\dagger}$", r"\textbf{2.40}"]]
+    assert latex.index("Div. &") < latex.index("SD &")
 
 
 def test_many_estimators_go_down_and_none_is_lost():

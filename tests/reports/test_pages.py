@@ -8,9 +8,18 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from reports import figures, notebook_html, plain, simulation_html, study_html, summary_html
+from reports import (
+    figures,
+    notebook_html,
+    plain,
+    simulation_html,
+    study_html,
+    summary_html,
+    to_latex,
+    to_markdown,
+)
 from reports.trouble import grouped_events
-from tests.reports.samples import AWKWARD, PAPER, awkward_study, events, simulation, study
+from tests.reports.samples import AWKWARD, PAPER, awkward_study, events, simulation, study, with_aim
 from tests.reports.universes import with_universe
 
 
@@ -45,7 +54,7 @@ def test_downloads_hold_the_figures_of_the_table():
         table[["estimator", "SD", "SR"]].values.tolist()
         == expected[["estimator", "SD", "SR"]].values.tolist()
     )
-    assert r"lw & 1 & 11.00\% & $-$31.2\% & yes" in download(page, "ranking-30.tex")
+    assert r"lw & 1 & 11.00\% & $-$31.2\% & best" in download(page, "ranking-30.tex")
     assert "sample,100,infeasible,,,," in download(page, "performance.csv")
 
 
@@ -108,7 +117,8 @@ def test_unusual_studies_give_a_sound_page(make, expected):
     report = make()
     page = study_html(report)
     assert expected in page
-    assert "nan" not in notebook_html(report).partition("</style>")[2]
+    for text in (notebook_html(report).partition("</style>")[2], to_latex(report), to_markdown(report)):
+        assert not re.search(r"\bnan\b", text)
     assert_no_undefined_number(page)
 
 
@@ -165,3 +175,17 @@ def test_who_was_held_is_absent_when_no_one_was_left_out():
 
 def test_growth_and_drawdown_say_what_they_compound():
     assert study_html(replace(study(sizes=(30,)), growth_basis="excess returns")).count("excess returns") == 2
+
+
+def test_a_benchmark_and_forced_trades_appear_only_where_there_are_some():
+    plain_page, report = study_html(with_aim(study())), with_aim(study(), "tracking_error")
+    summary = report.summary.assign(information_ratio=0.25, beta=0.98, alpha_se=0.01, alpha_p=0.04)
+    page = study_html(replace(report, summary=summary, events=events(3, 1).assign(kind="forced")))
+    assert download(page, "benchmark-30.csv").splitlines()[1] == "lw,0.11,0.25,0.98"
+    assert download(page, "factors-30.csv").startswith("estimator,alpha,alpha_se,alpha_p,")
+    assert download(page, "ranking-30.csv").startswith(
+        "estimator,rank,tracking_error,to_baseline,standing,SD"
+    )
+    assert "forced trade" in page
+    assert "forced" not in plain_page and "benchmark" not in plain_page
+    assert_no_undefined_number(page)

@@ -13,7 +13,7 @@ from reports import figures, plain, plot, plot_estimate, save_figures, study_htm
 from reports.parts.kinds import Figure as Description
 from reports.parts.pens import COLOURS
 from reports.rendering import outline
-from tests.reports.samples import AWKWARD, simulation, study
+from tests.reports.samples import AWKWARD, simulation, study, with_aim
 from tests.reports.universes import with_universe
 
 
@@ -57,9 +57,38 @@ def test_bars_are_the_ranking_at_the_largest_size_unless_told():
     for size, chosen in [(100, {"name": "ranking"}), (30, {"size": 30}), (30, {"name": "ranking-30"})]:
         ax = Figure().subplots()
         assert plot(report, ax=ax, **chosen) is ax
-        expected = report.summary.query("size == @size and status == 'ok'").sort_values("SD")
+        expected = report.summary.query(f"size == {size} and status == 'ok'").sort_values("SD")
         assert names(ax) == expected["estimator"].tolist()
         assert [bar.get_width() for bar in ax.patches] == expected["SD"].tolist()
+
+
+@pytest.mark.parametrize(
+    ("aim", "reference"),
+    [("SD", 1), ("tracking_error", 1), ("SR", 0), ("diversification", 0), ("risk_imbalance", 0)],
+)
+def test_the_figures_follow_the_aim(aim, reference):
+    report = with_aim(study(), aim)
+    found, best_first = figures(report), report.summary.query("size == 30")[aim].tolist()[::-1]
+    assert [row.bar[1] for row in found["ranking-30"].rows] == best_first
+    assert [row.dot for row in found["intervals-30"].rows] == best_first
+    assert [line.y[0] for line in found["sizes"].lines if line.pen.label == "lw"] == best_first[:1]
+    assert found["by-size"].best[f"{aim} at N=30"] == best_first[0]
+    assert found["against-baseline-30"].reference == found["against-baseline-30"].rows[-1].dot == reference
+
+
+def test_a_bar_shows_its_standing():
+    report = with_aim(study(sizes=(30,)))
+    report.tests.loc[report.tests["estimator"] == "sample", ["standing", "in_mcs"]] = [
+        "too noisy to say",
+        True,
+    ]
+    figure = plot(report)
+    assert [bar.get_facecolor()[3] for bar in figure.axes[0].patches] == [1, 1, 0, 0.25]
+    assert [text.get_text() for text in figure.legends[0].get_texts()] == [
+        "among the best",
+        "too noisy to say",
+        "worse",
+    ]
 
 
 def test_a_crowd_is_grey_until_its_members_are_asked_for():
