@@ -4,7 +4,7 @@ import functools
 
 from estimators.core.forms import Array, Covariance
 from strategies.core.base import Portfolio, Situation, Strategy, correlation_of
-from strategies.core.limits import Limits
+from strategies.solving.pivoting import long_only
 from strategies.solving.quadratic import Programme
 
 _NO_MAXIMUM = (
@@ -20,18 +20,15 @@ class MaximumDiversification(Strategy):
     source = "Choueifaty and Coignard (2008)"
 
     def _choose(self, covariance: Covariance, situation: Situation) -> Portfolio:
-        matrix, correlation, sd = correlation_of(covariance)
+        matrix, _, sd = correlation_of(covariance)
         direction = covariance.solve(sd)
         if direction.sum() > 0 and situation.allows(weights := direction / direction.sum()):
             return Portfolio.of(weights, matrix, situation)
         if not situation.limits.flags:
             raise ValueError(_NO_MAXIMUM)
-        if situation.limits.floor == 0:  # then w * sd is the minimum-variance portfolio of the correlations
-            long_only = Situation(situation.window, Limits(long_only=True))
-            direction = Programme(correlation, long_only, direction * sd).solve() / sd
-            if situation.allows(weights := direction / direction.sum()):
-                return Portfolio.of(weights, matrix, situation)
-        return Portfolio.of(_tangency(matrix, sd, Programme(matrix, situation, direction)), matrix, situation)
+        if (limited := long_only(matrix, sd, direction, situation)) is None:
+            limited = _tangency(matrix, sd, Programme(matrix, situation, direction))
+        return Portfolio.of(limited, matrix, situation)
 
 
 def _tangency(matrix: Array, sd: Array, programme: Programme) -> Array:

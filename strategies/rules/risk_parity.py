@@ -5,8 +5,9 @@ every x_i (Cx)_i is 1. That function is self-concordant, so Newton's method find
 """
 
 import numpy as np
+from scipy.linalg import lapack
 
-from estimators.core.forms import Array, Covariance, add_to_diagonal, solve_definite
+from estimators.core.forms import Array, Covariance, add_to_diagonal
 from strategies.core.base import LongOnly, Portfolio, Situation, correlation_of
 
 _MAX_STEPS = 200
@@ -38,13 +39,18 @@ def _start(correlation: Array) -> Array:
 
 
 def _newton(correlation: Array, x: Array) -> Array:
+    largest = np.inf
     for _ in range(_MAX_STEPS):
         inverse = 1 / x
-        gradient = correlation @ x - inverse
-        step = solve_definite(add_to_diagonal(correlation.copy(), inverse * inverse), gradient)
+        if largest > 0.02:  # otherwise the Hessian has hardly moved, and its factor is kept
+            hessian = add_to_diagonal(correlation.copy(), inverse * inverse)
+            factor, failed = lapack.dpotrf(hessian.T, lower=True, clean=False, overwrite_a=True)
+            if failed:
+                break
+        step = lapack.dpotrs(factor, correlation @ x - inverse, lower=True)[0]
         largest = np.abs(step * inverse).max()
         x = x - (step if largest < 0.3 else step / (1 + largest))
-        if largest < 1e-6:  # the error left is about its square
+        if largest < 1e-9:
             return x
         if x.max() > 1e6:  # some long-only portfolio has no variance
             break

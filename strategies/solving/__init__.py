@@ -1,1 +1,1 @@
-"""The quadratic programme behind every strategy that honours limits."""
+"""The best weights within limits."""

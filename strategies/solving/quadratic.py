@@ -35,12 +35,14 @@ class Programme:
         region, n_assets = self.region, len(matrix)
         if region.limits_turnover:
             self.anchor = region.centres[-1].clip(region.floor, region.cap)
-            risk = np.argsort(np.argsort(matrix @ self.anchor))
+            risk = _ranks(matrix @ self.anchor)
             down, up = risk >= n_assets / 2, risk < n_assets / 4
         elif region.floor >= 0:
             self.anchor = np.full(n_assets, region.floor)
             down, up = np.zeros((2, n_assets), dtype=bool)
-            up[np.argsort(-guess)[: max(min(n_assets // 3, 100), 24, int(1.5 / region.cap) + 2)]] = True
+            # Likely to be held: a large weight in the guess, and little covariance with its long side.
+            ranks = _ranks(-guess) + _ranks(matrix @ np.maximum(guess, 0))
+            up[ranks.argsort()[: int(max(5.5 * n_assets**0.5, 1.5 / region.cap + 2))]] = True
         else:
             self.anchor = np.zeros(n_assets)
             down, up = (guess < 0, guess >= 0) if len(region.centres) else np.ones((2, n_assets), dtype=bool)
@@ -112,6 +114,10 @@ class Programme:
         if not (violation := self.region.violation(weights)) <= TOLERANCE / 2:
             raise Unsolved(f"the solver's weights miss a constraint by {violation:.1g}")
         return weights, prices
+
+
+def _ranks(values: Array) -> Array:
+    return values.argsort().argsort()
 
 
 def _proximal(hessian: Array, gradient: Array, pieces: Pieces) -> tuple[Array, Array]:

@@ -131,7 +131,7 @@ def test_a_solver_that_calls_zeros_optimal_is_not_believed(monkeypatch):
 
     monkeypatch.setattr(quadratic.daqp, "solve", zeros)
     with pytest.raises(ValueError, match="miss a constraint"):
-        choose("min-variance", *date(long_only=True))
+        choose("min-variance", *date(long_only=True, max_weight=0.1))
 
 
 def test_an_indefinite_or_lopsided_matrix_is_repaired_and_says_so():
