@@ -51,7 +51,7 @@ def _axis(ax: Axes, side: str, axis: Axis, scale: Scale, letters: Lettering, mos
 
 def _axes(ax: Axes, figure: Lines | Points, letters: Lettering, most: int) -> tuple[Scale, Scale]:
     x, y = figure.scales()
-    _axis(ax, "x", figure.x, x, letters, most)
+    _axis(ax, "x", figure.x, x, letters, min(most, 5) if figure.x.percent else most)
     _axis(ax, "y", figure.y, y, letters, most)
     ax.grid(True, axis="y", color=RULE, alpha=0.25, linewidth=0.5)
     return x, y
