@@ -21,7 +21,13 @@ def document(outline: Outline) -> str:
 
 def _card(card: Card) -> list[str]:
     table = [pipe_table(card.table)] if card.table else []
-    return [f"## {markdown(card.title)}", _prose(card.sentences), *table, *map(markdown, card.asides)]
+    return [
+        f"## {markdown(card.title)}",
+        _prose(card.sentences),
+        *table,
+        *map(markdown, card.asides),
+        _prose(card.problems),
+    ]
 
 
 def _prose(sentences: Sequence[Sentence]) -> str:

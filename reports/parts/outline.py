@@ -55,6 +55,8 @@ class Card(NamedTuple):
     #: The figures behind the bars, for a notebook and Markdown. The page has it in a section.
     table: Table | None
     asides: Sequence[str] = ()
+    #: What went wrong. Like the table, it is for a notebook and Markdown.
+    problems: Sequence[Sentence] = ()
 
 
 @dataclass(frozen=True, eq=False)

@@ -76,7 +76,12 @@ def _card(design: Design, sentences: list[Sentence], pens: Pens) -> Card:
     absent = ", ".join(label for label in design.estimators if label not in ratios)
     asides = [f"Without a result in some setting: {absent}."] if absent else []
     return Card(
-        f"The {design.name} design", sentences, bars if ratios else None, _table(design, "loss"), asides
+        f"The {design.name} design",
+        sentences,
+        bars if ratios else None,
+        _table(design, "loss"),
+        asides,
+        design_trouble(design),
     )
 
 

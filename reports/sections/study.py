@@ -51,7 +51,9 @@ def _card(ranking: Ranking, sentences: list[Sentence], caption: str, pens: Pens)
     if trouble.troubled_fits(ranking.ranked + ranking.unranked, "n_fits"):
         asides.append("Some fits failed or were repaired.")
     bars, table = risk.ranking_bars(ranking, caption, pens), risk.ranking_table(ranking)
-    return Card(counted(ranking.size, "asset"), sentences, bars, table, asides)
+    return Card(
+        counted(ranking.size, "asset"), sentences, bars, table, asides, trouble.study_trouble(ranking)
+    )
 
 
 def _tab(ranking: Ranking, report: StudyReport, pens: Pens) -> Tab:

@@ -189,3 +189,11 @@ def test_a_benchmark_and_forced_trades_appear_only_where_there_are_some():
     assert "forced trade" in page
     assert "forced" not in plain_page and "benchmark" not in plain_page
     assert_no_undefined_number(page)
+
+
+@pytest.mark.parametrize("write", [notebook_html, to_markdown])
+def test_a_notebook_and_markdown_tell_what_went_wrong(write):
+    report, losses = study(sizes=(30,)), simulation()
+    report.summary.loc[1, "n_failed"] = losses.losses.loc[0, "n_failed"] = 7
+    assert "7 of 240" in write(report)
+    assert "7 of 400" in write(losses)
