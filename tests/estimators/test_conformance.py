@@ -35,7 +35,7 @@ def test_symmetric_positive_definite(estimator, shape):
     assert matrix.shape == (shape[1], shape[1])
     assert np.array_equal(matrix, matrix.T)
     values = np.linalg.eigvalsh(matrix)
-    singular = type(estimator).__name__ == "Sample" and shape[1] >= shape[0]
+    singular = estimator.is_singular(shape[1], shape[0])
     assert (values[0] > 1e-10 * values[-1]) != singular
 
 
@@ -55,9 +55,9 @@ def test_repeats_and_follows_shifts_units_and_order(estimator, shape):
 @pytest.mark.parametrize("shape", [(40, 12), (24, 50)], ids=str)
 def test_the_engines_shortcut_solves_with_the_same_matrix(estimator, shape):
     x, factors = simulate(*shape, seed=2)
-    if type(estimator).__name__ == "Sample":
+    if estimator.is_singular(shape[1], shape[0]):
         x = x[:, :12]
-    fit = estimator._estimate(Window(x, factors))
+    fit = estimator.estimate(Window(x, factors))
     right = np.arange(1.0, x.shape[1] + 1)
     assert (
         distance(fit.covariance.solve(right), np.linalg.solve(covariance(estimator, x, factors), right))

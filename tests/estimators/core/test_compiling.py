@@ -12,7 +12,7 @@ import estimators
 
 PACKAGE = Path(estimators.__file__).parent
 PLAIN = ["sample", "poet", "sim", "ff3f", "lw", "lw-identity", "lw-constant", "kdm", "lw-nl", "qis", "oas"]
-PLAIN += ["ewma", "iewma", "blend"]
+PLAIN += ["ewma", "iewma", "blend", "cascade"]
 SCRIPT = f"""
 import sys, numpy, estimators
 x = numpy.random.default_rng(0).standard_normal((40, 9))
