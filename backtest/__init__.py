@@ -3,7 +3,7 @@
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from backtest.errors import OptionError
+from backtest.errors import CovbenchWarning, OptionError
 
 if TYPE_CHECKING:
     from backtest.comparison import compare
@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from backtest.simulation.result import Simulation
     from backtest.simulation.runner import simulate
 
-__all__ = ["OptionError", "Simulation", "Study", "compare", "load", "simulate", "weights"]
+__all__ = ["CovbenchWarning", "OptionError", "Simulation", "Study", "compare", "load", "simulate", "weights"]
 
 # Imported on first use, so that `covbench --help` and the workers do not wait for pandas.
 _HOMES = {

@@ -13,7 +13,7 @@ from backtest.engine.inputs import Inputs, read_inputs
 from backtest.engine.lineup import Lineup
 from backtest.engine.market import Market
 from backtest.engine.rolling import Job
-from backtest.errors import OptionError
+from backtest.errors import OptionError, warn
 from backtest.evaluation.inference.table import table_of_tests
 from backtest.evaluation.performance import Evaluator, Outcome
 from backtest.execution.cache import Store
@@ -23,10 +23,12 @@ from backtest.execution.workers import executor_for, one_thread, uses_workers
 from backtest.request.options import Options
 from backtest.request.specs import parse_specs
 from backtest.request.subperiods import find_subperiods
-from backtest.results.description import notes_before, returns_used, study_info
+from backtest.results.attendance import exclusions_table, held_in_words, universe_table
+from backtest.results.description import cautions_before, remarks, returns_used, study_info
+from backtest.results.doubts import doubts
 from backtest.results.folder import CACHE, claim
 from backtest.results.study import Study
-from backtest.results.tabulation import Tables, judge
+from backtest.results.tabulation import Result, Tables, judge
 
 _DEMO_SIZES, _DEMO_SUBSETS = (10, 20, 30), 2
 
@@ -49,17 +51,18 @@ def compare(
             chosen, sizes=_DEMO_SIZES, subsets=chosen.subsets if options.get("subsets") else _DEMO_SUBSETS
         )
     inputs = read_inputs(data, factors, chosen)
-    n_periods, window = inputs.require_periods(beyond_window=2), inputs.options.window
+    market, window = inputs.market(inputs.schedule()), inputs.options.window
+    cautions = cautions_before(inputs, market)
     lineup = Lineup(inputs.options, window, len(inputs.factor_names), isolate=uses_workers(chosen)).fill(
         estimators
     )
     inputs = replace(inputs, options=replace(inputs.options, baseline=_baseline(chosen.baseline, lineup)))
     evaluator = Evaluator(
-        inputs.market(np.arange(window, n_periods, inputs.options.rebalance)),
+        market,
         inputs.panel.periods_per_year,
         chosen.cost_bps,
         chosen.risk_aversion,
-        find_subperiods(chosen.subperiods, inputs.panel.returns.index[window:]),
+        find_subperiods(chosen.subperiods, pd.DatetimeIndex(market.earning_dates)),
         inputs.factor_names,
     )
     with contextlib.ExitStack() as stack:
@@ -68,12 +71,15 @@ def compare(
         stack.enter_context(one_thread())
         with Progress(progress) as shown:
             if progress:
-                _introduce(shown, inputs, lineup)
+                _introduce(shown, inputs, market, [*cautions, *remarks(inputs, lineup)])
             plan, outcomes = _plan(inputs.options, lineup, evaluator, folder)
             plan.run(executor, shown)
-        study = _study(inputs, lineup, plan, evaluator, outcomes)
+        results = judge(plan, outcomes)
+        cautions += doubts(market, results)
+        study = _study(inputs, lineup, plan, evaluator, results, cautions)
         if folder is not None:
             study._write(folder)
+    warn(cautions)
     return study
 
 
@@ -92,7 +98,7 @@ def _baseline(wanted: str | None, lineup: Lineup) -> str:
     return lineup.labels[-1]
 
 
-def _introduce(progress: Progress, inputs: Inputs, lineup: Lineup) -> None:
+def _introduce(progress: Progress, inputs: Inputs, market: Market, notes: list[str]) -> None:
     panel = inputs.panel
     n_periods, n_assets = panel.returns.shape
     progress.say(
@@ -101,7 +107,9 @@ def _introduce(progress: Progress, inputs: Inputs, lineup: Lineup) -> None:
     if inputs.factors is not None:
         progress.say(f"Factors {', '.join(inputs.factors.returns.columns)}. {inputs.factors.reading}")
     progress.say(f"Returns: {returns_used(inputs)}.")
-    for note in notes_before(inputs, lineup):
+    if not market.eligible.all():
+        progress.say(f"May be held: {held_in_words(market, market.full_size)}.")
+    for note in notes:
         progress.say(f"Note: {note}")
 
 
@@ -115,7 +123,7 @@ def _plan(
         outcomes[size, subset, contender] = evaluator.evaluate(track)
 
     job = Job(market, lineup.contenders, options.constraints, options.standardize, options.seed)
-    subsets = {size: 1 if size == market.returns.shape[1] else options.subsets for size in options.sizes}
+    subsets = {size: 1 if size == market.full_size else options.subsets for size in options.sizes}
     store = Store(None)
     if folder is not None:
         store = Store(folder / CACHE, market.fingerprint(), job.constraints, job.standardize, job.seed)
@@ -127,10 +135,10 @@ def _study(
     lineup: Lineup,
     plan: Plan,
     evaluator: Evaluator,
-    outcomes: dict[tuple[int, int, int], Outcome],
+    results: list[Result],
+    cautions: list[str],
 ) -> Study:
-    options, frame, results = inputs.options, inputs.panel.returns, judge(plan, outcomes)
-    tables = Tables(results, evaluator, plan.subsets, frame.index.to_numpy(), frame.columns)
+    options, tables = inputs.options, Tables(results, evaluator, plan.subsets)
     names = ("summary", "by_subset", "returns", "subperiods", "choices", "events", "timings")
 
     def tests() -> pd.DataFrame:
@@ -146,7 +154,9 @@ def _study(
             "weights": tables.weights if options.save_weights else None,
             "tests": tests,
             "eigenvalues": lambda: _eigenvalues(evaluator.market),
-            "info": lambda: study_info(inputs, lineup, plan.job, plan.subsets, results),
+            "info": lambda: study_info(inputs, lineup, plan.job, plan.subsets, cautions),
+            "universe": lambda: universe_table(evaluator.market, options.sizes),
+            "exclusions": lambda: exclusions_table(evaluator.market),
         }
     )
 

@@ -8,11 +8,13 @@ import pandas as pd
 from backtest.engine import guard
 from backtest.engine.inputs import read_inputs
 from backtest.engine.lineup import Lineup
-from backtest.errors import OptionError
+from backtest.errors import OptionError, warn
 from backtest.execution.workers import one_thread
 from backtest.request.options import Options
 from backtest.request.values import flag
-from backtest.results.description import notes_before
+from backtest.results.attendance import not_held, too_few
+from backtest.results.description import remarks
+from backtest.results.doubts import near_duplicates
 
 _STUDY_ONLY = ("sizes", "subsets", "subperiods", "preset", "out", "save_weights", "scheduler")
 
@@ -20,8 +22,7 @@ _STUDY_ONLY = ("sizes", "subsets", "subperiods", "preset", "out", "save_weights"
 def weights(data: Any, estimator: Any, *, factors: Any = None, **options: Any) -> pd.Series:
     """The weights by asset that `estimator` gives on the last window, under the options of `compare`.
 
-    Assets with a gap or a constant return in that window are left out. `.attrs["notes"]` names them, and
-    says whatever else should be known.
+    `.attrs["notes"]` names the assets that are left out and why, and says whatever else should be known.
     """
     if unused := [name for name in _STUDY_ONLY if options.get(name) is not None]:
         raise OptionError(
@@ -51,13 +52,11 @@ def weights(data: Any, estimator: Any, *, factors: Any = None, **options: Any) -
     finally:
         guard.release()
     dates = frame.index[-window.n_periods :]
-    notes = [f"{inputs.panel.source}: {inputs.panel.reading}", *notes_before(inputs, lineup)]
+    cautions = [*inputs.warnings, *too_few(market, market.full_size), *near_duplicates(market, [0])]
+    warn(cautions)
+    notes = [f"{inputs.panel.source}: {inputs.panel.reading}", *cautions, *remarks(inputs, lineup)]
     notes.append(f"Estimated on {dates[0]:%Y-%m-%d} to {dates[-1]:%Y-%m-%d}, {len(dates):,} periods.")
-    if len(left_out := frame.columns[~market.eligible[0]]):
-        listed = ", ".join(left_out[:20]) + (
-            f" and {len(left_out) - 20:,} more" if len(left_out) > 20 else ""
-        )
-        notes.append(f"Not held, for a gap or a constant return in the window: {listed}.")
+    notes += not_held(market)
     if portfolio.repaired:
         notes.append(f"The estimate was repaired: {portfolio.repaired}.")
     result = pd.Series(portfolio.weights, frame.columns[market.eligible[0]].rename("asset"), name="weight")

@@ -2,10 +2,13 @@
 
 import functools
 import sys
+import warnings
 from collections.abc import Callable
 from typing import Any, NoReturn
 
 import typer
+
+from backtest.errors import CovbenchWarning, OptionError
 
 _RESUME = "What a run has finished is stored: repeat the command to go on."
 
@@ -14,7 +17,9 @@ def with_exit_status(command: Callable[..., None]) -> Callable[..., None]:
     @functools.wraps(command)
     def guarded(**arguments: Any) -> None:
         try:
-            command(**arguments)
+            # A command prints them as notes.
+            with warnings.catch_warnings(action="ignore", category=CovbenchWarning):
+                command(**arguments)
         except KeyboardInterrupt:
             _stop(1, f"Interrupted. {_RESUME}")
         except BrokenPipeError:
@@ -22,7 +27,6 @@ def with_exit_status(command: Callable[..., None]) -> Callable[..., None]:
         except OSError as error:
             _stop(1, f"Error: {error}. {_RESUME}")
         except ValueError as error:
-            from backtest.errors import OptionError
             from data_loaders import DataError
             from estimators import EstimatorError
 

@@ -48,6 +48,15 @@ Frequency = Annotated[
     str | None, option("Compound to weekly or monthly returns.", metavar="NAME", panel=WINDOW)
 ]
 
+MaxMissing = Annotated[
+    float | None, option("How much of its window an asset may miss.", metavar="SHARE", panel=WINDOW)
+]
+MinHistory = Annotated[int | None, option("Admit younger assets.", metavar="N", panel=WINDOW)]
+DropSuspect = Annotated[bool, option("A false print is a missing price.", "--drop-suspect", panel=WINDOW)]
+Universe = Annotated[str | None, option("Who is a member when.", metavar="FILE", panel=WINDOW)]
+Caps = Annotated[str | None, option("Market values, dates by assets.", metavar="FILE", panel=WINDOW)]
+Largest = Annotated[int | None, option("Only the largest eligible members.", metavar="N", panel=WINDOW)]
+
 LongOnly = Annotated[bool, option("No short sales.", "--long-only", panel=PORTFOLIO)]
 MaxWeight = Annotated[float | None, option("The largest weight, such as 0.1.", metavar="X", panel=PORTFOLIO)]
 MaxLeverage = Annotated[

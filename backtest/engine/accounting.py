@@ -9,7 +9,7 @@ from backtest.engine.rolling import Block, Event
 from estimators.core.forms import Array
 
 WEIGHT_FIGURES = ("w_min", "w_max", "w_sd", "w_mad", "turnover", "leverage", "short_share", "effective_n")
-TURNOVER = WEIGHT_FIGURES.index("turnover")
+TURNOVER, LEVERAGE = map(WEIGHT_FIGURES.index, ("turnover", "leverage"))
 #: A solver's zero is not always exact.
 _SHORT = -1e-10
 
@@ -20,6 +20,8 @@ class Track(NamedTuple):
     #: For each out-of-sample period: the excess return before costs, and how many held assets had none.
     gross: Array
     missing: Array
+    #: The asset that added or took the most in that period.
+    movers: Array
     #: Rebalancings x WEIGHT_FIGURES. The first purchase has no turnover.
     figures: Array
     records: Array
@@ -37,33 +39,40 @@ def account(market: Market, held: Array, blocks: list[Block], keep_weights: bool
             weights[0] = (assets[0] >= 0) / (assets[0] >= 0).sum()
         else:
             assets[k], before = assets[k - 1], slice(k - 1, k)
-            weights[k] = _hold(market, assets[before], weights[before], before)[2][0]
-    gross, missing, drifted = _hold(market, assets, weights, slice(None))
+            weights[k] = _hold(market, assets[before], weights[before], before).drifted[0]
+    gross, missing, movers, drifted = _hold(market, assets, weights, slice(None))
     figures = _weight_figures(assets >= 0, weights, _turnover(assets, weights, drifted))
     kept = slice(None if keep_weights else 0)
     records = np.concatenate([block.records for block in blocks])
     events = [event for block in blocks for event in block.events]
-    return Track(gross, missing, figures, records, assets[kept].copy(), weights[kept].copy(), events)
+    return Track(gross, missing, movers, figures, records, assets[kept].copy(), weights[kept].copy(), events)
 
 
-def _hold(market: Market, assets: Array, weights: Array, rebalancings: slice) -> tuple[Array, Array, Array]:
-    """Hold each row of weights until the next rebalancing: returns, missing counts, drifted weights."""
+class Holding(NamedTuple):
+    gross: Array
+    missing: Array
+    movers: Array
+    #: Each portfolio just before the next rebalancing.
+    drifted: Array
+
+
+def _hold(market: Market, assets: Array, weights: Array, rebalancings: slice) -> Holding:
+    """Hold each row of weights until the next rebalancing."""
     starts = market.stops[rebalancings]
     lengths = np.append(market.stops[1:], len(market.returns))[rebalancings] - starts
-    gross, missing = np.zeros(lengths.sum()), np.zeros(lengths.sum(), dtype=np.int32)
+    gross, (missing, movers) = np.zeros(lengths.sum()), np.zeros((2, lengths.sum()), dtype=np.int32)
     weights = weights.copy()
-    for step in range(lengths.max()):  # all holding periods advance together; only the last can be shorter
-        running = slice(int((lengths > step).sum()))
+    for step in range(lengths.max()):  # all holding periods advance together
+        running = np.flatnonzero(lengths > step)
         rows, now = starts[running] + step, weights[running]
-        excess = market.returns[rows[:, None], assets[running]]
-        absent = np.isnan(excess)
-        excess[absent] = 0.0  # the risk-free rate
+        excess, absent = market.earned(rows, assets[running])
         gross[rows - starts[0]] = np.einsum("ij,ij->i", now, excess)
         missing[rows - starts[0]] = (absent & (now != 0)).sum(axis=1)
+        movers[rows - starts[0]] = assets[running, np.abs(now * excess).argmax(axis=1)]
         grown = now * (1 + excess + market.risk_free[rows, None])
         wealth = grown.sum(axis=1, keepdims=True)
-        np.divide(grown, wealth, out=now, where=wealth != 0)
-    return gross, missing, weights
+        weights[running] = np.divide(grown, wealth, out=now, where=wealth != 0)
+    return Holding(gross, missing, movers, weights)
 
 
 def _turnover(assets: Array, weights: Array, drifted: Array) -> Array:

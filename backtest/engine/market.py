@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from backtest.engine.completion import complete
+from backtest.engine.eligibility import Rules, in_long_run, is_still, listing_rows
 from estimators.core.forms import Array
 from estimators.core.window import Window
 
@@ -20,17 +22,42 @@ class Market:
     #: Rebalancing k sees the rows firsts[k]:stops[k], and row stops[k] is the first that it earns.
     firsts: Array
     stops: Array
-    #: Rebalancings x assets: observed and not constant throughout the window.
-    eligible: Array
+    #: Rebalancings x assets: positions in STANDINGS.
+    standing: Array
+    rules: Rules
+    #: Whether the return after a gap holds the whole move, as it does when prices were given.
+    gaps_carry: bool
+    assets: Array
+    dates: Array
+    #: The size that takes every asset that may be held.
+    full_size: int
+    eligible: Array = field(init=False)
     n_eligible: Array = field(init=False)
+    listed: Array = field(init=False)
+    #: False if no window needs completing, which saves looking at each.
+    ragged: bool = field(init=False)
 
     def __post_init__(self) -> None:
+        still, run = is_still(self.returns, self.risk_free), self.rules.stale_run
+        ragged = np.isnan(self.returns).any() or (run and still.any() and in_long_run(still, run).any())
+        object.__setattr__(self, "ragged", bool(ragged))
+        object.__setattr__(self, "eligible", self.standing == 0)
         object.__setattr__(self, "n_eligible", self.eligible.sum(axis=1))
+        object.__setattr__(self, "listed", listing_rows(self.returns, self.rules))
+
+    @property
+    def fit_dates(self) -> Array:
+        """A fit is dated by the last period that it saw."""
+        return self.dates[self.stops - 1]
+
+    @property
+    def earning_dates(self) -> Array:
+        return self.dates[self.stops[0] :]
 
     def order(self, size: int, subset: int, seed: int) -> Array:
         """A subset is an order of all assets. The sizes share it, so a large one holds a small one."""
         n_assets = self.returns.shape[1]
-        if size == n_assets:
+        if size == self.full_size:
             return np.arange(n_assets)
         return np.random.default_rng([seed, subset]).permutation(n_assets)
 
@@ -47,23 +74,35 @@ class Market:
         """A copy, so that not even the array's base leads to a later row."""
         rows = slice(self.firsts[rebalancing], self.stops[rebalancing])
         factors = None if self.factors is None else self.factors[rows].copy()
-        return Window(self.returns[rows].take(assets, axis=1), factors)
+        returns = self.returns[rows].take(assets, axis=1)
+        if self.ragged:
+            self._mend(returns, self.risk_free[rows], self.listed[assets] - rows.start)
+        return Window(returns, factors)
+
+    def _mend(self, returns: Array, risk_free: Array, listed: Array) -> None:
+        """A closed day is a return of zero if the next carries its move. Other gaps are completed."""
+        if self.gaps_carry:
+            closed = np.isnan(returns) & (np.arange(len(returns))[:, None] >= listed)
+            np.copyto(returns, -risk_free[:, None], where=closed)
+        elif self.rules.stale_run:
+            returns[in_long_run(is_still(returns, risk_free), self.rules.stale_run)] = np.nan
+        if np.isnan(returns).any():
+            complete(returns, young=listed > 0)
+
+    def earned(self, rows: Array, assets: Array) -> tuple[Array, Array]:
+        """The excess returns of each row's assets, and where there was none.
+
+        An asset without a quote stays at its last price. If its move is lost, it earns the risk-free rate.
+        """
+        excess = self.returns[rows[:, None], assets]
+        absent = np.isnan(excess)
+        np.copyto(excess, -self.risk_free[rows, None] if self.gaps_carry else 0.0, where=absent)
+        return excess, absent
 
     def fingerprint(self) -> str:
-        digest = hashlib.sha256()
+        digest = hashlib.sha256(repr((self.rules.stale_run, self.gaps_carry, self.full_size)).encode())
         for array in (self.returns, self.risk_free, self.factors, self.firsts, self.stops, self.eligible):
             if array is not None:
                 digest.update(repr(array.shape).encode())
                 digest.update(np.ascontiguousarray(array).data)
         return digest.hexdigest()
-
-
-def varies(returns: Array, firsts: Array, stops: Array) -> Array:
-    """Windows x assets: whether the asset is observed throughout the window and takes two values in it."""
-    start = np.zeros((1, returns.shape[1]), dtype=np.int32)
-    missing = np.concatenate([start, np.cumsum(np.isnan(returns), axis=0, dtype=np.int32)])
-    # Subtracting the risk-free rate can leave rounding where there was a constant.
-    moves = np.concatenate(
-        [start, np.cumsum(np.abs(np.diff(returns, axis=0)) > 1e-15, axis=0, dtype=np.int32)]
-    )
-    return (missing[stops] == missing[firsts]) & (moves[stops - 1] > moves[firsts])

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from backtest.engine.accounting import TURNOVER, WEIGHT_FIGURES, Track
+from backtest.engine.accounting import LEVERAGE, TURNOVER, WEIGHT_FIGURES, Track
 from backtest.engine.market import Market
 from backtest.engine.rolling import Event
 from backtest.request.subperiods import Subperiod
@@ -25,6 +25,9 @@ class Outcome(NamedTuple):
     choices: Array
     seconds: float
     n_missing: int
+    movers: Array
+    #: The highest gross leverage, and its rebalancing.
+    peak_leverage: tuple[float, int]
     events: list[Event]
     assets: Array
     weights: Array
@@ -62,6 +65,8 @@ class Evaluator:
             track.records[:, 2:].copy(),
             float(np.median(seconds)) if len(seconds) else np.nan,  # the first fit of a worker loads code
             int(track.missing.sum()),
+            track.movers,
+            (float(track.figures[:, LEVERAGE].max()), int(track.figures[:, LEVERAGE].argmax())),
             track.events,
             track.assets,
             track.weights,

@@ -8,7 +8,7 @@ from typing import Any, Self
 
 from backtest.errors import OptionError
 from backtest.request.subperiods import read_subperiods
-from backtest.request.values import number, one_of, paths, read_all, several, switch, whole
+from backtest.request.values import number, one_of, paths, read_all, several, share, switch, table, whole
 from strategies.constraints import Constraints
 
 #: Window and rebalancing interval, in periods.
@@ -42,7 +42,13 @@ _READERS: Readers = {
     **COMMON_READERS,
     "excess": switch,
     "window": partial(whole, low=3),
-    "rebalance": partial(whole, low=1),
+    "rebalance": lambda name, value: _interval(name, value),
+    "max_missing": share,
+    "min_history": partial(whole, low=3),
+    "drop_suspect": switch,
+    "universe": table,
+    "caps": table,
+    "largest": partial(whole, low=2),
     "expanding": switch,
     "start": lambda name, value: _date_text(value),
     "end": lambda name, value: _date_text(value),
@@ -80,7 +86,13 @@ class Options(CommonOptions):
 
     excess: bool = False
     window: int = 0
-    rebalance: int = 0
+    rebalance: int | str = 0
+    max_missing: float | None = None
+    min_history: int | None = None
+    drop_suspect: bool = False
+    universe: Any = None
+    caps: Any = None
+    largest: int | None = None
     expanding: bool = False
     start: str | None = None
     end: str | None = None
@@ -111,17 +123,34 @@ class Options(CommonOptions):
 
     def for_data(self, frequency: str, n_assets: int) -> Self:
         window, rebalance = _CALENDAR[frequency]
-        if self.sizes and self.sizes[-1] > n_assets:
+        window, most = self.window or window, min(n_assets, self.largest or n_assets)
+        if self.sizes and self.sizes[-1] > most:
+            where = "in the data" if most == n_assets else "of --largest"
             raise OptionError(
-                f"A size of {self.sizes[-1]} is above the {n_assets} assets in the data. "
-                f"Give --sizes of at most {n_assets}."
+                f"A size of {self.sizes[-1]} is above the {most} assets {where}. "
+                f"Give --sizes of at most {most}."
             )
-        sizes = self.sizes or (n_assets,)
-        return replace(self, window=self.window or window, rebalance=self.rebalance or rebalance, sizes=sizes)
+        if (self.min_history or 0) > window and not self.expanding:
+            raise OptionError(f"--min-history admits assets younger than the window. Give at most {window}.")
+        usual = 0.1 if frequency in ("daily", "weekly") else 0.0
+        return replace(
+            self,
+            window=window,
+            rebalance=self.rebalance or rebalance,
+            sizes=self.sizes or (most,),
+            max_missing=usual if self.max_missing is None else self.max_missing,
+        )
 
     @property
     def constraints(self) -> Constraints:
         return Constraints(self.long_only, self.max_weight, self.max_leverage)
+
+
+def _interval(name: str, value: Any) -> int | str:
+    word = str(value).strip().lower()
+    if not word.isalpha():
+        return whole(name, value, 1)
+    return one_of(name, {"annual": "yearly"}.get(word, word), ["weekly", "monthly", "quarterly", "yearly"])
 
 
 def _date_text(value: Any) -> str:

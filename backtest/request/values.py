@@ -2,7 +2,7 @@
 
 import math
 import os
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from numbers import Real
 from typing import Any, TypeVar
 
@@ -16,6 +16,10 @@ def flag(name: str) -> str:
     return "--" + name.replace("_", "-")
 
 
+def listed(texts: Sequence[str], limit: int) -> str:
+    return ", ".join(texts[:limit]) + (f" and {len(texts) - limit:,} more" if len(texts) > limit else "")
+
+
 def number(name: str, value: Any, low: float, above: bool = False) -> float:
     try:
         result = float(value) if isinstance(value, Real | str) and not isinstance(value, bool) else math.nan
@@ -25,6 +29,17 @@ def number(name: str, value: Any, low: float, above: bool = False) -> float:
         limit = "above" if above else "of at least"
         raise OptionError(f"{flag(name)} must be a number {limit} {low:g}, not {value!r}.")
     return result
+
+
+def share(name: str, value: Any) -> float:
+    if (result := number(name, value, 0)) >= 1:
+        raise OptionError(f"{flag(name)} is a share below 1: for 10% give 0.1, not {value!r}.")
+    return result
+
+
+def table(name: str, value: Any) -> Any:
+    """A path as text. A DataFrame stays as it is."""
+    return os.fspath(value) if isinstance(value, os.PathLike) else value
 
 
 def whole(name: str, value: Any, low: int) -> int:

@@ -14,7 +14,7 @@ from filelock import FileLock, Timeout
 from backtest.errors import OptionError
 from backtest.execution.atomic import replacing
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 INFO, REPORT, CACHE = "study.json", "report.html", "covbench-cache"
 _LOCK, _STAGING = ".covbench-lock", ".covbench-staging"
 #: What Finder and Explorer leave in a folder that is otherwise empty.

@@ -1,6 +1,5 @@
 """What it takes to repeat a run: its command, and the versions of the libraries."""
 
-import dataclasses
 import platform
 import shlex
 from importlib import metadata
@@ -11,11 +10,16 @@ from backtest.request.values import flag
 
 #: These say where and how fast a run goes, not what it computes.
 _NOT_RECORDED = ("out", "overwrite", "jobs", "scheduler")
+_TABLES = ("universe", "caps")
 _LIBRARIES = ("covbench", "numpy", "scipy", "pandas", "scikit-learn", "numba", "daqp", "arch")
 
 
 def recorded(options: CommonOptions) -> dict[str, Any]:
-    values = dataclasses.asdict(options)
+    # A table from Python has no path, so a word stands for it.
+    values = {
+        k: k.upper() if k in _TABLES and not isinstance(v, str | None) else v
+        for k, v in vars(options).items()
+    }
     values |= values.pop("reading", {})
     return {k: list(v) if isinstance(v, tuple) else v for k, v in values.items() if k not in _NOT_RECORDED}
 

@@ -27,10 +27,14 @@ _PARQUET = {
             "events",
             "timings",
             "eigenvalues",
+            "universe",
+            "exclusions",
         )
     },
 }
-_CSV = ("summary", "by_subset", "subperiods", "tests", "events")
+_CSV = ("summary", "by_subset", "subperiods", "tests", "events", "universe", "exclusions")
+#: What a folder of format 1 lacks.
+_SINCE_FORMAT_2 = ("universe", "exclusions")
 
 
 def _table(name: str, about: str) -> Any:
@@ -48,6 +52,10 @@ class Study(Results):
     history: pd.DataFrame = _table("history", "Expanding and rolling SD, growth and drawdown.")
     choices: pd.DataFrame = _table("choices", "What each estimator chose on each date.")
     events: pd.DataFrame = _table("events", "Every failed or repaired fit, with its date and cause.")
+    universe: pd.DataFrame | None = _table("universe", "How many assets were members, eligible and held.")
+    exclusions: pd.DataFrame | None = _table(
+        "exclusions", "Each spell in which an asset was left out, and why."
+    )
     timings: pd.DataFrame = _table("timings", "The median seconds of a fit.")
     weights: pd.DataFrame | None = _table("weights", "The weights on each date, with save_weights=True.")
     info: dict[str, Any] = _table("info", "The content of study.json.")
@@ -89,6 +97,8 @@ class Study(Results):
             tests=self.tests,
             choices=self.choices,
             events=self.events,
+            universe=self.universe,
+            exclusions=self.exclusions,
             eigenvalues=self._part("eigenvalues"),
             title=info["data"]["source"],
             account=[(topic, text) for topic, text in info["data"]["account"]],
@@ -117,6 +127,7 @@ class Study(Results):
 
 def read_study(folder: Path, info: dict[str, Any]) -> Study:
     """Everything is read now: a later run may replace the folder's files."""
-    absent = () if info["options"]["save_weights"] else ("weights",)
+    absent = [] if info["options"]["save_weights"] else ["weights"]
+    absent += _SINCE_FORMAT_2 if info["format_version"] < 2 else ()
     parts = {name: None if name in absent else read_table(folder, file) for name, file in _PARQUET.items()}
     return Study({**parts, "info": info})

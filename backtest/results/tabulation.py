@@ -29,6 +29,14 @@ class Result:
     note: str = ""
 
     @property
+    def name(self) -> str:
+        return f"{self.label} at N = {self.size}"
+
+    @property
+    def peak_leverage(self) -> tuple[float, int]:
+        return max(outcome.peak_leverage for outcome in self.outcomes)
+
+    @property
     def n_fits(self) -> int:
         return sum(len(outcome.choices) for outcome in self.outcomes) or len(self.events)
 
@@ -67,8 +75,6 @@ class Tables:
     results: list[Result]
     evaluator: Evaluator
     n_subsets: dict[int, int]
-    dates: Array
-    assets: Array
 
     @property
     def _ok(self) -> list[Result]:
@@ -76,12 +82,11 @@ class Tables:
 
     @property
     def _earning_dates(self) -> Array:
-        return self.dates[self.evaluator.market.stops[0] :]
+        return self.evaluator.market.earning_dates
 
     @property
     def _fit_dates(self) -> Array:
-        """A fit is dated by the last period that it saw."""
-        return self.dates[self.evaluator.market.stops - 1]
+        return self.evaluator.market.fit_dates
 
     def summary(self) -> pd.DataFrame:
         columns, fewest = self.evaluator.columns, int(self.evaluator.market.n_eligible.min())
@@ -133,7 +138,11 @@ class Tables:
         kept = [(r, s, o, np.nonzero(o.assets >= 0)) for r in self.results for s, o in enumerate(r.outcomes)]
         table = _long([(r, s, o.weights[used]) for r, s, o, used in kept], "weight")
         table.insert(3, "date", self._fit_dates[_join([used[0] for *_, used in kept], int)])
-        table.insert(4, "asset", _texts(self.assets, _join([o.assets[used] for *_, o, used in kept], int)))
+        table.insert(
+            4,
+            "asset",
+            _texts(self.evaluator.market.assets, _join([o.assets[used] for *_, o, used in kept], int)),
+        )
         return table
 
     def choices(self) -> pd.DataFrame:
