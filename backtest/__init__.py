@@ -4,6 +4,7 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 from backtest.errors import CovbenchWarning, OptionError
+from estimators.former import forward
 
 if TYPE_CHECKING:
     from backtest.comparison import compare
@@ -24,6 +25,7 @@ _HOMES = {
     "simulate": "simulation.runner",
     "weights": "holdings",
 }
+forward(__name__, loading="reopening", store="cache")
 
 
 def __getattr__(name: str) -> Any:

@@ -1,8 +1,9 @@
 """The study, from data and options to results."""
 
 import contextlib
+import pathlib
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -19,8 +20,11 @@ from backtest.evaluation.performance import Evaluator, Outcome
 from backtest.execution.cache import Store
 from backtest.execution.plan import Plan
 from backtest.execution.progress import Progress
-from backtest.execution.workers import executor_for, one_thread, uses_workers
-from backtest.request.options import Options
+from backtest.execution.tasks import one_thread
+from backtest.execution.workers import executor_for, uses_workers
+from backtest.request.declaring import taking
+from backtest.request.kinds import Contenders, Date, Path, Source, Table
+from backtest.request.options import RUN, Options
 from backtest.request.specs import parse_specs
 from backtest.request.subperiods import find_subperiods
 from backtest.results.attendance import exclusions_table, held_in_words, universe_table
@@ -33,8 +37,65 @@ from backtest.results.tabulation import Result, Tables, judge
 _DEMO_SIZES, _DEMO_SUBSETS = (10, 20, 30), 2
 
 
+@taking(RUN)
 def compare(
-    data: Any = None, estimators: Any = None, *, factors: Any = None, progress: bool = False, **options: Any
+    data: Source | None = None,
+    estimators: Contenders = None,
+    *,
+    plugin: Path | Sequence[Path] | None = None,
+    preset: str | None = None,
+    sizes: int | Sequence[int] | str | None = None,
+    seed: int | None = None,
+    standardize: bool | None = None,
+    out: Path | None = None,
+    overwrite: bool | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    fit_timeout: float | None = None,
+    factors: Source | None = None,
+    excess: bool | None = None,
+    subsets: int | None = None,
+    window: int | None = None,
+    rebalance: int | str | None = None,
+    expanding: bool | None = None,
+    start: Date | None = None,
+    end: Date | None = None,
+    frequency: str | None = None,
+    max_missing: float | None = None,
+    min_history: int | None = None,
+    drop_suspect: bool | None = None,
+    universe: Table | None = None,
+    caps: Table | None = None,
+    largest: int | None = None,
+    long_only: bool | None = None,
+    max_weight: float | None = None,
+    max_leverage: float | None = None,
+    cost_bps: float | None = None,
+    subperiods: int | str | Sequence[Any] | Mapping[str, Any] | None = None,
+    baseline: str | None = None,
+    risk_aversion: float | None = None,
+    save_weights: bool | None = None,
+    values: str | None = None,
+    units: str | None = None,
+    date_order: str | None = None,
+    decimal: str | None = None,
+    separator: str | None = None,
+    encoding: str | None = None,
+    table: str | int | None = None,
+    column: str | None = None,
+    id_column: str | None = None,
+    layout: str | None = None,
+    factor_values: str | None = None,
+    factor_units: str | None = None,
+    factor_date_order: str | None = None,
+    factor_decimal: str | None = None,
+    factor_separator: str | None = None,
+    factor_encoding: str | None = None,
+    factor_table: str | int | None = None,
+    factor_column: str | None = None,
+    factor_id_column: str | None = None,
+    factor_layout: str | None = None,
+    progress: bool = False,
 ) -> Study:
     """Compare covariance estimators by their minimum-variance portfolios, out of sample.
 
@@ -42,15 +103,13 @@ def compare(
     the demo. `estimators` holds names such as "poet(n_factors=3)", functions, and objects with `fit` and
     `covariance_`, in a list or as {label: estimator}; the default is the group "paper".
 
-    Every flag of `covbench run` is a keyword of the same name, such as `window=60`, `sizes=[30, 100]`,
-    `subsets=100`, `long_only=True` or `jobs=1`. With `out` the results are saved there, and a run resumes.
+    Every flag of `covbench run` is a keyword of the same name, and None stands for its default. A file may
+    be a DataFrame. With `out` the results are saved there, and a run resumes. `progress` shows a bar.
     """
-    chosen = Options.read(options)
+    chosen = Options.read({name: value for name, value in locals().items() if name in RUN})
     if data is None and not chosen.sizes:
-        chosen = replace(
-            chosen, sizes=_DEMO_SIZES, subsets=chosen.subsets if options.get("subsets") else _DEMO_SUBSETS
-        )
-    inputs = read_inputs(data, factors, chosen)
+        chosen = replace(chosen, sizes=_DEMO_SIZES, subsets=chosen.subsets if subsets else _DEMO_SUBSETS)
+    inputs = read_inputs(data, chosen)
     market, window = inputs.market(inputs.schedule()), inputs.options.window
     cautions = cautions_before(inputs, market)
     lineup = Lineup(inputs.options, window, len(inputs.factor_names), isolate=uses_workers(chosen)).fill(
@@ -114,7 +173,7 @@ def _introduce(progress: Progress, inputs: Inputs, market: Market, notes: list[s
 
 
 def _plan(
-    options: Options, lineup: Lineup, evaluator: Evaluator, folder: Path | None
+    options: Options, lineup: Lineup, evaluator: Evaluator, folder: pathlib.Path | None
 ) -> tuple[Plan, dict[tuple[int, int, int], Outcome]]:
     """The plan, and the outcomes by (size, subset, contender) that running it will fill in."""
     market, outcomes = evaluator.market, {}
@@ -122,7 +181,7 @@ def _plan(
     def collect(size: int, subset: int, contender: int, track: Track) -> None:
         outcomes[size, subset, contender] = evaluator.evaluate(track)
 
-    job = Job(market, lineup.contenders, options.constraints, options.standardize, options.seed)
+    job = Job(market, lineup.contenders, options.constraints, bool(options.standardize), options.seed)
     subsets = {size: 1 if size == market.full_size else options.subsets for size in options.sizes}
     store = Store(None)
     if folder is not None:

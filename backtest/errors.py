@@ -16,4 +16,4 @@ class CovbenchWarning(UserWarning):
 def warn(texts: Iterable[str]) -> None:
     """From a public function, on behalf of its caller."""
     for text in texts:
-        warnings.warn(text, CovbenchWarning, stacklevel=3)
+        warnings.warn(text, CovbenchWarning, stacklevel=4)

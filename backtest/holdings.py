@@ -1,6 +1,6 @@
 """The portfolio to hold after the last date."""
 
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
@@ -9,26 +9,71 @@ from backtest.engine import guard
 from backtest.engine.inputs import read_inputs
 from backtest.engine.lineup import Lineup
 from backtest.errors import OptionError, warn
-from backtest.execution.workers import one_thread
-from backtest.request.options import Options
-from backtest.request.values import flag
+from backtest.execution.tasks import one_thread
+from backtest.request.declaring import taking
+from backtest.request.kinds import Contenders, Date, Path, Source, Table
+from backtest.request.options import NO_EFFECT_ON_WEIGHTS, STUDY_ONLY, WEIGHTS, Options
 from backtest.results.attendance import not_held, too_few
 from backtest.results.description import remarks
 from backtest.results.doubts import near_duplicates
 
-_STUDY_ONLY = ("sizes", "subsets", "subperiods", "preset", "out", "save_weights", "scheduler")
 
-
-def weights(data: Any, estimator: Any, *, factors: Any = None, **options: Any) -> pd.Series:
+@taking(WEIGHTS, refused=STUDY_ONLY, ignored=NO_EFFECT_ON_WEIGHTS)
+def weights(
+    data: Source,
+    estimator: Contenders,
+    *,
+    plugin: Path | Sequence[Path] | None = None,
+    seed: int | None = None,
+    standardize: bool | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    fit_timeout: float | None = None,
+    factors: Source | None = None,
+    excess: bool | None = None,
+    window: int | None = None,
+    rebalance: int | str | None = None,
+    expanding: bool | None = None,
+    start: Date | None = None,
+    end: Date | None = None,
+    frequency: str | None = None,
+    max_missing: float | None = None,
+    min_history: int | None = None,
+    drop_suspect: bool | None = None,
+    universe: Table | None = None,
+    caps: Table | None = None,
+    largest: int | None = None,
+    long_only: bool | None = None,
+    max_weight: float | None = None,
+    max_leverage: float | None = None,
+    cost_bps: float | None = None,
+    values: str | None = None,
+    units: str | None = None,
+    date_order: str | None = None,
+    decimal: str | None = None,
+    separator: str | None = None,
+    encoding: str | None = None,
+    table: str | int | None = None,
+    column: str | None = None,
+    id_column: str | None = None,
+    layout: str | None = None,
+    factor_values: str | None = None,
+    factor_units: str | None = None,
+    factor_date_order: str | None = None,
+    factor_decimal: str | None = None,
+    factor_separator: str | None = None,
+    factor_encoding: str | None = None,
+    factor_table: str | int | None = None,
+    factor_column: str | None = None,
+    factor_id_column: str | None = None,
+    factor_layout: str | None = None,
+    progress: bool = False,
+) -> pd.Series:
     """The weights by asset that `estimator` gives on the last window, under the options of `compare`.
 
     `.attrs["notes"]` names the assets that are left out and why, and says whatever else should be known.
     """
-    if unused := [name for name in _STUDY_ONLY if options.get(name) is not None]:
-        raise OptionError(
-            f"{flag(unused[0])} belongs to a study. The weights are for all assets: leave it out."
-        )
-    inputs = read_inputs(data, factors, Options.read(options))
+    inputs = read_inputs(data, Options.read({k: v for k, v in locals().items() if k in WEIGHTS}))
     chosen, frame = inputs.options, inputs.panel.returns
     market = inputs.market(np.array([inputs.require_periods(beyond_window=0)]))
     window = market.window(0, np.flatnonzero(market.eligible[0]))
@@ -43,7 +88,7 @@ def weights(data: Any, estimator: Any, *, factors: Any = None, **options: Any) -
         )
     try:
         with one_thread():
-            portfolio, _ = contender.portfolio(window, chosen.constraints, chosen.standardize)
+            portfolio, _ = contender.portfolio(window, chosen.constraints, bool(chosen.standardize))
     except Exception as error:
         cause = guard.cause_of(error)
         raise OptionError(

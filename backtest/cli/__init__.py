@@ -9,8 +9,7 @@ from backtest.cli.estimators import check, estimators
 from backtest.cli.exits import with_exit_status
 from backtest.cli.inspect import inspect
 from backtest.cli.report import report
-from backtest.cli.run import run
-from backtest.cli.simulate import simulate
+from backtest.cli.run import run, simulate
 from backtest.cli.weights import weights
 
 app = typer.Typer(

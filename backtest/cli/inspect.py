@@ -6,16 +6,17 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from backtest.cli.reading import with_reading_flags
+from backtest.cli.flags import with_flags
+from backtest.request.reading import DATA_READING
 
 if TYPE_CHECKING:
     from data_loaders import Panel
 
 
-@with_reading_flags(factors=False)
+@with_flags(DATA_READING)
 def inspect(
     data: Annotated[str, typer.Argument(metavar="DATA", help="A file, a folder or french:NAME.")],
-    reading: dict[str, Any],
+    given: dict[str, Any],
     out: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write a CSV of ISO dates by decimal returns.")
     ] = None,
@@ -28,7 +29,7 @@ def inspect(
 
     if out is not None:
         _check_target(out.expanduser(), Path(data).expanduser())
-    panel = load_returns(data, drop_suspect, **reading)
+    panel = load_returns(data, drop_suspect, **given)
     typer.echo(str(panel))
     if out is not None:
         _write(panel, out.expanduser())

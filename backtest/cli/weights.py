@@ -6,56 +6,37 @@ from typing import Annotated, Any
 
 import typer
 
-from backtest.cli import flags
-from backtest.cli.flags import option
-from backtest.cli.reading import with_reading_flags
+from backtest.cli.flags import with_flags
 from backtest.errors import OptionError
+from backtest.request.options import WEIGHTS
 
 _HEADER = "asset,weight"
 
 
-@with_reading_flags(factors=True)
+@with_flags(WEIGHTS)
 def weights(
-    reading: dict[str, Any],
+    given: dict[str, Any],
     data: Annotated[
         str, typer.Argument(metavar="DATA", help="Returns or prices: a file, a folder or french:NAME.")
     ],
     estimator: Annotated[
-        str, option('Such as lw or "poet(n_factors=3)".', "-e", "--estimator", "--estimators", metavar="NAME")
+        str, typer.Option("-e", "--estimator", "--estimators", metavar="NAME", help="Such as lw or blend.")
     ],
-    plugin: flags.Plugin = None,
-    factors: flags.Factors = None,
-    excess: flags.Excess = False,
-    standardize: flags.Standardize = None,
-    window: flags.Window = None,
-    expanding: flags.Expanding = False,
-    start: flags.Start = None,
-    end: flags.End = None,
-    frequency: flags.Frequency = None,
-    max_missing: flags.MaxMissing = None,
-    min_history: flags.MinHistory = None,
-    drop_suspect: flags.DropSuspect = False,
-    universe: flags.Universe = None,
-    caps: flags.Caps = None,
-    largest: flags.Largest = None,
-    long_only: flags.LongOnly = False,
-    max_weight: flags.MaxWeight = None,
-    max_leverage: flags.MaxLeverage = None,
-    fit_timeout: flags.FitTimeout = None,
-    out: Annotated[Path | None, option("Write the CSV here, not to standard output.", metavar="FILE")] = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write the CSV here, not to standard output.")
+    ] = None,
     overwrite: Annotated[
-        bool, option("Replace a file that is not a list of weights.", "--overwrite")
+        bool, typer.Option("--overwrite", help="Replace a file that is not a list of weights.")
     ] = False,
 ) -> None:
     """The weights to hold after the last date, as CSV: asset,weight."""
-    given = {name: value for name, value in locals().items() if name not in ("reading", "out", "overwrite")}
     import backtest
     from backtest.results.folder import write_text
     from reports import csv_text, plain
 
     if out is not None:
         _check_target(out.expanduser(), overwrite)
-    held = backtest.weights(**reading, **given)
+    held = backtest.weights(data, estimator, **given)
     for note in held.attrs["notes"]:
         print(plain(note), file=sys.stderr)
     if out is None:

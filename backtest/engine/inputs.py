@@ -23,8 +23,8 @@ class Inputs:
     panel: data_loaders.Panel
     factors: data_loaders.Panel | None
     options: Options
-    #: The paths as they were given; None for the demo, a DataFrame or no factors.
-    paths: tuple[str | None, str | None]
+    #: As it was given; None for the demo or a table from Python.
+    path: str | None
     demo: bool
     #: What was joined to the returns, by the name of its option.
     companions: dict[str, companions.Companion]
@@ -123,11 +123,9 @@ class Inputs:
         return n_periods
 
 
-def read_inputs(data: Any, factors: Any, options: Options) -> Inputs:
+def read_inputs(data: Any, options: Options) -> Inputs:
     """Without `data`, the demo."""
-    paths = tuple(
-        os.fspath(item) if isinstance(item, str | os.PathLike) else None for item in (data, factors)
-    )
+    path, factors = os.fspath(data) if isinstance(data, str | os.PathLike) else None, options.factors
     for_factors = {
         k.removeprefix("factor_"): v for k, v in options.reading.items() if k.startswith("factor_")
     }
@@ -143,7 +141,7 @@ def read_inputs(data: Any, factors: Any, options: Options) -> Inputs:
         panel = panel.between(options.start, options.end)
     joined = None if factors is None else data_loaders.load_factors(factors, panel, **for_factors)
     settled = options.for_data(panel.frequency, panel.returns.shape[1])
-    return Inputs(panel, joined, settled, (paths[0], paths[1]), data is None, _companions(panel, options))
+    return Inputs(panel, joined, settled, path, data is None, _companions(panel, options))
 
 
 def _companions(panel: data_loaders.Panel, options: Options) -> dict[str, companions.Companion]:

@@ -9,7 +9,7 @@ from typing import Any
 
 from backtest.errors import OptionError
 from backtest.execution.cache import code_version
-from backtest.execution.workers import Executor, Runnable, run_in_worker
+from backtest.execution.tasks import Executor, Runnable, run_in_worker
 
 try:
     import distributed

@@ -11,7 +11,7 @@ from backtest.engine.accounting import Track, account
 from backtest.engine.rolling import MAX_LOST, Block, Event, Job, Task, count_lost
 from backtest.execution.cache import Store
 from backtest.execution.progress import Progress
-from backtest.execution.workers import Executor
+from backtest.execution.tasks import Executor
 
 #: Size, and position among the contenders.
 Row = tuple[int, int]

@@ -8,25 +8,14 @@ import threading
 import time
 import uuid
 import warnings
-from collections.abc import Callable, Generator, Iterable, Iterator
-from typing import TYPE_CHECKING, Any, Protocol
-
-from threadpoolctl import ThreadpoolController
+from collections.abc import Generator, Iterable, Iterator
+from typing import TYPE_CHECKING, Any
 
 from backtest.engine import guard
+from backtest.execution.tasks import Executor, Runnable, run_in_worker
 
 if TYPE_CHECKING:
     from backtest.request.options import CommonOptions
-
-
-class Runnable(Protocol):
-    def run(self, task: Any) -> Any: ...
-
-
-#: Takes a job, its tasks and their number. Gives (task, result) in the order in which they finish.
-Executor = Callable[[Runnable, Iterable[Any], int], Generator[tuple[Any, Any], None, None]]
-
-_last_run = threading.local()
 
 
 def usable_jobs(options: "CommonOptions") -> int:
@@ -48,24 +37,6 @@ def executor_for(options: "CommonOptions") -> Iterator[Executor]:
 
         with connect(options.scheduler) as executor:
             yield executor
-
-
-@functools.cache
-def _thread_pools() -> ThreadpoolController:
-    return ThreadpoolController()  # finding the libraries takes milliseconds, so it is done once
-
-
-def one_thread() -> contextlib.AbstractContextManager[Any]:
-    """Threads would change the order of sums, and the results with it."""
-    return _thread_pools().limit(limits=1)
-
-
-def run_in_worker(job: Runnable, task: Any, run: str) -> tuple[Any, Any]:
-    if getattr(_last_run, "name", None) != run:  # workers outlive a run
-        _last_run.name = run
-        guard.release()
-        one_thread()
-    return task, job.run(task)
 
 
 def _run_locally(

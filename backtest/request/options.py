@@ -1,128 +1,162 @@
 """The options of a study: one frozen, validated object for the command line and the Python call."""
 
-import os
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 from backtest.errors import OptionError
+from backtest.request import values as v
+from backtest.request.declaring import declared, option, read_all
+from backtest.request.reading import READING
 from backtest.request.subperiods import read_subperiods
-from backtest.request.values import number, one_of, paths, read_all, several, share, switch, table, whole
-from strategies.constraints import Constraints
 
-#: Window and rebalancing interval, in periods.
-_CALENDAR = {
-    "daily": (252, 21),
-    "weekly": (156, 4),
-    "monthly": (60, 1),
-    "quarterly": (20, 1),
-    "annual": (20, 1),
+if TYPE_CHECKING:
+    from strategies.constraints import Constraints
+
+DATES, ASSETS, PORTFOLIO = "Dates and window", "Who may be held", "Portfolio"
+EVALUATION, RUNNING = "Evaluation", "Running"
+#: Window, rebalancing interval, and the share of a window that may be missing.
+_USUAL = {
+    "daily": (252, 21, 0.1),
+    "weekly": (156, 4, 0.1),
+    "monthly": (60, 1, 0.0),
+    "quarterly": (20, 1, 0.0),
+    "annual": (20, 1, 0.0),
 }
 _FREQUENCY_WORDS = {"d": "daily", "day": "daily", "w": "weekly", "week": "weekly", "weeks": "weekly"}
 _FREQUENCY_WORDS |= {"m": "monthly", "month": "monthly", "months": "monthly"}
 _PAPER: dict[str, Any] = {"sizes": (30, 50, 100, 200), "subsets": 100, "standardize": True}
+_positive, _not_negative = partial(v.number, low=0, above=True), partial(v.number, low=0)
 
-Readers = dict[str, Callable[[str, Any], Any]]
 
-COMMON_READERS: Readers = {
-    "plugin": lambda name, value: paths(value),
-    "preset": partial(one_of, allowed=["paper"]),
-    "sizes": lambda name, value: tuple(sorted(several(name, value, lambda size: whole(name, size, 2)))),
-    "seed": partial(whole, low=0),
-    "standardize": switch,
-    "out": lambda name, value: os.fspath(value),
-    "overwrite": switch,
-    "jobs": lambda name, value: None if value == -1 else whole(name, value, 1),
-    "scheduler": lambda name, value: str(value),
-    "fit_timeout": partial(number, low=0, above=True),
-}
+def _frequency(name: str, value: Any) -> str:
+    return v.one_of(name, _FREQUENCY_WORDS.get(str(value).lower(), value), _USUAL)
 
-_READERS: Readers = {
-    **COMMON_READERS,
-    "excess": switch,
-    "window": partial(whole, low=3),
-    "rebalance": lambda name, value: _interval(name, value),
-    "max_missing": share,
-    "min_history": partial(whole, low=3),
-    "drop_suspect": switch,
-    "universe": table,
-    "caps": table,
-    "largest": partial(whole, low=2),
-    "expanding": switch,
-    "start": lambda name, value: _date_text(value),
-    "end": lambda name, value: _date_text(value),
-    "frequency": lambda name, value: one_of(name, _FREQUENCY_WORDS.get(str(value).lower(), value), _CALENDAR),
-    "subsets": partial(whole, low=1),
-    "subperiods": lambda name, value: read_subperiods(value),
-    "long_only": switch,
-    "max_weight": partial(number, low=0, above=True),
-    "max_leverage": partial(number, low=1),
-    "cost_bps": partial(number, low=0),
-    "baseline": lambda name, value: str(value),
-    "risk_aversion": partial(number, low=0),
-    "save_weights": switch,
-}
+
+def _interval(name: str, value: Any) -> int | str:
+    word = str(value).strip().lower()
+    if not word.isalpha():
+        return v.whole(name, value, 1)
+    return v.one_of(name, {"annual": "yearly"}.get(word, word), ["weekly", "monthly", "quarterly", "yearly"])
+
+
+def _jobs(name: str, value: Any) -> int | None:
+    return None if value in (-1, "-1") else v.whole(name, value, 1)
 
 
 @dataclass(frozen=True)
 class CommonOptions:
     """What `run` and `simulate` both take."""
 
-    plugin: tuple[str, ...] = ()
-    preset: str | None = None
-    sizes: tuple[int, ...] = ()
-    seed: int = 0
-    out: str | None = None
-    overwrite: bool = False
-    jobs: int | None = None
-    scheduler: str | None = None
-    fit_timeout: float | None = None
+    estimators: Any = option(
+        None,
+        v.as_given,
+        "LIST...",
+        'Such as "saf, lw, poet(n_factors=3), 1/n", or the group paper (the default) or all.',
+        flags=("-e", "--estimators"),
+    )
+    plugin: tuple[str, ...] = option((), v.paths, "FILE...", "A Python file that registers estimators.")
+    preset: str | None = option(
+        None, partial(v.one_of, allowed=["paper"]), "NAME", "paper: the paper's sizes, counts and scaling."
+    )
+    sizes: tuple[int, ...] = option(
+        (), partial(v.wholes, low=2), "LIST", "Numbers of assets. Default: all, or 30,100 in a simulation."
+    )
+    seed: int = option(0, partial(v.whole, low=0), "N", "Seeds all that is random. Default 0.")
+    #: None: as the preset has it.
+    standardize: bool | None = option(
+        None,
+        v.switch,
+        None,
+        "Give the estimators standardised returns, and do not scale their matrix back.",
+        flags=("--standardize/--no-standardize",),
+    )
+    out: str | None = option(None, v.path, "DIR", "The results folder. A run resumes from it.", RUNNING)
+    overwrite: bool = option(False, v.switch, None, "Write to a folder that holds other files.", RUNNING)
+    jobs: int | None = option(None, _jobs, "N", "Worker processes. Default: the usable cores.", RUNNING)
+    scheduler: str | None = option(None, v.text, "ADDRESS", "Run on this Dask scheduler.", RUNNING)
+    fit_timeout: float | None = option(None, _positive, "SECONDS", "Fail a plugin's longer fits.", RUNNING)
 
 
 @dataclass(frozen=True)
 class Options(CommonOptions):
-    """`window`, `rebalance` and `sizes` are empty until `for_data` settles them."""
+    """`window`, `rebalance`, `max_missing` and `sizes` are empty until `for_data` settles them."""
 
-    excess: bool = False
-    window: int = 0
-    rebalance: int | str = 0
-    max_missing: float | None = None
-    min_history: int | None = None
-    drop_suspect: bool = False
-    universe: Any = None
-    caps: Any = None
-    largest: int | None = None
-    expanding: bool = False
-    start: str | None = None
-    end: str | None = None
-    frequency: str | None = None
-    subsets: int = 1
-    subperiods: str | None = None
-    standardize: bool = False
-    long_only: bool = False
-    max_weight: float | None = None
-    max_leverage: float | None = None
-    cost_bps: float = 0.0
-    baseline: str | None = None
-    risk_aversion: float = 1.0
-    save_weights: bool = False
+    factors: Any = option(
+        None, v.path, "FILE", "Mkt-RF, SMB, HML and RF: a file, or french to download them."
+    )
+    excess: bool = option(False, v.switch, None, "The returns are already in excess of RF.")
+    subsets: int = option(1, partial(v.whole, low=1), "N", "Random subsets of each size. Default 1.")
+
+    window: int = option(
+        0,
+        partial(v.whole, low=3),
+        "N",
+        "Periods in a window. Default 60 months, 156 weeks or 252 days.",
+        DATES,
+    )
+    rebalance: int | str = option(
+        0,
+        _interval,
+        "EVERY",
+        "Periods apart, or weekly, monthly, quarterly, yearly. Default 1 month, 4 weeks or 21 days.",
+        DATES,
+    )
+    expanding: bool = option(False, v.switch, None, "The window grows from --window periods.", DATES)
+    start: str | None = option(None, v.date, "DATE", "The first date to use, such as 1990 or 1990-06.", DATES)
+    end: str | None = option(None, v.date, "DATE", "The last date to use.", DATES)
+    frequency: str | None = option(None, _frequency, "NAME", "Compound to weekly or monthly returns.", DATES)
+
+    max_missing: float | None = option(
+        None, v.share, "SHARE", "What an asset may miss of its window. Default 0.1 of days or weeks.", ASSETS
+    )
+    min_history: int | None = option(
+        None, partial(v.whole, low=3), "PERIODS", "Admit assets that are younger than the window.", ASSETS
+    )
+    drop_suspect: bool = option(
+        False, v.switch, None, "Count a false print as a missing price. Looks one period ahead.", ASSETS
+    )
+    universe: Any = option(
+        None, v.path, "FILE", "The members: rows of asset,start,end, or dates by assets of 0 and 1.", ASSETS
+    )
+    caps: Any = option(None, v.path, "FILE", "Market values, dates by assets.", ASSETS)
+    largest: int | None = option(
+        None, partial(v.whole, low=2), "N", "Only the N largest eligible members on each date.", ASSETS
+    )
+
+    long_only: bool = option(False, v.switch, None, "No short sales.", PORTFOLIO)
+    max_weight: float | None = option(None, _positive, "X", "The largest weight, such as 0.1.", PORTFOLIO)
+    max_leverage: float | None = option(
+        None, partial(v.number, low=1), "X", "The largest sum of absolute weights: 1.6 is 130/30.", PORTFOLIO
+    )
+    cost_bps: float = option(
+        0.0, _not_negative, "X", "The cost of a unit traded, in basis points.", PORTFOLIO
+    )
+
+    subperiods: str | None = option(
+        None, read_subperiods, "TEXT", 'Years, or "before=:2007,crisis=2008-01:2009-06".', EVALUATION
+    )
+    baseline: str | None = option(
+        None, v.text, "NAME", "What the tests compare with. Default 1/n, or else the first row.", EVALUATION
+    )
+    risk_aversion: float = option(
+        1.0, _not_negative, "X", "Gamma in the certainty equivalent. Default 1.", EVALUATION
+    )
+    save_weights: bool = option(False, v.switch, None, "Also write weights.parquet.", RUNNING)
     #: How to read the data, and under `factor_...` the factors.
     reading: dict[str, Any] = field(default_factory=dict)
 
     @classmethod
     def read(cls, given: Mapping[str, Any]) -> Self:
-        from data_loaders import READ_OPTIONS
-
-        for_readers = [*READ_OPTIONS, *(f"factor_{name}" for name in READ_OPTIONS)]
-        values = read_all(given, _READERS | dict.fromkeys(for_readers, lambda name, value: value))
-        reading = {name: values.pop(name) for name in for_readers if name in values}
+        values = read_all(given, declared(cls) | READING)
+        reading = {name: values.pop(name) for name in READING if name in values}
         if values.get("max_weight", 0) > 1 and values.get("long_only"):
             raise OptionError("--max-weight above 1 limits nothing here. It is a fraction: for 10% give 0.1.")
-        return cls(**(_PAPER if "preset" in values else {}) | values, reading=reading)
+        return cls(**(_PAPER if "preset" in values else {"standardize": False}) | values, reading=reading)
 
     def for_data(self, frequency: str, n_assets: int) -> Self:
-        window, rebalance = _CALENDAR[frequency]
+        window, rebalance, max_missing = _USUAL[frequency]
         window, most = self.window or window, min(n_assets, self.largest or n_assets)
         if self.sizes and self.sizes[-1] > most:
             where = "in the data" if most == n_assets else "of --largest"
@@ -132,26 +166,23 @@ class Options(CommonOptions):
             )
         if (self.min_history or 0) > window and not self.expanding:
             raise OptionError(f"--min-history admits assets younger than the window. Give at most {window}.")
-        usual = 0.1 if frequency in ("daily", "weekly") else 0.0
         return replace(
             self,
             window=window,
             rebalance=self.rebalance or rebalance,
             sizes=self.sizes or (most,),
-            max_missing=usual if self.max_missing is None else self.max_missing,
+            max_missing=max_missing if self.max_missing is None else self.max_missing,
         )
 
     @property
-    def constraints(self) -> Constraints:
+    def constraints(self) -> "Constraints":
+        from strategies.constraints import Constraints
+
         return Constraints(self.long_only, self.max_weight, self.max_leverage)
 
 
-def _interval(name: str, value: Any) -> int | str:
-    word = str(value).strip().lower()
-    if not word.isalpha():
-        return whole(name, value, 1)
-    return one_of(name, {"annual": "yearly"}.get(word, word), ["weekly", "monthly", "quarterly", "yearly"])
-
-
-def _date_text(value: Any) -> str:
-    return value.strftime("%Y-%m-%d") if hasattr(value, "timetuple") else str(value)
+RUN = declared(Options) | READING
+#: What only a study can use, and what `weights` takes from a study's keywords without using it.
+STUDY_ONLY = ("sizes", "subsets", "subperiods", "preset", "out", "save_weights")
+NO_EFFECT_ON_WEIGHTS = ("baseline", "risk_aversion", "overwrite")
+WEIGHTS = {k: RUN[k] for k in RUN if k not in ("estimators", *STUDY_ONLY, *NO_EFFECT_ON_WEIGHTS)}

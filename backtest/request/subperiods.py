@@ -2,11 +2,12 @@
 
 import re
 from collections.abc import Mapping
-from typing import Any, NamedTuple
-
-import pandas as pd
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from backtest.errors import OptionError
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _EXAMPLE = 'Give a length in years, such as 5, or ranges, such as "before=:2007,crisis=2008-01:2009-06".'
 _DATE = r"\s*(\d{4}(?:-\d\d?){0,2})?\s*"
@@ -19,7 +20,7 @@ class Subperiod(NamedTuple):
     rows: slice
 
 
-def read_subperiods(value: Any) -> str:
+def read_subperiods(option: str, value: Any) -> str:
     """The command line's text, also from a number, a list of ranges or {name: (start, end)}."""
     if isinstance(value, Mapping):
         if any("," in str(name) for name in value):
@@ -31,7 +32,7 @@ def read_subperiods(value: Any) -> str:
     return text
 
 
-def find_subperiods(text: str | None, dates: pd.DatetimeIndex) -> list[Subperiod]:
+def find_subperiods(text: str | None, dates: "pd.DatetimeIndex") -> list[Subperiod]:
     """Without `text`, the length that cuts the dates into a handful of parts."""
     if text is None or _years(text):
         first, last = dates[0].year, dates[-1].year
@@ -63,7 +64,10 @@ def _years(text: str) -> int:
     return int(text) if re.fullmatch(r"[0-9]{1,2}", text) else 0
 
 
-def _ranges(text: str) -> list[tuple[str, pd.Timestamp | None, pd.Timestamp | None]]:
+def _ranges(text: str) -> list[tuple[str, Any, Any]]:
+    """Each range's name, and its first and last moment or None."""
+    import pandas as pd
+
     ranges = {}
     for part in text.split(","):
         match = _RANGE.fullmatch(part)

@@ -2,12 +2,11 @@
 
 import math
 import os
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from numbers import Real
 from typing import Any, TypeVar
 
 from backtest.errors import OptionError
-from estimators.registry import nearest
 
 T = TypeVar("T")
 
@@ -35,11 +34,6 @@ def share(name: str, value: Any) -> float:
     if (result := number(name, value, 0)) >= 1:
         raise OptionError(f"{flag(name)} is a share below 1: for 10% give 0.1, not {value!r}.")
     return result
-
-
-def table(name: str, value: Any) -> Any:
-    """A path as text. A DataFrame stays as it is."""
-    return os.fspath(value) if isinstance(value, os.PathLike) else value
 
 
 def whole(name: str, value: Any, low: int) -> int:
@@ -75,14 +69,27 @@ def several(name: str, value: Any, read: Callable[[Any], T]) -> tuple[T, ...]:
     return items
 
 
-def paths(value: Any) -> tuple[str, ...]:
+def wholes(name: str, value: Any, low: int) -> tuple[int, ...]:
+    return tuple(sorted(several(name, value, lambda item: whole(name, item, low))))
+
+
+def as_given(name: str, value: Any) -> Any:
+    return value
+
+
+def text(name: str, value: Any) -> str:
+    return str(value)
+
+
+def date(name: str, value: Any) -> str:
+    return value.strftime("%Y-%m-%d") if hasattr(value, "timetuple") else str(value)
+
+
+def path(name: str, value: Any) -> Any:
+    """As text. A table from Python stays as it is."""
+    return os.fspath(value) if isinstance(value, os.PathLike) else value
+
+
+def paths(name: str, value: Any) -> tuple[str, ...]:
     items: Iterable[Any] = [value] if isinstance(value, str | os.PathLike) else value
     return tuple(map(os.fspath, items))
-
-
-def read_all(given: Mapping[str, Any], readers: Mapping[str, Callable[[str, Any], Any]]) -> dict[str, Any]:
-    """Each option through its reader. None stands for the default."""
-    for name in given:
-        if name not in readers:
-            raise OptionError(f"There is no option {name!r}.{nearest(name, readers)}")
-    return {name: readers[name](name, value) for name, value in given.items() if value is not None}

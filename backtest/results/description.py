@@ -78,10 +78,7 @@ def _settings(inputs: Inputs, market: Market, subsets: dict[int, int]) -> list[l
 
 
 def _command(inputs: Inputs, labels: list[str]) -> str:
-    data, factors = inputs.paths
-    words = ["run"] if inputs.demo else ["run", data or "DATA"]
-    if factors or (inputs.factors is not None and not inputs.demo):
-        words += ["--factors", factors or "FACTORS"]
+    words = ["run"] if inputs.demo else ["run", inputs.path or "DATA"]
     return command_line(words, inputs.options, labels)
 
 

@@ -9,8 +9,8 @@ from backtest.request.options import CommonOptions
 from backtest.request.values import flag
 
 #: These say where and how fast a run goes, not what it computes.
-_NOT_RECORDED = ("out", "overwrite", "jobs", "scheduler")
-_TABLES = ("universe", "caps")
+_NOT_RECORDED = ("estimators", "out", "overwrite", "jobs", "scheduler")
+_TABLES = ("factors", "universe", "caps")
 _LIBRARIES = ("covbench", "numpy", "scipy", "pandas", "scikit-learn", "numba", "daqp", "arch")
 
 
@@ -33,7 +33,7 @@ def command_line(words: list[str], options: CommonOptions, labels: list[str]) ->
             words.append("--no-standardize")
         elif name == "subsets":  # its default depends on the preset and the demo
             words += [flag(name), str(value)]
-        elif value == defaults.get(name) or value is False:
+        elif value == defaults.get(name) or value is None or value is False:
             continue
         elif value is True:
             words.append(flag(name))

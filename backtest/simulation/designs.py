@@ -1,30 +1,15 @@
 """The true covariance matrices, and data drawn from them."""
 
-from typing import NamedTuple
-
 import numpy as np
 
+from backtest.simulation.options import Cell
 from estimators.core.forms import Array, add_to_diagonal
 
-#: The paper's strengths: eta in the uniform and spiked designs, the share of non-zeros in the sparse one.
-STRENGTHS: dict[str, tuple[float, ...]] = {
-    "uniform": (0.025, 0.05, 0.075),
-    "sparse": (0.05, 0.075, 0.1),
-    "spiked": (0.025, 0.05, 0.075),
-    "factors": (),
-}
 #: A random matrix need not be positive definite. Its smallest eigenvalue is lifted to this.
 LIFT = 0.01
 T_DEGREES = 5
 _SPIKE_POWERS = (1, 1, 0.8, 0.5)
 _FACTOR_POWERS = (1, 0.7, 0.6, 0.5)
-
-
-class Cell(NamedTuple):
-    design: str
-    size: int
-    strength: float | None
-    standardize: bool
 
 
 def true_covariance(cell: Cell, rng: np.random.Generator) -> tuple[Array, bool]:

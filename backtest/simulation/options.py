@@ -3,20 +3,19 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 from backtest.errors import OptionError
-from backtest.request.options import COMMON_READERS, CommonOptions, Readers
-from backtest.request.values import number, one_of, read_all, several, whole
-from backtest.simulation.designs import STRENGTHS, Cell
+from backtest.request.declaring import declared, option, read_all
+from backtest.request.options import CommonOptions
+from backtest.request.values import number, one_of, several, whole
 
-_READERS: Readers = {
-    **COMMON_READERS,
-    "designs": lambda name, value: several(name, value, lambda design: one_of(name, design, STRENGTHS)),
-    "strengths": lambda name, value: several(name, value, lambda strength: number(name, strength, 0)),
-    "periods": partial(whole, low=4),
-    "reps": partial(whole, low=1),
-    "distribution": partial(one_of, allowed=["normal", "t"]),
+#: The paper's strengths: eta in the uniform and spiked designs, the share of non-zeros in the sparse one.
+STRENGTHS: dict[str, tuple[float, ...]] = {
+    "uniform": (0.025, 0.05, 0.075),
+    "sparse": (0.05, 0.075, 0.1),
+    "spiked": (0.025, 0.05, 0.075),
+    "factors": (),
 }
 _DEFAULT: dict[str, Any] = {"designs": tuple(STRENGTHS), "sizes": (30, 100), "reps": 100}
 _PAPER: dict[str, Any] = {
@@ -26,20 +25,38 @@ _PAPER: dict[str, Any] = {
 }
 
 
+class Cell(NamedTuple):
+    design: str
+    size: int
+    strength: float | None
+    standardize: bool
+
+
+def _designs(name: str, value: Any) -> tuple[str, ...]:
+    return several(name, value, lambda design: one_of(name, design, STRENGTHS))
+
+
+def _strengths(name: str, value: Any) -> tuple[float, ...]:
+    return several(name, value, lambda strength: number(name, strength, 0))
+
+
 @dataclass(frozen=True)
 class SimulationOptions(CommonOptions):
-    designs: tuple[str, ...] = ()
-    #: Empty: each design's middle strength, or with the preset all three.
-    strengths: tuple[float, ...] = ()
-    periods: int = 60
-    reps: int = 0
-    distribution: str = "normal"
-    #: None: only where the preset's numbers imply it.
-    standardize: bool | None = None
+    designs: tuple[str, ...] = option(
+        (), _designs, "LIST", "Of uniform, sparse, spiked and factors. Default: all."
+    )
+    strengths: tuple[float, ...] = option(
+        (), _strengths, "LIST", "Strengths of the correlations. Default: the middle one of the paper's."
+    )
+    periods: int = option(60, partial(whole, low=4), "N", "The length of each sample. Default 60.")
+    reps: int = option(0, partial(whole, low=1), "N", "Replications. Default 100.")
+    distribution: str = option(
+        "normal", partial(one_of, allowed=["normal", "t"]), "NAME", "normal (the default), or t for t(5)."
+    )
 
     @classmethod
     def read(cls, given: Mapping[str, Any]) -> Self:
-        values = read_all(given, _READERS)
+        values = read_all(given, declared(cls))
         if max(values.get("strengths", [0])) > 1:
             raise OptionError("--strengths are correlations or probabilities. Give values from 0 to 1.")
         return cls(**(_PAPER if "preset" in values else _DEFAULT) | values)
@@ -55,3 +72,6 @@ class SimulationOptions(CommonOptions):
                 Cell(design, size, strength, standardize) for size in self.sizes for strength in strengths
             ]
         return cells
+
+
+SIMULATE = declared(SimulationOptions)

@@ -8,8 +8,9 @@ import numpy as np
 from backtest.engine.contender import Contender
 from backtest.engine.rolling import MAX_LOST, Event, count_lost, failure
 from backtest.execution.cache import Entry
-from backtest.simulation.designs import STRENGTHS, Cell, draw_returns, true_covariance
+from backtest.simulation.designs import draw_returns, true_covariance
 from backtest.simulation.losses import LOSSES, Truth
+from backtest.simulation.options import STRENGTHS, Cell
 from estimators.core.window import Window
 from estimators.plugins.foreign import is_symmetric
 from strategies.repair import repair

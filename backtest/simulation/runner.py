@@ -2,18 +2,19 @@
 
 import contextlib
 from collections import defaultdict
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Iterator, Sequence
 
 from backtest.engine.lineup import PAPER, Lineup
 from backtest.engine.rolling import MAX_LOST, count_lost
 from backtest.errors import OptionError
 from backtest.execution.cache import Store
 from backtest.execution.progress import Progress
-from backtest.execution.workers import Executor, executor_for, one_thread, uses_workers
+from backtest.execution.tasks import Executor, one_thread
+from backtest.execution.workers import executor_for, uses_workers
+from backtest.request.declaring import taking
+from backtest.request.kinds import Contenders, Path
 from backtest.results.folder import CACHE, claim
-from backtest.simulation.designs import Cell
-from backtest.simulation.options import SimulationOptions
+from backtest.simulation.options import SIMULATE, Cell, SimulationOptions
 from backtest.simulation.replications import DATA, Batch, Replications
 from backtest.simulation.result import Simulation
 from backtest.simulation.tables import Entries, tabulate
@@ -27,13 +28,32 @@ _GROUPS = {
 }
 
 
-def simulate(estimators: Any = None, *, progress: bool = False, **options: Any) -> Simulation:
+@taking(SIMULATE)
+def simulate(
+    estimators: Contenders = None,
+    *,
+    plugin: Path | Sequence[Path] | None = None,
+    preset: str | None = None,
+    sizes: int | Sequence[int] | str | None = None,
+    seed: int | None = None,
+    standardize: bool | None = None,
+    out: Path | None = None,
+    overwrite: bool | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    fit_timeout: float | None = None,
+    designs: str | Sequence[str] | None = None,
+    strengths: float | Sequence[float] | str | None = None,
+    periods: int | None = None,
+    reps: int | None = None,
+    distribution: str | None = None,
+    progress: bool = False,
+) -> Simulation:
     """Measure estimators against known covariance matrices.
 
-    `estimators` is as for `compare`. Every flag of `covbench simulate` is a keyword of the same name, such
-    as `designs=["sparse"]`, `sizes=[30, 100]`, `reps=100` or `jobs=1`.
+    `estimators` is as for `compare`. Every flag of `covbench simulate` is a keyword of the same name.
     """
-    chosen = SimulationOptions.read(options)
+    chosen = SimulationOptions.read({name: value for name, value in locals().items() if name in SIMULATE})
     no_factors = "Simulated data has none: leave it out."
     lineup = Lineup(chosen, chosen.periods, 0, _GROUPS, uses_workers(chosen), no_factors).fill(estimators)
     for contender in lineup.contenders:

@@ -12,9 +12,9 @@ from backtest.execution.cache import Entry
 from backtest.results.folder import FORMAT_VERSION
 from backtest.results.provenance import command_line, recorded, versions
 from backtest.results.tabulation import MAX_FAILED_SHARE
-from backtest.simulation.designs import LIFT, T_DEGREES, Cell
+from backtest.simulation.designs import LIFT, T_DEGREES
 from backtest.simulation.losses import LOSSES
-from backtest.simulation.options import SimulationOptions
+from backtest.simulation.options import Cell, SimulationOptions
 from backtest.simulation.replications import DATA
 from backtest.simulation.result import Simulation
 from estimators.core.forms import Array

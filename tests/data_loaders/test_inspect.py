@@ -3,7 +3,7 @@ import pytest
 from typer.testing import CliRunner
 
 from backtest.cli import app
-from backtest.cli.reading import FLAGS
+from backtest.request.reading import DATA_READING as FLAGS
 from data_loaders import READ_OPTIONS, load_returns
 from tests.data_loaders.samples import FILES, MONTHLY, assert_same, changed, prices
 

@@ -1,0 +1,71 @@
+"""An option is declared once, as a field with its reader and its help, for the command and for Python."""
+
+import dataclasses
+import functools
+import inspect
+import textwrap
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any, NamedTuple, ParamSpec, TypeVar
+
+from backtest.errors import OptionError
+from backtest.request.values import flag
+from estimators.registry import nearest
+
+P = ParamSpec("P")
+T = TypeVar("T")
+
+
+class Option(NamedTuple):
+    #: Takes the name, and the value as text or as an object. Raises OptionError.
+    read: Callable[[str, Any], Any]
+    #: None for a switch. One that ends in "..." can be repeated.
+    metavar: str | None
+    help: str
+    panel: str | None = None
+    #: As the command spells it, if not just as its name.
+    flags: tuple[str, ...] = ()
+
+
+def option(default: Any, *details: Any, flags: tuple[str, ...] = ()) -> Any:
+    return dataclasses.field(default=default, metadata={"option": Option(*details)._replace(flags=flags)})
+
+
+def declared(kind: type) -> dict[str, Option]:
+    return {field.name: field.metadata["option"] for field in dataclasses.fields(kind) if field.metadata}
+
+
+def read_all(given: Mapping[str, Any], options: Mapping[str, Option]) -> dict[str, Any]:
+    """Each value through its reader. None stands for the default."""
+    refuse_unknown(given, options)
+    return {name: options[name].read(name, value) for name, value in given.items() if value is not None}
+
+
+def refuse_unknown(names: Iterable[str], known: Iterable[str]) -> None:
+    for name in names:
+        if name not in known:
+            raise OptionError(f"There is no option {name!r}.{nearest(name, known)}")
+
+
+def taking(
+    options: Mapping[str, Option], refused: Iterable[str] = (), ignored: Iterable[str] = ()
+) -> Callable[[Callable[P, T]], Callable[P, T]]:
+    """Add the options' help to a function's, and answer a keyword that it lacks as the command would."""
+
+    def decorate(function: Callable[P, T]) -> Callable[P, T]:
+        names = inspect.signature(function).parameters
+
+        @functools.wraps(function)
+        def checked(*arguments: P.args, **keywords: P.kwargs) -> T:
+            for name in refused:
+                if keywords.pop(name, None) is not None:
+                    raise OptionError(f"{flag(name)} belongs to a study. Leave it out.")
+            for name in ignored:
+                keywords.pop(name, None)
+            refuse_unknown(keywords, names)
+            return function(*arguments, **keywords)
+
+        lines = [textwrap.fill(f"{k}: {v.help}", 100, subsequent_indent="    ") for k, v in options.items()]
+        checked.__doc__ = "\n".join([inspect.cleandoc(function.__doc__ or ""), "", *lines])
+        return checked
+
+    return decorate

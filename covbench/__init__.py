@@ -1,0 +1,69 @@
+"""Which covariance estimator serves my portfolio best on my data, and is the difference real?
+
+Start with `compare`. Each name is imported on its first use, so that importing this package is instant.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from covbench._clashes import refuse_clashes
+
+refuse_clashes()
+
+if TYPE_CHECKING:
+    from backtest import CovbenchWarning, OptionError, Simulation, Study, compare, load, simulate, weights
+    from data_loaders import DataError, Panel, load_demo, load_factors, load_returns
+    from estimators import EstimatorError
+    from estimators import register as estimator
+    from estimators.dynamic.afm_dcc import FactorDCCNL as AFMDCCNL
+    from estimators.dynamic.blend import Blend
+    from estimators.dynamic.dcc import DCCNL
+    from estimators.dynamic.ewma import EWMA
+    from estimators.dynamic.iewma import IteratedEWMA as IEWMA
+    from estimators.factor.dfm import DynamicFactor as DFM
+    from estimators.factor.observed_factors import FamaFrench as FF3F
+    from estimators.factor.observed_factors import SingleIndex as SIM
+    from estimators.factor.poet import POET
+    from estimators.factor.saf.estimator import SparseApproximateFactor as SAF
+    from estimators.shrinkage.adz import DesignFree as ADZ
+    from estimators.shrinkage.kdm import InverseShrinkage as KDM
+    from estimators.shrinkage.ledoit_wolf import LedoitWolfConstant as LWConstant
+    from estimators.shrinkage.ledoit_wolf import LedoitWolfIdentity as LWIdentity
+    from estimators.shrinkage.ledoit_wolf import LedoitWolfMarket as LW
+    from estimators.shrinkage.nonlinear import NonlinearShrinkage as LWNL
+    from estimators.shrinkage.oas import OracleApproximating as OAS
+    from estimators.shrinkage.qis import QuadraticInverseShrinkage as QIS
+    from estimators.shrinkage.sample import Sample
+    from estimators.sparse.bt.estimator import SparseCovariance as BT
+    from estimators.sparse.st import SoftThreshold as ST
+
+__version__ = "0.2.0"
+# fmt: off
+__all__ = [  # noqa: RUF022
+    "compare", "weights", "simulate", "load", "Study", "Simulation",
+    "load_returns", "load_factors", "load_demo", "Panel",
+    "estimator",
+    "OptionError", "DataError", "EstimatorError", "CovbenchWarning",
+    "Sample", "SAF", "POET", "DFM", "SIM", "FF3F", "LW", "LWIdentity", "LWConstant", "KDM", "ADZ", "LWNL",
+    "ST", "BT", "QIS", "OAS", "EWMA", "IEWMA", "DCCNL", "AFMDCCNL", "Blend",
+]
+# fmt: on
+_DECORATORS = {"estimator": "estimators"}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in __all__:
+        raise AttributeError(f"module 'covbench' has no attribute {name!r}")
+    if name in _DECORATORS:
+        return importlib.import_module(_DECORATORS[name]).register
+    from estimators import builtin, registry
+
+    classes = {key.replace("-", ""): key for key in builtin.BUILT_IN}
+    if name.lower() in classes:
+        return registry.find(classes[name.lower()])
+    packages = map(importlib.import_module, ("backtest", "estimators", "data_loaders"))
+    return next(getattr(package, name) for package in packages if name in package.__all__)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]
