@@ -137,7 +137,7 @@ def compare(
         cautions += doubts(market, results)
         study = _study(inputs, lineup, plan, evaluator, results, cautions)
         if folder is not None:
-            study._write(folder)
+            shown.tell(study._write(folder))
     warn(cautions)
     return study
 

@@ -8,7 +8,7 @@ from typing import Any, NoReturn
 
 import typer
 
-from backtest.errors import CovbenchWarning, OptionError
+from backtest.errors import CovbenchWarning, OptionError, WorkerLost
 
 _RESUME = "What a run has finished is stored: repeat the command to go on."
 
@@ -24,6 +24,12 @@ def with_exit_status(command: Callable[..., None]) -> Callable[..., None]:
             _stop(1, f"Interrupted. {_RESUME}")
         except BrokenPipeError:
             raise  # typer ends quietly, as a reader such as `head` expects
+        except WorkerLost as error:
+            _stop(1, f"Error: {error}")
+        except MemoryError:
+            _stop(1, f"Error: out of memory. Use fewer --jobs or --subsets, or smaller --sizes. {_RESUME}")
+        except PermissionError as error:
+            _stop(1, f"Error: {error}. If another program has the file open, close it. {_RESUME}")
         except OSError as error:
             _stop(1, f"Error: {error}. {_RESUME}")
         except ValueError as error:

@@ -1,6 +1,6 @@
 """`covbench run` and `covbench simulate`."""
 
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -9,6 +9,9 @@ from backtest.cli.flags import with_flags
 from backtest.cli.report import show
 from backtest.request.options import RUN
 from backtest.simulation.options import SIMULATE
+
+if TYPE_CHECKING:
+    from backtest.results.base import Results
 
 
 @with_flags(RUN)
@@ -23,11 +26,18 @@ def run(
 ) -> None:
     """Compare estimators by their portfolios, out of sample. The results go to covbench-results."""
     out = given.setdefault("out", "covbench-results")
-    show(backtest.compare(data, **given, progress=True), out)
+    _finish(backtest.compare(data, **given, progress=True), out)
 
 
 @with_flags(SIMULATE)
 def simulate(given: dict[str, Any]) -> None:
     """Measure estimators against known covariance matrices. The results go to covbench-simulation."""
     out = given.setdefault("out", "covbench-simulation")
-    show(backtest.simulate(**given, progress=True), out)
+    _finish(backtest.simulate(**given, progress=True), out)
+
+
+def _finish(results: "Results", out: str) -> None:
+    show(results, out)
+    if not results._has_result():
+        typer.echo("Error: no row gave a result. The causes stand above, and in the report.", err=True)
+        raise typer.Exit(1)

@@ -4,6 +4,7 @@ Each thread of a worker keeps one child. This guards against accidents: it is no
 """
 
 import contextlib
+import errno
 import os
 import pickle
 import queue
@@ -24,6 +25,7 @@ from estimators.plugins.foreign import describe_error, fit_matrix
 _ONE_THREAD = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"], "1")
 #: Importing a plugin is not part of its fit, but it must not take for ever either.
 _LOAD_SECONDS = 300.0
+_EXHAUSTED = (errno.ENOMEM, errno.ENOSPC, errno.EMFILE, errno.ENFILE, errno.EAGAIN, errno.EIO)
 
 
 class PluginFailed(Exception):
@@ -31,7 +33,7 @@ class PluginFailed(Exception):
 
 
 class FitLost(Exception):
-    """The plugin killed its process or ran out of time."""
+    """The plugin killed its process, or ran out of time or of memory."""
 
 
 class _Child:
@@ -62,7 +64,7 @@ class _Child:
             raise FitLost(f"the fit killed its worker process (exit status {self.process.wait()})")
         result, problem = reply
         if problem:
-            raise PluginFailed(problem)
+            raise problem
         return result
 
     def close(self) -> None:
@@ -94,6 +96,11 @@ def release() -> None:
     child = _children.pop(threading.get_ident(), None)
     if child is not None:
         child.close()
+
+
+def is_passing(error: BaseException) -> bool:
+    """Whether the machine may have caused it, so that another try could succeed."""
+    return isinstance(error, FitLost | MemoryError) or getattr(error, "errno", None) in _EXHAUSTED
 
 
 def cause_of(error: BaseException) -> str:
@@ -129,14 +136,14 @@ def serve() -> None:
         outlet.flush()
 
 
-def _answer(request: Any, loaded: dict[str, Any]) -> tuple[Array | None, str]:
+def _answer(request: Any, loaded: dict[str, Any]) -> tuple[Array | None, Exception | None]:
     try:
         if isinstance(request, Parcel):
             loaded[request.key] = request.unpack()
             threadpool_limits(1)
-            return None, ""
+            return None, None
         key, returns, factors = request
         window = Window(returns, factors)
-        return fit_matrix(loaded[key], window.returns, window.factors), ""
+        return fit_matrix(loaded[key], window.returns, window.factors), None
     except (Exception, SystemExit) as error:
-        return None, describe_error(error)
+        return None, (FitLost if is_passing(error) else PluginFailed)(describe_error(error))

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from backtest.engine.contender import Contender
-from backtest.engine.guard import FitLost, cause_of
+from backtest.engine.guard import cause_of, is_passing
 from backtest.engine.market import Market
 from estimators.core.forms import Array
 from strategies.constraints import Constraints
@@ -22,7 +22,7 @@ MAX_LOST = 3
 class Event(NamedTuple):
     #: Which rebalancing, or in a simulation which replication.
     fit: int
-    #: "repaired", "failed", or "lost" for a fit that failed by crashing or timing out.
+    #: "repaired", "failed", or "lost" for a fit that crashed, timed out or ran out of memory.
     kind: str
     cause: str
 
@@ -46,8 +46,13 @@ class Block(NamedTuple):
     events: list[Event]
 
 
+def bytes_of_a_fit(n_assets: int, n_periods: int) -> float:
+    """The hungriest estimators hold about ten matrices and ten windows."""
+    return 80.0 * n_assets * (n_assets + n_periods)
+
+
 def failure(fit: int, error: BaseException) -> Event:
-    return Event(fit, "lost" if isinstance(error, FitLost) else "failed", cause_of(error))
+    return Event(fit, "lost" if is_passing(error) else "failed", cause_of(error))
 
 
 def count_lost(events: list[Event]) -> int:
@@ -63,6 +68,11 @@ class Job:
     constraints: Constraints
     standardize: bool
     seed: int
+
+    @property
+    def fit_bytes(self) -> float:
+        market = self.market
+        return bytes_of_a_fit(int(market.n_eligible.max()), int((market.stops - market.firsts).max()))
 
     def held(self, size: int, subset: int, rebalancings: slice = slice(None)) -> Array:
         return self.market.held(self.market.order(size, subset, self.seed), size, rebalancings)

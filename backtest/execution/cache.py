@@ -60,7 +60,7 @@ class Store:
             return None
 
     def write(self, entry: Entry, *key: Any) -> None:
-        """A crash or a time-out may not happen next time, so work that had one is not kept."""
+        """A crash, a time-out or a lack of memory may not recur, so work that had one is not kept."""
         arrays, events = entry
         if self.folder is None or any(event.kind == "lost" for event in events):
             return

@@ -7,7 +7,7 @@ import uuid
 from collections.abc import Generator, Iterable, Iterator
 from typing import Any
 
-from backtest.errors import OptionError
+from backtest.errors import OptionError, WorkerLost
 from backtest.execution.cache import code_version
 from backtest.execution.tasks import Executor, Runnable, run_in_worker
 
@@ -54,30 +54,36 @@ def connect(address: str) -> Iterator[Executor]:
             client.wait_for_workers(1, timeout=_WORKER_SECONDS)
         except TimeoutError:
             raise OptionError(f"The scheduler has no worker. Start one: dask worker {address}") from None
-        yield functools.partial(_run_on, client)
+        cluster = _Cluster(client)
+        try:
+            yield cluster
+        except distributed.KilledWorker as error:
+            raise WorkerLost from error
+        finally:
+            with contextlib.suppress(Exception):  # the cluster may be what failed
+                client.unregister_worker_plugin(cluster.run)
 
 
-def _run_on(
-    client: distributed.Client, job: Runnable, tasks: Iterable[Any], n_tasks: int
-) -> Generator[tuple[Any, Any], None, None]:
-    run, waiting, finished = (
-        f"covbench-{uuid.uuid4().hex}",
-        iter(tasks),
-        distributed.as_completed(loop=client.loop),
-    )
+class _Cluster:
+    def __init__(self, client: distributed.Client) -> None:
+        self.client, self.run = client, f"covbench-{uuid.uuid4().hex}"
+        self.delivered: Runnable | None = None
 
-    def top_up() -> None:
-        """A few tasks for each thread keep the workers busy and the unread results few."""
-        room = 4 * sum(client.nthreads().values()) + 4 - finished.count()
-        for task in itertools.islice(waiting, max(room, 0)):
-            finished.add(client.submit(functools.partial(_run, task, run), key=f"fit-{uuid.uuid4().hex}"))
+    def __call__(self, job: Runnable, tasks: Iterable[Any], n_tasks: int) -> Generator[Any, None, None]:
+        client, waiting = self.client, iter(tasks)
+        finished = distributed.as_completed(loop=client.loop)
 
-    client.register_plugin(_Delivery(job, code_version()), name=run)
-    try:
+        def top_up() -> None:
+            """A few tasks for each thread keep the workers busy and the unread results few."""
+            room = 4 * sum(client.nthreads().values()) + 4 - finished.count()
+            for task in itertools.islice(waiting, max(room, 0)):
+                call = functools.partial(_run, task, self.run)
+                finished.add(client.submit(call, key=f"fit-{uuid.uuid4().hex}"))
+
+        if self.delivered is not job:
+            client.register_plugin(_Delivery(job, code_version()), name=self.run)
+            self.delivered = job
         top_up()
         for future in finished:
             yield future.result()
             top_up()
-    finally:
-        with contextlib.suppress(Exception):  # the cluster may be what failed
-            client.unregister_worker_plugin(run)

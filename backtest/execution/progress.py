@@ -5,6 +5,8 @@ import time
 from datetime import timedelta
 from typing import Any, Self
 
+from backtest.errors import warn
+
 #: Seconds between lines when standard error is a file.
 _LOG_INTERVAL = 15
 #: Seconds of work that an estimate of the time left needs.
@@ -34,6 +36,12 @@ class Progress:
             from reports import plain
 
             print(plain(text), file=sys.stderr, flush=True)
+
+    def tell(self, texts: list[str]) -> None:
+        """What must be known even when no progress is shown."""
+        for text in texts:
+            self.say(text)
+        warn([] if self.shown else texts)
 
     def start(self, total: int, reused: int) -> None:
         self.total = total

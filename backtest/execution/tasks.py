@@ -12,6 +12,10 @@ from backtest.engine import guard
 
 
 class Runnable(Protocol):
+    @property
+    def fit_bytes(self) -> float:
+        """The memory that one fit may need."""
+
     def run(self, task: Any) -> Any: ...
 
 

@@ -9,29 +9,45 @@ import time
 import uuid
 import warnings
 from collections.abc import Generator, Iterable, Iterator
-from typing import TYPE_CHECKING, Any
+from pathlib import Path
+from typing import Any
 
 from backtest.engine import guard
+from backtest.errors import WorkerLost
 from backtest.execution.tasks import Executor, Runnable, run_in_worker
+from backtest.request.options import CommonOptions
 
-if TYPE_CHECKING:
-    from backtest.request.options import CommonOptions
+#: About twice what it takes to start workers. Less work than this is done sooner without them.
+_REPAYING_SECONDS = 4.0
+#: An idle worker's memory, and the memory of a fit that is sure to be slow.
+_WORKER_BYTES, _LARGE_FIT_BYTES = 250e6, 50e6
 
 
-def usable_jobs(options: "CommonOptions") -> int:
+def usable_jobs(options: CommonOptions) -> int:
     import joblib
 
     return options.jobs or joblib.cpu_count()
 
 
-def uses_workers(options: "CommonOptions") -> bool:
+def uses_workers(options: CommonOptions) -> bool:
     return options.scheduler is not None or usable_jobs(options) > 1
 
 
+def free_memory() -> float:
+    import psutil
+
+    with contextlib.suppress(OSError, ValueError):  # a container may allow less than its machine has
+        return min(psutil.virtual_memory().available, int(Path("/sys/fs/cgroup/memory.max").read_text()))
+    return psutil.virtual_memory().available
+
+
 @contextlib.contextmanager
-def executor_for(options: "CommonOptions") -> Iterator[Executor]:
+def executor_for(options: CommonOptions) -> Iterator[Executor]:
     if options.scheduler is None:
-        yield functools.partial(_run_locally, usable_jobs(options))
+        try:
+            yield _ThisMachine(options)
+        finally:
+            guard.release()
     else:
         from backtest.execution.cluster import connect
 
@@ -39,32 +55,56 @@ def executor_for(options: "CommonOptions") -> Iterator[Executor]:
             yield executor
 
 
-def _run_locally(
-    jobs: int, job: Runnable, tasks: Iterable[Any], n_tasks: int
-) -> Generator[tuple[Any, Any], None, None]:
-    if min(jobs, n_tasks) <= 1:
-        try:
-            yield from ((task, job.run(task)) for task in tasks)
-        finally:
-            guard.release()
-        return
-    from joblib import Parallel, delayed, parallel_config
+class _ThisMachine:
+    """Unless --jobs says how many, workers start only when the work repays it, and as memory allows."""
 
-    run, parent = uuid.uuid4().hex, os.getpid()
-    with parallel_config("loky", inner_max_num_threads=1):
-        # Arrays above max_nbytes reach the workers once, as a memory map.
-        pool = Parallel(jobs, return_as="generator_unordered", batch_size=1, max_nbytes="200K")
-        results = pool(delayed(_run_in_child)(job, task, run, parent) for task in tasks)
-    try:
-        for result in results:  # noqa: UP028 - `yield from` would close it outside the filter below
-            yield result
-    finally:
-        with warnings.catch_warnings(action="ignore"):  # joblib warns of the tasks that an interrupt cancels
-            results.close()
+    def __init__(self, options: CommonOptions) -> None:
+        self.options, self.run = options, uuid.uuid4().hex
+        self.seconds: list[float] = []
+        self.n_workers = options.jobs
+
+    def __call__(self, job: Runnable, tasks: Iterable[Any], n_tasks: int) -> Generator[Any, None, None]:
+        waiting = iter(tasks)
+        while n_tasks <= 1 or self._workers_for(job, n_tasks) == 1:
+            began, task = time.perf_counter(), next(waiting, None)
+            if task is None:
+                return
+            result = job.run(task)
+            self.seconds.append(time.perf_counter() - began)
+            n_tasks -= 1
+            yield task, result
+        yield from self._spread(job, waiting)
+
+    def _workers_for(self, job: Runnable, n_tasks: int) -> int:
+        # The first task also loads code, so it says little about the others.
+        ahead = self.seconds[-1] * n_tasks if len(self.seconds) > 1 else 0
+        long = max(ahead, sum(self.seconds)) > _REPAYING_SECONDS or job.fit_bytes > _LARGE_FIT_BYTES
+        if self.n_workers is None and long:
+            affordable = int(free_memory() / (_WORKER_BYTES + job.fit_bytes))
+            self.n_workers = max(min(usable_jobs(self.options), affordable), 1)
+        return self.n_workers or 1
+
+    def _spread(self, job: Runnable, tasks: Iterator[Any]) -> Iterator[tuple[Any, Any]]:
+        from concurrent.futures import BrokenExecutor
+
+        from joblib import Parallel, delayed, parallel_config
+
+        with parallel_config("loky", inner_max_num_threads=1):
+            # Arrays above max_nbytes reach the workers once, as a memory map.
+            pool = Parallel(self.n_workers, return_as="generator_unordered", batch_size=1, max_nbytes="200K")
+            results = pool(delayed(_run_in_child)(job, task, self.run, os.getpid()) for task in tasks)
+        try:
+            for result in results:  # noqa: UP028 - `yield from` would close it outside the filter below
+                yield result
+        except BrokenExecutor as error:
+            raise WorkerLost from error
+        finally:
+            with warnings.catch_warnings(action="ignore"):  # joblib warns of tasks that an interrupt cancels
+                results.close()
 
 
 def _run_in_child(job: Runnable, task: Any, run: str, parent: int) -> tuple[Any, Any]:
-    if os.getppid() == parent:
+    if os.getpid() != parent:  # joblib stays in this process where it cannot start others
         _end_with(parent)
     return run_in_worker(job, task, run)
 
@@ -72,10 +112,13 @@ def _run_in_child(job: Runnable, task: Any, run: str, parent: int) -> tuple[Any,
 @functools.cache
 def _end_with(parent: int) -> None:
     """Ctrl-C is the parent's to handle, and a parent that is killed must leave no workers behind."""
+    import psutil
 
     def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.5)
+        with contextlib.suppress(psutil.NoSuchProcess):
+            process = psutil.Process(parent)
+            while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
+                time.sleep(0.5)
         os._exit(1)
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)

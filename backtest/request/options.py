@@ -6,6 +6,7 @@ from functools import partial
 from typing import TYPE_CHECKING, Any, Self
 
 from backtest.errors import OptionError
+from backtest.request import ceilings
 from backtest.request import values as v
 from backtest.request.declaring import declared, option, read_all
 from backtest.request.reading import READING
@@ -42,7 +43,7 @@ def _interval(name: str, value: Any) -> int | str:
 
 
 def _jobs(name: str, value: Any) -> int | None:
-    return None if value in (-1, "-1") else v.whole(name, value, 1)
+    return None if value in (-1, "-1") else v.whole(name, value, 1, ceilings.JOBS)
 
 
 @dataclass(frozen=True)
@@ -74,7 +75,9 @@ class CommonOptions:
     )
     out: str | None = option(None, v.path, "DIR", "The results folder. A run resumes from it.", RUNNING)
     overwrite: bool = option(False, v.switch, None, "Write to a folder that holds other files.", RUNNING)
-    jobs: int | None = option(None, _jobs, "N", "Worker processes. Default: the usable cores.", RUNNING)
+    jobs: int | None = option(
+        None, _jobs, "N", "Worker processes. Default: as cores, memory and work allow.", RUNNING
+    )
     scheduler: str | None = option(None, v.text, "ADDRESS", "Run on this Dask scheduler.", RUNNING)
     fit_timeout: float | None = option(None, _positive, "SECONDS", "Fail a plugin's longer fits.", RUNNING)
 
@@ -87,7 +90,9 @@ class Options(CommonOptions):
         None, v.path, "FILE", "Mkt-RF, SMB, HML and RF: a file, or french to download them."
     )
     excess: bool = option(False, v.switch, None, "The returns are already in excess of RF.")
-    subsets: int = option(1, partial(v.whole, low=1), "N", "Random subsets of each size. Default 1.")
+    subsets: int = option(
+        1, partial(v.whole, low=1, high=ceilings.SUBSETS), "N", "Random subsets of each size. Default 1."
+    )
 
     window: int = option(
         0,

@@ -36,14 +36,19 @@ def share(name: str, value: Any) -> float:
     return result
 
 
-def whole(name: str, value: Any, low: int) -> int:
+def whole(name: str, value: Any, low: int, high: float = math.inf) -> int:
     try:
         result = int(value)
-        if result >= low and not isinstance(value, bool) and (isinstance(value, str) or result == value):
+        if (
+            low <= result <= high
+            and not isinstance(value, bool)
+            and (isinstance(value, str) or result == value)
+        ):
             return result
     except (TypeError, ValueError, OverflowError):
         pass
-    raise OptionError(f"{flag(name)} must be a whole number of at least {low}, not {value!r}.")
+    span = f"of at least {low}" if high == math.inf else f"from {low} to {high:,}"
+    raise OptionError(f"{flag(name)} must be a whole number {span}, not {value!r}.")
 
 
 def switch(name: str, value: Any) -> bool:

@@ -7,6 +7,7 @@ from typing import Any
 
 import pandas as pd
 
+from backtest.errors import warn
 from backtest.results.folder import REPORT, claim, write_results, write_text
 
 
@@ -21,6 +22,9 @@ class Results(ABC):
     def _page(self) -> str: ...
 
     @abstractmethod
+    def _has_result(self) -> bool: ...
+
+    @abstractmethod
     def _print(self) -> None: ...
 
     def to_html(self, path: str | os.PathLike[str] | None = None) -> str:
@@ -33,10 +37,10 @@ class Results(ABC):
     def save(self, folder: str | os.PathLike[str], overwrite: bool = False) -> None:
         """Write a results folder. One that holds other files is refused unless `overwrite`."""
         with claim(folder, self.info["kind"], overwrite) as path:
-            self._write(path)
+            warn(self._write(path))
 
-    def _write(self, folder: Path) -> None:
-        write_results(folder, self.info, {**self._files(), REPORT: self._page()})
+    def _write(self, folder: Path) -> list[str]:
+        return write_results(folder, self.info, {**self._files(), REPORT: self._page()})
 
     def _description(self) -> dict[str, Any]:
         settings = [(label, text) for label, text in self.info["settings"]]

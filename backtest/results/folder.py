@@ -1,6 +1,7 @@
 """The results folder: whose it is, who may write to it, and how its files are replaced."""
 
 import contextlib
+import filecmp
 import json
 import os
 import shutil
@@ -13,6 +14,7 @@ from filelock import FileLock, Timeout
 
 from backtest.errors import OptionError
 from backtest.execution.atomic import replacing
+from backtest.results.swapping import discard, swap
 
 FORMAT_VERSION = 2
 INFO, REPORT, CACHE = "study.json", "report.html", "covbench-cache"
@@ -27,7 +29,7 @@ def claim(out: str | os.PathLike[str], kind: str, overwrite: bool = False) -> It
     folder, marker = Path(out).expanduser(), f".covbench-{kind}"
     try:
         present = {path.name for path in folder.iterdir()} - _IGNORED if folder.exists() else set()
-        if present and not overwrite and marker not in present and _kind_of(folder) != kind:
+        if present and not overwrite and marker not in present and _finished(folder).get("kind") != kind:
             raise OptionError(
                 f"{folder} holds other files, such as {max(present)}. Choose an empty --out folder, or add "
                 "--overwrite to write there and replace files with the names of the results."
@@ -50,18 +52,20 @@ def claim(out: str | os.PathLike[str], kind: str, overwrite: bool = False) -> It
         lock.release()
 
 
-def _kind_of(folder: Path) -> str | None:
+def _finished(folder: Path) -> dict[str, Any]:
+    """The description of the results that the folder holds, or nothing."""
     try:
-        return read_info(folder)["kind"]
+        return read_info(folder)
     except OptionError:
-        return None
+        return {}
 
 
-def write_results(folder: Path, info: dict[str, Any], files: Mapping[str, pd.DataFrame | str | None]) -> None:
-    """Write text, CSV and Parquet files, and remove those given as None.
+def write_results(
+    folder: Path, info: dict[str, Any], files: Mapping[str, pd.DataFrame | str | None]
+) -> list[str]:
+    """Write text, CSV and Parquet files, and remove those given as None. Returns what the user must be told.
 
-    Everything is staged first, so a full disk leaves the earlier results whole. study.json goes last, so a
-    folder that has one is never a mix of two studies.
+    Everything is staged first, so a full disk leaves the earlier results whole. They are kept if they differ.
     """
     from reports import csv_text
 
@@ -76,15 +80,18 @@ def write_results(folder: Path, info: dict[str, Any], files: Mapping[str, pd.Dat
             elif content is not None:
                 text = content if isinstance(content, str) else csv_text(content)
                 (staging / name).write_text(text, encoding="utf-8", errors="replace", newline="")
-        (folder / INFO).unlink(missing_ok=True)
-        for name, content in everything.items():
-            (folder / name).parent.mkdir(exist_ok=True)
-            if content is None:
-                (folder / name).unlink(missing_ok=True)
-            else:
-                os.replace(staging / name, folder / name)
+        differs = (folder / INFO).is_file() and not all(
+            (folder / name).is_file() and filecmp.cmp(folder / name, staging / name, shallow=False)
+            for name in (INFO, "summary.csv", "losses.csv")
+            if name in everything
+        )
+        copy = swap(folder, staging, list(everything))
     finally:
         shutil.rmtree(staging, ignore_errors=True)
+    if differs:
+        return [f"{folder} held the results of another study. They are now in {copy}."]
+    discard(copy)
+    return []
 
 
 def write_text(path: str | os.PathLike[str], text: str) -> Path:

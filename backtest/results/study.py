@@ -109,6 +109,9 @@ class Study(Results):
             **self._description(),
         )
 
+    def _has_result(self) -> bool:
+        return bool((self.summary["status"] == "ok").any())
+
     def _print(self) -> None:
         from reports import print_ranking
 

@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any, NamedTuple, Self
 
 from backtest.errors import OptionError
+from backtest.request import ceilings
 from backtest.request.declaring import declared, option, read_all
 from backtest.request.options import CommonOptions
 from backtest.request.values import number, one_of, several, whole
@@ -59,7 +60,14 @@ class SimulationOptions(CommonOptions):
         values = read_all(given, declared(cls))
         if max(values.get("strengths", [0])) > 1:
             raise OptionError("--strengths are correlations or probabilities. Give values from 0 to 1.")
-        return cls(**(_PAPER if "preset" in values else _DEFAULT) | values)
+        chosen = cls(**(_PAPER if "preset" in values else _DEFAULT) | values)
+        size, n_draws = chosen.sizes[-1], len(chosen.cells()) * chosen.reps
+        ceilings.check(size, ceilings.SIMULATED_ASSETS, "assets", "Give smaller --sizes")
+        ceilings.check(
+            size * chosen.periods, ceilings.SIMULATED_RETURNS, "returns a sample", "Lower --periods"
+        )
+        ceilings.check(n_draws, ceilings.REPLICATIONS, "replications in all", "Lower --reps")
+        return chosen
 
     def cells(self) -> list[Cell]:
         cells = []

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from backtest.engine.contender import Contender
-from backtest.engine.rolling import MAX_LOST, Event, count_lost, failure
+from backtest.engine.rolling import MAX_LOST, Event, bytes_of_a_fit, count_lost, failure
 from backtest.execution.cache import Entry
 from backtest.simulation.designs import draw_returns, true_covariance
 from backtest.simulation.losses import LOSSES, Truth
@@ -33,6 +33,11 @@ class Replications:
     periods: int
     distribution: str
     seed: int
+    largest: int
+
+    @property
+    def fit_bytes(self) -> float:
+        return bytes_of_a_fit(self.largest, self.periods)
 
     def draw(self, cell: Cell, replication: int) -> tuple[Window, Truth, bool]:
         """Each replication has its own matrix. Standardised data are judged by the true correlations."""

@@ -45,6 +45,9 @@ class Simulation(Results):
 
         return simulation_html(self._report())
 
+    def _has_result(self) -> bool:
+        return bool((self.losses["status"] == "ok").any())
+
     def _print(self) -> None:
         from reports import print_losses
 

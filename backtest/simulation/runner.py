@@ -59,7 +59,7 @@ def simulate(
     for contender in lineup.contenders:
         if contender.baseline:
             raise OptionError(f"{contender.label} gives weights, not a covariance matrix. Leave it out.")
-    job = Replications(lineup.contenders, chosen.periods, chosen.distribution, chosen.seed)
+    job = Replications(lineup.contenders, chosen.periods, chosen.distribution, chosen.seed, chosen.sizes[-1])
     with contextlib.ExitStack() as stack:
         executor = stack.enter_context(executor_for(chosen))
         folder = stack.enter_context(claim(chosen.out, "simulate", chosen.overwrite)) if chosen.out else None
@@ -69,7 +69,7 @@ def simulate(
             entries = _replicate(job, chosen, store, executor, shown)
         simulation = tabulate(entries, chosen, lineup)
         if folder is not None:
-            simulation._write(folder)
+            shown.tell(simulation._write(folder))
     return simulation
 
 
