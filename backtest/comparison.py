@@ -181,11 +181,11 @@ def _plan(
     def collect(size: int, subset: int, contender: int, track: Track) -> None:
         outcomes[size, subset, contender] = evaluator.evaluate(track)
 
-    job = Job(market, lineup.contenders, options.constraints, bool(options.standardize), options.seed)
+    job = Job(market, lineup.contenders, options.limits, bool(options.standardize), options.seed)
     subsets = {size: 1 if size == market.full_size else options.subsets for size in options.sizes}
     store = Store(None)
     if folder is not None:
-        store = Store(folder / CACHE, market.fingerprint(), job.constraints, job.standardize, job.seed)
+        store = Store(folder / CACHE, market.fingerprint(), job.limits, job.standardize, job.seed)
     return Plan(job, subsets, store, options.save_weights, collect), outcomes
 
 

@@ -8,6 +8,7 @@ import pandas as pd
 from backtest.engine import guard
 from backtest.engine.inputs import read_inputs
 from backtest.engine.lineup import Lineup
+from backtest.engine.rolling import Job
 from backtest.errors import OptionError, warn
 from backtest.execution.tasks import one_thread
 from backtest.request.declaring import taking
@@ -88,7 +89,8 @@ def weights(
         )
     try:
         with one_thread():
-            portfolio, _ = contender.portfolio(window, chosen.constraints, bool(chosen.standardize))
+            job = Job(market, [contender], chosen.limits, bool(chosen.standardize), chosen.seed)
+            portfolio, _ = job.portfolio(contender, window)
     except Exception as error:
         cause = guard.cause_of(error)
         raise OptionError(

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from estimators import register as estimator
     from estimators.dynamic.afm_dcc import FactorDCCNL as AFMDCCNL
     from estimators.dynamic.blend import Blend
+    from estimators.dynamic.cascade import Cascade
     from estimators.dynamic.dcc import DCCNL
     from estimators.dynamic.ewma import EWMA
     from estimators.dynamic.iewma import IteratedEWMA as IEWMA
@@ -45,7 +46,7 @@ __all__ = [  # noqa: RUF022
     "estimator",
     "OptionError", "DataError", "EstimatorError", "CovbenchWarning",
     "Sample", "SAF", "POET", "DFM", "SIM", "FF3F", "LW", "LWIdentity", "LWConstant", "KDM", "ADZ", "LWNL",
-    "ST", "BT", "QIS", "OAS", "EWMA", "IEWMA", "DCCNL", "AFMDCCNL", "Blend",
+    "ST", "BT", "QIS", "OAS", "EWMA", "IEWMA", "DCCNL", "AFMDCCNL", "Blend", "Cascade",
 ]
 # fmt: on
 _DECORATORS = {"estimator": "estimators"}

@@ -84,7 +84,7 @@ def check(
     lineup = Lineup(options, n_periods=60, n_factors=3).fill(
         Plugin.read(target).load() if is_file else target
     )
-    contenders = [contender for contender in lineup.contenders if not contender.baseline]
+    contenders = [contender for contender in lineup.contenders if not contender.is_baseline]
     if not contenders:
         raise OptionError(
             f"{target} gives weights, not a covariance matrix. Name an estimator or a plugin file."
@@ -104,7 +104,7 @@ def _try(contender: "Contender") -> int:
     from reports import plain
 
     print(plain(contender.label))
-    findings = list(run_trials(lambda window: contender.estimate(window).covariance.dense(), cause_of))
+    findings = list(run_trials(lambda window: contender.method.estimate(window).covariance.dense(), cause_of))
     for trial, problem in findings:
         print(f"  FAIL  {trial}: {plain(problem)}" if problem else f"  ok    {trial}")
     return sum(bool(problem) for _, problem in findings)

@@ -12,15 +12,18 @@ import signal
 import subprocess
 import sys
 import threading
+from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import IO, Any
 
 from threadpoolctl import threadpool_limits
 
 from backtest.engine.parcel import Parcel
-from estimators.core.forms import Array
+from estimators.core.base import Fit
+from estimators.core.forms import Covariance
 from estimators.core.window import Window
-from estimators.plugins.foreign import describe_error, fit_matrix
+from estimators.plugins.foreign import describe_error
+from strategies.core.base import Portfolio, Situation
 
 _ONE_THREAD = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"], "1")
 #: Importing a plugin is not part of its fit, but it must not take for ever either.
@@ -78,17 +81,41 @@ class _Child:
 _children: dict[int, _Child] = {}
 
 
-def fit(parcel: Parcel, window: Window, timeout: float | None) -> Array:
-    thread = threading.get_ident()
-    child = _children.get(thread) or _children.setdefault(thread, _Child())
-    try:
-        if parcel.key not in child.loaded:
-            child.ask(parcel, _LOAD_SECONDS)
-            child.loaded.add(parcel.key)
-        return child.ask((parcel.key, window.returns, window.factors), timeout)
-    except (FitLost, KeyboardInterrupt):
-        release()
-        raise
+@dataclass(frozen=True)
+class Isolated:
+    """Stands in for the estimator or the strategy in a parcel."""
+
+    parcel: Parcel
+    timeout: float | None
+    #: What a study must know of it without running it.
+    choices: tuple[str, ...] = ()
+    factors_needed: int = 0
+    aim: str = "SD"
+    relative: bool = False
+    inverts: bool = True
+    needs: frozenset[str] = frozenset()
+
+    @classmethod
+    def like(cls, method: Any, parcel: Parcel, timeout: float | None) -> "Isolated":
+        return cls(parcel, timeout, **{f.name: getattr(method, f.name, f.default) for f in fields(cls)[2:]})
+
+    def estimate(self, window: Window) -> Fit:
+        return self._call("estimate", window)
+
+    def choose(self, covariance: Covariance | None, situation: Situation) -> Portfolio:
+        return self._call("choose", covariance, situation)
+
+    def _call(self, *request: Any) -> Any:
+        thread, key = threading.get_ident(), self.parcel.key
+        child = _children.get(thread) or _children.setdefault(thread, _Child())
+        try:
+            if key not in child.loaded:
+                child.ask(self.parcel, _LOAD_SECONDS)
+                child.loaded.add(key)
+            return child.ask((key, *request), self.timeout)
+        except (FitLost, KeyboardInterrupt):
+            release()
+            raise
 
 
 def release() -> None:
@@ -136,14 +163,13 @@ def serve() -> None:
         outlet.flush()
 
 
-def _answer(request: Any, loaded: dict[str, Any]) -> tuple[Array | None, Exception | None]:
+def _answer(request: Any, loaded: dict[str, Any]) -> tuple[Any, Exception | None]:
     try:
         if isinstance(request, Parcel):
             loaded[request.key] = request.unpack()
             threadpool_limits(1)
             return None, None
-        key, returns, factors = request
-        window = Window(returns, factors)
-        return fit_matrix(loaded[key], window.returns, window.factors), None
+        key, method, *arguments = request
+        return getattr(loaded[key], method)(*arguments), None
     except (Exception, SystemExit) as error:
         return None, (FitLost if is_passing(error) else PluginFailed)(describe_error(error))

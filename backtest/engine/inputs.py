@@ -105,12 +105,9 @@ class Inputs:
                 "--min-history and --universe."
             )
         held = min(count, self.options.sizes[0])
-        if not self.options.constraints.can_hold(held):
-            when = f" (those eligible on {date:%Y-%m-%d})" if held < self.options.sizes[0] else ""
-            raise OptionError(
-                f"--max-weight {self.options.max_weight:g} is impossible: {held} assets{when} cannot add up "
-                f"to 1. Raise it to at least {np.ceil(1e4 / held) / 1e4:g}, or hold more assets."
-            )
+        if conflict := self.options.limits.conflict(held):
+            when = f" Those are the assets of {date:%Y-%m-%d}." if held < self.options.sizes[0] else ""
+            raise OptionError(conflict + when)
 
     def require_periods(self, beyond_window: int) -> int:
         """The number of periods, which must exceed the window by `beyond_window`."""

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from backtest.engine.contender import Contender
+from backtest.engine.guard import Isolated
 from backtest.engine.parcel import pack_object, pack_plugin
 from backtest.errors import OptionError
 from backtest.request.options import CommonOptions
@@ -16,11 +17,12 @@ from estimators.builtin import BUILT_IN
 from estimators.core.base import FACTOR_NAMES
 from estimators.factor.onatski import check_count
 from estimators.plugins.files import Plugin, origin_of
-from estimators.plugins.function import FunctionEstimator, factor_use
-from strategies.baselines import BASELINES
+from estimators.plugins.foreign import Foreign
+from estimators.plugins.function import FunctionEstimator
+from strategies.rules.baselines import BASELINES
 
 PAPER = ("1/n", "sample", "saf", "poet", "dfm", "sim", "ff3f", "lw", "kdm", "adz", "lw-nl", "st", "bt")
-GROUPS = {"paper": PAPER, "all": (*BASELINES, *BUILT_IN)}
+GROUPS = {"paper": PAPER, "all": ("1/n", "inverse-variance", *BUILT_IN)}
 _NAMES = {f"estimators.{path}": name for name, path in BUILT_IN.items()}
 
 
@@ -40,7 +42,7 @@ class Lineup:
 
     def fill(self, wanted: Any) -> "Lineup":
         """Without a wish: the paper's line-up, and whatever the plugin files register."""
-        plugged = [name for path in self.options.plugin for name in Plugin.read(path).load()]
+        plugged = [name for path in self.options.plugin for name in Plugin.read(path).run().estimators]
         if twice := [name for name in plugged if plugged.count(name) > 1]:
             raise OptionError(f"Two plugin files register {twice[0]!r}. Rename one of the estimators.")
         for label, item in _entries(["paper", *plugged] if wanted is None else wanted):
@@ -68,13 +70,12 @@ class Lineup:
         return [contender.label for contender in self.contenders]
 
     def _admit(self, contender: Contender, optional: bool = False) -> None:
-        problem = ""
-        if contender.factors_needed > self.n_factors:
-            problem = (
-                f"needs the factors {', '.join(FACTOR_NAMES[: contender.factors_needed])}. {self.no_factors}"
-            )
-        elif contender.min_periods > self.n_periods:
-            problem = f"needs at least {contender.min_periods} periods. Lengthen the window."
+        problem, method = "", contender.method
+        needed = method._factors_needed() if contender.is_built_in else getattr(method, "factors_needed", 0)
+        if needed > self.n_factors:
+            problem = f"needs the factors {', '.join(FACTOR_NAMES[:needed])}. {self.no_factors}"
+        elif contender.is_built_in and method.min_periods > self.n_periods:
+            problem = f"needs at least {method.min_periods} periods. Lengthen the window."
         self._check_factor_count(contender)
         if problem and not optional:
             raise OptionError(f"{contender.label} {problem}")
@@ -87,7 +88,7 @@ class Lineup:
             self.contenders.append(replace(contender, label=label))
 
     def _check_factor_count(self, contender: Contender) -> None:
-        given = getattr(contender.built_in, "n_factors", None)
+        given = getattr(contender.method, "n_factors", None)
         if given is not None and self.options.sizes:
             try:
                 check_count(given, self.n_periods, self.options.sizes[0])
@@ -98,7 +99,7 @@ class Lineup:
         if spec.name in BASELINES:
             if spec.parameters:
                 raise OptionError(f"{spec.name} takes no arguments. Leave out the brackets.")
-            return Contender(spec.label, spec.name, baseline=spec.name)
+            return Contender(spec.label, spec.name, BASELINES[spec.name])
         maker = registry.find(spec.name)
         spelling = {name.lower(): name for name in registry.parameters_of(maker)}
         parameters = {
@@ -125,11 +126,10 @@ class Lineup:
         estimator = registry.get(name, **item.get_params())
         changed = ", ".join(f"{k}={v!r}" for k, v in item.get_params().items() if v != defaults[k])
         identity = f"{name}({changed})" if changed else name
-        needed = estimator._factors_needed()
-        return Contender(label or identity, identity, built_in=estimator, factors_needed=needed)
+        return Contender(label or identity, identity, estimator)
 
     def _foreign(self, label: str, estimator: Any, isolate: bool, packed: Any = None) -> Contender:
-        needed, timeout = int(factor_use(estimator.fit) == "required"), self.options.fit_timeout
+        method, timeout = Foreign(estimator), self.options.fit_timeout
         isolate = isolate or timeout is not None
         parcel, identity = packed or (None, f"{id(estimator)}")
         if parcel is None and (isolate or self.options.out):
@@ -142,8 +142,8 @@ class Lineup:
                         "Put it in a plugin file, or use jobs=1 without fit_timeout."
                     ) from error
                 identity = uuid.uuid4().hex  # it cannot be told whether it changed, so nothing is reused
-        held = {"parcel": parcel} if isolate else {"foreign": estimator}
-        return Contender(label, f"{identity} {timeout}", timeout=timeout, factors_needed=needed, **held)
+        stand_in = Isolated.like(method, parcel, timeout) if isolate and parcel else method
+        return Contender(label, f"{identity} {timeout}", stand_in)
 
 
 def _entries(wanted: Any) -> Iterator[tuple[str | None, Any]]:

@@ -13,7 +13,10 @@ from backtest.engine.contender import Contender
 from backtest.engine.guard import cause_of, is_passing
 from backtest.engine.market import Market
 from estimators.core.forms import Array
-from strategies.constraints import Constraints
+from estimators.core.window import Window
+from strategies.core.base import Portfolio, Situation
+from strategies.core.limits import Limits
+from strategies.rules.minimum_variance import MinimumVariance
 
 #: A row is given up when this many fits of one subset crash or time out: each costs a new process.
 MAX_LOST = 3
@@ -65,7 +68,7 @@ class Job:
 
     market: Market
     contenders: list[Contender]
-    constraints: Constraints
+    limits: Limits
     standardize: bool
     seed: int
 
@@ -76,6 +79,17 @@ class Job:
 
     def held(self, size: int, subset: int, rebalancings: slice = slice(None)) -> Array:
         return self.market.held(self.market.order(size, subset, self.seed), size, rebalancings)
+
+    def portfolio(self, contender: Contender, window: Window) -> tuple[Portfolio, list[float]]:
+        """The portfolio, and the values of the estimator's choices."""
+        situation = Situation(window, self.limits)
+        if contender.is_baseline:
+            return contender.method.choose(None, situation), []
+        fit = contender.method.estimate(window.standardized if self.standardize else window)
+        portfolio = MinimumVariance().choose(fit.covariance, situation)
+        if self.standardize:  # that matrix predicts nothing about returns
+            portfolio = portfolio._replace(variance=float("nan"))
+        return portfolio, [fit.details[name] for name in contender.choices]
 
     def run(self, task: Task) -> dict[int, Block]:
         held = self.held(task.size, task.subset, slice(task.start, task.stop))
@@ -94,9 +108,7 @@ class Job:
                     continue
                 began = perf_counter()
                 try:
-                    portfolio, choices = self.contenders[i].portfolio(
-                        window, self.constraints, self.standardize
-                    )
+                    portfolio, choices = self.portfolio(self.contenders[i], window)
                 except (Exception, SystemExit) as error:
                     events.append(failure(task.start + row, error))
                     continue

@@ -41,7 +41,8 @@ class Plan:
     def is_infeasible(self, size: int, contender: int) -> bool:
         market = self.job.market
         n_assets, n_periods = np.minimum(market.n_eligible, size), market.stops - market.firsts
-        return self.job.contenders[contender].is_singular(n_assets, n_periods)
+        shapes = set(zip(n_assets.tolist(), n_periods.tolist(), strict=True))
+        return any(self.job.contenders[contender].is_singular(*shape) for shape in shapes)
 
     def run(self, executor: Executor, progress: Progress) -> None:
         # The sizes take turns, so that the time left is estimated from a fair mix of them.

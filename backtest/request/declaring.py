@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, ParamSpec, TypeVar
 
 from backtest.errors import OptionError
 from backtest.request.values import flag
-from estimators.registry import nearest
+from estimators.plugins.catalogue import nearest
 
 P = ParamSpec("P")
 T = TypeVar("T")

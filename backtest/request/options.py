@@ -13,7 +13,7 @@ from backtest.request.reading import READING
 from backtest.request.subperiods import read_subperiods
 
 if TYPE_CHECKING:
-    from strategies.constraints import Constraints
+    from strategies.core.limits import Limits
 
 DATES, ASSETS, PORTFOLIO = "Dates and window", "Who may be held", "Portfolio"
 EVALUATION, RUNNING = "Evaluation", "Running"
@@ -180,10 +180,10 @@ class Options(CommonOptions):
         )
 
     @property
-    def constraints(self) -> "Constraints":
-        from strategies.constraints import Constraints
+    def limits(self) -> "Limits":
+        from strategies.core.limits import Limits
 
-        return Constraints(self.long_only, self.max_weight, self.max_leverage)
+        return Limits(self.long_only, max_weight=self.max_weight, max_leverage=self.max_leverage)
 
 
 RUN = declared(Options) | READING

@@ -29,9 +29,7 @@ def cautions_before(inputs: Inputs, market: Market) -> list[str]:
 def remarks(inputs: Inputs, lineup: Lineup) -> list[str]:
     """What follows from the options, and must not pass in silence."""
     notes = list(lineup.notes)
-    on_market = [
-        c.label for c in lineup.contenders if c.kind in ("SingleIndex", "InverseShrinkage", "FactorDCCNL")
-    ]
+    on_market = [c.label for c in lineup.contenders if getattr(c.method, "uses_market", False)]
     if on_market and not inputs.factor_names:
         notes.append(f"Without factors, the market of {', '.join(on_market)} is the equal-weighted mean.")
     if inputs.options.standardize:

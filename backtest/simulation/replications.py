@@ -13,7 +13,7 @@ from backtest.simulation.losses import LOSSES, Truth
 from backtest.simulation.options import STRENGTHS, Cell
 from estimators.core.window import Window
 from estimators.plugins.foreign import is_symmetric
-from strategies.repair import repair
+from strategies.core.repair import repair
 
 N_EIGENVALUES = 10
 #: Stands among a batch's contenders for the data's own eigenvalues and the count of lifted matrices.
@@ -78,7 +78,7 @@ def _score(
     if count_lost(events) >= MAX_LOST:
         return [np.nan] * len(LOSSES)
     try:
-        matrix = contender.estimate(window).covariance.dense()
+        matrix = contender.method.estimate(window).covariance.dense()
         losses = truth.losses(matrix)
         if contender.is_singular(window.n_assets, window.n_periods):
             return [*losses[:3], np.nan, np.nan]

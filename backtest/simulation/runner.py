@@ -57,7 +57,7 @@ def simulate(
     no_factors = "Simulated data has none: leave it out."
     lineup = Lineup(chosen, chosen.periods, 0, _GROUPS, uses_workers(chosen), no_factors).fill(estimators)
     for contender in lineup.contenders:
-        if contender.baseline:
+        if contender.is_baseline:
             raise OptionError(f"{contender.label} gives weights, not a covariance matrix. Leave it out.")
     job = Replications(lineup.contenders, chosen.periods, chosen.distribution, chosen.seed, chosen.sizes[-1])
     with contextlib.ExitStack() as stack:

@@ -3,15 +3,17 @@ import textwrap
 import pytest
 from typer.testing import CliRunner
 
+import estimators.registry
+import strategies.registry
 from backtest.cli import app
-from estimators import registry
 from tests.helpers import monthly
 
 
 @pytest.fixture(autouse=True)
 def own_folder_and_registry(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(registry, "_registered", {})
+    monkeypatch.setattr(estimators.registry.REGISTRY, "registered", {})
+    monkeypatch.setattr(strategies.registry.REGISTRY, "registered", {})
 
 
 @pytest.fixture

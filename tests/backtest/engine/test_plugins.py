@@ -12,7 +12,6 @@ from sklearn.covariance import EmpiricalCovariance as SklearnEmpirical
 import backtest
 import estimators
 from backtest.request.specs import parse_specs
-from estimators import registry
 from tests.helpers import monthly
 
 EXAMPLES = Path(__file__).parents[3] / "examples"
@@ -115,7 +114,6 @@ def test_the_example_package_is_found_by_its_entry_point(covbench, tmp_path, mon
     lines = [f"[{group}]\n{name} = {value}" for group in points for name, value in points[group].items()]
     (installed / "entry_points.txt").write_text("\n".join(lines))
     monkeypatch.setattr(sys, "path", [*sys.path, str(tmp_path), str(package)])
-    monkeypatch.setattr(registry, "_entry_points", registry._entry_points.__wrapped__)
     found = risks("winsorized(tail=0),winsorized,lw")
     assert found.iloc[0] == pytest.approx(found["lw"]) != found["winsorized"]
     assert "All trials passed" in covbench("check", "winsorized").stdout
