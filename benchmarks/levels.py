@@ -75,13 +75,13 @@ def show_set(n_studies):
     for design, aim in [*((design, "SD") for design in DESIGNS), ("t(5), shared clusters", "SR")]:
         rates = [dropped(equal_rows(design, *cell, n_studies, rng), aim).any(axis=1).mean() for cell in cells]
         print(f"| {design}, by {aim} |", " | ".join(f"{rate:.1%}" for rate in rates), "|", flush=True)
-    for excess in (0.1, 0.25):
+    for design, excess in [("normal", 0.1), ("normal", 0.25), ("normal, independent", 1)]:
         rates = []
         for cell in cells:
-            studies = equal_rows("normal", *cell, n_studies // 2, rng)
+            studies = equal_rows(design, *cell, n_studies // 2, rng)
             studies[:, 0] *= 1 + excess
             rates.append(dropped(studies)[:, 0].mean())
-        print(f"| power, SD {excess:.0%} higher |", " | ".join(f"{rate:.0%}" for rate in rates), "|")
+        print(f"| {design}, SD {excess:.0%} higher |", " | ".join(f"{rate:.0%}" for rate in rates), "|")
 
 
 def show_pairs(n_studies):

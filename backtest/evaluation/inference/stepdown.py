@@ -41,7 +41,10 @@ def stepdown(losses: Array, influence: Array, seed: int, n_draws: int = N_DRAWS)
     # The constant keeps rounding error from passing for a gap.
     noise = (TIE * 100 * np.abs(influence).max()) ** 2 + np.finfo(float).tiny
     variances = _between(blocks.T @ blocks) / len(blocks) + noise
-    se = np.sqrt(variances[best] / n_blocks * _persistence_factor(blocks, variances, length))
+    own = block_means(influence, length).var(axis=0)
+    unshared = np.minimum(variances[best] / (own + own[best] + noise), 1)
+    factors = _inflation(_persistence(blocks, variances, length), unshared, len(influence))
+    se = np.sqrt(variances[best] / n_blocks * factors)
     behind = losses - losses[best]
     order = np.lexsort((np.arange(len(losses)) != best, behind / se))  # the best first, the furthest last
     starts = np.random.default_rng(seed).integers(len(blocks), size=(n_draws, n_blocks))
@@ -58,15 +61,24 @@ def _between(products: Array) -> Array:
     return np.maximum(own[..., None] + own[..., None, :] - 2 * products, 0)
 
 
-def _persistence_factor(blocks: Array, variances: Array, length: int) -> float:
-    """How much the variance of a gap exceeds what the blocks show, if they follow an AR(1)."""
+def _persistence(blocks: Array, variances: Array, length: int) -> float:
+    """The correlation of a gap in one block with that in the next, averaged over all pairs of rows."""
     n_blocks, whole = len(blocks) / length, blocks[: len(blocks) - length + 1]
     products = whole[length:].T @ whole[:-length] / (len(whole) - length)
     own = np.diag(products)
     correlations = (own[:, None] + own - products - products.T) / variances
     rho = correlations[np.triu_indices(len(own), 1)].mean()
-    rho = np.clip((n_blocks * rho + 1) / (n_blocks - 3), 0, MAX_PERSISTENCE)  # less Kendall's bias
-    return float((1 + rho) / (1 - rho))
+    return float(np.clip((n_blocks * rho + 1) / (n_blocks - 3), 0, MAX_PERSISTENCE))  # less Kendall's bias
+
+
+def _inflation(rho: float, unshared: Array, n_periods: int) -> Array:
+    """How much the variance of each gap exceeds what its blocks show.
+
+    The first term holds if the blocks follow an AR(1). But rows that share little noise can each have a spell
+    of volatility as long as a short sample, which that sample cannot show. The second term allows for this.
+    Its constants were chosen to hold the level on independent GARCH rows (benchmarks/levels.py).
+    """
+    return (1 + rho) / (1 - rho) + 120 / n_periods * unshared**2 * (1 + 4 * rho)
 
 
 def _pivots(blocks: Array, floors: Array, starts: Array) -> tuple[Array, Array]:

@@ -20,7 +20,9 @@ def market_rows(seed, n_periods, *own_risks, n_subsets=1):
 
 
 @pytest.mark.parametrize("n_rows", [2, 13])
-@pytest.mark.parametrize("design", ["normal", "t(4), independent", "t(5), shared clusters"])
+@pytest.mark.parametrize(
+    "design", ["normal", "t(4), independent", "t(5), own clusters too", "independent clusters"]
+)
 def test_equal_rows_stay_in_the_set(design, n_rows):
     studies = equal_rows(design, 60, n_rows, 250, np.random.default_rng(0))
     assert dropped(studies, n_draws=99).any(axis=1).mean() <= 0.1
