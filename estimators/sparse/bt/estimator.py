@@ -6,8 +6,10 @@ With S the correlation matrix plus ridge x I, Sigma minimises
 
 and is then scaled by the standard deviations. Without a ridge there is no minimum when S is singular.
 alpha is chosen by the Gaussian likelihood of five held-out blocks of consecutive periods: see
-`bt_search`. The solver is in `bt_solver` and `bt_sweep`, and its closed form for small alpha in `bt_dense`.
+`search`. The solver is in `solver` and `sweep`, and its closed form for small alpha in `dense`.
 """
+
+from itertools import chain
 
 import numpy as np
 
@@ -15,7 +17,7 @@ from estimators.core.base import CovarianceEstimator, Fit, check_number
 from estimators.core.forms import Array, Dense, Scaled, add_to_diagonal, is_definite
 from estimators.core.window import Window
 from estimators.sparse.bt.dense import DensePath
-from estimators.sparse.bt.search import Fold, Search, cross_validate, fold_tolerance, split
+from estimators.sparse.bt.search import Fold, Search, base_tolerance, cross_validate, split
 from estimators.sparse.bt.solver import CovarianceLasso
 
 DEFAULT_RIDGE = 0.1
@@ -38,14 +40,15 @@ def _canonical_order(window: Window) -> Array:
     return np.argsort(-np.einsum("ij,ij->i", z.covariance, z.covariance) - 1e-9 * z.returns[0], kind="stable")
 
 
-def _choose_ridge(correlations: list[Array], ridge: float | None) -> float:
+def _choose_ridge(correlation: Array, folds: list[Fold], ridge: float | None) -> float:
     """One ridge for the window and its folds, since the meaning of alpha depends on it."""
     shift = (ridge or 0.0) - SINGULAR
-    if shift > 0 or all(is_definite(add_to_diagonal(matrix.copy(), shift)) for matrix in correlations):
+    shifted = chain((fold.correlation(shift) for fold in folds), [add_to_diagonal(correlation.copy(), shift)])
+    if shift > 0 or all(map(is_definite, shifted)):
         return float(ridge or 0.0)
     if ridge is None:
         return DEFAULT_RIDGE
-    where = "the window" if len(correlations) == 1 else "the window, or of a cross-validation fold,"
+    where = "the window, or of a cross-validation fold," if folds else "the window"
     raise ValueError(
         f"The correlation matrix of {where} is singular, so with ridge={ridge:g} the likelihood has no "
         f"maximum. Leave ridge at None, or raise it above {SINGULAR:g}."
@@ -65,9 +68,9 @@ def _solve_cross_validated(s: Array, folds: list[Fold], ridge: float) -> tuple[A
     search = cross_validate(folds, ridge, lasso.alpha_max, dtype)
     if search.best < SMALL_ALPHA:
         start = DensePath(s).covariance(search.best)
-        lasso.restart(start if np.isfinite(start).all() else s)
-    lasso.solve(search.best, fold_tolerance(len(s)) / 10)
-    return lasso.covariance.astype(np.float64), search
+        lasso.start_from(start if np.isfinite(start).all() else s)
+    lasso.solve(search.best, base_tolerance(len(s)) / 10)
+    return lasso.covariance, search
 
 
 class SparseCovariance(CovarianceEstimator):
@@ -76,8 +79,8 @@ class SparseCovariance(CovarianceEstimator):
     `alpha` is the penalty on the scale of correlations, or None to cross-validate it. `ridge` is added to
     the diagonal of the correlation matrix. None means 0.1 if that matrix is singular, in the window or in
     a fold, and otherwise 0. After a fit, `alpha_` and `ridge_` are the values used, `alphas_` the
-    candidates tried and `cv_losses_` their held-out losses. Both are empty if `alpha` was given. A candidate
-    that ended the search by losing badly has the loss at which it was given up.
+    candidates tried and `cv_losses_` their held-out losses. Both are empty if `alpha` was given. The folds
+    are solved roughly, and the candidate that ended the search has the loss at which it was given up.
     """
 
     source = "Bien and Tibshirani (2011)"
@@ -95,7 +98,7 @@ class SparseCovariance(CovarianceEstimator):
         order = _canonical_order(window)
         correlation = window.standardized.covariance.take(order, axis=0).take(order, axis=1)
         folds = split(window.standardized.returns.take(order, axis=1)) if self.alpha is None else []
-        ridge = _choose_ridge([*(fold.correlation for fold in folds), correlation], self.ridge)
+        ridge = _choose_ridge(correlation, folds, self.ridge)
         s = add_to_diagonal(correlation, ridge)
         if self.alpha is None:
             solution, search = _solve_cross_validated(s, folds, ridge)

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import lapack
 
-from estimators.core.forms import Array, add_to_diagonal
+from estimators.core.forms import Array
 from estimators.sparse.bt.dense import DensePath
 from estimators.sparse.bt.solver import MAX_SWEEPS, CovarianceLasso
 
@@ -22,11 +22,10 @@ N_FOLDS = 5
 GRID = np.exp(-0.045 * np.arange(45) - 0.0025 * np.arange(45) ** 2)
 #: The held-out loss has clearly risen when it is this far above its least value.
 CLEAR_RISE = 1.0
-#: A further rise of this much for each asset ends the search even before the folds have converged.
-HOPELESS_RISE = 0.15
 SWEEPS_PER_LOOK = 4
-#: Until this share of the assets has a neighbour in every fold, single pairs make the loss jump about.
-MIN_LINKED = 0.25
+#: Until this share of the assets has a neighbour in every fold, single pairs make the loss jump about,
+#: and a rise is clear only if it is greater by `JUMP` for each asset.
+MIN_LINKED, JUMP = 0.25, 0.15
 #: The closed form stands for the solution while at most this share of its pairs has changed sign.
 MAX_CROSSED = 0.15
 #: With this share of the pairs non-zero, no sparse solution is left that could beat the dense end.
@@ -34,10 +33,16 @@ DENSE = 0.5
 
 
 class Fold(NamedTuple):
-    """The correlations of the training periods, and the held-out periods in their units."""
+    """The training periods, each asset's with length 1, and the held-out periods as their z-scores."""
 
-    correlation: Array
+    training: Array
     held_out: Array
+
+    def correlation(self, ridge: float = 0.0, dtype: type = np.float64) -> Array:
+        # Two copies make this a plain product. NumPy is slower at the symmetric one for so few rows.
+        matrix: Array = self.training.astype(dtype).T @ self.training.astype(dtype)
+        np.fill_diagonal(matrix, 1 + ridge)
+        return matrix
 
 
 class Search(NamedTuple):
@@ -51,9 +56,14 @@ class Search(NamedTuple):
         return float(self.alphas[self.losses.argmin()])
 
 
-def fold_tolerance(n_assets: int) -> float:
-    """How closely a fold meets the first-order conditions, whose misses are summed over a column."""
+def base_tolerance(n_assets: int) -> float:
+    """For the misses in the first-order conditions, which are summed over a column."""
     return 0.01 * max(1.0, math.sqrt(n_assets / 100))
+
+
+def _fold_tolerance(n_assets: int, alpha: float) -> float:
+    """A fold has only to rank the candidates, whose losses lie further apart the more assets there are."""
+    return max(base_tolerance(n_assets), alpha * min(n_assets / 1000, 0.1))
 
 
 def split(z: Array) -> list[Fold]:
@@ -66,21 +76,12 @@ def split(z: Array) -> list[Fold]:
         std = np.sqrt(np.einsum("ij,ij->j", training, training) / (len(training) - 1))
         # An asset that moves only in the held-out block keeps the window's scale, and is uncorrelated.
         std[std < 1e-8] = 1.0
-        training /= std * np.sqrt(len(training) - 1)
-        correlation = training.T @ training
-        np.fill_diagonal(correlation, 1.0)
-        folds.append(Fold(correlation, (z[block] - mean) / std))
+        folds.append(Fold(training / (std * math.sqrt(len(training) - 1)), (z[block] - mean) / std))
     return folds
 
 
-def _held_out_loss(lasso: CovarianceLasso, held_out: Array) -> float:
-    """log det Sigma + the mean of z' Sigma^-1 z: minus twice the mean log-likelihood, up to a constant."""
-    z = held_out.astype(lasso.precision.dtype, copy=False)
-    return lasso.log_det + float(np.vdot(z @ lasso.precision, held_out)) / len(held_out)
-
-
 def _unpenalised_loss(s: Array, held_out: Array) -> float:
-    root, solution, _ = lapack.dposv(s.T, held_out.T, lower=True)
+    root, solution, _ = lapack.get_lapack_funcs("posv", [s])(s.T, held_out.T, lower=True)
     return float(2 * np.log(root.diagonal()).sum() + np.vdot(solution.T, held_out) / len(held_out))
 
 
@@ -96,16 +97,16 @@ def _from_dense_end(matrices: list[Array], held_out: list[Array], alphas: Array)
 
 
 def _solve_folds(
-    lassos: list[CovarianceLasso], held_out: list[Array], alpha: float, hopeless: Callable[[float], bool]
+    lassos: list[CovarianceLasso], alpha: float, tolerance: float, hopeless: Callable[[float], bool]
 ) -> float:
     """The mean held-out loss at `alpha`, or the value at which it was `hopeless` and still rising."""
     losses, unsettled, before = [0.0] * len(lassos), list(range(len(lassos))), np.inf
-    tolerance = fold_tolerance(held_out[0].shape[1])
-    for _ in range(MAX_SWEEPS // SWEEPS_PER_LOOK):
+    for look in range(MAX_SWEEPS // SWEEPS_PER_LOOK):
         for k in unsettled.copy():
-            if lassos[k].advance(alpha, tolerance, SWEEPS_PER_LOOK):
+            # The first sweeps do most of the work, and soon show where the loss is going.
+            if lassos[k].advance(alpha, tolerance, min(2 ** (look // 2), SWEEPS_PER_LOOK)):
                 unsettled.remove(k)
-            losses[k] = _held_out_loss(lassos[k], held_out[k])
+            losses[k] = lassos[k].held_out_loss
         loss = sum(losses) / len(losses)
         if not unsettled or (loss > before and hopeless(loss)):
             break
@@ -114,40 +115,37 @@ def _solve_folds(
 
 
 def _from_diagonal(
-    lassos: list[CovarianceLasso], held_out: list[Array], alphas: Array, unpenalised: float, rival: float
+    lassos: list[CovarianceLasso], n_assets: int, alphas: Array, unpenalised: float, rival: float
 ) -> Array:
     """The losses of the leading `alphas`. `rival` is the least loss found from the dense end, or infinity."""
     least, losses = np.inf, []
 
-    def has_risen(loss: float, rise: float) -> bool:
-        # The loss can pass over a hump. It must do so if alpha = 0 does better than everything so far.
-        return least <= unpenalised and loss > least + rise
-
     def hopeless(loss: float) -> bool:
         if loss > rival + CLEAR_RISE and sum(lasso.share_nonzero for lasso in lassos) >= DENSE * len(lassos):
             return True
-        return has_risen(loss, CLEAR_RISE + HOPELESS_RISE * held_out[0].shape[1])
+        linked = min(lasso.share_linked for lasso in lassos) >= MIN_LINKED
+        # The loss can pass over a hump. It must do so if alpha = 0 does better than everything so far.
+        return least <= unpenalised and loss > least + CLEAR_RISE + (0 if linked else JUMP * n_assets)
 
     for alpha in alphas:
-        loss = _solve_folds(lassos, held_out, alpha, hopeless)
+        loss = _solve_folds(lassos, alpha, _fold_tolerance(n_assets, alpha), hopeless)
         losses.append(loss)
         least = min(least, loss)
-        linked = min(lasso.share_linked for lasso in lassos) >= MIN_LINKED
-        if hopeless(loss) or (linked and has_risen(loss, CLEAR_RISE)):
+        if hopeless(loss):
             break
     return np.array(losses)
 
 
 def cross_validate(folds: list[Fold], ridge: float, alpha_max: float, dtype: type) -> Search:
     """`alpha_max` is the diagonal end of the whole window."""
-    matrices = [add_to_diagonal(fold.correlation.copy(), ridge) for fold in folds]
+    matrices = [fold.correlation(ridge, dtype) for fold in folds]
     held_out = [fold.held_out for fold in folds]
-    lassos = [CovarianceLasso(s, dtype) for s in matrices]
+    lassos = [CovarianceLasso(s, dtype, z) for s, z in zip(matrices, held_out, strict=True)]
     alphas = max(alpha_max, *(lasso.alpha_max for lasso in lassos)) * GRID
-    diagonal = sum(map(_held_out_loss, lassos, held_out)) / len(folds)
+    diagonal = sum(lasso.held_out_loss for lasso in lassos) / len(folds)
     unpenalised = sum(map(_unpenalised_loss, matrices, held_out)) / len(folds)
     trailing = _from_dense_end(matrices, held_out, alphas) if unpenalised < diagonal else np.empty(0)
     cut, rival = len(alphas) - len(trailing), trailing.min(initial=np.inf)
-    leading = _from_diagonal(lassos, held_out, alphas[:cut], unpenalised, rival)
+    leading = _from_diagonal(lassos, len(matrices[0]), alphas[:cut], unpenalised, rival)
     tried = np.append(alphas[: len(leading)], alphas[cut:])
     return Search(tried, np.append(leading, trailing))

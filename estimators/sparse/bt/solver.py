@@ -12,7 +12,20 @@ from numpy.typing import DTypeLike
 from sklearn.exceptions import ConvergenceWarning
 
 from estimators.core.forms import Array
-from estimators.sparse.bt.sweep import BREACH, WORK_ROWS, descend
+from estimators.core.lanes import LANES
+from estimators.sparse.bt.sweep import (
+    BREACH,
+    ENTRY,
+    GAMMA,
+    N_MATRICES,
+    N_ROWS,
+    OMEGA,
+    SCATTER,
+    SIGMA,
+    M,
+    descend,
+    held_out_trace,
+)
 
 MAX_SWEEPS = 20_000
 CACHE_LINE = 64
@@ -20,68 +33,75 @@ REMEDY = "The correlation matrix is nearly singular: raise ridge."
 
 
 def _aligned_zeros(n_rows: int, n_columns: int, dtype: DTypeLike) -> Array:
-    """Rows padded to whole cache lines, which makes the sweeps about a quarter faster."""
-    row_bytes = -(-n_columns * np.dtype(dtype).itemsize // CACHE_LINE) * CACHE_LINE
-    memory = np.zeros(n_rows * row_bytes + CACHE_LINE, np.uint8)
+    """Rows padded to whole vectors, none of which straddles two cache lines."""
+    size = n_rows * -(-n_columns // LANES) * LANES * np.dtype(dtype).itemsize
+    memory = np.zeros(size + CACHE_LINE, np.uint8)
     start = -memory.ctypes.data % CACHE_LINE
-    return memory[start : start + n_rows * row_bytes].view(dtype).reshape(n_rows, -1)
+    return memory[start : start + size].view(dtype).reshape(n_rows, -1)
 
 
 class CovarianceLasso:
-    """The solution for one positive definite S, followed from the diagonal as alpha falls."""
+    """The solution for one positive definite S, followed from the diagonal as alpha falls.
 
-    def __init__(self, s: Array, dtype: DTypeLike = np.float64) -> None:
+    `held_out` are the periods, in the units of S, on which `held_out_loss` judges it.
+    """
+
+    def __init__(self, s: Array, dtype: DTypeLike = np.float64, held_out: Array | None = None) -> None:
         n, variances = len(s), s.diagonal()
-        memory = _aligned_zeros(3 * n + WORK_ROWS, n, dtype)
-        self._state = memory[:n], memory[n : 2 * n], memory[2 * n : 3 * n], memory[3 * n :]
-        self.covariance, self.precision, self._m = (matrix[:, :n] for matrix in self._state[:3])
-        np.fill_diagonal(self.covariance, variances)
-        np.fill_diagonal(self.precision, 1 / variances)
-        self._m[:] = m = s * np.outer(1 / variances, 1 / variances)
-        self.log_det = float(np.log(variances).sum())
-        np.fill_diagonal(m, 0)
-        # An asset without neighbours is not swept until a column takes it up, or alpha is below this.
-        self._entry = np.abs(m, out=m).max(axis=0)
-        self._linked = np.zeros(n, bool)
+        memory = _aligned_zeros(N_MATRICES * n + N_ROWS, n, dtype)
+        self._matrices, self._work = memory[N_ROWS:].reshape(N_MATRICES, n, -1), memory[:N_ROWS]
+        diagonals, precisions = np.einsum("aii->ai", self._matrices[:, :, :n]), (1 / variances).astype(dtype)
+        m = self._matrices[M, :, :n]
+        np.multiply(s * precisions, precisions[:, None], out=m)
+        diagonals[M] = 0
+        entry = np.abs(m).max(axis=0)
+        diagonals[SIGMA], diagonals[OMEGA], diagonals[M] = variances, precisions, precisions
+        self._work[GAMMA, :n], self._work[ENTRY, :n] = variances, entry
+        if held_out is not None:
+            z = held_out.astype(dtype)
+            np.matmul(z.T, z / len(z), out=self._matrices[SCATTER, :, :n])
         #: The least alpha at which diag(S) is stationary.
-        self.alpha_max = float(self._entry.max())
-        self._s, self._alpha = s, np.nan
+        self.alpha_max = float(entry.max())
+        self._slots, self._n_linked = np.arange(n, dtype=np.uint32), 0
+        self._s, self._alpha, self._log_det = s, np.nan, float(np.log(variances).sum())
+
+    @property
+    def covariance(self) -> Array:
+        return self._matrices[SIGMA].take(self._slots, axis=0).take(self._slots, axis=1).astype(np.float64)
+
+    @property
+    def held_out_loss(self) -> float:
+        """log det Sigma + the mean of z' Sigma^-1 z: -2 times the mean log-likelihood, plus a constant."""
+        return self._log_det + held_out_trace(self._matrices)
 
     @property
     def share_linked(self) -> float:
         """The share of the assets that have had a non-zero covariance."""
-        return np.count_nonzero(self._linked) / len(self._linked)
+        return self._n_linked / len(self._s)
 
     @property
     def share_nonzero(self) -> float:
         """Of the pairs."""
-        n = len(self.covariance)
-        return (np.count_nonzero(self.covariance) - n) / max(n * (n - 1), 1)
+        n = len(self._s)
+        return (np.count_nonzero(self._matrices[SIGMA]) - n) / max(n * (n - 1), 1)
 
-    def restart(self, covariance: Array) -> None:
-        """Go on from this positive definite matrix."""
-        precision = np.linalg.inv(covariance)
-        self.covariance[:], self.precision[:] = covariance, precision
-        self._m[:] = precision @ self._s @ precision
-        self._linked[:] = True
-        self.log_det = float(np.linalg.slogdet(covariance)[1])
-
-    def _set_alpha(self, alpha: float) -> None:
-        self._alpha = alpha
-        self._state[3][BREACH] = 0
-        rows = np.flatnonzero((self._entry > alpha) & ~self._linked)
-        if rows.size:
-            self._m[rows] = np.where(self._linked, self._m[:, rows].T, self._m[rows])
-            self._linked[rows] = True
+    def start_from(self, covariance: Array) -> None:
+        """Before the first descent, put this positive definite matrix in the place of the diagonal."""
+        n, precision = len(covariance), np.linalg.inv(covariance)
+        self._matrices[[SIGMA, OMEGA, M], :, :n] = covariance, precision, precision @ self._s @ precision
+        self._work[GAMMA, :n] = 1 / self._matrices[OMEGA].diagonal()
+        self._n_linked, self._log_det = n, float(np.linalg.slogdet(covariance)[1])
 
     def advance(self, alpha: float, tolerance: float, max_sweeps: int) -> bool:
         """Go on from the last solution. True once each column meets its first-order conditions."""
         if alpha != self._alpha:
-            self._set_alpha(alpha)
-        sweeps, change = descend(*self._state, self._linked, alpha, tolerance, max_sweeps)
+            self._alpha, self._work[BREACH] = alpha, 0
+        sweeps, self._n_linked, change = descend(
+            self._matrices, self._work, self._slots, self._n_linked, alpha, tolerance, max_sweeps
+        )
         if not math.isfinite(change):
             raise np.linalg.LinAlgError(f"The covariance lasso broke down at alpha = {alpha:.3g}. {REMEDY}")
-        self.log_det += change
+        self._log_det += change
         return sweeps < max_sweeps
 
     def solve(self, alpha: float, tolerance: float) -> None:

@@ -48,6 +48,6 @@ def test_compiled_code_is_kept_where_it_can_be():
     assert Path(_add_coefficients.stats.cache_path).is_dir()
 
 
-def test_one_module_imports_numba():
-    importing = [path.name for path in PACKAGE.rglob("*.py") if "from numba" in path.read_text("utf-8")]
+def test_one_decorator_compiles_everything():
+    importing = [path.name for path in PACKAGE.rglob("*.py") if "njit" in path.read_text("utf-8")]
     assert importing == ["compiling.py"]

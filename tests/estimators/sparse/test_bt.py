@@ -7,7 +7,7 @@ from sklearn.exceptions import ConvergenceWarning
 import estimators
 from estimators.sparse.bt import solver as bt_solver
 from estimators.sparse.bt.dense import DensePath
-from estimators.sparse.bt.search import GRID
+from estimators.sparse.bt.search import CLEAR_RISE, GRID
 from estimators.sparse.bt.solver import CovarianceLasso
 from tests.helpers import distance, reference_input, reference_matrix, reference_table, simulate
 
@@ -92,7 +92,26 @@ def test_the_closed_form_meets_the_first_order_conditions_until_a_sign_changes()
     assert worst_miss(DensePath(weak).covariance(0.02), weak, 0.02) > 1e-3
 
 
-def naive_cross_validation(x, ridge):
+@pytest.mark.parametrize(("dtype", "error"), [(np.float64, 1e-9), (np.float32, 1e-3)])
+@pytest.mark.parametrize("n_assets", [2, 7, 8, 9, 16, 41])
+def test_the_running_loss_and_the_zeros_follow_the_assets_as_they_are_linked(n_assets, dtype, error):
+    x, _ = simulate(72, n_assets, seed=n_assets)
+    s, held_out = ridged(x[:60], 0.1), x[60:] / x.std(axis=0)
+    lasso, last = CovarianceLasso(s, dtype, held_out), np.inf
+    for alpha in lasso.alpha_max * np.array([1.01, 0.98, 0.9, 0.7, 0.4]):
+        for _ in range(3):
+            lasso.advance(alpha, 1e-3, 1)
+            sigma = lasso.covariance
+            assert objective(sigma, s, alpha) < last + error
+            last = objective(sigma, s, alpha)
+            loss = objective(sigma, held_out.T @ held_out / 12, 0)
+            assert lasso.held_out_loss == pytest.approx(loss, abs=error)
+        lasso.solve(alpha, 1e-3)
+        assert worst_miss(lasso.covariance, s, alpha) < 2e-3
+        assert lasso.share_linked >= np.mean(np.count_nonzero(lasso.covariance, axis=0) > 1)
+
+
+def naive_cross_validation(x, ridge, grid=GRID):
     """The whole grid from the diagonal down, solved tightly in double precision."""
     folds = []
     for block in np.array_split(np.arange(len(x)), 5):
@@ -100,7 +119,7 @@ def naive_cross_validation(x, ridge):
         z = (x[block] - training.mean(axis=0)) / training.std(axis=0, ddof=1)
         folds.append((ridged(training, ridge), z.T @ z / len(z)))
     largest = max(np.abs(np.triu(s, 1)).max() for s in [ridged(x, 0), *(s for s, _ in folds)])
-    alphas, losses = largest / (1 + ridge) ** 2 * GRID, np.zeros(len(GRID))
+    alphas, losses = largest / (1 + ridge) ** 2 * grid, np.zeros(len(grid))
     for s, held_out in folds:
         lasso = CovarianceLasso(s)
         for k, alpha in enumerate(alphas):
@@ -134,6 +153,14 @@ def test_the_search_does_as_well_as_the_whole_path(name):
     assert losses[chosen] < losses.min() + 0.05
     assert estimator.cv_losses_.min() == pytest.approx(losses[chosen], abs=0.25)
     assert worst_miss(unscaled(estimator, x), ridged(x, estimator.ridge_), estimator.alpha_) < 2e-3
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_rough_folds_lose_little_with_many_assets(seed):
+    x, _ = simulate(60, 80, seed)
+    estimator = fitted(x)
+    _, losses = naive_cross_validation(x, 0.1, GRID[: len(estimator.alphas_) + 2])
+    assert losses[estimator.cv_losses_.argmin()] < losses.min() + CLEAR_RISE
 
 
 @pytest.mark.parametrize("name", ["reference", "portfolios"])
