@@ -11,6 +11,7 @@ Here every direction of a null space gets the mean variance in it, so the order 
 import numpy as np
 
 from estimators.core.base import CovarianceEstimator, Fit, check_number
+from estimators.core.compiling import compiled
 from estimators.core.forms import Array, Spectral
 from estimators.core.resampling import row_orders
 from estimators.core.window import Window
@@ -41,27 +42,48 @@ class DesignFree(CovarianceEstimator):
     def _estimate(self, window: Window) -> Fit:
         t, vectors = window.n_periods, window.spectrum.vectors
         # Every part of the sample lies in the span of its eigenvectors: at most T - 1 coordinates, for any N.
-        rows = (window.centred @ vectors)[row_orders(t, self.n_resamples, self.seed)]
+        rows, orders = window.centred @ vectors, row_orders(t, self.n_resamples, self.seed)
         splits = [min(max(round(share * t), 2), t - 2) for share in SPLITS]
-        values = np.mean([_held_out_variances(rows, m, window.n_assets) for m in splits], axis=0)
+        values = np.mean([_held_out_variances(rows, orders, m, window.n_assets) for m in splits], axis=0)
         values = np.maximum(values, _MIN_SHARE * values.max())
         rank = vectors.shape[1]
         rest = float(values[rank:].mean()) if rank < window.n_assets else 0.0
         return Fit(Spectral(vectors, values[:rank], rest), {"eigenvalues": values})
 
 
-def _held_out_variances(rows: Array, m: int, n_assets: int) -> Array:
-    """d for the split at m, averaged over the resamples that `rows` stacks."""
-    first, second = (part - part.mean(axis=1, keepdims=True) for part in (rows[:, :m], rows[:, m:]))
-    wide = m <= rows.shape[2]
+@compiled("reassoc")
+def _centred_part(rows: Array, orders: Array, start: int, stop: int) -> tuple[Array, Array]:
+    """For each order, its rows from `start` to `stop` less their mean, and their sum of squares."""
+    parts, squares = np.empty((len(orders), stop - start, rows.shape[1])), np.empty(len(orders))
+    for s in range(len(orders)):
+        chosen, mean, square = orders[s, start:stop], np.zeros(rows.shape[1]), 0.0
+        for t in chosen:
+            for k in range(len(mean)):
+                mean[k] += rows[t, k]
+        for k in range(len(mean)):
+            mean[k] /= len(chosen)
+        for position in range(len(chosen)):
+            t = chosen[position]
+            for k in range(len(mean)):
+                parts[s, position, k] = deviation = rows[t, k] - mean[k]
+                square += deviation * deviation
+        squares[s] = square
+    return parts, squares
+
+
+def _held_out_variances(rows: Array, orders: Array, m: int, n_assets: int) -> Array:
+    """d for the split at m, averaged over the `orders` of the rows."""
+    first, _ = _centred_part(rows, orders, 0, m)
+    second, squares = _centred_part(rows, orders, m, len(rows))
+    wide = m <= rows.shape[1]
     if wide:  # an eigenvector u of the Gram matrix stands for first' u / sqrt(size)
         sizes, along = project(first @ first.mT, first @ second.mT)
     else:
         sizes, along = project(first.mT @ first, second.mT)
     spanned = sizes > 1e-12 * sizes[:, :1]
-    variances = np.zeros((len(rows), n_assets))
+    variances = np.zeros((len(orders), n_assets))
     np.divide(along, sizes if wide else 1, out=variances[:, : sizes.shape[1]], where=spanned)
     ranks = spanned.sum(axis=1, keepdims=True)
-    left_over = (second * second).sum(axis=(1, 2))[:, None] - variances.sum(axis=1, keepdims=True)
+    left_over = squares[:, None] - variances.sum(axis=1, keepdims=True)
     variances += (np.arange(n_assets) >= ranks) * left_over / np.maximum(n_assets - ranks, 1)
-    return variances.mean(axis=0) / second.shape[1]
+    return np.add.reduce(variances) / (len(orders) * (len(rows) - m))

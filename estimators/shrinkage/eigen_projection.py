@@ -21,15 +21,20 @@ def project(matrices: Array, data: Array) -> tuple[Array, Array]:
     """For stacks of n x n matrices and n x k data: the descending eigenvalues, and each ||v' data||^2."""
     if matrices.shape[-1] > _LARGEST:
         values, vectors = np.linalg.eigh(matrices)
-        along = vectors.mT @ data
-    else:
-        values, along = np.empty(matrices.shape[:2]), np.array(data, order="C")
-        for matrix, columns, diagonal in zip(np.array(matrices, order="C"), along, values, strict=True):
-            beside = np.zeros(len(matrix))
-            _tridiagonalize(matrix, columns, diagonal, beside)
-            _diagonalize(diagonal, beside, columns)
+        return values[:, ::-1], np.square(vectors.mT @ data).sum(axis=2)[:, ::-1]
+    values, along = _rotate(np.array(matrices, order="C"), np.array(data, order="C"))
     rows, order = np.arange(len(values))[:, None], np.argsort(-values, axis=1)
     return values[rows, order], np.einsum("sik,sik->si", along, along)[rows, order]
+
+
+@compiled()
+def _rotate(matrices: Array, data: Array) -> tuple[Array, Array]:
+    """The eigenvalues, and the data in the eigenvectors' coordinates. Overwrites both stacks."""
+    values, beside = np.empty(matrices.shape[:2]), np.zeros(matrices.shape[:2])
+    for s in range(len(matrices)):
+        _tridiagonalize(matrices[s], data[s], values[s], beside[s])
+        _diagonalize(values[s], beside[s], data[s])
+    return values, data
 
 
 @compiled("reassoc", "contract")
@@ -96,11 +101,8 @@ def _diagonalize(diagonal: Array, beside: Array, data: Array) -> None:
                 turn = (diagonal[i] - below) * sine + 2 * cosine * kept
                 moved, lead = sine * turn, cosine * turn - kept
                 diagonal[i + 1] = below + moved
-                upper, lower = data[i], data[i + 1]
-                for k in range(len(upper)):
-                    upper[k], lower[k] = (
-                        cosine * upper[k] - sine * lower[k],
-                        sine * upper[k] + cosine * lower[k],
-                    )
+                for k in range(data.shape[1]):
+                    upper, lower = data[i, k], data[i + 1, k]
+                    data[i, k], data[i + 1, k] = cosine * upper - sine * lower, sine * upper + cosine * lower
             diagonal[first] -= moved
             beside[first], beside[last] = lead, 0.0

@@ -11,7 +11,6 @@ matrix predicts for its portfolio, is that leave-one-out variance.
 """
 
 from dataclasses import dataclass
-from itertools import combinations
 
 import numpy as np
 
@@ -22,6 +21,8 @@ from estimators.factor.observed_factors import MIN_RESIDUAL_SHARE, market_return
 
 #: The pseudo-inverse alone is singular, so the other two portfolios keep at least this share then.
 _MIN_REGULAR_SHARE = 1e-3
+#: Which portfolios each face of the simplex mixes, in the order in which ties are settled.
+_FACES = np.array([[0, 1, 0], [0, 0, 1], [1, 0, 0], [0, 1, 1], [1, 1, 0], [1, 0, 1], [1, 1, 1]], bool)
 
 
 @dataclass(slots=True)
@@ -114,15 +115,10 @@ def _index_held_out(window: Window, market: Array) -> Array:
 
 def least_variance_shares(risk: Array) -> Array:
     """Minimise s' risk s on the simplex by trying its seven faces. A tie goes to the smaller face."""
-    best, lowest = np.zeros(3), np.inf
-    for face in (list(face) for size in (1, 2, 3) for face in combinations((1, 2, 0), size)):
-        try:
-            direction = solve_definite(risk[face][:, face], np.ones(len(face)))
-        except np.linalg.LinAlgError:  # its portfolios are collinear, or one has no variance
-            direction = np.full(len(face), 1.0)
-        shares = np.zeros(3)
-        shares[face] = direction / direction.sum()
-        variance = shares @ risk @ shares
-        if shares.min() >= 0 and variance < lowest * (1 - 1e-10):
-            best, lowest = shares, float(variance)
-    return best
+    systems = np.where(_FACES[:, :, None] & _FACES[:, None], risk, np.eye(3))
+    # A face is singular if its portfolios are collinear, or one has no variance. Any point of it will do.
+    systems[np.linalg.det(systems) <= 0] = np.eye(3)
+    directions = np.linalg.solve(systems, _FACES[:, :, None])[:, :, 0]
+    shares = directions / directions.sum(axis=1, keepdims=True)
+    variances = np.where((shares >= 0).all(axis=1), ((shares @ risk) * shares).sum(axis=1), np.inf)
+    return shares[np.argmax(variances <= variances.min() + 1e-10 * abs(variances.min()))]

@@ -11,9 +11,9 @@ import numpy as np
 
 from estimators.core.base import CovarianceEstimator, Fit, check_number
 from estimators.core.compiling import compiled
-from estimators.core.forms import Array, Dense, is_definite
+from estimators.core.forms import Array, Dense
 from estimators.core.resampling import row_orders
-from estimators.core.thresholding import is_well_conditioned, soft_threshold
+from estimators.core.thresholding import MIN_EIGENVALUE, soft_threshold
 from estimators.core.window import Window
 
 #: The grid has this many equal steps, from 0 to the largest entry off the diagonal.
@@ -44,20 +44,46 @@ class SoftThreshold(CovarianceEstimator):
 
     def _estimate(self, window: Window) -> Fit:
         sample = window.covariance
-        grid = np.linspace(0, np.abs(np.triu(sample, 1)).max(), GRID_STEPS + 1)
+        grid = np.linspace(0, np.abs(sample - np.diag(sample.diagonal())).max(), GRID_STEPS + 1)
         if self.threshold is not None:
-            candidates, usable = np.append(self.threshold, grid[grid > self.threshold]), is_definite
+            candidates, floor = np.append(self.threshold, grid[grid > self.threshold]), 0.0
         elif grid[-1] == 0:
-            candidates, usable = grid, is_definite
+            candidates, floor = grid, 0.0
         else:
             losses = validation_losses(window, grid[1], self.n_splits, self.seed)
-            candidates, usable = grid[np.argsort(losses, kind="stable")], is_well_conditioned
-        # A part of a usable matrix is usable, and most thresholds fail on the most volatile assets alone.
-        volatile = np.argsort(-window.variance)[: window.n_assets // 3]
-        parts = [sample[np.ix_(volatile, volatile)], sample] if window.n_assets > 50 else [sample]
-        # The end of the grid leaves the diagonal, which passes either test.
-        threshold = next(k for k in candidates if all(usable(soft_threshold(part, k)) for part in parts))
+            candidates, floor = grid[np.argsort(losses, kind="stable")], MIN_EIGENVALUE
+        threshold = _first_usable(sample, candidates, floor, np.argsort(-window.variance))
         return Fit(Dense(soft_threshold(sample, threshold)), {"threshold": float(threshold)})
+
+
+@compiled("reassoc", "contract")
+def _first_usable(sample: Array, candidates: Array, floor: float, order: Array) -> float:
+    """The first threshold that leaves no eigenvalue of the correlations at or below `floor`.
+
+    Cholesky takes the assets in `order`, and thresholds each row as it gets there. The asset at which it
+    fails moves to the front, so that the next candidates fail early. The end of the grid always passes.
+    """
+    lower = np.empty(sample.shape)
+    for threshold in candidates:
+        for i in range(len(order)):
+            asset = order[i]
+            pivot = (1 - floor) * sample[asset, asset]
+            for j in range(i):
+                rest = sample[asset, order[j]]
+                rest -= min(max(rest, -threshold), threshold)
+                for k in range(j):
+                    rest -= lower[i, k] * lower[j, k]
+                lower[i, j] = rest * lower[j, j]
+                pivot -= lower[i, j] ** 2
+            if not pivot > 0:
+                for j in range(i, 0, -1):
+                    order[j] = order[j - 1]
+                order[0] = asset
+                break
+            lower[i, i] = 1 / math.sqrt(pivot)
+        else:
+            break
+    return threshold
 
 
 def validation_losses(window: Window, step: float, n_splits: int, seed: int) -> Array:

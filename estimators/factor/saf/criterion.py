@@ -7,7 +7,7 @@ import numpy as np
 from scipy.linalg import lapack
 
 from estimators.core.compiling import compiled
-from estimators.core.forms import Array, add_to_diagonal
+from estimators.core.forms import Array
 
 #: GLS leaves no residual for an asset that has a factor to itself.
 _MIN_RESIDUAL = 1e-7
@@ -27,22 +27,69 @@ class Model(NamedTuple):
 
 
 @compiled()
-def _threshold(correlation: Array, left: Array, right: Array, tau: float) -> tuple[Array, Array]:
-    """soft(correlation - left.T @ right) off the diagonal, and which assets keep an entry there."""
-    n_assets = len(correlation)
-    residual = np.dot(left.T, right)
-    linked = np.zeros(n_assets, np.bool_)
+def _square_root(matrix: Array) -> Array:
+    """The Cholesky factor of a small matrix. If that is singular, some columns are zero."""
+    lower = np.zeros(matrix.shape)
+    for j in range(len(matrix)):
+        for i in range(j, len(matrix)):
+            rest = matrix[i, j]
+            for k in range(j):
+                rest -= lower[i, k] * lower[j, k]
+            if i == j and rest <= 1e-14 * matrix[j, j]:
+                break
+            lower[i, j] = math.sqrt(rest) if i == j else rest / lower[j, j]
+    return lower
+
+
+@compiled()
+def _split(root: Array, loadings: Array, gls: Array) -> tuple[Array, Array]:
+    """The common part's root, and what the factors take from S, in the form Lambda H + H' Lambda'."""
+    r, n_assets = loadings.shape
+    scores = np.dot(gls, root.T)
+    covariance = np.dot(scores, scores.T)
+    cross, overlap = np.dot(scores, root), np.dot(covariance, loadings)
+    left, right = np.empty((2 * r, n_assets)), np.empty((2 * r, n_assets))
+    for k in range(r):
+        for i in range(n_assets):
+            left[k, i] = right[r + k, i] = loadings[k, i]
+            left[r + k, i] = right[k, i] = cross[k, i] - overlap[k, i] / 2
+    return np.dot(loadings.T, _square_root(covariance)), np.dot(left.T, right)
+
+
+@compiled()
+def _threshold(correlation: Array, taken: Array, tau: float) -> tuple[Array, Array]:
+    """soft(correlation - taken) off the diagonal, and the assets that keep an entry there."""
+    n_assets, n_linked = len(correlation), 0
+    residual, linked = np.empty(correlation.shape), np.empty(n_assets, np.intp)
     for i in range(n_assets):
-        variance = max(correlation[i, i] - residual[i, i], _MIN_RESIDUAL)
-        residual[i, i] = correlation[i, i]
         kept = 0
         for j in range(n_assets):
-            value = correlation[i, j] - residual[i, j]
+            value = correlation[i, j] - taken[i, j]
             residual[i, j] = value - min(max(value, -tau), tau)
-            kept += abs(value) > tau
-        residual[i, i] = variance
-        linked[i] = kept > 0
-    return residual, linked
+            kept += (abs(value) > tau) & (j != i)
+        residual[i, i], linked[n_linked] = max(correlation[i, i] - taken[i, i], _MIN_RESIDUAL), i
+        n_linked += kept > 0
+    return residual, linked[:n_linked]
+
+
+@compiled("reassoc")
+def _woodbury(white: Array, n_data: int) -> float:
+    """log det Sigma + tr(S inv(Sigma)) where the residuals are white: `root` and `common.T`, stacked."""
+    data, loadings, value = white[:n_data], white[n_data:], 0.0
+    for x in data.ravel():
+        value += x * x
+    core, explained = np.dot(loadings, loadings.T), np.dot(loadings, data.T)
+    for k in range(len(core)):
+        core[k, k] += 1
+    lower = _square_root(core)
+    for k in range(len(core)):
+        value += 2 * math.log(lower[k, k])
+        for t in range(n_data):
+            for j in range(k):
+                explained[k, t] -= lower[k, j] * explained[j, t]
+            explained[k, t] /= lower[k, k]
+            value -= explained[k, t] ** 2
+    return value
 
 
 def _likelihood(root: Array, common: Array, residual: Array, linked: Array) -> float | None:
@@ -52,21 +99,14 @@ def _likelihood(root: Array, common: Array, residual: Array, linked: Array) -> f
     """
     columns = np.concatenate([root, common.T])
     scale = np.sqrt(residual.diagonal())
-    white = columns / scale
-    block = linked.nonzero()[0]
-    if block.size:
-        lower, info = lapack.dpotrf(residual[block].take(block, axis=1).T, lower=True, overwrite_a=True)
+    white = columns * (1 / scale)
+    if linked.size:
+        lower, info = lapack.dpotrf(residual.take(linked, 0).take(linked, 1).T, lower=True, overwrite_a=True)
         if info:
             return None
-        scale[block] = lower.diagonal()
-        white[:, block] = lapack.dtrtrs(lower, columns.take(block, axis=1).T, lower=True)[0].T
-    data, loadings = white[: len(root)], white[len(root) :]
-    value = 2 * np.log(scale).sum() + np.vdot(data, data)
-    if len(loadings):
-        core = lapack.dpotrf(add_to_diagonal(loadings @ loadings.T, 1.0), lower=True)[0]
-        explained = lapack.dtrtrs(core, loadings @ data.T, lower=True)[0]
-        value += 2 * np.log(core.diagonal()).sum() - (explained * explained).sum()
-    return float(value)
+        scale[linked] = lower.diagonal()
+        white[:, linked] = lapack.dtrtrs(lower, columns.take(linked, 1).T, lower=True)[0].T
+    return 2 * float(np.add.reduce(np.log(scale))) + _woodbury(white, len(root))
 
 
 def _gls(loadings: Array, variances: Array) -> Array:
@@ -80,27 +120,14 @@ def _gls(loadings: Array, variances: Array) -> Array:
     return solution
 
 
-def _square_root(covariance: Array) -> Array:
-    lower, singular = lapack.dpotrf(covariance, lower=True) if len(covariance) else (covariance, 0)
-    if not singular:
-        return lower
-    values, vectors = np.linalg.eigh(covariance)
-    return vectors * np.sqrt(np.maximum(values, 0))
-
-
 def complete_model(root: Array, correlation: Array, state: Array, n_periods: int) -> Model:
     n_assets = len(correlation)
     loadings = state[:-1][state[:-1].any(axis=1)]
-    gls = _gls(loadings, state[-1])
-    scores = gls @ root.T
-    factor_covariance = scores @ scores.T
-    # The residuals' covariance is S - Lambda H - H' Lambda', which needs no pass over the periods.
-    half = scores @ root - factor_covariance @ loadings / 2
-    left, right = np.concatenate([loadings, half]), np.concatenate([half, loadings])
-    common = loadings.T @ _square_root(factor_covariance)
+    gls = np.ascontiguousarray(_gls(loadings, state[-1]))
+    common, taken = _split(root, loadings, gls)
     tau = 1 / math.sqrt(n_assets) + math.sqrt(math.log(n_assets) / n_periods)
     while True:
-        residual, linked = _threshold(correlation, left, right, tau)
+        residual, linked = _threshold(correlation, taken, tau)
         likelihood = _likelihood(root, common, residual, linked)
         if likelihood is not None:
             break

@@ -34,6 +34,36 @@ def _invert(matrix: Array) -> None:
                     matrix[i, j] -= factor * matrix[k, j]
 
 
+@compiled("reassoc", "contract")
+def _inner(left: Array, right: Array) -> Array:
+    """left @ right.T, for a few rows."""
+    product = np.empty((len(left), len(right)))
+    for k in range(len(left)):
+        for j in range(len(right)):
+            total = 0.0
+            for i in range(left.shape[1]):
+                total += left[k, i] * right[j, i]
+            product[k, j] = total
+    return product
+
+
+@compiled("reassoc", "contract")
+def _times_s(rows: Array, root: Array) -> Array:
+    """rows @ S, in one pass over `root`. For so few rows BLAS takes longer to pack than to multiply."""
+    product, last = np.zeros(rows.shape), len(root) - 1
+    for t in range(0, len(root), 4):
+        u, v, w = min(t + 1, last), min(t + 2, last), min(t + 3, last)
+        for k in range(len(rows)):
+            a = b = c = d = 0.0
+            for i in range(root.shape[1]):
+                x = rows[k, i]
+                a, b, c, d = a + x * root[t, i], b + x * root[u, i], c + x * root[v, i], d + x * root[w, i]
+            b, c, d = b * (u > t), c * (v > u), d * (w > v)
+            for i in range(root.shape[1]):
+                product[k, i] += a * root[t, i] + b * root[u, i] + c * root[v, i] + d * root[w, i]
+    return product
+
+
 @compiled()
 def _em_step(root: Array, state: Array, mu: float, out: Array) -> None:
     r, n_assets = len(state) - 1, state.shape[1]
@@ -43,12 +73,17 @@ def _em_step(root: Array, state: Array, mu: float, out: Array) -> None:
         for i in range(n_assets):
             out[k, i] = state[k, i]
             weighted[k, i] = state[k, i] / variances[i]
-    posterior = np.dot(weighted, state[:r].T)
+    posterior = _inner(weighted, state[:r])
     for k in range(r):
         posterior[k, k] += 1.0
     _invert(posterior)  # Woodbury: inv(Sigma) Lambda = inv(Phi) Lambda posterior
-    scores = np.dot(posterior, np.dot(weighted, root.T))
-    cross, second = np.dot(scores, root), np.dot(scores, scores.T)
+    regression = np.zeros((r, n_assets))
+    for k in range(r):
+        for j in range(r):
+            for i in range(n_assets):
+                regression[k, i] += posterior[k, j] * weighted[j, i]
+    cross = _times_s(regression, root)
+    second = _inner(cross, regression)
     target = np.empty(n_assets)
     for i in range(n_assets):
         out[r, i] = 1.0

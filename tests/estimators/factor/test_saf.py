@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import estimators
+from estimators.factor.saf.criterion import _square_root
 from tests.helpers import distance, reference_input, reference_matrix, reference_table, simulate
 
 
@@ -113,3 +114,10 @@ def test_tau_is_raised_when_the_residual_matrix_would_be_indefinite():
     fit = estimators.get("saf", n_factors=0).fit(x)
     assert fit.tau_ > 1 / np.sqrt(150) + np.sqrt(np.log(150) / 200)
     assert np.linalg.eigvalsh(fit.covariance_)[0] > 0
+
+
+@pytest.mark.parametrize("rank", range(4))
+def test_the_root_of_a_singular_factor_covariance(rank):
+    half = np.random.default_rng(rank).standard_normal((3, rank))[[0, 0, 1, 2]]
+    root = _square_root(half @ half.T)
+    assert root @ root.T == pytest.approx(half @ half.T, abs=1e-12)
