@@ -5,9 +5,7 @@ from collections.abc import Callable
 from typing import Any
 
 from estimators.builtin import BUILT_IN
-from estimators.plugins.catalogue import EstimatorError, Maker, Registry, _entry_points, nearest
-
-__all__ = ["_entry_points", "nearest"]
+from estimators.plugins.catalogue import EstimatorError, Maker, Registry
 
 REGISTRY = Registry(
     kind="estimator",
@@ -22,7 +20,6 @@ REGISTRY = Registry(
     supplied=("factors", "assets", "dates"),
 )
 find, parameters_of = REGISTRY.find, REGISTRY.parameters_of
-_registered = REGISTRY.registered
 
 
 def register(name: str) -> Callable[[Maker], Maker]:

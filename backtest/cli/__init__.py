@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from backtest.cli.estimators import check, estimators
+from backtest.cli.estimators import check, estimators, strategies
 from backtest.cli.exits import with_exit_status
 from backtest.cli.inspect import inspect
 from backtest.cli.report import report
@@ -18,7 +18,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for _command in (run, simulate, inspect, weights, estimators, check, report):
+for _command in (run, simulate, inspect, weights, estimators, strategies, check, report):
     app.command()(with_exit_status(_command))
 
 

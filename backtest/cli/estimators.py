@@ -1,96 +1,134 @@
-"""`covbench estimators` and `covbench check`."""
+"""`covbench estimators`, `covbench strategies` and `covbench check`."""
 
 import inspect
 import shutil
 import textwrap
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from backtest.cli import flags
 from backtest.errors import OptionError
 
 if TYPE_CHECKING:
-    from backtest.engine.contender import Contender
+    from backtest.request.options import Options
+    from backtest.request.specs import Spec
+    from estimators.plugins.catalogue import Registry
+    from estimators.plugins.contract import Finding
+
+Plugins = Annotated[
+    list[Path] | None,
+    typer.Option("--plugin", help="A Python file that registers estimators or strategies.", metavar="FILE"),
+]
+Trials = Iterator[tuple[str, Iterable["Finding"]]]
 
 
-def estimators(plugin: flags.Plugin = None) -> None:
+def estimators(plugin: Plugins = None) -> None:
     """List the estimators: their parameters, what they need, and their source."""
     from backtest.engine.lineup import PAPER
-    from estimators import EstimatorError, names
-    from estimators.plugins.files import Plugin
-    from strategies.baselines import BASELINES
+    from estimators.registry import REGISTRY
+    from strategies.rules.baselines import BASELINES
 
-    for path in plugin or ():
-        Plugin.read(path).load()
-    for name, strategy in BASELINES.items():
-        _show(name, f"{_first_line(strategy)} A baseline.")
-    for name in names():
-        try:
-            _show(*_describe(name))
-        except EstimatorError as error:  # one broken package must not hide the others
-            _show(name, str(error))
+    _run(plugin)
+    for name, baseline in BASELINES.items():
+        _show(name, _first_line(baseline), "A baseline.", _needs(baseline.needs))
+    _list(REGISTRY, _about_estimator)
     _show("paper", f"The group of {', '.join(PAPER)}.")
     _show("all", "The group of every built-in estimator and baseline that suits the data.")
 
 
-def _show(call: str, text: str) -> None:
-    from reports import plain
+def strategies(plugin: Plugins = None) -> None:
+    """List the strategies: their parameters, their aim, what they need, and their source."""
+    from strategies.registry import REGISTRY
 
-    width = min(shutil.get_terminal_size().columns, 110) - 4
-    typer.secho(plain(call), bold=True)
-    print(textwrap.indent(textwrap.fill(plain(text), max(width, 20), break_on_hyphens=False), "    "))
+    _run(plugin)
+    _list(REGISTRY, _about_strategy)
+
+
+def _run(paths: Iterable[str | Path] | None) -> None:
+    from estimators.plugins.files import Plugin
+
+    for path in paths or ():
+        Plugin.read(path).run()
+
+
+def _list(registry: "Registry", about: Callable[[Any], list[str]]) -> None:
+    """Each name as it is written with its defaults, and what it is."""
+    from estimators import EstimatorError
+    from estimators.plugins.files import origin_of
+
+    for name in registry.names():
+        try:
+            maker, plugin = registry.find(name), origin_of(name, registry.kind)
+        except EstimatorError as error:  # one broken package must not hide the others
+            _show(name, str(error))
+            continue
+        parameters = registry.parameters_of(maker).items()
+        listed = ", ".join(k if v is inspect.Parameter.empty else f"{k}={v!r}" for k, v in parameters)
+        home = Path(plugin.path).name if plugin else maker.__module__
+        source = maker.source if name in registry.built_in else home  # type: ignore[attr-defined]
+        call = f"{name}({listed})" if listed else name
+        _show(call, _first_line(maker), *about(maker), source and f"Source: {source}.")
+
+
+def _about_estimator(maker: Any) -> list[str]:
+    from estimators.plugins.function import asked_for
+
+    if maker.__module__.startswith("estimators.") and inspect.isclass(maker):
+        return [_needs(["factors"] if maker()._factors_needed() else [])]
+    return [_needs(["factors"] if asked_for(_callee(maker, "fit")).get("factors") == "required" else [])]
+
+
+def _about_strategy(maker: Any) -> list[str]:
+    from strategies.core.base import AIMS, Strategy
+    from strategies.plugins.foreign import ForeignStrategy, Promise
+
+    if inspect.isclass(maker) and issubclass(maker, Strategy):
+        strategy: Any = maker
+    else:
+        strategy = ForeignStrategy(Promise.of(maker).attach(partial(_callee(maker, "__call__"))), {})
+    return [f"Ranked by {AIMS[strategy.aim]}.", _needs(strategy.needs - {"previous"})]
+
+
+def _callee(maker: Any, method: str) -> Callable[..., Any]:
+    """What a study would call, to be looked at without building an object."""
+    return partial(getattr(maker, method), None) if inspect.isclass(maker) else maker
+
+
+def _needs(flags: Iterable[str]) -> str:
+    listed = " and ".join(f"--{flag}" for flag in sorted(flags))
+    return listed and f"Needs {listed}."
 
 
 def _first_line(item: Any) -> str:
     return (item.__doc__ or "").strip().partition("\n")[0]
 
 
-def _describe(name: str) -> tuple[str, str]:
-    """How it is written with its defaults, and what it is."""
-    from estimators import registry
-    from estimators.builtin import BUILT_IN
-    from estimators.plugins.files import origin_of
-    from estimators.plugins.function import factor_use
+def _show(call: str, *sentences: str) -> None:
+    from reports import plain
 
-    maker, plugin = registry.find(name), origin_of(name)
-    parameters = registry.parameters_of(maker).items()
-    listed = ", ".join(k if v is inspect.Parameter.empty else f"{k}={v!r}" for k, v in parameters)
-    if name in BUILT_IN:
-        needs_factors, source = maker()._factors_needed(), maker().source
-    else:
-        needs_factors = factor_use(getattr(maker, "fit", maker)) == "required"
-        source = Path(plugin.path).name if plugin else maker.__module__
-    parts = [_first_line(maker), needs_factors and "Needs --factors.", source and f"Source: {source}."]
-    return f"{name}({listed})" if listed else name, " ".join(part for part in parts if part)
+    width, text = min(shutil.get_terminal_size().columns, 110) - 4, " ".join(filter(None, sentences))
+    typer.secho(plain(call), bold=True)
+    print(textwrap.indent(textwrap.fill(plain(text), max(width, 20), break_on_hyphens=False), "    "))
 
 
 def check(
     target: Annotated[
-        str, typer.Argument(metavar="FILE_OR_NAME", help="A plugin file, or an estimator's name.")
+        str, typer.Argument(metavar="FILE_OR_NAME", help="A plugin file, or an estimator or strategy.")
     ],
-    plugin: flags.Plugin = None,
+    plugin: Plugins = None,
     fit_timeout: Annotated[float, typer.Option(help="Fail a fit that takes longer.", metavar="SECONDS")] = 60,
 ) -> None:
-    """Try an estimator against the contract, and say what to mend. Exits with 1 if a trial fails."""
+    """Try an estimator or a strategy on its contract, and say what to mend. Exits with 1 if a trial fails."""
     from backtest.engine import guard
-    from backtest.engine.lineup import Lineup
     from backtest.request.options import Options
-    from estimators.plugins.files import Plugin
 
     options = Options.read({"plugin": plugin, "fit_timeout": fit_timeout})
-    is_file = target.endswith(".py") or Path(target).is_file()
-    lineup = Lineup(options, n_periods=60, n_factors=3).fill(
-        Plugin.read(target).load() if is_file else target
-    )
-    contenders = [contender for contender in lineup.contenders if not contender.is_baseline]
-    if not contenders:
-        raise OptionError(
-            f"{target} gives weights, not a covariance matrix. Name an estimator or a plugin file."
-        )
     try:
-        n_problems = sum(map(_try, contenders))
+        n_problems = sum(_report(label, findings) for label, findings in _trials(target, options))
     finally:
         guard.release()
     print(f"{n_problems} to mend." if n_problems else "All trials passed.")
@@ -98,13 +136,60 @@ def check(
         raise typer.Exit(1)
 
 
-def _try(contender: "Contender") -> int:
+def _trials(target: str, options: "Options") -> Trials:
+    """A name that is both an estimator and a strategy is tried as both."""
+    from backtest.request.specs import Spec, parse_specs
+    from estimators import names as estimator_names
+    from estimators.plugins.files import Plugin
+    from strategies import names as strategy_names
+
+    _run(options.plugin)
+    if target.endswith(".py") or Path(target).is_file():
+        fitting, choosing = ([Spec(name, name, {}) for name in kind] for kind in Plugin.read(target).run())
+    else:
+        specs = parse_specs(target)
+        choosing = [spec for spec in specs if spec.name in strategy_names()]
+        fitting = [spec for spec in specs if spec not in choosing or spec.name in estimator_names()]
+    if fitting or not choosing:
+        yield from _estimator_trials([spec.label for spec in fitting], options)
+    for spec in choosing:
+        yield spec.label, _strategy_trials(spec, options)
+
+
+def _estimator_trials(wanted: list[str], options: "Options") -> Trials:
     from backtest.engine.guard import cause_of
+    from backtest.engine.lineup import Lineup
     from estimators.plugins.contract import run_trials
+
+    lineup = Lineup(replace(options, plugin=()), n_periods=60, n_factors=3).fill(wanted)
+    contenders = [contender for contender in lineup.contenders if not contender.is_baseline]
+    if not contenders:
+        raise OptionError(f"{wanted[0]} is a baseline. Name an estimator, a strategy or a plugin file.")
+    for contender in contenders:
+        yield contender.label, run_trials(contender.method.estimate, cause_of)
+
+
+def _strategy_trials(spec: "Spec", options: "Options") -> Iterable["Finding"]:
+    from backtest.engine.guard import Isolated, cause_of
+    from backtest.engine.parcel import pack_object, pack_plugin
+    from estimators.plugins.files import origin_of
+    from strategies import get
+    from strategies.plugins.contract import run_trials
+
+    strategy, plugin = get(spec.name, **spec.parameters), origin_of(spec.name, "strategy")
+    parcel, _ = (
+        pack_plugin(plugin, spec.name, spec.parameters, "strategy") if plugin else pack_object(strategy)
+    )
+    return run_trials(Isolated(parcel, options.fit_timeout).choose, strategy.refusal, cause_of)
+
+
+def _report(label: str, findings: Iterable["Finding"]) -> int:
     from reports import plain
 
-    print(plain(contender.label))
-    findings = list(run_trials(lambda window: contender.method.estimate(window).covariance.dense(), cause_of))
-    for trial, problem in findings:
-        print(f"  FAIL  {trial}: {plain(problem)}" if problem else f"  ok    {trial}")
-    return sum(bool(problem) for _, problem in findings)
+    print(plain(label))
+    failures = 0
+    for trial, problem, is_advice in findings:
+        verdict = "ok" if not problem else "note" if is_advice else "FAIL"
+        print(f"  {verdict:6}{trial}" + (f": {plain(problem)}" if problem else ""))
+        failures += verdict == "FAIL"
+    return failures

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from estimators.core.base import Fit
 from estimators.core.forms import Array
 from estimators.core.window import Window
 from estimators.plugins.foreign import is_symmetric
@@ -33,8 +34,12 @@ class Finding(NamedTuple):
         return cls("shape", f"{seen} {remedy}")
 
 
-def run_trials(estimate: Estimate, describe: Callable[[BaseException], str]) -> Iterator[Finding]:
+def run_trials(fit: Callable[[Window], Fit], describe: Callable[[BaseException], str]) -> Iterator[Finding]:
     """The other trials compare with the first fit, so they are left out if it fails."""
+
+    def estimate(window: Window) -> Array:
+        return fit(window).covariance.dense()
+
     window = trial_window(FEW)
     try:
         base = estimate(window)

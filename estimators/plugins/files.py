@@ -63,9 +63,6 @@ class Plugin:
         own = relevant(self.sources[self.module][1], neighbours, name, arguments)
         return hashlib.sha256(b"\0".join([own, *neighbours])).hexdigest()
 
-    def load(self) -> list[str]:
-        return self.run().estimators
-
     def run(self) -> Registered:
         """Run the file, and return the names that it registered."""
         before = _registered()

@@ -67,10 +67,5 @@ def _checked(matrix: Array, n_assets: int) -> Array:
     return np.array(matrix, dtype=float, order="C")
 
 
-def fit_matrix(estimator: Any, returns: Array, factors: Array | None) -> Array:
-    foreign = estimator if isinstance(estimator, Foreign) else Foreign(estimator)
-    return foreign.estimate(Window(returns, factors)).covariance.dense()
-
-
 def describe_error(error: BaseException) -> str:
     return f"{type(error).__name__}: {error}"[:300]

@@ -20,11 +20,6 @@ def asked_for(call: Callable[..., Any]) -> dict[str, str]:
     return {p.name: "required" if p.default is p.empty else "optional" for p in further}
 
 
-def factor_use(call: Callable[..., Any]) -> str:
-    """How a function or `fit` method takes the factors: "required", "optional" or "none"."""
-    return asked_for(call).get("factors", "none")
-
-
 def labels_of(window: Window, wanted: Container[str]) -> dict[str, Any]:
     """Those wanted of `assets`, a list that falls back on positions, and `dates`, a DatetimeIndex or None."""
     labels: dict[str, Any] = {}

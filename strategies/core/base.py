@@ -10,8 +10,14 @@ from estimators.plugins.foreign import Unchecked, is_symmetric
 from strategies.core.limits import ROUNDING, Limits
 from strategies.core.repair import repair
 
-#: What a strategy can be ranked by.
-AIMS = ("SD", "risk_imbalance", "diversification", "tracking_error", "SR")
+#: What a strategy can be ranked by, and its name in a sentence.
+AIMS = {
+    "SD": "SD",
+    "risk_imbalance": "the imbalance of its risk contributions",
+    "diversification": "the diversification ratio",
+    "tracking_error": "tracking error",
+    "SR": "the Sharpe ratio",
+}
 #: By how much weights from a solver or a plugin may miss a limit.
 TOLERANCE = 1e-7
 

@@ -1,9 +1,9 @@
 """Limits on a fully invested portfolio, and whether they can all hold."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -42,6 +42,10 @@ class Limits:
     #: The upper bound of sum |new - drifted| at a rebalancing. The first purchase is free of it.
     max_turnover: float | None = None
     groups: tuple[GroupLimit, ...] = ()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """The fields only: another thread may be filling the caches."""
+        return Limits, tuple(getattr(self, field.name) for field in fields(self))
 
     @cached_property
     def flags(self) -> tuple[str, ...]:

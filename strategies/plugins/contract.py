@@ -5,11 +5,12 @@ from functools import partial
 
 import numpy as np
 
-from estimators.core.forms import Array, Dense, add_to_diagonal
+from estimators.core.forms import Array, Covariance, Dense, add_to_diagonal
 from estimators.plugins.contract import FEW, MANY, Finding, differs, reordered, run_each, trial_window
-from strategies.core.base import Situation, Strategy
+from strategies.core.base import Portfolio, Situation
 from strategies.core.limits import GroupLimit, Limits
 
+Method = Callable[[Covariance, Situation], Portfolio]
 Choose = Callable[[Situation], Array]
 
 _GROUPS = tuple(map(GroupLimit, ["Energy", "Health", "Utilities"]))
@@ -23,9 +24,11 @@ _LIMITS = (
 )
 
 
-def run_trials(strategy: Strategy, describe: Callable[[BaseException], str]) -> Iterator[Finding]:
+def run_trials(
+    method: Method, refusal: Callable[[Limits], str], describe: Callable[[BaseException], str]
+) -> Iterator[Finding]:
     """A plugin's weights are checked on every call, so most trials pass unless the call fails."""
-    choose, situation = partial(_weights, strategy), _situation(FEW)
+    choose, situation = partial(_weights, method), _situation(FEW)
     try:
         base = choose(situation)
     except (Exception, SystemExit) as error:
@@ -40,7 +43,7 @@ def run_trials(strategy: Strategy, describe: Callable[[BaseException], str]) -> 
         "determinism": partial(_determinism, choose, situation, base),
     }
     for limits in _LIMITS:
-        if not strategy.refusal(limits):
+        if not refusal(limits):
             trials[limits.flags[0]] = partial(_runs, choose, held._replace(limits=limits))
     yield from run_each(trials, describe)
     for finding in run_each({"asset order": partial(_order, choose, situation, base)}, describe):
@@ -53,10 +56,10 @@ def _situation(n_assets: int) -> Situation:
     return Situation(trial_window(n_assets), Limits(groups=_GROUPS), groups, caps=caps, signal=signal)
 
 
-def _weights(strategy: Strategy, situation: Situation) -> Array:
+def _weights(method: Method, situation: Situation) -> Array:
     window = situation.window
     matrix = add_to_diagonal(0.7 * window.covariance, 0.3 * window.variance)
-    return strategy.choose(Dense(matrix), situation).weights
+    return method(Dense(matrix), situation).weights
 
 
 def _runs(choose: Choose, situation: Situation) -> str:

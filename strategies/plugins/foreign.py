@@ -26,7 +26,7 @@ class Promise(NamedTuple):
 
     @classmethod
     def read(cls, aim: str, limits: str | Iterable[str]) -> "Promise":
-        if aim not in AIMS:
+        if not isinstance(aim, str) or aim not in AIMS:
             raise ValueError(f"aim must be one of {', '.join(AIMS)}, not {aim!r}.")
         listed = limits.split(",") if isinstance(limits, str) else limits
         names = tuple(_keyword(str(name)) for name in listed)

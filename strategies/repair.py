@@ -1,3 +1,0 @@
-from strategies.core.repair import repair
-
-__all__ = ["repair"]
