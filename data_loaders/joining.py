@@ -122,7 +122,8 @@ def _named_periods(panel: Panel) -> Dates:
     if panel.frequency == "weekly":
         return periods.period_bounds(periods.period_number(spans + 1, "weekly"), "weekly")[1]
     later = int(np.median(periods.month_number(dates_of(panel)) - periods.month_number(spans[:, 1])))
-    return periods.month_end(periods.month_number(spans) + later)
+    quoted = _starts_periods(panel) & (periods.days_into_month(spans) >= 5)  # A live quote after the bars.
+    return np.where(quoted, spans, periods.month_end(periods.month_number(spans) + later))
 
 
 def _share(series: Panel, spans: Dates) -> float:
@@ -141,10 +142,11 @@ def _rows(series: Panel, like: Panel, spans: Dates, back: bool) -> Rows:
     dates, frequency = dates_of(series), series.frequency
     shift = periods.shift_of(dates, frequency)
     edges = periods.period_number(spans, frequency, shift) - back
+    edges[:, 0] = np.minimum(edges[:, 0], edges[:, 1] - 1)  # A partial first period takes a whole one.
     starts, stops = np.searchsorted(periods.period_number(dates, frequency, shift), edges, side="right").T
     if frequency == "daily":
         return Rows(starts, stops, _days_covered(series, like, spans))
-    return Rows(starts, stops, stops - starts == np.maximum(edges[:, 1] - edges[:, 0], 1))
+    return Rows(starts, stops, stops - starts == edges[:, 1] - edges[:, 0])
 
 
 def _days_covered(series: Panel, like: Panel, spans: Dates) -> Mask:
@@ -156,12 +158,14 @@ def _days_covered(series: Panel, like: Panel, spans: Dates) -> Mask:
         dates_of(like), np.array([n.date for n in like._notes if n.topic == PARTIAL], dates.dtype)
     )
     before = np.busday_count(opens + 1, spans_of(series)[0, 0] + 1) > slack
+    if not slack and not series.gaps_carry:  # A first return does not say which day it runs from.
+        before &= closes != dates[0]
     after = np.busday_count(dates[-1] + 1, closes + 1) > slack
     covered = (~before & ~after | partial) & (closes >= dates[0]) & (opens < dates[-1] + 2 * (1 - slack))
     for gap in periods.gaps(dates, "daily"):
         first, last = np.maximum(opens, dates[gap.position - 1]), np.minimum(closes, dates[gap.position] - 1)
-        own = (opens == dates[gap.position - 1]) & (closes == dates[gap.position])
-        covered &= (np.busday_count(first + 1, last + 1) <= 0) | (first >= last) | (own & series.gaps_carry)
+        own = (spans == spans_of(series)[gap.position]).all(axis=1)
+        covered &= (np.busday_count(first + 1, last + 1) <= 0) | (first >= last) | own
     return covered
 
 

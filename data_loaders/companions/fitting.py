@@ -1,6 +1,7 @@
 """Finding a panel's assets among the names of a file, and its dates among the file's."""
 
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -20,7 +21,7 @@ from data_loaders.panel import Panel, dates_of, spans_of
 _FLAGS = re.compile("|".join(Options().flag(name) + r"\b" for name in READ_OPTIONS))
 _NO_FLAGS = (
     "Such flags act on the returns alone: save this file as a plain UTF-8 CSV, with only the columns needed, "
-    "dates like 2016-01-31 and decimal points."
+    "dates like 2016-01-31, decimal points, and a benchmark as prices headed Close."
 )
 
 
@@ -64,7 +65,7 @@ def positions(names: Sequence[str], like: Panel) -> Integers:
 
 def _loose(name: str) -> str:
     """A spreadsheet turns the code 0005 into 5, and pandas into 5.0."""
-    return re.sub(r"^0*(\d+?)(?:\.0)?$", r"\1", headers.tidy(name).casefold())
+    return re.sub(r"^0*(\d+?)(?:\.0)?$", r"\1", unicodedata.normalize("NFKC", headers.tidy(name)).casefold())
 
 
 def match(
@@ -120,6 +121,8 @@ def by_asset(raw: Raw, like: Panel, unnamed: str) -> Raw:
     if (twice := np.flatnonzero(np.bincount(places[places >= 0]) > 1)).size:
         spellings = listed(name for name, j in zip(raw.names, places, strict=True) if j == twice[0])
         raise DataError(f"{raw.source}: {spellings} name one asset. Keep one.")
+    if (empty := np.isnan(raw.values).all(axis=0) & (places >= 0)).any():
+        notes.append(Note("names", f"Empty, {unnamed}: {listed(np.array(raw.names)[empty])}.", True))
     raw = ordering.one_row_a_date(raw)
     values = np.full((len(raw.dates), like.returns.shape[1]), np.nan, order="F")
     values[:, places[places >= 0]] = raw.values[:, places >= 0]

@@ -38,14 +38,14 @@ class Listing:
     def texts(self, j: int) -> list[str]:
         return [_text(cell) for cell in self.grid.column(j, self.rows)]
 
-    def choose(self, words: Sequence[str], among: list[int], form: str) -> tuple[int, list[Note]]:
+    def choose(self, words: Sequence[str], among: list[int], noun: str) -> tuple[int, list[Note]]:
         """By its heading, or else the first `among` those that could be it."""
         if (j := self.headed(words)) is not None:
             return j, []
         if not among:
-            raise DataError(f"{self.grid.source} has no column of {words[0]}s. Give rows of {form}.")
+            raise DataError(f"{self.grid.source} has no column for the {noun}. Give rows of asset,{noun}.")
         first, *rest = (self.columns[j] or f"column {self.grid.column_numbers[j]}" for j in among)
-        text = f"No column is headed {words[0]}, so {first} is read, and not {listed(rest)}."
+        text = f"No column is headed {noun}, so {first} is read, and not {listed(rest)}."
         return among[0], [Note("layout", text, True)] * bool(rest)
 
 
@@ -72,7 +72,8 @@ def read_listing(grid: Grid, notes: list[Note], like: Panel, words: Sequence[str
     """`words` are headings that the other columns may have."""
     counts = _name_counts(grid, like)
     if not counts.any():
-        raise fitting.no_match(grid.source, grid.column(0, range(min(grid.height, 9))), like)
+        down = grid.column(0, range(min(grid.height, 9)))
+        raise fitting.no_match(grid.source, grid.row(0) if date_text.is_plain(down[-1]) else down, like)
     column = int(counts.argmax())
     names = [_text(cell) for cell in grid.column(column)]
     first = int((fitting.positions(names, like) >= 0).argmax())

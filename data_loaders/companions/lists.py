@@ -1,6 +1,7 @@
 """One thing for each asset: its group, or the weight that is held."""
 
-from collections.abc import Mapping, Sequence
+import unicodedata
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -39,28 +40,38 @@ def load_groups(source: object, like: Panel) -> Companion:
             [(a, group) for group, assets in source.items() for a in assets], columns=["asset", "group"]
         )
     table = read_listing(*cells_naming(as_frame(source, "group"), like), like, _GROUPS)
-    column, chosen = table.choose(_GROUPS, list(table.columns), "asset,group")
+    column, chosen = table.choose(_GROUPS, list(table.columns), "group")
     name = table.grid.source
     places, notes = fitting.match(name, table.names, like, "and so not used", None)
+    labels = [unicodedata.normalize("NFC", text) for text in table.texts(column)]
     groups: list[str | None] = [None] * like.returns.shape[1]
-    for asset, j, group in zip(table.names, places, table.texts(column), strict=True):
+    for asset, j, group in zip(table.names, places, labels, strict=True):
         # NA is North America.
         if j < 0 or (cells.is_missing(group) and group != "NA"):
             continue
         if groups[j] not in (None, group):
             raise DataError(f"{name}: {asset} is in both {groups[j]} and {group}. Give each asset one group.")
         groups[j] = group
+    return fitting.companion(groups, name, [*table.notes, *chosen, *notes, *_group_notes(groups, name, like)])
+
+
+def _group_notes(groups: list[str | None], source: str, like: Panel) -> Iterator[Note]:
+    found = sorted(set(filter(None, groups)))
+    if not found:
+        raise DataError(f"{source} gives no asset a group. Give rows of asset,group.")
+    yield Note("groups", f"{listed(found, 12)}.")
     if alone := [asset for asset, group in zip(like.returns.columns, groups, strict=True) if group is None]:
-        notes.append(Note("names", f"In no group, and so under no group's limit: {listed(alone)}.", True))
-    notes.append(Note("groups", f"{listed(sorted(set(filter(None, groups))), 12) or 'None'}."))
-    return fitting.companion(groups, name, [*table.notes, *chosen, *notes])
+        yield Note("names", f"In no group, and so under no group's limit: {listed(alone)}.", True)
+    keys = [unicodedata.normalize("NFKC", group).casefold().rstrip(".") for group in found]
+    if alike := [group for group, key in zip(found, keys, strict=True) if keys.count(key) > 1]:
+        yield Note("groups", f"Spelled almost alike, but kept apart: {listed(alike)}.", True)
 
 
 @fitting.explained()
 def load_holdings(source: object, like: Panel) -> Companion:
     """Weights by name, from rows of asset,weight. Names that are not in the data are kept."""
     table = read_listing(*cells_naming(as_frame(source, "weight"), like), like, _WEIGHTS)
-    values, signed, notes = numbers_of(table, _WEIGHTS, "asset,weight")
+    values, signed, notes = numbers_of(table, _WEIGHTS, "weight")
     name, names = table.grid.source, np.array(table.names, dtype=object)
     totals = np.isin([vocabulary.key(n) for n in names], _TOTALS) & (fitting.positions(table.names, like) < 0)
     if totals.any():
@@ -79,10 +90,10 @@ def load_holdings(source: object, like: Panel) -> Companion:
     return fitting.companion(weights.rename("weight").rename_axis("asset"), name, [*notes, *unknown, *scale])
 
 
-def numbers_of(table: Listing, words: Sequence[str], form: str) -> tuple[Floats, bool, list[Note]]:
+def numbers_of(table: Listing, words: Sequence[str], noun: str) -> tuple[Floats, bool, list[Note]]:
     """The column of numbers, whether it had percent signs, and all the notes so far."""
     numeric = [j for j in table.columns if any(map(cells.is_number, table.grid.column(j, table.rows[:200])))]
-    j, notes = table.choose(words, numeric, form)
+    j, notes = table.choose(words, numeric, noun)
     label = table.columns[j] or str(table.grid.column_numbers[j])
     numbers = cells.read_numbers(table.grid, table.rows, [j], [label], Options())
     return numbers.values[:, 0], numbers.signed, [*table.notes, *notes, *numbers.notes]

@@ -1,5 +1,6 @@
 """Numbers through time: market values, a signal, and a benchmark's returns."""
 
+import contextlib
 from collections.abc import Mapping
 from dataclasses import replace
 
@@ -7,7 +8,6 @@ import numpy as np
 import pandas as pd
 
 from data_loaders import joining, vocabulary
-from data_loaders.calendar import date_text
 from data_loaders.companions import fitting, lists
 from data_loaders.companions.fitting import Companion
 from data_loaders.companions.listing import as_frame, cells_naming, read_listing
@@ -24,7 +24,7 @@ _SIGNALS = ("signal", "score", "alpha", "forecast", "expectedreturn", "mu")
 @fitting.explained()
 def load_caps(source: object, like: Panel) -> Companion:
     """Periods by assets: the last market value known on each date, and NaN before the first."""
-    raw = _read(source, like, vocabulary.CAPS, "asset,cap")
+    raw = _read(source, like, vocabulary.CAPS, "cap")
     if raw.caps is not None:
         raw = raw.caps.noting(
             *(note for note in raw.notes if note.topic in ("market values", "dates", "encoding"))
@@ -44,7 +44,7 @@ def load_caps(source: object, like: Panel) -> Companion:
 @fitting.explained()
 def load_signal(source: object, like: Panel) -> Companion:
     """Periods by assets: the last value known on each date, and NaN before the first."""
-    raw = _read(source, like, _SIGNALS, "asset,signal")
+    raw = _read(source, like, _SIGNALS, "signal")
     if vocabulary.kind_of(vocabulary.key(raw.heading)):
         raw = raw.noting(
             Note("values", f"The signal is the column {raw.heading}. Head another signal to use it.", True)
@@ -71,36 +71,32 @@ def load_benchmark(source: object, like: Panel) -> Companion:
     return fitting.companion(values[:, 0], source.source, [*notes, *how])
 
 
-def _read(source: object, like: Panel, words: tuple[str, ...], form: str) -> Raw:
-    """Dates by assets; or one value an asset, which then holds on every date."""
-    if isinstance(source, Mapping) and any(isinstance(item, Mapping | pd.Series) for item in source.values()):
-        source = pd.DataFrame(dict(source))
+def _read(source: object, like: Panel, words: tuple[str, ...], noun: str) -> Raw:
+    if isinstance(source, Mapping):
+        nested = any(isinstance(item, Mapping | pd.Series) for item in source.values())
+        source = pd.DataFrame(dict(source)) if nested else pd.Series(dict(source))
     if isinstance(source, pd.Series) and source.index.nlevels > 1:
-        source = source.rename(words[0]).reset_index()
-    if (
-        isinstance(source, pd.Series)
-        and source.name in like.returns
-        and date_text.is_plain(str(source.index[0]))
-    ):
-        source = source.to_frame()
-    source = as_frame(source, words[0])
+        source = source.rename(noun).reset_index()
+    elif isinstance(source, pd.Series) and source.name not in like.returns:
+        return _undated(as_frame(source, noun), like, words, noun)
     try:
         return read_source(source, Options(wanted=words))
-    except NoTable as undated:
-        try:
-            table = read_listing(*cells_naming(source, like), like, words)
-        except DataError as error:
-            raise (
-                error if "names no asset" in str(error) and "no dates" in str(undated) else undated
-            ) from None
-        if len(set(table.names)) < len(table.names):
-            raise
-    values, _, notes = lists.numbers_of(table, words, form)
-    notes.append(
-        Note("dates", "It has no dates, so its values hold throughout. In a study, that looks ahead.", True)
-    )
+    except NoTable:
+        with contextlib.suppress(DataError):
+            return _undated(source, like, words, noun)
+        raise
+
+
+def _undated(source: object, like: Panel, words: tuple[str, ...], noun: str) -> Raw:
+    """One value an asset, which holds on every date."""
+    table = read_listing(*cells_naming(source, like), like, words)
+    if len(set(table.names)) < len(table.names):
+        raise DataError(f"{table.grid.source} has several values for an asset, and no dates. Add them.")
+    values, _, notes = lists.numbers_of(table, words, noun)
+    text = "It has no dates, so its values hold throughout. In a study, that looks ahead."
     dates = np.unique(fitting.decision_dates(like)[[0, -1]])
-    return Raw(table.grid.source, dates, table.names, np.tile(values, (len(dates), 1)), notes)
+    raw = Raw(table.grid.source, dates, table.names, np.tile(values, (len(dates), 1)), notes)
+    return raw.noting(Note("dates", text, True))
 
 
 def _last_known(raw: Raw, like: Panel, unnamed: str) -> Companion:

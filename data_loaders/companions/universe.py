@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 import pyarrow.compute as pc
 
+from data_loaders import vocabulary
 from data_loaders.calendar import date_text
 from data_loaders.calendar.date_column import not_a_date, read_dates
 from data_loaders.calendar.periods import Dates, Mask
@@ -102,13 +103,14 @@ def _as_table(source: object) -> object:
 def _listing(grid: Grid, notes: list[Note], like: Panel) -> Listing | None:
     """None if the membership is in cells of 0 and 1, with the assets across, down, or in a long table."""
     head = [grid.row(i) for i in range(min(grid.height, 10))]
-    if any(len(set(fitting.positions(row, like)) - {-1}) > 1 for row in head):
+    spells = any(vocabulary.key(cell) in _STARTS for row in head for cell in row[:10])
+    if not spells and any(len(set(fitting.positions(row, like)) - {-1}) > 1 for row in head):
         return None
     table = read_listing(grid, notes, like, (*_STARTS, *_ENDS, *_FLAGS, "date"))
     if table.headed((*_STARTS, *_ENDS)) is not None:
         return table
     digits = _with_digits(grid)
-    flags = [set(digits.column(j, table.rows[1:])) - {""} for j in table.columns]
+    flags = [set(digits.column(j, table.rows[1:])) - {""} for j in range(grid.width)]
     flagged = any(found and all(re.fullmatch(r"[01]([.,]0*)?", cell) for cell in found) for found in flags)
     across = any(map(date_text.is_plain, table.columns.values()))
     return None if flagged or across else table
@@ -138,6 +140,8 @@ def _from_flags(raw: Raw, like: Panel) -> Companion:
             f"{raw.source}, {raw.dates[i]}, {raw.names[j]}: {raw.values[i, j]:g} is neither 0 nor 1. "
             "Give dates by assets of 0 and 1, or rows of asset,start,end."
         )
+    if (blank := np.count_nonzero(np.isnan(raw.values))) and (raw.values == 0).any():
+        raw = raw.noting(Note("missing data", f"An empty cell is read as 0 ({counted(blank, 'cell')})."))
     raw = fitting.by_asset(raw, like, _NEVER)
     values, notes = fitting.as_of(raw, like)
     return _universe(values == 1, raw.source, [*raw.notes, *notes])

@@ -73,7 +73,8 @@ def _stata(source: str, data: bytes, options: Options) -> pd.DataFrame:
 
 def _sas(source: str, data: bytes, options: Options) -> pd.DataFrame:
     kind = "sas7bdat" if data.startswith(_SAS) else "xport"
-    return pd.read_sas(io.BytesIO(data), format=kind, encoding=options.encoding or "latin-1")
+    frame = pd.read_sas(io.BytesIO(data), format=kind, encoding=options.encoding or "latin-1")
+    return frame.replace(16.0**-65, 0.0)  # What pandas makes of a transport file's zero.
 
 
 _READERS: tuple[tuple[bytes, Callable[[str, bytes, Options], pd.DataFrame]], ...] = (

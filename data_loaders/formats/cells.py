@@ -102,6 +102,16 @@ def read_numbers(
     return numbers
 
 
+def numbers_among(grid: Grid, rows: Integers, j: int, options: Options) -> Floats:
+    """Of a column that may not be needed, so nothing is refused: what is no number is missing."""
+    try:
+        mark = options.decimal or _decimal_mark(grid, rows, [j], options)
+    except DataError:
+        return np.full(len(rows), np.nan)
+    values = convert(grid.block(rows, [j]), mark, False, Counter())[0]
+    return np.where(np.isinf(values), np.nan, values)
+
+
 def missing_notes(words: Counter[str]) -> list[Note]:
     spelled = [f"{quoted(word, 24)} ({count:,})" for word, count in words.most_common() if word]
     return [Note("missing data", f"Read as missing: {listed(spelled)}.")] if spelled else []

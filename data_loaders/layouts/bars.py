@@ -8,7 +8,7 @@ from data_loaders import vocabulary
 from data_loaders.calendar.periods import Floats, Integers
 from data_loaders.formats import cells
 from data_loaders.layouts.tables import Table
-from data_loaders.messages import DataError, Note
+from data_loaders.messages import Note
 from data_loaders.options import Options
 
 #: Bars have few columns. In a wider table, four that pass for a bar are assets.
@@ -19,14 +19,9 @@ _MOST_PRICES = 12
 
 
 def numeric_columns(table: Table, rows: Integers, columns: list[int], options: Options) -> dict[int, Floats]:
-    """Those that hold only numbers. The text of the others is nobody's concern."""
-    found = {}
-    for j in columns:
-        try:
-            found[j] = cells.read_numbers(table.grid, rows, [j], [""], options).values[:, 0]
-        except DataError:
-            continue
-    return found
+    """Those that mostly hold numbers."""
+    found = {j: cells.numbers_among(table.grid, rows, j, options) for j in columns}
+    return {j: values for j, values in found.items() if np.isnan(values).mean() < 0.5}
 
 
 def find_close(

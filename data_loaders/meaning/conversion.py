@@ -17,7 +17,7 @@ from data_loaders.layouts.wrds import CRSP_CODES
 from data_loaders.meaning import kinds, ragged, units
 from data_loaders.messages import DataError, Note, counted, listed
 from data_loaders.options import Options
-from data_loaders.panel import Panel, build
+from data_loaders.panel import Panel, build, dates_of
 
 #: Codes for missing that nothing else could be. CRSP's could also be losses in percent.
 _CODES = (-99.99, -999.0, -999.99, -9999.0, -99999.0)
@@ -63,12 +63,14 @@ def to_panel(raw: Raw, options: Options, drop_suspect: bool = False, assets: boo
 
 
 def _caps(caps: Raw | None, panel: Panel) -> pd.DataFrame | None:
+    """A column at a time, as the whole of CRSP leaves no room for copies."""
     if caps is None:
         return None
-    table = pd.DataFrame(
-        ragged.last_known(caps.values), caps.dates.astype("datetime64[us]"), caps.names, copy=False
-    )
-    return table.reindex(panel.returns.index, method="ffill").reindex(columns=panel.returns.columns)
+    rows = np.searchsorted(caps.dates, dates_of(panel), side="right") - 1
+    values = np.empty(panel.returns.shape, order="F")
+    for k, j in enumerate(pd.Index(caps.names).get_indexer(panel.returns.columns)):
+        values[:, k] = ragged.last_known(caps.values[:, j : j + 1])[rows, 0]
+    return pd.DataFrame(values, panel.returns.index, panel.returns.columns, copy=False)
 
 
 def _without_empty_rows(raw: Raw) -> Raw:

@@ -167,6 +167,15 @@ def test_every_form_of_holdings(given, source):
     assert warns(holdings, "but held: =X")
 
 
+def test_groups_that_are_spelled_almost_alike_are_named():
+    assert warns(load_groups({"ALFA": "Energy", "BRAV": "ENERGY"}, DAYS), "kept apart: ENERGY, Energy")
+
+
+def test_a_table_of_flags_may_have_one_asset(given):
+    members = load_universe(given(CHANGES[["ALFA"]].to_csv()), DAYS).values
+    np.testing.assert_array_equal(members[:, 0], MEMBERS["ALFA"])
+
+
 def test_codes_match_without_their_leading_zeros():
     like = load_returns(MONTHLY.set_axis(["0005", "0700", "a", "A"], axis=1))
     assert load_groups({5: "x", 700.0: "y", "A": "z"}, like).values == ["x", "y", None, "z"]
@@ -189,7 +198,7 @@ def test_codes_match_without_their_leading_zeros():
         (load_benchmark, DAILY["ALFA"][:"2015-05"], "Give --end 2015-05-29"),
         (load_benchmark, MONTHLY["ALFA"], "--frequency monthly"),
         (load_groups, "ALFA,x\nALFA,y\n", "in both x and y"),
-        (load_groups, "ALFA\nBRAV\n", "no column of groups"),
+        (load_groups, "ALFA\nBRAV\n", "no column for the group"),
         (load_holdings, "ALFA,5000\nBRAV,200\n", "add up to 5,200"),
         (load_holdings, "asset,weight\nALFA,0.5\nBRAV,O.5\n", 'row 3, column weight: "O.5" is not a number'),
     ],

@@ -89,6 +89,13 @@ def test_factors_span_merged_dropped_and_absent_dates():
         np.testing.assert_allclose(factors.returns["Mkt-RF"], form.returns["INDEX"], atol=1e-12)
 
 
+def test_a_first_row_after_a_holiday_and_a_partial_month_are_covered():
+    panel = load_returns(LEVEL["2015-12-31":].drop(pd.Timestamp("2016-01-01")))
+    assert len(load_factors(DAYS["2016-01-04":], panel).returns) == len(panel.returns)
+    months = panel.between("2016-01-12").compound("monthly")
+    np.testing.assert_array_equal(load_factors(MONTHS, months).returns, MONTHS["2016":"2019-10"])
+
+
 def test_a_holiday_of_the_factors_is_no_move_but_a_long_gap_is_refused():
     panel = load_returns(LEVEL)
     factors = load_factors(DAYS.drop(pd.Timestamp("2016-07-04")), panel)

@@ -3,10 +3,11 @@
 import os
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 
-from data_loaders import DataError, load_demo, load_returns
+from data_loaders import DataError, load_demo, load_factors, load_returns
 from tests.data_loaders.samples import FILES, assert_same
 
 EXPECTED = pd.read_csv(FILES / "expected.csv", index_col=0, parse_dates=True)
@@ -71,3 +72,19 @@ def test_the_demo_has_factors_on_its_dates():
 def test_real_files(real, given, clean):
     expected = pd.read_csv(real / clean, index_col=0, parse_dates=True)
     assert_same(load_returns(real / given), expected, tolerance=1e-12)
+
+
+@pytest.mark.parametrize("name", ["dow30", "hk50", "world11"])
+def test_real_prices_compound_to_the_last_over_the_first(real, name):
+    prices = pd.read_csv(real / f"{name}_daily_prices.csv", index_col=0)
+    panel = load_returns(real / f"{name}_daily_prices.csv")
+    for form in (panel, panel.compound("monthly")):
+        np.testing.assert_allclose(
+            (1 + form.returns).prod(), prices.ffill().iloc[-1] / prices.bfill().iloc[0]
+        )
+
+
+def test_real_mondays_that_name_their_weeks(real):
+    panel = load_returns(real / "nasdaq2196_weekly_prices.csv")
+    market = load_factors(real / "ff3_daily.csv", panel).returns["Mkt-RF"]
+    assert panel.returns.mean(axis=1).corr(market) > 0.8

@@ -11,6 +11,7 @@ from data_loaders import DataError, limits, load_returns
 from data_loaders.layouts import shortcut
 from tests.data_loaders.samples import (
     DAILY,
+    FILES,
     MONTHLY,
     assert_same,
     bars,
@@ -60,6 +61,12 @@ def test_binary_formats(read, content):
 def test_binary_files_that_are_not_read_are_named(read, content, message):
     with pytest.raises(DataError, match=message):
         read(content)
+
+
+def test_a_sas_transport_file_keeps_its_zero():
+    panel = load_returns(FILES / "transport.xpt")
+    assert_same(panel, changed(MONTHLY, 0, 0, 0.0))
+    assert panel.returns.iloc[0, 0] == 0
 
 
 def test_an_archive_from_windows_may_have_backslashes(read):

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from data_loaders import load_returns
-from tests.data_loaders.samples import DAILY, assert_same, prices, returns, warns
+from tests.data_loaders.samples import DAILY, assert_same, changed, prices, returns, warns
 
 CLOSE = prices(DAILY)["ALFA"]
 NOISE = np.abs(np.random.default_rng(1).normal(0, 0.003, (3, len(CLOSE))))
@@ -31,6 +31,10 @@ def test_the_close_is_the_price_that_the_next_bar_opens_at(read, order, step):
     panel = read(BARS[list(order)][::step].to_csv(), "ALFA.csv")
     assert_same(panel, DAILY[["ALFA"]])
     assert not panel.warnings
+
+
+def test_text_in_a_column_that_is_not_used_stops_nothing(read):
+    assert_same(read(changed(BARS, 5, 0, "halted").to_csv(), "ALFA.csv"), DAILY[["ALFA"]])
 
 
 def test_an_option_overrules_the_numbers(read):
