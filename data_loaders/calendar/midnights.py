@@ -16,7 +16,7 @@ def local_dates(dates: Dates, minutes: Integers) -> tuple[Dates, list[Note]]:
     if not late.any() or len(times) > 3 or (times % 15).any():
         return dates, []
     moved = dates + late
-    before, after = (np.mean(periods.weekday(days) >= 5) for days in (dates, moved))
+    before, after = (float(np.mean(periods.weekday(days) >= 5)) for days in (dates, moved))
     # No exchange closes at 23:00 UTC, which is midnight in London's summer and in Europe's winter.
     european = 23 * _HOUR in times and not before == 0 < after
     if not (european or after < min(before, 0.02)) or len(np.unique(moved)) < len(np.unique(dates)):

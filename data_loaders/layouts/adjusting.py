@@ -86,7 +86,7 @@ def _corrections(
         ):
             roles.insert(0, ("an adjusted close", steps, rounding + _rounding(other)))
         if _FACTOR.search(vocabulary.key(heading)):
-            roles += [("a factor", growth * steps, 0.0), ("a divisor", growth / steps, 0.0)]
+            roles += [("a factor", growth * steps, 0 * rounding), ("a divisor", growth / steps, 0 * rounding)]
         roles += [
             ("the return", 1 + other[1:], rounding),
             ("the return in percent", 1 + other[1:] / 100, rounding),

@@ -54,10 +54,10 @@ def _read_table(table: Table, options: Options) -> Raw:
     id_column = find_id_column(table, main, options)
     close = None
     if _is_unexplained(table, main, id_column, options) and (
-        found := bars.find_close(table, main, id_column, options)
+        bar := bars.find_close(table, main, id_column, options)
     ):
-        close = main[found[0]]
-        notes.append(found[1])
+        close = main[bar[0]]
+        notes.append(bar[1])
     raw = (
         read_wide(table, main, options, close)
         if id_column is None
