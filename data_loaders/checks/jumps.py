@@ -84,7 +84,7 @@ def _any_wild(returns: Floats, cells: list[Cell]) -> bool:
 
 
 def _largest(cells: list[Cell], dates: Dates, names: list[str], returns: Floats, frequency: str) -> str:
-    ranked = sorted(cells, key=lambda cell: -_size(returns[cell]))
+    ranked = sorted(cells, key=lambda cell: -_size(float(returns[cell])))
     return listed(
         (f"{names[j]} {returns[i, j]:+.0%} ({periods.label(dates[i], frequency)})" for i, j in ranked), 4
     )
