@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import lapack
+from scipy.linalg import blas, lapack
 
 from estimators.core.compiling import compiled
 from estimators.core.forms import Array
@@ -58,37 +58,57 @@ def _split(root: Array, loadings: Array, gls: Array) -> tuple[Array, Array]:
 
 @compiled()
 def _threshold(correlation: Array, taken: Array, tau: float) -> tuple[Array, Array]:
-    """soft(correlation - taken) off the diagonal, and the assets that keep an entry there."""
-    n_assets, n_linked = len(correlation), 0
-    residual, linked = np.empty(correlation.shape), np.empty(n_assets, np.intp)
-    for i in range(n_assets):
+    """soft(correlation - taken) off the diagonal, and which assets keep an entry there."""
+    residual, linked = np.empty(correlation.shape), np.empty(len(correlation), np.bool_)
+    for i in range(len(linked)):
         kept = 0
-        for j in range(n_assets):
+        for j in range(len(linked)):
             value = correlation[i, j] - taken[i, j]
             residual[i, j] = value - min(max(value, -tau), tau)
             kept += (abs(value) > tau) & (j != i)
-        residual[i, i], linked[n_linked] = max(correlation[i, i] - taken[i, i], _MIN_RESIDUAL), i
-        n_linked += kept > 0
-    return residual, linked[:n_linked]
+        residual[i, i], linked[i] = max(correlation[i, i] - taken[i, i], _MIN_RESIDUAL), kept > 0
+    return residual, linked
+
+
+@compiled()
+def _sort_out(root: Array, common: Array, residual: Array, linked: Array) -> tuple[Array, Array, float]:
+    """The linked assets' block of `residual`, the rows of [root.T, common], and the rest's log det.
+
+    The linked assets' rows come first. The others' are already divided by their residual SD.
+    """
+    order, size = np.concatenate((linked.nonzero()[0], (~linked).nonzero()[0])), np.count_nonzero(linked)
+    block, white, log_det = np.empty((size, size)), np.empty((len(order), len(root) + common.shape[1])), 0.0
+    for position, i in enumerate(order):
+        scale = 1.0 if linked[i] else 1 / math.sqrt(residual[i, i])
+        log_det -= 2 * math.log(scale)
+        for t in range(white.shape[1]):
+            white[position, t] = scale * (root[t, i] if t < len(root) else common[i, t - len(root)])
+        for j in range(size if linked[i] else 0):
+            block[position, j] = residual[i, order[j]]
+    return block, white, log_det
 
 
 @compiled("reassoc")
-def _woodbury(white: Array, n_data: int) -> float:
-    """log det Sigma + tr(S inv(Sigma)) where the residuals are white: `root` and `common.T`, stacked."""
-    data, loadings, value = white[:n_data], white[n_data:], 0.0
-    for x in data.ravel():
+def _woodbury(white: Array, n_data: int, factor: Array) -> float:
+    """The likelihood from the whitened rows and the Cholesky `factor` of the linked assets' block."""
+    value = 0.0
+    for x in white.ravel():
         value += x * x
-    core, explained = np.dot(loadings, loadings.T), np.dot(loadings, data.T)
+    for k in range(len(factor)):
+        value += 2 * math.log(factor[k, k])
+    products = np.dot(white[:, n_data:].T.copy(), white)
+    core = products[:, n_data:].copy()
     for k in range(len(core)):
+        value -= core[k, k]
         core[k, k] += 1
     lower = _square_root(core)
     for k in range(len(core)):
         value += 2 * math.log(lower[k, k])
         for t in range(n_data):
             for j in range(k):
-                explained[k, t] -= lower[k, j] * explained[j, t]
-            explained[k, t] /= lower[k, k]
-            value -= explained[k, t] ** 2
+                products[k, t] -= lower[k, j] * products[j, t]
+            products[k, t] /= lower[k, k]
+            value -= products[k, t] ** 2
     return value
 
 
@@ -97,16 +117,14 @@ def _likelihood(root: Array, common: Array, residual: Array, linked: Array) -> f
 
     Only the linked assets need a Cholesky factor; the factors enter by Woodbury's identity.
     """
-    columns = np.concatenate([root, common.T])
-    scale = np.sqrt(residual.diagonal())
-    white = columns * (1 / scale)
-    if linked.size:
-        lower, info = lapack.dpotrf(residual.take(linked, 0).take(linked, 1).T, lower=True, overwrite_a=True)
+    block, white, log_det = _sort_out(root, common, residual, linked)
+    if len(block):
+        lower, info = lapack.dpotrf(block.T, lower=True, overwrite_a=True)
         if info:
             return None
-        scale[linked] = lower.diagonal()
-        white[:, linked] = lapack.dtrtrs(lower, columns.take(linked, 1).T, lower=True)[0].T
-    return 2 * float(np.add.reduce(np.log(scale))) + _woodbury(white, len(root))
+        block, rows = lower.T, white[: len(block)].T
+        rows[:] = blas.dtrsm(1.0, lower, rows, side=1, lower=True, trans_a=True, overwrite_b=True)
+    return log_det + _woodbury(white, len(root), block)
 
 
 def _gls(loadings: Array, variances: Array) -> Array:
