@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import DTypeLike
 from sklearn.exceptions import ConvergenceWarning
 
+from estimators.core.compiling import compiled
 from estimators.core.forms import Array
 from estimators.core.lanes import LANES
 from estimators.sparse.bt.sweep import (
@@ -40,6 +41,19 @@ def _aligned_zeros(n_rows: int, n_columns: int, dtype: DTypeLike) -> Array:
     return memory[start : start + size].view(dtype).reshape(n_rows, -1)
 
 
+@compiled()
+def _start_from_diagonal(s: Array, matrices: Array, work: Array) -> None:
+    """Set Sigma to diag(S), where an asset is linked below the largest entry in its column of the gradient."""
+    precisions = np.empty(len(s), s.dtype)
+    for i in range(len(s)):
+        matrices[SIGMA, i, i], work[GAMMA, i], precisions[i] = s[i, i], s[i, i], 1 / s[i, i]
+    for i in range(len(s)):
+        for k in range(len(s)):
+            matrices[M, i, k] = s[i, k] * precisions[i] * precisions[k]
+            work[ENTRY, k] = max(work[ENTRY, k], abs(matrices[M, i, k])) if k != i else work[ENTRY, k]
+        matrices[OMEGA, i, i] = matrices[M, i, i] = precisions[i]
+
+
 class CovarianceLasso:
     """The solution for one positive definite S, followed from the diagonal as alpha falls.
 
@@ -47,23 +61,17 @@ class CovarianceLasso:
     """
 
     def __init__(self, s: Array, dtype: DTypeLike = np.float64, held_out: Array | None = None) -> None:
-        n, variances = len(s), s.diagonal()
+        n = len(s)
         memory = _aligned_zeros(N_MATRICES * n + N_ROWS, n, dtype)
         self._matrices, self._work = memory[N_ROWS:].reshape(N_MATRICES, n, -1), memory[:N_ROWS]
-        diagonals, precisions = np.einsum("aii->ai", self._matrices[:, :, :n]), (1 / variances).astype(dtype)
-        m = self._matrices[M, :, :n]
-        np.multiply(s * precisions, precisions[:, None], out=m)
-        diagonals[M] = 0
-        entry = np.abs(m).max(axis=0)
-        diagonals[SIGMA], diagonals[OMEGA], diagonals[M] = variances, precisions, precisions
-        self._work[GAMMA, :n], self._work[ENTRY, :n] = variances, entry
+        _start_from_diagonal(s.astype(dtype, order="C", copy=False), self._matrices, self._work)
+        #: The least alpha at which diag(S) is stationary.
+        self.alpha_max = float(self._work[ENTRY].max())
         if held_out is not None:
             z = held_out.astype(dtype)
             np.matmul(z.T, z / len(z), out=self._matrices[SCATTER, :, :n])
-        #: The least alpha at which diag(S) is stationary.
-        self.alpha_max = float(entry.max())
         self._slots, self._n_linked = np.arange(n, dtype=np.uint32), 0
-        self._s, self._alpha, self._log_det = s, np.nan, float(np.log(variances).sum())
+        self._s, self._alpha, self._log_det = s, np.nan, float(np.log(s.diagonal()).sum())
 
     @property
     def covariance(self) -> Array:
