@@ -1,7 +1,7 @@
 """The study, from data and options to results."""
 
 import contextlib
-import pathlib
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
@@ -9,32 +9,30 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from backtest.engine.accounting import Track
-from backtest.engine.inputs import Inputs, read_inputs
+from backtest.conduct import Design
+from backtest.engine.inputs import read_inputs
 from backtest.engine.lineup import Lineup
 from backtest.engine.market import Market
-from backtest.engine.rolling import Job
+from backtest.engine.opening import schedule
 from backtest.errors import OptionError, warn
-from backtest.evaluation.inference.table import table_of_tests
-from backtest.evaluation.performance import Evaluator, Outcome
-from backtest.execution.cache import Store
-from backtest.execution.plan import Plan
+from backtest.evaluation.selection import SELECTED
 from backtest.execution.progress import Progress
 from backtest.execution.tasks import one_thread
 from backtest.execution.workers import executor_for, uses_workers
+from backtest.request.config import config_text, with_config
 from backtest.request.declaring import taking
 from backtest.request.kinds import Contenders, Date, Path, Source, Table
 from backtest.request.options import RUN, Options
 from backtest.request.specs import parse_specs
-from backtest.request.subperiods import find_subperiods
-from backtest.results.attendance import exclusions_table, held_in_words, universe_table
-from backtest.results.description import cautions_before, remarks, returns_used, study_info
+from backtest.results import attendance, description
 from backtest.results.doubts import doubts
-from backtest.results.folder import CACHE, claim
+from backtest.results.folder import claim
+from backtest.results.risk import Risk
+from backtest.results.rows import Result
 from backtest.results.study import Study
-from backtest.results.tabulation import Result, Tables, judge
+from backtest.results.tabulation import Tables
 
-_DEMO_SIZES, _DEMO_SUBSETS = (10, 20, 30), 2
+_DEMO = {"estimators": "paper,blend,cascade", "sizes": (10, 20, 30), "subsets": 2}
 
 
 @taking(RUN)
@@ -49,13 +47,17 @@ def compare(
     standardize: bool | None = None,
     out: Path | None = None,
     overwrite: bool | None = None,
+    prune: bool | None = None,
+    open: bool | None = None,
+    config: Path | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
     fit_timeout: float | None = None,
+    strategies: Contenders | None = None,
     factors: Source | None = None,
     excess: bool | None = None,
     subsets: int | None = None,
-    window: int | None = None,
+    window: int | Sequence[int] | str | None = None,
     rebalance: int | str | None = None,
     expanding: bool | None = None,
     start: Date | None = None,
@@ -68,12 +70,19 @@ def compare(
     caps: Table | None = None,
     largest: int | None = None,
     long_only: bool | None = None,
+    min_weight: float | None = None,
     max_weight: float | None = None,
     max_leverage: float | None = None,
+    max_turnover: float | None = None,
+    groups: Table | Mapping[str, str] | None = None,
+    group_limits: str | Mapping[str, tuple[float | None, float | None]] | None = None,
+    benchmark: Table | None = None,
+    signal: Table | None = None,
     cost_bps: float | None = None,
     subperiods: int | str | Sequence[Any] | Mapping[str, Any] | None = None,
     baseline: str | None = None,
     risk_aversion: float | None = None,
+    select: bool | None = None,
     save_weights: bool | None = None,
     values: str | None = None,
     units: str | None = None,
@@ -97,125 +106,115 @@ def compare(
     factor_layout: str | None = None,
     progress: bool = False,
 ) -> Study:
-    """Compare covariance estimators by their minimum-variance portfolios, out of sample.
+    """Compare covariance estimators by the portfolios that they give, out of sample.
 
     `data` and `factors` are each a Panel, a DataFrame, or what `covbench run` takes. Without `data` it is
     the demo. `estimators` holds names such as "poet(n_factors=3)", functions, and objects with `fit` and
     `covariance_`, in a list or as {label: estimator}; the default is the group "paper".
+    `strategies` is written likewise, and each is crossed with each estimator.
 
     Every flag of `covbench run` is a keyword of the same name, and None stands for its default. A file may
     be a DataFrame. With `out` the results are saved there, and a run resumes. `progress` shows a bar.
     """
-    chosen = Options.read({name: value for name, value in locals().items() if name in RUN})
-    if data is None and not chosen.sizes:
-        chosen = replace(chosen, sizes=_DEMO_SIZES, subsets=chosen.subsets if subsets else _DEMO_SUBSETS)
-    inputs = read_inputs(data, chosen)
-    market, window = inputs.market(inputs.schedule()), inputs.options.window
-    cautions = cautions_before(inputs, market)
-    lineup = Lineup(inputs.options, window, len(inputs.factor_names), isolate=uses_workers(chosen)).fill(
-        estimators
-    )
-    inputs = replace(inputs, options=replace(inputs.options, baseline=_baseline(chosen.baseline, lineup)))
-    evaluator = Evaluator(
-        market,
-        inputs.panel.periods_per_year,
-        chosen.cost_bps,
-        chosen.risk_aversion,
-        find_subperiods(chosen.subperiods, pd.DatetimeIndex(market.earning_dates)),
-        inputs.factor_names,
-    )
+    given = with_config({k: v for k, v in locals().items() if k in ("data", *RUN)}, ["data", *RUN])
+    data = given.pop("data", None)
+    if data is None and not {"sizes", "preset"} & set(given):
+        given = {k: v for k, v in _DEMO.items() if k != "estimators" or "plugin" not in given} | given
+    options = Options.read(given)
+    design = _design(data, options)
+    cautions = description.cautions_before(design.inputs, design.job.market)
     with contextlib.ExitStack() as stack:
-        executor = stack.enter_context(executor_for(chosen))
-        folder = stack.enter_context(claim(chosen.out, "run", chosen.overwrite)) if chosen.out else None
+        executor = stack.enter_context(executor_for(options))
+        folder = stack.enter_context(claim(options.out, "run", options.overwrite)) if options.out else None
         stack.enter_context(one_thread())
         with Progress(progress) as shown:
             if progress:
-                _introduce(shown, inputs, market, [*cautions, *remarks(inputs, lineup)])
-            plan, outcomes = _plan(inputs.options, lineup, evaluator, folder)
-            plan.run(executor, shown)
-        results = judge(plan, outcomes)
-        cautions += doubts(market, results)
-        study = _study(inputs, lineup, plan, evaluator, results, cautions)
+                _introduce(shown, design, cautions)
+            results = design.run(executor, store := design.store_in(folder), shown)
+        cautions += doubts(design.evaluator, results)
+        study = _study(design, results, cautions)
         if folder is not None:
-            shown.tell(study._write(folder))
+            study._deliver(folder, options, store, shown)
     warn(cautions)
     return study
 
 
-def _baseline(wanted: str | None, lineup: Lineup) -> str:
-    """The label of the baseline. The default is 1/n, or the first estimator if 1/n is not in the study."""
-    if wanted is None:
-        return "1/n" if "1/n" in lineup.labels else lineup.labels[0]
-    for label in (wanted, *(spec.label for spec in parse_specs(wanted))):
-        if label in lineup.labels:
-            return label
-    before = len(lineup.labels)
+def _design(data: Source | None, options: Options) -> Design:
+    inputs = read_inputs(data, options)
+    stops, lineup = schedule(inputs), inputs.lineup(inputs.options.window[0], uses_workers(options))
+    if options.baseline is not None:
+        inputs = replace(
+            inputs, options=replace(inputs.options, baseline=_admit_baseline(options.baseline, lineup))
+        )
+    if options.select and SELECTED in lineup.labels:
+        raise OptionError(f"--select adds a row called {SELECTED!r}. Give your estimator another name.")
+    return Design.of(inputs, lineup, stops)
+
+
+def _admit_baseline(wanted: str, lineup: Lineup) -> str:
+    """Its label."""
+    if wanted in lineup.labels:
+        return wanted
+    specs, before = parse_specs(wanted), len(lineup.labels)
+    if len(specs) == 1 and specs[0].label in lineup.labels:
+        return specs[0].label
     lineup.add(wanted)
-    if len(lineup.labels) != before + 1:
+    if len(specs) != 1 or len(lineup.labels) != before + 1:
         raise OptionError(f"--baseline must be one estimator, such as 1/n or lw, not {wanted!r}.")
     lineup.notes.append(f"{lineup.labels[-1]} was added to the study because it is the baseline.")
     return lineup.labels[-1]
 
 
-def _introduce(progress: Progress, inputs: Inputs, market: Market, notes: list[str]) -> None:
-    panel = inputs.panel
+def _usual_baseline(labels: list[str], results: list[Result]) -> str:
+    """1/n, or else the first estimator; but of those that lack a result least often."""
+    lacking = Counter(result.key["estimator"] for result in results if result.status != "ok")
+    return min(labels, key=lambda label: (lacking[label], label != "1/n"))
+
+
+def _introduce(progress: Progress, design: Design, cautions: list[str]) -> None:
+    inputs, panel, market = design.inputs, design.inputs.panel, design.job.market
     n_periods, n_assets = panel.returns.shape
     progress.say(
         f"{panel.source}: {n_assets:,} assets, {n_periods:,} {panel.frequency} periods. {panel.reading}"
     )
     if inputs.factors is not None:
         progress.say(f"Factors {', '.join(inputs.factors.returns.columns)}. {inputs.factors.reading}")
-    progress.say(f"Returns: {returns_used(inputs)}.")
+    progress.say(f"Returns: {description.returns_used(inputs)}.")
     if not market.eligible.all():
-        progress.say(f"May be held: {held_in_words(market, market.full_size)}.")
-    for note in notes:
+        progress.say(f"May be held: {attendance.held_in_words(market, market.full_size)}.")
+    for note in (*cautions, *description.remarks(inputs, design.lineup, market)):
         progress.say(f"Note: {note}")
 
 
-def _plan(
-    options: Options, lineup: Lineup, evaluator: Evaluator, folder: pathlib.Path | None
-) -> tuple[Plan, dict[tuple[int, int, int], Outcome]]:
-    """The plan, and the outcomes by (size, subset, contender) that running it will fill in."""
-    market, outcomes = evaluator.market, {}
-
-    def collect(size: int, subset: int, contender: int, track: Track) -> None:
-        outcomes[size, subset, contender] = evaluator.evaluate(track)
-
-    job = Job(market, lineup.contenders, options.limits, bool(options.standardize), options.seed)
-    subsets = {size: 1 if size == market.full_size else options.subsets for size in options.sizes}
-    store = Store(None)
-    if folder is not None:
-        store = Store(folder / CACHE, market.fingerprint(), job.limits, job.standardize, job.seed)
-    return Plan(job, subsets, store, options.save_weights, collect), outcomes
-
-
-def _study(
-    inputs: Inputs,
-    lineup: Lineup,
-    plan: Plan,
-    evaluator: Evaluator,
-    results: list[Result],
-    cautions: list[str],
-) -> Study:
-    options, tables = inputs.options, Tables(results, evaluator, plan.subsets)
-    names = ("summary", "by_subset", "returns", "subperiods", "choices", "events", "timings")
-
-    def tests() -> pd.DataFrame:
-        with one_thread():
-            baseline, periods_per_year = str(options.baseline), evaluator.periods_per_year
-            return table_of_tests(
-                tables.summary(), tables.returns(), baseline, periods_per_year, options.seed
-            )
-
+def _study(design: Design, results: list[Result], cautions: list[str]) -> Study:
+    job, lineup, options = design.job, design.lineup, design.inputs.options
+    baseline = options.baseline or _usual_baseline(lineup.labels, results)
+    inputs = replace(design.inputs, options=replace(options, baseline=baseline))
+    tables = Tables(results, design.evaluator, design.subsets, baseline, options.seed)
+    risk = Risk(job, results, baseline, design.put_off_scores)
+    names = (
+        "summary",
+        "by_subset",
+        "returns",
+        "subperiods",
+        "tests",
+        "choices",
+        "events",
+        "timings",
+        "periods",
+    )
     return Study(
         {
             **{name: getattr(tables, name) for name in names},
             "weights": tables.weights if options.save_weights else None,
-            "tests": tests,
-            "eigenvalues": lambda: _eigenvalues(evaluator.market),
-            "info": lambda: study_info(inputs, lineup, plan.job, plan.subsets, cautions),
-            "universe": lambda: universe_table(evaluator.market, options.sizes),
-            "exclusions": lambda: exclusions_table(evaluator.market),
+            "selections": tables.selections if options.select else None,
+            "forecasts": risk.forecasts,
+            "risk": risk.risk,
+            "eigenvalues": lambda: _eigenvalues(job.market),
+            "universe": lambda: attendance.universe_table(job.market, options.sizes),
+            "exclusions": lambda: attendance.exclusions_table(job.market),
+            "info": lambda: description.study_info(inputs, lineup, job, design.subsets, cautions),
+            "config": lambda: config_text("run", description.flags_of_study(inputs, lineup)),
         }
     )
 

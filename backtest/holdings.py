@@ -1,38 +1,51 @@
 """The portfolio to hold after the last date."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from backtest.conduct import Design
 from backtest.engine import guard
-from backtest.engine.inputs import read_inputs
-from backtest.engine.lineup import Lineup
-from backtest.engine.rolling import Job
+from backtest.engine.contender import Row
+from backtest.engine.inputs import Inputs, read_inputs
+from backtest.engine.opening import require_periods, schedule
+from backtest.engine.rebalancing import Decision, Rebalancing
 from backtest.errors import OptionError, warn
+from backtest.execution.cache import Store
+from backtest.execution.progress import Progress
 from backtest.execution.tasks import one_thread
+from backtest.execution.workers import executor_for
+from backtest.request.config import with_config
 from backtest.request.declaring import taking
 from backtest.request.kinds import Contenders, Date, Path, Source, Table
-from backtest.request.options import NO_EFFECT_ON_WEIGHTS, STUDY_ONLY, WEIGHTS, Options
+from backtest.request.options import NO_EFFECT_ON_WEIGHTS, RUN, STUDY_ONLY, WEIGHTS, WeightsOptions
+from backtest.results import advice
 from backtest.results.attendance import not_held, too_few
 from backtest.results.description import remarks
-from backtest.results.doubts import near_duplicates
+from backtest.results.doubts import near_duplicates, wild_leverage
+from backtest.results.risk import own_forecast
+from backtest.results.rows import Result
 
 
 @taking(WEIGHTS, refused=STUDY_ONLY, ignored=NO_EFFECT_ON_WEIGHTS)
 def weights(
-    data: Source,
-    estimator: Contenders,
+    data: Source | None = None,
+    estimator: Contenders = None,
     *,
     plugin: Path | Sequence[Path] | None = None,
     seed: int | None = None,
     standardize: bool | None = None,
+    config: Path | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
     fit_timeout: float | None = None,
+    strategies: Contenders | None = None,
     factors: Source | None = None,
     excess: bool | None = None,
-    window: int | None = None,
+    window: int | Sequence[int] | str | None = None,
     rebalance: int | str | None = None,
     expanding: bool | None = None,
     start: Date | None = None,
@@ -45,9 +58,19 @@ def weights(
     caps: Table | None = None,
     largest: int | None = None,
     long_only: bool | None = None,
+    min_weight: float | None = None,
     max_weight: float | None = None,
     max_leverage: float | None = None,
+    max_turnover: float | None = None,
+    groups: Table | Mapping[str, str] | None = None,
+    group_limits: str | Mapping[str, tuple[float | None, float | None]] | None = None,
+    benchmark: Table | None = None,
+    signal: Table | None = None,
     cost_bps: float | None = None,
+    select: bool | None = None,
+    holdings: Table | Mapping[str, float] | None = None,
+    covariance_out: Path | None = None,
+    calibrate: bool | None = None,
     values: str | None = None,
     units: str | None = None,
     date_order: str | None = None,
@@ -72,40 +95,93 @@ def weights(
 ) -> pd.Series:
     """The weights by asset that `estimator` gives on the last window, under the options of `compare`.
 
-    `.attrs["notes"]` names the assets that are left out and why, and says whatever else should be known.
+    `.attrs` has `notes` (who is left out and why, and whatever else should be known), `predicted` (the SD
+    a year) and `risk_shares`. `groups` adds `groups` and `group_risk_shares`. `holdings` adds `held`,
+    `trades`, `turnover` and `cost`. `calibrate` adds `calibrated`, `var_95`, `es_95`, `var_99` and `es_99`.
     """
-    inputs = read_inputs(data, Options.read({k: v for k, v in locals().items() if k in WEIGHTS}))
-    chosen, frame = inputs.options, inputs.panel.returns
-    market = inputs.market(np.array([inputs.require_periods(beyond_window=0)]))
-    window = market.window(0, np.flatnonzero(market.eligible[0]))
-    lineup = Lineup(chosen, window.n_periods, len(inputs.factor_names)).fill(estimator)
-    if len(lineup.contenders) != 1:
-        raise OptionError("The weights come from one estimator. Name it with -e, such as -e lw.")
-    contender = lineup.contenders[0]
-    if contender.is_singular(window.n_assets, window.n_periods):
+    return advise(
+        {"estimators": estimator, **{k: v for k, v in locals().items() if k in ("data", *WEIGHTS)}}, progress
+    )
+
+
+def advise(given: dict[str, Any], progress: bool) -> pd.Series:
+    given = with_config(given, ["data", *RUN, *WEIGHTS])  # a study's file serves too
+    options = WeightsOptions.read({k: v for k, v in given.items() if k in ("estimators", *WEIGHTS)})
+    if given.get("data") is None or options.estimators is None:
+        raise OptionError("The weights need data and an estimator, such as: covbench weights FILE -e lw.")
+    inputs = read_inputs(given["data"], options)
+    n_periods = require_periods(inputs, beyond_window=0)
+    lineup = inputs.lineup(n_periods if options.expanding else inputs.options.window[0], isolate=False)
+    today = Design.of(inputs, lineup, np.array([n_periods]))
+    market, rows = today.job.market, today.job.rows
+    if len(rows) > 1 and not options.select:
         raise OptionError(
-            f"{contender.label} is infeasible with {window.n_assets} assets and {window.n_periods} periods. "
+            "The weights come from one estimator, strategy and window. Name one of each, such as -e lw, or "
+            "add --select for the one that has been best so far."
+        )
+    if len({row.contest for row in rows}) > 1:
+        raise OptionError("--select chooses among the rows of one strategy. Name one with -s.")
+    cautions = [*inputs.warnings, *too_few(market, market.full_size), *near_duplicates(market, [0])]
+    notes = remarks(inputs, lineup, market)
+    past, history = _history(today, options, progress, notes)
+    position = 0 if history is None or history.picks is None else int(history.picks[0, -1])
+    if len(rows) > 1:
+        notes.append(f"Selected, as the best so far: {', '.join(map(str, rows[position].key.values()))}.")
+    date = Rebalancing(today.job, 0, np.flatnonzero(market.eligible[0]))
+    decision = _decide(today, date, position, advice.held_before(inputs))
+    cautions += wild_leverage({rows[position].estimator.label: np.abs(decision.portfolio.weights).sum()})
+    result = advice.describe(inputs, date, rows[position], decision)
+    if options.calibrate and past is not None and history is not None:
+        forecast = own_forecast(past.job.market, history)
+        notes += advice.add_forecast(result, forecast, decision.portfolio.variance, market.periods_per_year)
+    if options.covariance_out:
+        advice.write_covariance(options.covariance_out, date, decision)
+    warn(cautions)
+    first = f"{inputs.panel.source}: {inputs.panel.reading}"
+    result.attrs["notes"] = [first, *cautions, *notes, *not_held(market), *result.attrs["notes"]]
+    return result
+
+
+def _history(
+    today: Design, options: WeightsOptions, progress: bool, notes: list[str]
+) -> tuple[Design | None, Result | None]:
+    """The study up to today and its last row, if they are needed. That is `selected` if there is a choice."""
+    must = len(today.job.rows) > 1
+    if not (must or options.calibrate):
+        return None, None
+    inputs: Inputs = replace(today.inputs, options=replace(today.inputs.options, select=must))
+    try:
+        past = Design.of(inputs, today.lineup, schedule(inputs))
+        with executor_for(options) as executor, one_thread(), Progress(progress) as shown:
+            last = past.run(executor, Store(None), shown)[-1]
+        if last.status != "ok" or (must and last.picks is None):
+            raise OptionError(f"{last.name} has no result in the past: {last.note}.")
+    except OptionError as error:
+        if must:
+            raise
+        notes.append(f"The history is too short or too troubled for a calibrated forecast. {error}")
+        return None, None
+    return past, last
+
+
+def _decide(today: Design, date: Rebalancing, position: int, before: Any) -> Decision:
+    job = today.job
+    row: Row = job.rows[position]
+    if job.is_infeasible(len(date.assets), position):
+        raise OptionError(
+            f"{row.estimator.label} is infeasible with {len(date.assets)} assets and "
+            f"{date.window(row.window).n_periods} periods. "
             "Lengthen --window, or choose an estimator that shrinks, such as lw."
         )
+    if before is None and job.limits.max_turnover is not None:
+        raise OptionError("--max-turnover limits the trades from what you hold. Give --holdings FILE.")
     try:
         with one_thread():
-            job = Job(market, [contender], chosen.limits, bool(chosen.standardize), chosen.seed)
-            portfolio, _ = job.portfolio(contender, window)
+            return date.decide(row, before)
     except Exception as error:
-        cause = guard.cause_of(error)
         raise OptionError(
-            f"{contender.label} failed on the last window: {cause}. Mend it, or choose another."
+            f"{row.estimator.label} under {row.strategy.label} failed on the last window: "
+            f"{guard.cause_of(error)}. Mend it, or choose another."
         ) from error
     finally:
         guard.release()
-    dates = frame.index[-window.n_periods :]
-    cautions = [*inputs.warnings, *too_few(market, market.full_size), *near_duplicates(market, [0])]
-    warn(cautions)
-    notes = [f"{inputs.panel.source}: {inputs.panel.reading}", *cautions, *remarks(inputs, lineup)]
-    notes.append(f"Estimated on {dates[0]:%Y-%m-%d} to {dates[-1]:%Y-%m-%d}, {len(dates):,} periods.")
-    notes += not_held(market)
-    if portfolio.repaired:
-        notes.append(f"The estimate was repaired: {portfolio.repaired}.")
-    result = pd.Series(portfolio.weights, frame.columns[market.eligible[0]].rename("asset"), name="weight")
-    result.attrs["notes"] = notes
-    return result

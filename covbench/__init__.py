@@ -37,19 +37,21 @@ if TYPE_CHECKING:
     from estimators.shrinkage.sample import Sample
     from estimators.sparse.bt.estimator import SparseCovariance as BT
     from estimators.sparse.st import SoftThreshold as ST
+    from strategies import StrategyError
+    from strategies import register as strategy
 
 __version__ = "0.2.0"
 # fmt: off
 __all__ = [  # noqa: RUF022
     "compare", "weights", "simulate", "load", "Study", "Simulation",
     "load_returns", "load_factors", "load_demo", "Panel",
-    "estimator",
-    "OptionError", "DataError", "EstimatorError", "CovbenchWarning",
+    "estimator", "strategy",
+    "OptionError", "DataError", "EstimatorError", "StrategyError", "CovbenchWarning",
     "Sample", "SAF", "POET", "DFM", "SIM", "FF3F", "LW", "LWIdentity", "LWConstant", "KDM", "ADZ", "LWNL",
     "ST", "BT", "QIS", "OAS", "EWMA", "IEWMA", "DCCNL", "AFMDCCNL", "Blend", "Cascade",
 ]
 # fmt: on
-_DECORATORS = {"estimator": "estimators"}
+_DECORATORS = {"estimator": "estimators", "strategy": "strategies"}
 
 
 def __getattr__(name: str) -> Any:
@@ -62,7 +64,7 @@ def __getattr__(name: str) -> Any:
     classes = {key.replace("-", ""): key for key in builtin.BUILT_IN}
     if name.lower() in classes:
         return registry.find(classes[name.lower()])
-    packages = map(importlib.import_module, ("backtest", "estimators", "data_loaders"))
+    packages = map(importlib.import_module, ("backtest", "estimators", "strategies", "data_loaders"))
     return next(getattr(package, name) for package in packages if name in package.__all__)
 
 

@@ -7,6 +7,7 @@ import typer
 import backtest
 from backtest.cli.flags import with_flags
 from backtest.cli.report import show
+from backtest.request.config import with_config
 from backtest.request.options import RUN
 from backtest.simulation.options import SIMULATE
 
@@ -25,15 +26,15 @@ def run(
     ] = None,
 ) -> None:
     """Compare estimators by their portfolios, out of sample. The results go to covbench-results."""
-    out = given.setdefault("out", "covbench-results")
-    _finish(backtest.compare(data, **given, progress=True), out)
+    given = {"out": "covbench-results"} | with_config(given | {"data": data}, ["data", *RUN])
+    _finish(backtest.compare(**given, progress=True), given["out"])
 
 
 @with_flags(SIMULATE)
 def simulate(given: dict[str, Any]) -> None:
     """Measure estimators against known covariance matrices. The results go to covbench-simulation."""
-    out = given.setdefault("out", "covbench-simulation")
-    _finish(backtest.simulate(**given, progress=True), out)
+    given = {"out": "covbench-simulation"} | with_config(given, SIMULATE)
+    _finish(backtest.simulate(**given, progress=True), given["out"])
 
 
 def _finish(results: "Results", out: str) -> None:

@@ -8,49 +8,58 @@ import typer
 
 from backtest.cli.flags import with_flags
 from backtest.errors import OptionError
-from backtest.request.options import WEIGHTS
-
-_HEADER = "asset,weight"
+from backtest.request.config import with_config
+from backtest.request.options import RUN, WEIGHTS
 
 
 @with_flags(WEIGHTS)
 def weights(
     given: dict[str, Any],
     data: Annotated[
-        str, typer.Argument(metavar="DATA", help="Returns or prices: a file, a folder or french:NAME.")
-    ],
+        str | None, typer.Argument(metavar="DATA", help="Returns or prices: a file, a folder or french:NAME.")
+    ] = None,
     estimator: Annotated[
-        str, typer.Option("-e", "--estimator", "--estimators", metavar="NAME", help="Such as lw or blend.")
-    ],
+        str | None, typer.Option("-e", "--estimator", "--estimators", metavar="NAME", help="Such as lw.")
+    ] = None,
     out: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write the CSV here, not to standard output.")
     ] = None,
-    overwrite: Annotated[
-        bool, typer.Option("--overwrite", help="Replace a file that is not a list of weights.")
-    ] = False,
+    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace a file of another kind.")] = False,
 ) -> None:
-    """The weights to hold after the last date, as CSV: asset,weight."""
-    import backtest
+    """The weights to hold after the last date, with their risk and the trades. As CSV: asset,weight,..."""
+    from backtest.holdings import advise
     from backtest.results.folder import write_text
     from reports import csv_text, plain
+    from reports.advice import advice_lines, advice_table, print_advice
 
+    given = {"calibrate": True} | with_config(
+        given | {"data": data, "estimators": estimator}, ["data", *RUN, *WEIGHTS]
+    )
+    for flag, target in (("--out", out), ("--covariance-out", given.get("covariance_out"))):
+        if target is not None:
+            _check_target(flag, Path(target).expanduser(), overwrite)
+    if out is not None and out.resolve() == Path(given.get("covariance_out", "")).resolve():
+        raise OptionError("--out and --covariance-out are the same file. Give each its own.")
+    held = advise(given, progress=sys.stderr.isatty())
+    table = advice_table(held)
+    for line in (*held.attrs["notes"], *advice_lines(held)):
+        print(plain(line), file=sys.stderr)
     if out is not None:
-        _check_target(out.expanduser(), overwrite)
-    held = backtest.weights(data, estimator, **given)
-    for note in held.attrs["notes"]:
-        print(plain(note), file=sys.stderr)
-    if out is None:
-        print(csv_text(held.rename(index=plain).reset_index()), end="")
-    else:
-        print(f"Wrote {len(held):,} weights to {plain(str(write_text(out, csv_text(held.reset_index()))))}")
+        print(f"Wrote {len(held):,} weights to {plain(str(write_text(out, csv_text(table))))}")
+    elif sys.stdout.isatty():
+        print_advice(table)
+    else:  # for a program, so only the last bits' noise is rounded off
+        print(csv_text(table.assign(asset=table["asset"].map(plain)).round(12)), end="")
 
 
-def _check_target(out: Path, overwrite: bool) -> None:
-    if out.is_dir():
-        raise OptionError(f"--out {out} is a folder. Name a file, such as weights.csv.")
-    if out.is_file() and not overwrite:
-        with out.open(errors="replace") as file:
-            if file.readline(100).strip() not in (_HEADER, ""):
-                raise OptionError(
-                    f"{out} exists and is not a list of weights. Choose another --out, or add --overwrite."
-                )
+def _check_target(flag: str, path: Path, overwrite: bool) -> None:
+    """A file of the same kind may be replaced."""
+    if path.is_dir():
+        raise OptionError(f"{flag} {path} is a folder. Name a file, such as {path.name}.csv.")
+    if path.is_file() and not overwrite:
+        with path.open(errors="replace") as file:
+            head, first = (file.readline(10_000).strip().split(",") for _ in range(2))
+        second = "weight" if flag == "--out" else first[0]
+        if head not in ([""], ["asset", second, *head[2:]]):
+            kind = "a list of weights" if flag == "--out" else "a covariance matrix"
+            raise OptionError(f"{path} exists and is not {kind}. Choose another {flag}, or add --overwrite.")

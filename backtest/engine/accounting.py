@@ -4,8 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from backtest.engine.events import Event
+from backtest.engine.holding import hold
 from backtest.engine.market import Market
-from backtest.engine.rolling import Block, Event
+from backtest.engine.realised import REALISED
+from backtest.engine.rolling import Block
 from estimators.core.forms import Array
 
 WEIGHT_FIGURES = ("w_min", "w_max", "w_sd", "w_mad", "turnover", "leverage", "short_share", "effective_n")
@@ -15,64 +18,59 @@ _SHORT = -1e-10
 
 
 class Track(NamedTuple):
-    """One contender on one subset, through all dates."""
+    """One row on one subset, through all dates."""
 
     #: For each out-of-sample period: the excess return before costs, and how many held assets had none.
     gross: Array
     missing: Array
     #: The asset that added or took the most in that period.
     movers: Array
+    #: Periods x 2, if the aim is one of REALISED; else no columns.
+    realised: Array
     #: Rebalancings x WEIGHT_FIGURES. The first purchase has no turnover.
     figures: Array
     records: Array
+    scores: Array
     #: Rebalancings x slots, if the weights are kept; else empty.
     assets: Array
     weights: Array
     events: list[Event]
 
+    def without_weights(self) -> "Track":
+        return self._replace(assets=self.assets[:0].copy(), weights=self.weights[:0].copy())
 
-def account(market: Market, held: Array, blocks: list[Block], keep_weights: bool) -> Track:
-    weights, assets = np.concatenate([block.weights for block in blocks]), np.array(held)
-    failed = np.isnan(weights[:, 0])
-    for k in np.flatnonzero(failed):  # no trade: each such date depends on the one before
+
+def account(market: Market, held: Array, blocks: list[Block], aim: str) -> Track:
+    weights, records, scores = (np.concatenate([block[i] for block in blocks]) for i in range(3))
+    assets = np.array(held)
+    for k in np.flatnonzero(np.isnan(weights[:, 0])):  # no trade: each such date depends on the one before
         if k == 0:
             weights[0] = (assets[0] >= 0) / (assets[0] >= 0).sum()
         else:
             assets[k], before = assets[k - 1], slice(k - 1, k)
-            weights[k] = _hold(market, assets[before], weights[before], before).drifted[0]
-    gross, missing, movers, drifted = _hold(market, assets, weights, slice(None))
-    figures = _weight_figures(assets >= 0, weights, _turnover(assets, weights, drifted))
-    kept = slice(None if keep_weights else 0)
-    records = np.concatenate([block.records for block in blocks])
-    events = [event for block in blocks for event in block.events]
-    return Track(gross, missing, movers, figures, records, assets[kept].copy(), weights[kept].copy(), events)
+            weights[k] = hold(market, assets[before], weights[before], before).drifted[0]
+    return track_of(
+        market, assets, weights, aim, records, scores, [e for block in blocks for e in block.events]
+    )
 
 
-class Holding(NamedTuple):
-    gross: Array
-    missing: Array
-    movers: Array
-    #: Each portfolio just before the next rebalancing.
-    drifted: Array
-
-
-def _hold(market: Market, assets: Array, weights: Array, rebalancings: slice) -> Holding:
-    """Hold each row of weights until the next rebalancing."""
-    starts = market.stops[rebalancings]
-    lengths = np.append(market.stops[1:], len(market.returns))[rebalancings] - starts
-    gross, (missing, movers) = np.zeros(lengths.sum()), np.zeros((2, lengths.sum()), dtype=np.int32)
-    weights = weights.copy()
-    for step in range(lengths.max()):  # all holding periods advance together
-        running = np.flatnonzero(lengths > step)
-        rows, now = starts[running] + step, weights[running]
-        excess, absent = market.earned(rows, assets[running])
-        gross[rows - starts[0]] = np.einsum("ij,ij->i", now, excess)
-        missing[rows - starts[0]] = (absent & (now != 0)).sum(axis=1)
-        movers[rows - starts[0]] = assets[running, np.abs(now * excess).argmax(axis=1)]
-        grown = now * (1 + excess + market.risk_free[rows, None])
-        wealth = grown.sum(axis=1, keepdims=True)
-        weights[running] = np.divide(grown, wealth, out=now, where=wealth != 0)
-    return Holding(gross, missing, movers, weights)
+def track_of(
+    market: Market,
+    assets: Array,
+    weights: Array,
+    aim: str,
+    records: Array,
+    scores: Array,
+    events: list[Event],
+) -> Track:
+    holding, daily = hold(market, assets, weights), assets.repeat(market.lengths, axis=0)
+    movers = daily[np.arange(len(daily)), np.abs(holding.weights * holding.returns).argmax(axis=1)]
+    realised = (
+        np.column_stack(REALISED[aim](holding, daily)) if aim in REALISED else np.empty((len(daily), 0))
+    )
+    figures = _weight_figures(assets >= 0, weights, _turnover(assets, weights, holding.drifted))
+    earned = holding.gross, holding.missing, movers.astype(np.int32), realised
+    return Track(*earned, figures, records, scores, assets, weights, events)
 
 
 def _turnover(assets: Array, weights: Array, drifted: Array) -> Array:

@@ -1,11 +1,15 @@
 """What a study compares: ways to estimate, and ways to choose weights."""
 
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
+from backtest.request.specs import Spec
 from estimators.core.base import CovarianceEstimator, Fit
 from estimators.core.window import Window
 from strategies.rules.baselines import Baseline
+
+#: Scoring a forecast costs little beside their fits.
+_COSTLY = ("saf", "bt", "adz", "dcc-nl", "afm-dcc-nl")
 
 
 class Estimator(Protocol):
@@ -24,6 +28,8 @@ class Contender:
     identity: str
     #: An `Estimator`, or a `Strategy`. A baseline is a strategy that stands among the estimators.
     method: Any
+    #: How it was named, if it was.
+    spec: Spec | None = None
 
     @property
     def is_baseline(self) -> bool:
@@ -34,8 +40,54 @@ class Contender:
         return isinstance(self.method, CovarianceEstimator)
 
     @property
+    def is_quick(self) -> bool:
+        return self.is_built_in and self.identity.partition("(")[0] not in _COSTLY
+
+    @property
+    def written(self) -> str:
+        """As a command would name it."""
+        return self.spec.written if self.spec and self.spec.swept else self.label
+
+    @property
     def choices(self) -> tuple[str, ...]:
         return () if self.is_baseline else self.method.choices
 
     def is_singular(self, n_assets: int, n_periods: int) -> bool:
         return self.is_built_in and self.method.is_singular(n_assets, n_periods)
+
+
+class Row(NamedTuple):
+    estimator: Contender
+    strategy: Contender
+    window: int
+
+    @property
+    def key(self) -> dict[str, Any]:
+        return {"estimator": self.estimator.label, "strategy": self.strategy.label, "window": self.window}
+
+    @property
+    def identity(self) -> tuple[str, str, int]:
+        return self.estimator.identity, self.strategy.identity, self.window
+
+    @property
+    def fit_key(self) -> tuple[int, str, bool]:
+        """The same for rows that share their fits."""
+        return self.window, self.estimator.identity, self.relative
+
+    @property
+    def chooser(self) -> Any:
+        """A baseline keeps its own weights under every strategy, and is only judged by that one's aim."""
+        return (self.estimator if self.estimator.is_baseline else self.strategy).method
+
+    @property
+    def contest(self) -> str:
+        """The rows of one strategy are ranked together, whatever its arguments."""
+        return self.strategy.label.partition("(")[0] if self.strategy.spec else self.strategy.label
+
+    @property
+    def aim(self) -> str:
+        return self.strategy.method.aim
+
+    @property
+    def relative(self) -> bool:
+        return self.strategy.method.relative

@@ -1,33 +1,45 @@
-"""Reading the returns and the factors of a study, and joining them into a market."""
+"""Reading the returns of a study, and joining the other files to them."""
 
 import os
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 import data_loaders
-from backtest.engine.eligibility import STALE_RUNS, STANDINGS, Rules, narrow, standings
-from backtest.engine.market import Market
-from backtest.engine.schedule import rebalancing_rows
+from backtest.engine.lineup import GROUPS, Lineup
 from backtest.errors import OptionError
+from backtest.request.groups import bounds_of
 from backtest.request.options import Options
-from data_loaders import companions
+from data_loaders import Panel, companions
+from data_loaders.companions import Companion
 from estimators.core.base import FACTOR_NAMES
-from estimators.core.forms import Array
+from estimators.plugins.catalogue import nearest
+from strategies.core.limits import GroupLimit, Limits
+
+_READERS: dict[str, Callable[[Any, Panel], Companion]] = {
+    "universe": companions.load_universe,
+    "caps": companions.load_caps,
+    "benchmark": companions.load_benchmark,
+    "groups": companions.load_groups,
+    "signal": companions.load_signal,
+    "holdings": companions.load_holdings,
+}
 
 
 @dataclass(frozen=True)
 class Inputs:
-    panel: data_loaders.Panel
-    factors: data_loaders.Panel | None
+    panel: Panel
+    factors: Panel | None
     options: Options
     #: As it was given; None for the demo or a table from Python.
     path: str | None
     demo: bool
     #: What was joined to the returns, by the name of its option.
-    companions: dict[str, companions.Companion]
+    companions: dict[str, Companion]
+    benchmark_is_column: bool
 
     @property
     def warnings(self) -> list[str]:
@@ -54,70 +66,26 @@ class Inputs:
     def has_risk_free(self) -> bool:
         return self.factors is not None and "RF" in self.factors.returns
 
-    def schedule(self) -> Array:
-        """The rows before which a study rebalances."""
-        n_periods, options = self.require_periods(beyond_window=2), self.options
-        stops = rebalancing_rows(self.panel.returns.index, options.window, options.rebalance)
-        if not len(stops) or stops[0] > n_periods - 2:
-            raise OptionError(
-                f"--rebalance {options.rebalance} has no date after the first window. "
-                "Rebalance more often, shorten --window, or give more data."
-            )
-        return stops
+    def joined(self, name: str) -> Any:
+        return self.companions[name].values if name in self.companions else None
 
-    def market(self, stops: Array) -> Market:
-        """The market with a rebalancing before each of the rows `stops`, from the first with an asset."""
-        options, given = self.options, np.ascontiguousarray(self.panel.returns.to_numpy(dtype=float))
-        table = pd.DataFrame() if self.factors is None else self.factors.returns
-        risk_free = table["RF"].to_numpy(dtype=float) if self.has_risk_free else np.zeros(len(given))
-        factors = (
-            np.ascontiguousarray(table[self.factor_names].to_numpy(float)) if self.factor_names else None
+    @cached_property
+    def limits(self) -> Limits:
+        options, names = self.options, sorted(set(self.joined("groups") or ()) - {None})
+        groups = tuple(
+            GroupLimit(name, *ends) for name, ends in bounds_of(options.group_limits, names).items()
         )
-        firsts = np.zeros_like(stops) if options.expanding else stops - options.window
-        returns = given - risk_free[:, None] if self.has_risk_free and not options.excess else given
-        rules = Rules(options.max_missing or 0.0, options.min_history, STALE_RUNS.get(self.panel.frequency))
-        members, caps = (self._known_at(name, stops) for name in ("universe", "caps"))
-        standing = standings(returns, risk_free, firsts, stops, rules)
-        standing = narrow(standing, members, caps if options.largest else None, options.largest)
-        start = int(((standing == 0).any(axis=1) & (stops <= max(len(given) - 2, stops[0]))).argmax())
-        frame = self.panel.returns
-        market = Market(
-            *(returns, risk_free, factors, firsts[start:], stops[start:], standing[start:], rules),
-            gaps_carry=self.panel.gaps_carry,
-            assets=frame.columns.to_numpy(dtype=object),
-            dates=frame.index.to_numpy(),
-            full_size=min(frame.shape[1], options.largest or frame.shape[1]),
-        )
-        self._check_eligible(market)
-        return market
+        bounds = options.min_weight, options.max_weight, options.max_leverage, options.max_turnover
+        return Limits(options.long_only, *bounds, groups)
 
-    def _known_at(self, name: str, stops: Array) -> Array | None:
-        return self.companions[name].values[stops - 1] if name in self.companions else None
-
-    def _check_eligible(self, market: Market) -> None:
-        fewest = int(market.n_eligible.argmin())
-        count, date = int(market.n_eligible[fewest]), self.panel.returns.index[market.stops[fewest] - 1]
-        if count == 0:
-            found = [name for name in STANDINGS if STANDINGS.index(name) in market.standing[fewest]]
-            raise OptionError(
-                f"No asset can be held on {date:%Y-%m-%d}: they are {', or '.join(found).replace('_', ' ')}. "
-                "Narrow the dates with --start and --end, shorten --window, or see --max-missing, "
-                "--min-history and --universe."
-            )
-        held = min(count, self.options.sizes[0])
-        if conflict := self.options.limits.conflict(held):
-            when = f" Those are the assets of {date:%Y-%m-%d}." if held < self.options.sizes[0] else ""
-            raise OptionError(conflict + when)
-
-    def require_periods(self, beyond_window: int) -> int:
-        """The number of periods, which must exceed the window by `beyond_window`."""
-        n_periods, window = len(self.panel.returns), self.options.window
-        if n_periods < window + beyond_window:
-            raise OptionError(
-                f"A window of {window} needs at least {window + beyond_window} periods, and the data has "
-                f"{n_periods}. Give a --window of at most {n_periods - beyond_window}, or more data."
-            )
-        return n_periods
+    def lineup(self, n_periods: int, isolate: bool) -> Lineup:
+        """Filled with what the options ask for."""
+        options, capped = self.options, ("cap-weighted",) * (self.options.caps is not None)
+        groups = GROUPS | {"all": (*GROUPS["all"][:2], *capped, *GROUPS["all"][2:])}
+        lineup = Lineup(options, n_periods, len(self.factor_names), groups, isolate)
+        lineup.supplies, lineup.limits = list(self.companions), self.limits
+        lineup.periods_per_year = self.panel.periods_per_year
+        return lineup.fill(options.estimators, options.strategies)
 
 
 def read_inputs(data: Any, options: Options) -> Inputs:
@@ -137,15 +105,42 @@ def read_inputs(data: Any, options: Options) -> Inputs:
     if options.start or options.end:
         panel = panel.between(options.start, options.end)
     joined = None if factors is None else data_loaders.load_factors(factors, panel, **for_factors)
+    panel, found = _without_benchmark(panel, options.benchmark)
+    is_column = bool(found)
+    for name, read in _READERS.items():
+        if name not in found and (source := getattr(options, name, None)) is not None:
+            found[name] = read(source, panel)
+    if "caps" not in found and panel.caps is not None:
+        found["caps"] = Companion(panel.caps.to_numpy(dtype=float), [], [])
+    if options.largest and "caps" not in found:
+        raise OptionError("--largest needs market values. Give them with --caps FILE.")
     settled = options.for_data(panel.frequency, panel.returns.shape[1])
-    return Inputs(panel, joined, settled, path, data is None, _companions(panel, options))
+    return Inputs(panel, joined, settled, path, data is None, found, is_column)
 
 
-def _companions(panel: data_loaders.Panel, options: Options) -> dict[str, companions.Companion]:
-    readers = {"universe": companions.load_universe, "caps": companions.load_caps}
-    sources = {name: getattr(options, name) for name in readers}
-    if sources["caps"] is None and options.largest:
-        if panel.caps is None:
-            raise OptionError("--largest needs market values. Give them with --caps FILE.")
-        sources["caps"] = panel.caps
-    return {name: readers[name](source, panel) for name, source in sources.items() if source is not None}
+def _without_benchmark(panel: Panel, name: Any) -> tuple[Panel, dict[str, Companion]]:
+    """A column of the data that is the benchmark is no asset."""
+    if not isinstance(name, str):
+        return panel, {}
+    if name not in panel.returns.columns:
+        if os.path.exists(os.path.expanduser(name)) or name.lower().startswith("french:"):
+            return panel, {}
+        hint = nearest(name, panel.returns.columns)
+        raise OptionError(f"--benchmark {name} is neither a column of {panel.source} nor a file.{hint}")
+    if panel.returns.shape[1] < 2:
+        raise OptionError(f"{panel.source} has no asset beside the benchmark. Give the assets' returns too.")
+    column = panel.returns[name]
+    if panel.gaps_carry:  # a closed day's move comes with the next price
+        inside = column.ffill().notna() & column.bfill().notna()
+        column = column.mask(inside & column.isna(), 0.0)
+    if column.isna().any():
+        dates = column.index[column.isna()]
+        raise OptionError(
+            f"The benchmark {name} has no return in {len(dates):,} periods, from {dates[0]:%Y-%m-%d} to "
+            f"{dates[-1]:%Y-%m-%d}. Complete it, or narrow the dates with --start and --end."
+        )
+    caps = None if panel.caps is None else panel.caps.drop(columns=name)
+    found = Companion(
+        np.array(column, dtype=float), [], [("source", f"The column {name}, which is no asset.")]
+    )
+    return replace(panel, returns=panel.returns.drop(columns=name), caps=caps), {"benchmark": found}

@@ -19,9 +19,11 @@ class Market:
     returns: Array
     risk_free: Array
     factors: Array | None
-    #: Rebalancing k sees the rows firsts[k]:stops[k], and row stops[k] is the first that it earns.
-    firsts: Array
+    #: Rebalancing k sees a window that ends just before row stops[k], which is the first that it earns.
     stops: Array
+    #: Ascending.
+    windows: tuple[int, ...]
+    expanding: bool
     #: Rebalancings x assets: positions in STANDINGS.
     standing: Array
     rules: Rules
@@ -29,8 +31,18 @@ class Market:
     gaps_carry: bool
     assets: Array
     dates: Array
+    periods_per_year: float
     #: The size that takes every asset that may be held.
     full_size: int
+    #: For each period, its excess return.
+    benchmark: Array | None
+    #: For each asset, its position among the limits' groups, or -1.
+    groups: Array | None
+    #: Rebalancings x assets, as last known.
+    caps: Array | None
+    signal: Array | None
+    #: For each rebalancing, how many periods its portfolio is held.
+    lengths: Array = field(init=False)
     eligible: Array = field(init=False)
     n_eligible: Array = field(init=False)
     listed: Array = field(init=False)
@@ -40,6 +52,7 @@ class Market:
     def __post_init__(self) -> None:
         still, run = is_still(self.returns, self.risk_free), self.rules.stale_run
         ragged = np.isnan(self.returns).any() or (run and still.any() and in_long_run(still, run).any())
+        object.__setattr__(self, "lengths", np.diff(self.stops, append=len(self.returns)))
         object.__setattr__(self, "ragged", bool(ragged))
         object.__setattr__(self, "eligible", self.standing == 0)
         object.__setattr__(self, "n_eligible", self.eligible.sum(axis=1))
@@ -53,6 +66,13 @@ class Market:
     @property
     def earning_dates(self) -> Array:
         return self.dates[self.stops[0] :]
+
+    @property
+    def longest_window(self) -> int:
+        return int(self.stops[-1]) if self.expanding else self.windows[-1]
+
+    def firsts(self, window: int) -> Array:
+        return np.zeros_like(self.stops) if self.expanding else self.stops - window
 
     def order(self, size: int, subset: int, seed: int) -> Array:
         """A subset is an order of all assets. The sizes share it, so a large one holds a small one."""
@@ -70,14 +90,17 @@ class Market:
         first = np.argsort(~eligible, axis=1, kind="stable")[:, :width]
         return np.where(np.take_along_axis(eligible, first, axis=1), order[first], -1)
 
-    def window(self, rebalancing: int, assets: Array) -> Window:
-        """A copy, so that not even the array's base leads to a later row."""
-        rows = slice(self.firsts[rebalancing], self.stops[rebalancing])
+    def window(self, rebalancing: int, assets: Array, length: int = 0, relative: bool = False) -> Window:
+        """A copy, so that not even the array's base leads to a later row. By default the longest."""
+        stop = int(self.stops[rebalancing])
+        rows = slice(0 if self.expanding else stop - (length or self.windows[-1]), stop)
         factors = None if self.factors is None else self.factors[rows].copy()
         returns = self.returns[rows].take(assets, axis=1)
         if self.ragged:
             self._mend(returns, self.risk_free[rows], self.listed[assets] - rows.start)
-        return Window(returns, factors)
+        if relative and self.benchmark is not None:
+            returns -= self.benchmark[rows, None]
+        return Window(returns, factors, self.assets[assets], self.dates[rows].copy())
 
     def _mend(self, returns: Array, risk_free: Array, listed: Array) -> None:
         """A closed day is a return of zero if the next carries its move. Other gaps are completed."""
@@ -100,9 +123,12 @@ class Market:
         return excess, absent
 
     def fingerprint(self) -> str:
-        digest = hashlib.sha256(repr((self.rules.stale_run, self.gaps_carry, self.full_size)).encode())
-        for array in (self.returns, self.risk_free, self.factors, self.firsts, self.stops, self.eligible):
+        facts = self.rules.stale_run, self.gaps_carry, self.full_size, self.expanding, self.periods_per_year
+        digest = hashlib.sha256(repr((facts, self.assets.tolist())).encode())
+        days = self.dates.astype("datetime64[D]").astype(int)
+        series = self.returns, self.risk_free, self.factors, self.benchmark, days
+        for array in (*series, self.stops, self.eligible, self.groups, self.caps, self.signal):
+            digest.update(repr(getattr(array, "shape", None)).encode())
             if array is not None:
-                digest.update(repr(array.shape).encode())
                 digest.update(np.ascontiguousarray(array).data)
         return digest.hexdigest()

@@ -1,33 +1,21 @@
-"""The rolling window: each contender's weights on a block of rebalancing dates.
+"""The rolling window: each row's weights on a block of rebalancing dates.
 
 A task is a pure function of the job and its key. It can run anywhere, in any order, or twice.
 """
 
+import contextlib
+from collections.abc import Iterator
 from dataclasses import dataclass
-from time import perf_counter
 from typing import NamedTuple
 
 import numpy as np
 
-from backtest.engine.contender import Contender
-from backtest.engine.guard import cause_of, is_passing
-from backtest.engine.market import Market
+from backtest.engine.contender import Row
+from backtest.engine.events import MAX_LOST, Event, count_lost, failure, remarks_on
+from backtest.engine.holding import drift
+from backtest.engine.probes import N_PROBES, probe_weights
+from backtest.engine.rebalancing import Rebalancing, Setting
 from estimators.core.forms import Array
-from estimators.core.window import Window
-from strategies.core.base import Portfolio, Situation
-from strategies.core.limits import Limits
-from strategies.rules.minimum_variance import MinimumVariance
-
-#: A row is given up when this many fits of one subset crash or time out: each costs a new process.
-MAX_LOST = 3
-
-
-class Event(NamedTuple):
-    #: Which rebalancing, or in a simulation which replication.
-    fit: int
-    #: "repaired", "failed", or "lost" for a fit that crashed, timed out or ran out of memory.
-    kind: str
-    cause: str
 
 
 class Task(NamedTuple):
@@ -35,17 +23,25 @@ class Task(NamedTuple):
     subset: int
     start: int
     stop: int
-    #: Positions in the job's contenders.
-    contenders: tuple[int, ...]
+    #: Positions in the job's rows.
+    rows: tuple[int, ...]
+    #: For each of them that follows its holdings, the `carried` of the block before.
+    before: tuple[tuple[int, Array], ...] = ()
+    #: Score the forecasts that were put off, and choose no weights.
+    only_scores: bool = False
 
 
 class Block(NamedTuple):
-    """One contender's fits, a row for each rebalancing."""
+    """One row's fits, a line for each rebalancing."""
 
     #: By slot of `Market.held`: zero in a slot left over, and NaN throughout after a failed fit.
     weights: Array
     #: Seconds, the predicted variance, and the estimator's choices.
     records: Array
+    #: As `Rebalancing.score` gives them. No columns if the row is not scored.
+    scores: Array
+    #: The drifted weight of every asset at the end, if the row follows its holdings; else empty.
+    carried: Array
     events: list[Event]
 
 
@@ -54,66 +50,79 @@ def bytes_of_a_fit(n_assets: int, n_periods: int) -> float:
     return 80.0 * n_assets * (n_assets + n_periods)
 
 
-def failure(fit: int, error: BaseException) -> Event:
-    return Event(fit, "lost" if is_passing(error) else "failed", cause_of(error))
-
-
-def count_lost(events: list[Event]) -> int:
-    return sum(event.kind == "lost" for event in events)
-
-
 @dataclass(frozen=True)
-class Job:
+class Job(Setting):
     """All that a worker needs."""
 
-    market: Market
-    contenders: list[Contender]
-    limits: Limits
-    standardize: bool
-    seed: int
+    rows: list[Row]
+    #: The rows whose fits are so quick that they are made again if their forecasts' scores are ever read.
+    put_off: frozenset[int] = frozenset()
 
     @property
     def fit_bytes(self) -> float:
-        market = self.market
-        return bytes_of_a_fit(int(market.n_eligible.max()), int((market.stops - market.firsts).max()))
+        return bytes_of_a_fit(int(self.market.n_eligible.max()), self.market.longest_window)
 
     def held(self, size: int, subset: int, rebalancings: slice = slice(None)) -> Array:
         return self.market.held(self.market.order(size, subset, self.seed), size, rebalancings)
 
-    def portfolio(self, contender: Contender, window: Window) -> tuple[Portfolio, list[float]]:
-        """The portfolio, and the values of the estimator's choices."""
-        situation = Situation(window, self.limits)
-        if contender.is_baseline:
-            return contender.method.choose(None, situation), []
-        fit = contender.method.estimate(window.standardized if self.standardize else window)
-        portfolio = MinimumVariance().choose(fit.covariance, situation)
-        if self.standardize:  # that matrix predicts nothing about returns
-            portfolio = portfolio._replace(variance=float("nan"))
-        return portfolio, [fit.details[name] for name in contender.choices]
+    def follows_holdings(self, i: int) -> bool:
+        return self.limits.max_turnover is not None or "previous" in self.rows[i].chooser.needs
+
+    def forecasts(self, i: int) -> bool:
+        return not (self.rows[i].estimator.is_baseline or self.standardize)
+
+    def is_infeasible(self, size: int, i: int) -> bool:
+        """Whether the row needs an inverse that its estimator lacks by design, on any date."""
+        row, market = self.rows[i], self.market
+        n_assets, n_periods = np.minimum(market.n_eligible, size), market.stops - market.firsts(row.window)
+        worst = (n_assets - n_periods).argmax()
+        return row.chooser.inverts and row.estimator.is_singular(n_assets[worst], n_periods[worst])
 
     def run(self, task: Task) -> dict[int, Block]:
         held = self.held(task.size, task.subset, slice(task.start, task.stop))
         blocks = {
-            i: Block(
-                np.full(held.shape, np.nan),
-                np.full((len(held), 2 + len(self.contenders[i].choices)), np.nan),
-                [],
-            )
-            for i in task.contenders
+            i: self._empty(i, held, task) for i in sorted(task.rows, key=lambda i: self.rows[i].fit_key)
         }
-        for row, count in enumerate((held >= 0).sum(axis=1).tolist()):
-            window = self.market.window(task.start + row, held[row, :count])
-            for i, (weights, records, events) in blocks.items():
-                if events and count_lost(events) >= MAX_LOST:
+        scored = any(block.scores.size for block in blocks.values())
+        probes = probe_weights(held, self.seed) if scored else held
+        for line, date in enumerate(self._dates(task.start, held)):
+            for i, block in blocks.items():
+                if block.events and count_lost(block.events) >= MAX_LOST:
                     continue
-                began = perf_counter()
-                try:
-                    portfolio, choices = self.portfolio(self.contenders[i], window)
-                except (Exception, SystemExit) as error:
-                    events.append(failure(task.start + row, error))
-                    continue
-                records[row] = perf_counter() - began, portfolio.variance, *choices
-                weights[row, :count], weights[row, count:] = portfolio.weights, 0.0
-                if portfolio.repaired:
-                    events.append(Event(task.start + row, "repaired", portfolio.repaired))
+                if not task.only_scores:
+                    self._decide(self.rows[i], date, block, line)
+                if block.scores.size:
+                    with contextlib.suppress(Exception, SystemExit):  # the decision has recorded it
+                        block.scores[line] = date.score(self.rows[i], probes[line])
         return blocks
+
+    def _dates(self, start: int, held: Array) -> Iterator[Rebalancing]:
+        for line, count in enumerate((held >= 0).sum(axis=1).tolist()):
+            yield Rebalancing(self, start + line, held[line, :count])
+
+    def _empty(self, i: int, held: Array, task: Task) -> Block:
+        scored = self.forecasts(i) and (task.only_scores or i not in self.put_off)
+        widths = held.shape[1], 2 + len(self.rows[i].estimator.choices), scored * (N_PROBES + 1)
+        weights, records, scores = (np.full((len(held), width), np.nan) for width in widths)
+        nothing = np.zeros(len(self.market.assets) * self.follows_holdings(i))
+        return Block(weights, records, scores, np.array(dict(task.before).get(i, nothing)), [])
+
+    def _decide(self, row: Row, date: Rebalancing, block: Block, line: int) -> None:
+        weights, records, _, carried, events = block
+        count, follows = len(date.assets), bool(len(carried))
+        try:
+            portfolio, fit, seconds = date.decide(row, carried if follows and date.number else None)
+        except (Exception, SystemExit) as error:
+            events.append(failure(date.number, error))
+            if follows and not date.number:  # as the accounts do
+                carried[date.assets] = 1 / count
+        else:
+            chosen = [fit.details[name] for name in row.estimator.choices] if fit else ()
+            records[line] = seconds, portfolio.variance, *chosen
+            weights[line, :count], weights[line, count:] = portfolio.weights, 0.0
+            events += remarks_on(date.number, portfolio)
+            if follows:
+                carried[:] = 0.0
+                carried[date.assets] = portfolio.weights
+        if follows:
+            carried[:] = drift(self.market, date.number, carried)

@@ -6,8 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from backtest.engine.accounting import LEVERAGE, TURNOVER, WEIGHT_FIGURES, Track
+from backtest.engine.contender import Row
+from backtest.engine.events import Event
 from backtest.engine.market import Market
-from backtest.engine.rolling import Event
+from backtest.engine.realised import REALISED
 from backtest.request.subperiods import Subperiod
 from estimators.core.forms import Array
 
@@ -17,7 +19,13 @@ FIGURES = ("SD", "AV", "CE", "SR", *WEIGHT_FIGURES)
 class Outcome(NamedTuple):
     """What is kept of a track."""
 
+    #: Net of costs, and before them.
     returns: Array
+    gross: Array
+    realised: Array
+    #: For each rebalancing: the variance that the fit predicted, and its scores.
+    predicted: Array
+    scores: Array
     #: By `Evaluator.columns`.
     figures: Array
     #: Subperiods x FIGURES.
@@ -36,30 +44,77 @@ class Outcome(NamedTuple):
 @dataclass(frozen=True)
 class Evaluator:
     market: Market
-    periods_per_year: float
     cost_bps: float
     risk_aversion: float
     subperiods: list[Subperiod]
     factor_names: list[str]
+    aims: frozenset[str]
+
+    @property
+    def periods_per_year(self) -> float:
+        return self.market.periods_per_year
+
+    @property
+    def bought(self) -> Array:
+        """The first period of each holding."""
+        return self.market.stops - self.market.stops[0]
+
+    @property
+    def later_columns(self) -> list[str]:
+        """The last of `columns`, which only some studies have."""
+        relative = [] if self.market.benchmark is None else ["tracking_error", "information_ratio", "beta"]
+        return [*relative, *(aim for aim in REALISED if aim in self.aims)]
 
     @property
     def columns(self) -> list[str]:
         exposures = ["alpha", *(f"beta_{name}" for name in self.factor_names)] if self.factor_names else []
-        return [*FIGURES, "max_drawdown", "vol_ratio", *exposures]
+        return [*FIGURES, "max_drawdown", "vol_ratio", *exposures, *self.later_columns]
 
-    def evaluate(self, track: Track) -> Outcome:
-        bought = self.market.stops - self.market.stops[0]  # the first period of each holding
+    def net(self, track: Track) -> Array:
+        if not self.cost_bps:
+            return track.gross
         net = track.gross.copy()
-        net[bought[1:]] -= self.cost_bps / 1e4 * track.figures[1:, TURNOVER]
+        net[self.bought[1:]] -= self.cost_bps / 1e4 * track.figures[1:, TURNOVER]
+        return net
+
+    def active(self, returns: Array) -> Array:
+        """Less the benchmark's. Periods are along the first axis."""
+        assert self.market.benchmark is not None
+        return (returns.T - self.market.benchmark[-len(returns) :]).T
+
+    def series(self, aim: str, net: Array, realised: Array) -> tuple[Array, Array]:
+        """The two series of whose means the aim is a function."""
+        if aim in REALISED:
+            return realised[..., 0], realised[..., 1]
+        returns = self.active(net) if aim == "tracking_error" else net
+        return returns, returns * returns
+
+    def evaluate(self, track: Track, row: Row) -> Outcome:
+        bought, net = self.bought, self.net(track)
         parts = [
             self._figures(net[rows], track.figures[slice(*bought.searchsorted([rows.start, rows.stop]))])
             for _, rows in self.subperiods
         ]
         predicted = np.sqrt(mean_of_known(track.records[:, 1]))
-        further = [-drawdown(growth(net)).min(), track.gross.std(ddof=1) / predicted, *self._exposures(net)]
+        forecast = self.active(track.gross) if row.relative else track.gross
+        further = [
+            -drawdown(growth(net + self.market.risk_free[-len(net) :])).min(),
+            forecast.std(ddof=1) / predicted,
+            *self._exposures(net),
+            *self._against_benchmark(net),
+            *(
+                np.divide(*track.realised.mean(axis=0)) if aim == row.aim else np.nan
+                for aim in REALISED
+                if aim in self.aims
+            ),
+        ]
         seconds = track.records[:, 0][~np.isnan(track.records[:, 0])]
         return Outcome(
             net,
+            track.gross,
+            track.realised,
+            track.records[:, 1].copy(),
+            track.scores,
             np.append(self._figures(net, track.figures), further),
             np.array(parts),
             track.records[:, 2:].copy(),
@@ -77,6 +132,13 @@ class Evaluator:
         sd = returns.std(ddof=1) * np.sqrt(self.periods_per_year) if len(returns) > 1 else np.nan
         paper = [sd, average, average - self.risk_aversion / 2 * sd**2, average / sd if sd else np.nan]
         return np.append(paper, mean_of_known(weight_figures))
+
+    def _against_benchmark(self, returns: Array) -> list[float]:
+        if self.market.benchmark is None:
+            return []
+        error, _, _, ratio = self._figures(self.active(returns), np.empty((0, 0)))
+        covariance = np.cov(returns, self.market.benchmark[-len(returns) :])
+        return [error, ratio, covariance[0, 1] / covariance[1, 1] if covariance[1, 1] else np.nan]
 
     def _exposures(self, returns: Array) -> Array:
         """The annual alpha and the betas, by OLS."""

@@ -13,8 +13,8 @@ from typing import Any
 import numpy as np
 import scipy
 
+from backtest.engine.events import Event
 from backtest.engine.parcel import source_digest
-from backtest.engine.rolling import Event
 from backtest.execution.atomic import PARTIAL, replacing
 from estimators.core.forms import Array
 
@@ -37,6 +37,7 @@ class Store:
         self.folder = folder
         self.context = () if folder is None else (code_version(), *context)
         self.present: set[str] = set()
+        self.wanted: set[str] = set()
         if folder is not None:
             folder.mkdir(exist_ok=True)
             for leftover in folder.glob(f"*{PARTIAL}"):
@@ -47,7 +48,10 @@ class Store:
         return hashlib.sha256(repr((self.context, key)).encode()).hexdigest()[:32] + ".npz"
 
     def read(self, *key: Any) -> Entry | None:
-        if self.folder is None or self._name(key) not in self.present:
+        if self.folder is None:
+            return None
+        self.wanted.add(self._name(key))
+        if self._name(key) not in self.present:
             return None
         try:
             with (
@@ -68,6 +72,15 @@ class Store:
         with replacing(path) as partial, open(partial, "wb") as file:
             np.savez(file, *arrays, events=np.frombuffer(json.dumps(events).encode(), np.uint8))
         self.present.add(path.name)
+
+    def prune(self) -> str:
+        """Delete what this run did not ask for, and say how much that was."""
+        assert self.folder is not None
+        paths = [path for path in self.folder.glob("*.npz") if path.name not in self.wanted]
+        size = sum(path.stat().st_size for path in paths)
+        for path in paths:
+            path.unlink()
+        return f"Pruned {len(paths):,} entries of other studies from the cache, {size / 1e6:,.1f} MB."
 
     def discard(self, *key: Any) -> None:
         if self.folder is not None and self._name(key) in self.present:

@@ -1,19 +1,18 @@
 """The options of a study: one frozen, validated object for the command line and the Python call."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any, Self
 
 from backtest.errors import OptionError
 from backtest.request import ceilings
 from backtest.request import values as v
 from backtest.request.declaring import declared, option, read_all
+from backtest.request.groups import read_group_limits
 from backtest.request.reading import READING
 from backtest.request.subperiods import read_subperiods
-
-if TYPE_CHECKING:
-    from strategies.core.limits import Limits
 
 DATES, ASSETS, PORTFOLIO = "Dates and window", "Who may be held", "Portfolio"
 EVALUATION, RUNNING = "Evaluation", "Running"
@@ -57,7 +56,7 @@ class CommonOptions:
         'Such as "saf, lw, poet(n_factors=3), 1/n", or the group paper (the default) or all.',
         flags=("-e", "--estimators"),
     )
-    plugin: tuple[str, ...] = option((), v.paths, "FILE...", "A Python file that registers estimators.")
+    plugin: tuple[str, ...] = option((), v.paths, "FILE...", "A Python file that registers plugins.")
     preset: str | None = option(
         None, partial(v.one_of, allowed=["paper"]), "NAME", "paper: the paper's sizes, counts and scaling."
     )
@@ -75,6 +74,11 @@ class CommonOptions:
     )
     out: str | None = option(None, v.path, "DIR", "The results folder. A run resumes from it.", RUNNING)
     overwrite: bool = option(False, v.switch, None, "Write to a folder that holds other files.", RUNNING)
+    prune: bool = option(
+        False, v.switch, None, "Delete the stored work that this study does not use.", RUNNING
+    )
+    open: bool = option(False, v.switch, None, "Open the report in a browser.", RUNNING)
+    config: str | None = option(None, v.path, "FILE", "A TOML file of flags. Those given here win.")
     jobs: int | None = option(
         None, _jobs, "N", "Worker processes. Default: as cores, memory and work allow.", RUNNING
     )
@@ -86,6 +90,13 @@ class CommonOptions:
 class Options(CommonOptions):
     """`window`, `rebalance`, `max_missing` and `sizes` are empty until `for_data` settles them."""
 
+    strategies: Any = option(
+        None,
+        v.as_given,
+        "LIST...",
+        "Of min-variance (the default), risk-parity, max-diversification, hrp, min-tracking and markowitz.",
+        flags=("-s", "--strategies", "--strategy"),
+    )
     factors: Any = option(
         None, v.path, "FILE", "Mkt-RF, SMB, HML and RF: a file, or french to download them."
     )
@@ -94,11 +105,11 @@ class Options(CommonOptions):
         1, partial(v.whole, low=1, high=ceilings.SUBSETS), "N", "Random subsets of each size. Default 1."
     )
 
-    window: int = option(
-        0,
-        partial(v.whole, low=3),
-        "N",
-        "Periods in a window. Default 60 months, 156 weeks or 252 days.",
+    window: tuple[int, ...] = option(
+        (),
+        partial(v.wholes, low=3),
+        "LIST",
+        "Periods in a window; several give a row each. Default 60 months, 156 weeks or 252 days.",
         DATES,
     )
     rebalance: int | str = option(
@@ -131,9 +142,23 @@ class Options(CommonOptions):
     )
 
     long_only: bool = option(False, v.switch, None, "No short sales.", PORTFOLIO)
+    min_weight: float | None = option(
+        None, partial(v.number, low=-math.inf), "X", "The smallest weight, such as -0.05.", PORTFOLIO
+    )
     max_weight: float | None = option(None, _positive, "X", "The largest weight, such as 0.1.", PORTFOLIO)
     max_leverage: float | None = option(
         None, partial(v.number, low=1), "X", "The largest sum of absolute weights: 1.6 is 130/30.", PORTFOLIO
+    )
+    max_turnover: float | None = option(
+        None, _not_negative, "X", "The most to trade at a rebalancing, purchases plus sales.", PORTFOLIO
+    )
+    groups: Any = option(None, v.path, "FILE", "Rows of asset,group.", PORTFOLIO)
+    group_limits: str | None = option(
+        None, read_group_limits, "TEXT", 'Bounds on groups, such as "Energy=0.05:0.1,*=:0.25".', PORTFOLIO
+    )
+    benchmark: Any = option(None, v.path, "COLUMN_OR_FILE", "An index to track and compare with.", PORTFOLIO)
+    signal: Any = option(
+        None, v.path, "FILE", "For markowitz, dates by assets. Default: momentum.", PORTFOLIO
     )
     cost_bps: float = option(
         0.0, _not_negative, "X", "The cost of a unit traded, in basis points.", PORTFOLIO
@@ -148,6 +173,7 @@ class Options(CommonOptions):
     risk_aversion: float = option(
         1.0, _not_negative, "X", "Gamma in the certainty equivalent. Default 1.", EVALUATION
     )
+    select: bool = option(False, v.switch, None, "Also follow the row that has been best so far.", EVALUATION)
     save_weights: bool = option(False, v.switch, None, "Also write weights.parquet.", RUNNING)
     #: How to read the data, and under `factor_...` the factors.
     reading: dict[str, Any] = field(default_factory=dict)
@@ -158,36 +184,59 @@ class Options(CommonOptions):
         reading = {name: values.pop(name) for name in READING if name in values}
         if values.get("max_weight", 0) > 1 and values.get("long_only"):
             raise OptionError("--max-weight above 1 limits nothing here. It is a fraction: for 10% give 0.1.")
+        if "group_limits" in values and "groups" not in values:
+            raise OptionError("--group-limits needs the assets' groups. Give them with --groups FILE.")
+        if values.get("select") and "max_turnover" in values:
+            raise OptionError(
+                "--select switches between whole portfolios, so it cannot honour --max-turnover. Drop one."
+            )
+        if values.get("expanding") and len(values.get("window", ())) > 1:
+            raise OptionError("With --expanding all windows are the same on common dates. Give one --window.")
         return cls(**(_PAPER if "preset" in values else {"standardize": False}) | values, reading=reading)
 
     def for_data(self, frequency: str, n_assets: int) -> Self:
         window, rebalance, max_missing = _USUAL[frequency]
-        window, most = self.window or window, min(n_assets, self.largest or n_assets)
+        windows, most = self.window or (window,), min(n_assets, self.largest or n_assets)
         if self.sizes and self.sizes[-1] > most:
             where = "in the data" if most == n_assets else "of --largest"
             raise OptionError(
                 f"A size of {self.sizes[-1]} is above the {most} assets {where}. "
                 f"Give --sizes of at most {most}."
             )
-        if (self.min_history or 0) > window and not self.expanding:
-            raise OptionError(f"--min-history admits assets younger than the window. Give at most {window}.")
+        if (self.min_history or 0) > windows[-1] and not self.expanding:
+            raise OptionError(
+                f"--min-history admits assets younger than the window. Give at most {windows[-1]}."
+            )
         return replace(
             self,
-            window=window,
+            window=windows,
             rebalance=self.rebalance or rebalance,
             sizes=self.sizes or (most,),
             max_missing=max_missing if self.max_missing is None else self.max_missing,
         )
 
-    @property
-    def limits(self) -> "Limits":
-        from strategies.core.limits import Limits
 
-        return Limits(self.long_only, max_weight=self.max_weight, max_leverage=self.max_leverage)
+@dataclass(frozen=True)
+class WeightsOptions(Options):
+    holdings: Any = option(None, v.path, "FILE", "Rows of asset,weight: what is held now. Gives the trades.")
+    covariance_out: str | None = option(
+        None, v.path, "FILE", "Write the matrix here, with the assets' names."
+    )
+    calibrate: bool = option(
+        False,
+        v.switch,
+        None,
+        "Run the past too, for a calibrated risk forecast. The command does unless told not to.",
+        flags=("--calibrate/--no-calibrate",),
+    )
 
 
 RUN = declared(Options) | READING
 #: What only a study can use, and what `weights` takes from a study's keywords without using it.
-STUDY_ONLY = ("sizes", "subsets", "subperiods", "preset", "out", "save_weights")
+STUDY_ONLY = ("sizes", "subsets", "subperiods", "preset", "out", "save_weights", "prune", "open")
 NO_EFFECT_ON_WEIGHTS = ("baseline", "risk_aversion", "overwrite")
-WEIGHTS = {k: RUN[k] for k in RUN if k not in ("estimators", *STUDY_ONLY, *NO_EFFECT_ON_WEIGHTS)}
+WEIGHTS = {
+    name: found
+    for name, found in (declared(WeightsOptions) | READING).items()
+    if name not in ("estimators", *STUDY_ONLY, *NO_EFFECT_ON_WEIGHTS)
+}

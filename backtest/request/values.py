@@ -25,8 +25,8 @@ def number(name: str, value: Any, low: float, above: bool = False) -> float:
     except ValueError:
         result = math.nan
     if not math.isfinite(result) or result < low or (above and result == low):
-        limit = "above" if above else "of at least"
-        raise OptionError(f"{flag(name)} must be a number {limit} {low:g}, not {value!r}.")
+        limit = f" {'above' if above else 'of at least'} {low:g}" * math.isfinite(low)
+        raise OptionError(f"{flag(name)} must be a number{limit}, not {value!r}.")
     return result
 
 

@@ -8,11 +8,12 @@ import pandas as pd
 from backtest.engine.inputs import Inputs
 from backtest.engine.lineup import Lineup
 from backtest.engine.market import Market
+from backtest.engine.opening import schedule
 from backtest.engine.rolling import Job
 from backtest.evaluation.inference.table import MIN_PERIODS
 from backtest.results.attendance import escaped_moves, too_few
 from backtest.results.folder import FORMAT_VERSION
-from backtest.results.provenance import command_line, recorded, versions
+from backtest.results.provenance import command_line, flags_of, recorded, versions
 
 _UNITS = {"daily": "day", "weekly": "week", "monthly": "month", "quarterly": "quarter", "annual": "year"}
 
@@ -20,18 +21,30 @@ _UNITS = {"daily": "day", "weekly": "week", "monthly": "month", "quarterly": "qu
 def cautions_before(inputs: Inputs, market: Market) -> list[str]:
     """What is known before any fit, and can change a result."""
     found = [*inputs.warnings, *too_few(market, inputs.options.sizes[-1]), *escaped_moves(market)]
-    if len(market.stops) > 1 and market.stops[0] > inputs.schedule()[0]:
+    if len(market.stops) > 1 and market.stops[0] > schedule(inputs)[0]:
         first = pd.Timestamp(market.fit_dates[0])
         found.append(f"The study starts on {first:%Y-%m-%d}, since no asset can be held before.")
     return found
 
 
-def remarks(inputs: Inputs, lineup: Lineup) -> list[str]:
+def remarks(inputs: Inputs, lineup: Lineup, market: Market) -> list[str]:
     """What follows from the options, and must not pass in silence."""
     notes = list(lineup.notes)
     on_market = [c.label for c in lineup.contenders if getattr(c.method, "uses_market", False)]
     if on_market and not inputs.factor_names:
         notes.append(f"Without factors, the market of {', '.join(on_market)} is the equal-weighted mean.")
+    held = round(float(np.median(market.lengths)))
+    short = [c.label for c in lineup.contenders if c.is_built_in and getattr(c.method, "horizon", 0) == 1]
+    if short and held > 1:
+        notes.append(
+            f"{', '.join(short)}: the forecast is for one period, but each portfolio is held for {held}. "
+            f"To match them, write dcc-nl(horizon={held}) and so on."
+        )
+    baselines = [c.label for c in lineup.contenders if c.is_baseline]
+    if baselines and {"--max-turnover", "--group-limits"} & set(inputs.limits.flags):
+        notes.append(
+            f"The limits bind {', '.join(baselines)} too, which then holds the nearest that they allow."
+        )
     if inputs.options.standardize:
         notes.append(
             "The weights come from the covariance of standardised returns, not scaled back. "
@@ -60,12 +73,18 @@ def _rebalancing(every: int | str, unit: str) -> str:
 def _settings(inputs: Inputs, market: Market, subsets: dict[int, int]) -> list[list[str]]:
     options, unit = inputs.options, _UNITS[inputs.panel.frequency]
     dates = pd.DatetimeIndex(market.earning_dates)
-    limits = ["long only"] * options.long_only
-    limits += [f"weights at most {options.max_weight:g}"] if options.max_weight else []
-    limits += [f"gross leverage at most {options.max_leverage:g}"] if options.max_leverage else []
+    bounds = {
+        "weights at least": options.min_weight,
+        "weights at most": options.max_weight,
+        "gross leverage at most": options.max_leverage,
+        "turnover at most": options.max_turnover,
+    }
+    limits = ["long only"] * options.long_only + [f"{k} {v:g}" for k, v in bounds.items() if v is not None]
+    limits += [f"groups within {options.group_limits}"] * bool(options.group_limits)
+    windows = ", ".join(map(str, options.window))
     return [
         ["Out of sample", f"{dates[0]:%Y-%m-%d} to {dates[-1]:%Y-%m-%d}, {len(dates):,} {unit}s"],
-        ["Window", f"{'expanding from' if options.expanding else 'rolling,'} {options.window} {unit}s"],
+        ["Window", f"{'expanding from' if options.expanding else 'rolling,'} {windows} {unit}s"],
         ["Rebalancing", _rebalancing(options.rebalance, unit)],
         ["Subsets", ", ".join(f"{count} of {size} assets" for size, count in subsets.items())],
         ["Returns", returns_used(inputs)],
@@ -75,9 +94,24 @@ def _settings(inputs: Inputs, market: Market, subsets: dict[int, int]) -> list[l
     ]
 
 
-def _command(inputs: Inputs, labels: list[str]) -> str:
-    words = ["run"] if inputs.demo else ["run", inputs.path or "DATA"]
-    return command_line(words, inputs.options, labels)
+def flags_of_study(inputs: Inputs, lineup: Lineup) -> dict[str, Any]:
+    flags = flags_of(inputs.options, lineup.contenders, lineup.strategies)
+    return flags if inputs.demo else {"data": inputs.path or "DATA"} | flags
+
+
+def _sweeps(lineup: Lineup) -> list[dict[str, Any]]:
+    """Each estimator and strategy that came from a grid, with its values."""
+    return [
+        {
+            "kind": kind,
+            "label": c.label,
+            "grid": c.written,
+            "values": {k: c.spec.parameters[k] for k in c.spec.swept},
+        }
+        for kind, found in (("estimator", lineup.contenders), ("strategy", lineup.strategies))
+        for c in found
+        if c.spec and c.spec.swept
+    ]
 
 
 def _ever_held(job: Job, size: int, subset: int, names: pd.Index) -> list[str]:
@@ -90,19 +124,23 @@ def study_info(
     inputs: Inputs, lineup: Lineup, job: Job, subsets: dict[int, int], cautions: list[str]
 ) -> dict[str, Any]:
     panel, n_out_of_sample = inputs.panel, len(job.market.earning_dates)
+    flags, labels = flags_of_study(inputs, lineup), [strategy.label for strategy in lineup.strategies]
+    basis = "excess" if inputs.options.excess and not inputs.has_risk_free else "total"
     return {
         "format_version": FORMAT_VERSION,
         "kind": "run",
-        "command": _command(inputs, lineup.labels),
-        "options": {"estimators": lineup.labels, **recorded(inputs.options)},
+        "command": command_line(["run", flags.pop("data")] if "data" in flags else ["run"], flags),
+        "options": {"estimators": lineup.labels, "strategies": labels, **recorded(inputs.options)},
+        "sweeps": _sweeps(lineup),
         "settings": _settings(inputs, job.market, subsets),
-        "notes": [*cautions, *remarks(inputs, lineup), *_untested(n_out_of_sample)],
+        "notes": [*cautions, *remarks(inputs, lineup, job.market), *_untested(n_out_of_sample)],
         "data": {
             "source": panel.source,
             "fingerprint": job.market.fingerprint(),
             "frequency": panel.frequency,
             "periods_per_year": panel.periods_per_year,
             "n_out_of_sample": n_out_of_sample,
+            "growth_basis": f"{basis} returns, net of costs",
             "account": inputs.account,
         },
         "versions": versions(),

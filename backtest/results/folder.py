@@ -17,7 +17,7 @@ from backtest.execution.atomic import replacing
 from backtest.results.swapping import discard, swap
 
 FORMAT_VERSION = 2
-INFO, REPORT, CACHE = "study.json", "report.html", "covbench-cache"
+INFO, CONFIG, REPORT, CACHE = "study.json", "study.toml", "report.html", "covbench-cache"
 _LOCK, _STAGING = ".covbench-lock", ".covbench-staging"
 #: What Finder and Explorer leave in a folder that is otherwise empty.
 _IGNORED = {_LOCK, ".DS_Store", "Thumbs.db", "desktop.ini"}
@@ -115,6 +115,10 @@ def read_info(folder: Path) -> dict[str, Any]:
     if version > FORMAT_VERSION:
         raise OptionError(f"{folder} has format {version}, from a newer covbench. Upgrade to open it.")
     return info
+
+
+def read_config(folder: Path) -> str | None:
+    return (folder / CONFIG).read_text(encoding="utf-8") if (folder / CONFIG).is_file() else None
 
 
 def read_table(folder: Path, name: str) -> pd.DataFrame:

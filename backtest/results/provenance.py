@@ -2,45 +2,71 @@
 
 import platform
 import shlex
+from collections.abc import Sequence
 from importlib import metadata
 from typing import Any
 
+from backtest.engine.contender import Contender
+from backtest.request.config import FILES
 from backtest.request.options import CommonOptions
 from backtest.request.values import flag
 
-#: These say where and how fast a run goes, not what it computes.
-_NOT_RECORDED = ("estimators", "out", "overwrite", "jobs", "scheduler")
-_TABLES = ("factors", "universe", "caps")
-_LIBRARIES = ("covbench", "numpy", "scipy", "pandas", "scikit-learn", "numba", "daqp", "arch")
+#: The first two are recorded by their labels. The others say where and how a run goes, not what it computes.
+_NOT_RECORDED = (
+    "estimators",
+    "strategies",
+    "out",
+    "overwrite",
+    "jobs",
+    "scheduler",
+    "config",
+    "open",
+    "prune",
+)
+_LIBRARIES = ("covbench", "numpy", "scipy", "pandas", "scikit-learn", "numba", "daqp", "statsmodels")
+_SHORT = {"estimators": "-e", "strategies": "-s"}
 
 
 def recorded(options: CommonOptions) -> dict[str, Any]:
+    values = vars(options) | getattr(options, "reading", {})
+    return {k: _plain(k, v) for k, v in values.items() if k not in (*_NOT_RECORDED, "reading")}
+
+
+def _plain(name: str, value: Any) -> Any:
+    if isinstance(value, tuple):
+        return value[0] if name == "window" and len(value) == 1 else list(value)
     # A table from Python has no path, so a word stands for it.
-    values = {
-        k: k.upper() if k in _TABLES and not isinstance(v, str | None) else v
-        for k, v in vars(options).items()
-    }
-    values |= values.pop("reading", {})
-    return {k: list(v) if isinstance(v, tuple) else v for k, v in values.items() if k not in _NOT_RECORDED}
+    return name.upper() if name in FILES and not isinstance(value, str | None) else value
 
 
-def command_line(words: list[str], options: CommonOptions, labels: list[str]) -> str:
-    """`words`, the estimators, and each option that is not at its default."""
+def flags_of(
+    options: CommonOptions, estimators: Sequence[Contender], strategies: Sequence[Contender] = ()
+) -> dict[str, Any]:
+    """The line-up, and each option that is not at its default."""
+    lineup = {"estimators": estimators, "strategies": strategies}
+    flags: dict[str, Any] = {k: list(dict.fromkeys(c.written for c in found)) for k, found in lineup.items()}
+    flags = {name: names for name, names in flags.items() if names not in ([], ["min-variance"])}
     defaults = recorded(type(options)())
-    words = ["covbench", *words, "-e", ",".join(labels)]
     for name, value in recorded(options).items():
-        if name == "standardize" and value is False and options.preset:
-            words.append("--no-standardize")
-        elif name == "subsets":  # its default depends on the preset and the demo
-            words += [flag(name), str(value)]
-        elif value == defaults.get(name) or value is None or value is False:
-            continue
-        elif value is True:
-            words.append(flag(name))
+        # The preset and the demo have defaults of their own for these.
+        always = name == "subsets" or (name == "standardize" and options.preset)
+        if value is not None and (always or (value is not False and value != defaults.get(name))):
+            flags[name] = value
+    return flags
+
+
+def command_line(words: list[str], flags: dict[str, Any]) -> str:
+    words = ["covbench", *words]
+    for name, value in flags.items():
+        if isinstance(value, bool):
+            words.append(flag(name if value else f"no_{name}"))
         elif name == "plugin":
             words += [word for path in value for word in (flag(name), path)]
         else:
-            words += [flag(name), ",".join(map(str, value)) if isinstance(value, list) else str(value)]
+            words += [
+                _SHORT.get(name, flag(name)),
+                ",".join(map(str, value if isinstance(value, list) else [value])),
+            ]
     return shlex.join(words)
 
 

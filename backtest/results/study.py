@@ -4,37 +4,33 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import pandas as pd
 
-from backtest.evaluation.history import history_table, rolling_periods
+from backtest.evaluation.history import history_table
 from backtest.results.base import Results
-from backtest.results.folder import read_table
+from backtest.results.folder import CONFIG, read_config, read_table
+from backtest.results.migration import SINCE_FORMAT_2, from_format_1
+from backtest.results.presentation import reports_of
 
 if TYPE_CHECKING:
     from reports import StudyReport
 
-_PARQUET = {
-    "returns": "returns.parquet",
-    "weights": "weights.parquet",
-    **{
-        name: f"tables/{name}.parquet"
-        for name in (
-            "summary",
-            "by_subset",
-            "subperiods",
-            "tests",
-            "choices",
-            "events",
-            "timings",
-            "eigenvalues",
-            "universe",
-            "exclusions",
-        )
-    },
+_CSV = (
+    "summary",
+    "by_subset",
+    "subperiods",
+    "tests",
+    "events",
+    "risk",
+    "universe",
+    "exclusions",
+    "selections",
+)
+_PARQUET = {name: f"{name}.parquet" for name in ("returns", "weights", "forecasts")}
+_PARQUET |= {
+    name: f"tables/{name}.parquet" for name in (*_CSV, "choices", "timings", "eigenvalues", "periods")
 }
-_CSV = ("summary", "by_subset", "subperiods", "tests", "events", "universe", "exclusions")
-#: What a folder of format 1 lacks.
-_SINCE_FORMAT_2 = ("universe", "exclusions")
 
 
 def _table(name: str, about: str) -> Any:
@@ -44,7 +40,7 @@ def _table(name: str, about: str) -> Any:
 class Study(Results):
     """What `compare` and `load` return. Each table is a DataFrame, made when it is first asked for."""
 
-    summary: pd.DataFrame = _table("summary", "A row for each size and estimator: means over subsets.")
+    summary: pd.DataFrame = _table("summary", "A line for each size and row: means over subsets.")
     by_subset: pd.DataFrame = _table("by_subset", "The figures of each subset.")
     returns: pd.DataFrame = _table("returns", "size, subset, estimator, date, return: net of costs.")
     subperiods: pd.DataFrame = _table("subperiods", "The summary's figures on date ranges.")
@@ -56,6 +52,9 @@ class Study(Results):
     exclusions: pd.DataFrame | None = _table(
         "exclusions", "Each spell in which an asset was left out, and why."
     )
+    forecasts: pd.DataFrame | None = _table("forecasts", "Each period's SD forecast, raw and calibrated.")
+    risk: pd.DataFrame | None = _table("risk", "The forecasts' scores, on own and on common portfolios.")
+    selections: pd.DataFrame | None = _table("selections", "With select=True: whom `selected` followed when.")
     timings: pd.DataFrame = _table("timings", "The median seconds of a fit.")
     weights: pd.DataFrame | None = _table("weights", "The weights on each date, with save_weights=True.")
     info: dict[str, Any] = _table("info", "The content of study.json.")
@@ -73,11 +72,13 @@ class Study(Results):
         return {"_parts": {name: self._part(name) for name in self._parts}}
 
     def _history(self) -> pd.DataFrame:
-        return history_table(self.summary, self.returns, self.info["data"]["periods_per_year"])
+        periods = self._part("periods")
+        risk_free = np.zeros(1) if periods is None else periods["risk_free"].to_numpy()
+        return history_table(self.summary, self.returns, risk_free, self.info["data"]["periods_per_year"])
 
-    def _files(self) -> dict[str, pd.DataFrame | None]:
+    def _files(self) -> dict[str, pd.DataFrame | str | None]:
         files = {file: self._part(name) for name, file in _PARQUET.items()}
-        return files | {f"{name}.csv": self._part(name) for name in _CSV}
+        return files | {f"{name}.csv": self._part(name) for name in _CSV} | {CONFIG: self._part("config")}
 
     def _page(self) -> str:
         from reports import study_html
@@ -85,29 +86,7 @@ class Study(Results):
         return study_html(self._report())
 
     def _report(self) -> "StudyReport":
-        from reports import StudyReport
-
-        info, timings = self.info, self.timings.set_index(["size", "estimator"])["seconds_per_fit"]
-        rows = zip(self.summary["size"], self.summary["estimator"], strict=True)
-        return StudyReport(
-            summary=self.summary.assign(seconds_per_fit=[timings.get(row, float("nan")) for row in rows]),
-            by_subset=self.by_subset,
-            history=self.history,
-            subperiods=self.subperiods,
-            tests=self.tests,
-            choices=self.choices,
-            events=self.events,
-            universe=self.universe,
-            exclusions=self.exclusions,
-            eigenvalues=self._part("eigenvalues"),
-            title=info["data"]["source"],
-            account=[(topic, text) for topic, text in info["data"]["account"]],
-            baseline=info["options"]["baseline"],
-            rolling_periods=rolling_periods(
-                info["data"]["periods_per_year"], info["data"]["n_out_of_sample"]
-            ),
-            **self._description(),
-        )
+        return next(iter(reports_of(self._part, self._description()).values()))
 
     def _has_result(self) -> bool:
         return bool((self.summary["status"] == "ok").any())
@@ -115,11 +94,16 @@ class Study(Results):
     def _print(self) -> None:
         from reports import print_ranking
 
-        print_ranking(self._report())
+        for report in reports_of(self._part, self._description()).values():
+            print_ranking(report)
 
     def __repr__(self) -> str:
-        columns = ["size", "estimator", "status", "SD", "AV", "CE", "SR", "turnover"]
-        ranked = self.summary.sort_values(["size", "rank"])[columns]
+        summary = self.summary
+        varying = [name for name in ("strategy", "window") if summary[name].nunique() > 1]
+        figures = dict.fromkeys(["SD", "AV", "CE", "SR", "turnover", *summary["aim"]])
+        ranked = summary.sort_values(["size", "contest", "rank"])[
+            ["size", "estimator", *varying, "status", *figures]
+        ]
         return ranked.to_string(index=False, float_format="{:.4f}".format, na_rep="")
 
     def _repr_html_(self) -> str:
@@ -130,7 +114,9 @@ class Study(Results):
 
 def read_study(folder: Path, info: dict[str, Any]) -> Study:
     """Everything is read now: a later run may replace the folder's files."""
-    absent = [] if info["options"]["save_weights"] else ["weights"]
-    absent += _SINCE_FORMAT_2 if info["format_version"] < 2 else ()
+    old, options = info["format_version"] < 2, info["options"]
+    absent = [*SINCE_FORMAT_2 * old, *["weights"] * (not options["save_weights"])]
+    absent += ["selections"] * (not options.get("select"))
     parts = {name: None if name in absent else read_table(folder, file) for name, file in _PARQUET.items()}
-    return Study({**parts, "info": info})
+    found = {**parts, "info": info, "config": read_config(folder)}
+    return Study(from_format_1(found) if old else found)

@@ -1,71 +1,21 @@
-"""The tables of a study, from the outcomes of its tracks."""
+"""The tables of a study, from its rows."""
 
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from backtest.engine.rolling import MAX_LOST, Event
-from backtest.evaluation.performance import FIGURES, Evaluator, Outcome, mean_of_known
-from backtest.execution.plan import Plan
+from backtest.engine.market import Market
+from backtest.evaluation.inference import AIMS, COLUMNS, contest
+from backtest.evaluation.performance import FIGURES, Evaluator, mean_of_known
+from backtest.execution.tasks import one_thread
+from backtest.results.rows import Result, baseline_among, contests
 from estimators.core.forms import Array
 
-#: A row with more than this share of failed fits is not ranked.
-MAX_FAILED_SHARE = 0.05
-
-
-@dataclass
-class Result:
-    """One row of the summary."""
-
-    size: int
-    label: str
-    choices: tuple[str, ...]
-    #: By subset. Empty for a row that is infeasible or was given up.
-    outcomes: list[Outcome] = field(default_factory=list)
-    events: list[tuple[int, Event]] = field(default_factory=list)
-    status: str = "ok"
-    note: str = ""
-
-    @property
-    def name(self) -> str:
-        return f"{self.label} at N = {self.size}"
-
-    @property
-    def peak_leverage(self) -> tuple[float, int]:
-        return max(outcome.peak_leverage for outcome in self.outcomes)
-
-    @property
-    def n_fits(self) -> int:
-        return sum(len(outcome.choices) for outcome in self.outcomes) or len(self.events)
-
-    @property
-    def n_failed(self) -> int:
-        return sum(event.kind != "repaired" for _, event in self.events)
-
-
-def judge(plan: Plan, outcomes: dict[tuple[int, int, int], Outcome]) -> list[Result]:
-    return [_judge(plan, outcomes, size, i) for size in plan.subsets for i in range(len(plan.job.contenders))]
-
-
-def _judge(plan: Plan, outcomes: dict[tuple[int, int, int], Outcome], size: int, i: int) -> Result:
-    result = Result(size, plan.job.contenders[i].label, plan.job.contenders[i].choices)
-    if plan.is_infeasible(size, i):
-        result.status, result.note = "infeasible", "singular with as many assets as periods, or more"
-    elif (size, i) in plan.abandoned:
-        subset, events = plan.abandoned[size, i]
-        cause = next(event.cause for event in events if event.kind == "lost")
-        result.events = [(subset, event) for event in events]
-        result.status, result.note = "failed", f"given up after {MAX_LOST} lost fits: {cause}"
-    else:
-        result.outcomes = [outcomes[size, subset, i] for subset in range(plan.subsets[size])]
-        result.events = [(s, event) for s, outcome in enumerate(result.outcomes) for event in outcome.events]
-        if result.n_failed > MAX_FAILED_SHARE * result.n_fits:
-            cause = next(event.cause for _, event in result.events if event.kind != "repaired")
-            result.status = "failed"
-            result.note = f"{result.n_failed:,} of {result.n_fits:,} fits failed, first with: {cause}"
-    return result
+#: They complete a row's key, and stand after the columns that the first release had.
+LATER_KEYS = ["strategy", "window"]
 
 
 @dataclass(frozen=True)
@@ -75,123 +25,183 @@ class Tables:
     results: list[Result]
     evaluator: Evaluator
     n_subsets: dict[int, int]
+    baseline: str
+    seed: int
 
     @property
     def _ok(self) -> list[Result]:
         return [result for result in self.results if result.status == "ok"]
 
     @property
-    def _earning_dates(self) -> Array:
-        return self.evaluator.market.earning_dates
-
-    @property
-    def _fit_dates(self) -> Array:
-        return self.evaluator.market.fit_dates
+    def _market(self) -> Market:
+        return self.evaluator.market
 
     def summary(self) -> pd.DataFrame:
-        columns, fewest = self.evaluator.columns, int(self.evaluator.market.n_eligible.min())
-        figures = np.full((len(self.results), len(columns)), np.nan)
-        for row, result in enumerate(self.results):
+        results, evaluator = self.results, self.evaluator
+        values = np.full((len(results), len(evaluator.columns)), np.nan)
+        for line, result in enumerate(results):
             if result.status == "ok":
-                figures[row] = mean_of_known(np.array([outcome.figures for outcome in result.outcomes]))
-        sizes, sd = np.array([result.size for result in self.results]), figures[:, 0]
-        lower = ((sizes == sizes[:, None]) & (sd < sd[:, None])).sum(axis=1)
-        return pd.DataFrame(
-            {
-                "size": sizes,
-                "estimator": [result.label for result in self.results],
-                "status": [result.status for result in self.results],
-                **dict(zip(columns, figures.T, strict=True)),
-                "rank": np.where(np.isnan(sd), np.nan, lower + 1),
-                "n_subsets": [self.n_subsets[result.size] for result in self.results],
-                "min_assets": np.minimum(sizes, fewest),
-                "n_fits": [result.n_fits for result in self.results],
-                "n_failed": [result.n_failed for result in self.results],
-                "n_repaired": [len(result.events) - result.n_failed for result in self.results],
-                "n_missing": [sum(o.n_missing for o in result.outcomes) for result in self.results],
-                "note": [result.note for result in self.results],
-            }
-        )
+                values[line] = mean_of_known(result.stacked("figures").T)
+        figures = dict(zip(evaluator.columns, values.T, strict=True))
+        later = {name: figures.pop(name) for name in evaluator.later_columns}
+        keys = {name: [result.key[name] for result in results] for name in results[0].key}
+        columns = {
+            "size": keys["size"],
+            "estimator": keys["estimator"],
+            "status": [result.status for result in results],
+            **figures,
+            "rank": self._ranks(figures | later),
+            "n_subsets": [self.n_subsets[size] for size in keys["size"]],
+            "min_assets": np.minimum(keys["size"], self._market.n_eligible.min()),
+            "n_fits": [result.n_fits for result in results],
+            "n_failed": [result.count("failed", "lost") for result in results],
+            "n_repaired": [result.count("repaired") for result in results],
+            "n_missing": [sum(o.n_missing for o in result.outcomes) for result in results],
+            "note": [result.note for result in results],
+            **{name: keys[name] for name in LATER_KEYS},
+            "contest": [result.row.contest for result in results],
+            "aim": [result.row.aim for result in results],
+            "n_forced": [result.count("forced") for result in results],
+        }
+        return pd.DataFrame(columns | later | self._alpha_errors())
+
+    def _ranks(self, figures: dict[str, Array]) -> Array:
+        losses = np.array([AIMS[r.row.aim].sign * figures[r.row.aim][i] for i, r in enumerate(self.results)])
+        field = np.array([f"{result.size} {result.row.contest}" for result in self.results])
+        better = ((field == field[:, None]) & (losses < losses[:, None])).sum(axis=1)
+        return np.where(np.isnan(losses), np.nan, better + 1)
+
+    def _alpha_errors(self) -> dict[str, Array]:
+        from backtest.evaluation.forecasts import alpha_errors
+
+        market = self._market
+        if market.factors is None:
+            return {}
+        factors = market.factors[market.stops[0] :]
+        errors = [
+            alpha_errors(r.stacked("returns"), factors, market.periods_per_year)
+            if r.status == "ok"
+            else [np.nan] * 2
+            for r in self.results
+        ]
+        return dict(zip(["alpha_se", "alpha_p"], np.array(errors).T, strict=True))
 
     def by_subset(self) -> pd.DataFrame:
-        columns = self.evaluator.columns
-        rows = [(r.size, s, r.label, *o.figures) for r in self._ok for s, o in enumerate(r.outcomes)]
-        return pd.DataFrame(rows, columns=["size", "subset", "estimator", *columns])
+        columns, later = self.evaluator.columns, self.evaluator.later_columns
+        rows = [
+            r.key | {"subset": subset} | dict(zip(columns, outcome.figures, strict=True))
+            for r in self._ok
+            for subset, outcome in enumerate(r.outcomes)
+        ]
+        first = [name for name in columns if name not in later]
+        return pd.DataFrame(rows, columns=["size", "subset", "estimator", *first, *LATER_KEYS, *later])
 
     def subperiods(self) -> pd.DataFrame:
         rows = []
         for result in self._ok:
             means = mean_of_known(np.array([outcome.by_subperiod for outcome in result.outcomes]))
             for (name, span), figures in zip(self.evaluator.subperiods, means, strict=True):
-                dates = self._earning_dates[span]
-                rows.append((result.size, result.label, name, dates[0], dates[-1], len(dates), *figures))
-        return pd.DataFrame(
-            rows, columns=["size", "estimator", "period", "start", "end", "n_periods", *FIGURES]
-        )
+                dates = self._market.earning_dates[span]
+                period = {"period": name, "start": dates[0], "end": dates[-1], "n_periods": len(dates)}
+                rows.append(result.key | period | dict(zip(FIGURES, figures, strict=True)))
+        columns = ["size", "estimator", "period", "start", "end", "n_periods", *FIGURES, *LATER_KEYS]
+        return pd.DataFrame(rows, columns=columns)
+
+    def tests(self) -> pd.DataFrame:
+        parts, per_year = [], self._market.periods_per_year
+        with one_thread():
+            for rivals in contests(self.results):
+                entrants = [result.entrant(self.evaluator) for result in rivals]
+                base = baseline_among(rivals, self.baseline)
+                parts.append(contest(entrants, rivals[0].row.aim, base, per_year, self.seed))
+        parts = [part.assign(baseline=self.baseline)[COLUMNS] for part in parts if len(part)]
+        return pd.concat(parts, ignore_index=True) if parts else pd.DataFrame(columns=COLUMNS)
 
     def returns(self) -> pd.DataFrame:
-        tracks = [(r, s, o.returns) for r in self.results for s, o in enumerate(r.outcomes)]
-        dates = np.tile(self._earning_dates, len(tracks))
-        return _long(tracks, "return").assign(date=dates)[["size", "subset", "estimator", "date", "return"]]
+        dates = self._market.earning_dates
+        parts = [(r, s, (dates, o.returns)) for r in self.results for s, o in enumerate(r.outcomes)]
+        return long_table(parts, {"date": dates.dtype, "return": float})
 
     def weights(self) -> pd.DataFrame:
+        dates = self._market.fit_dates
         kept = [(r, s, o, np.nonzero(o.assets >= 0)) for r in self.results for s, o in enumerate(r.outcomes)]
-        table = _long([(r, s, o.weights[used]) for r, s, o, used in kept], "weight")
-        table.insert(3, "date", self._fit_dates[_join([used[0] for *_, used in kept], int)])
-        table.insert(
-            4,
-            "asset",
-            _texts(self.evaluator.market.assets, _join([o.assets[used] for *_, o, used in kept], int)),
-        )
-        return table
+        parts = [(r, s, (dates[used[0]], o.assets[used], o.weights[used])) for r, s, o, used in kept]
+        table = long_table(parts, {"date": dates.dtype, "asset": int, "weight": float})
+        return table.assign(asset=_texts(self._market.assets, table["asset"].to_numpy()))
 
     def choices(self) -> pd.DataFrame:
+        dates = self._market.fit_dates
         named = [
             (result, name, values)
             for result in self._ok
+            if result.picks is None
             for name, values in zip(
-                result.choices, mean_of_known(np.array([o.choices for o in result.outcomes])).T, strict=True
+                result.row.estimator.choices,
+                mean_of_known(result.stacked("choices").swapaxes(0, 1)).T,
+                strict=True,
             )
         ]
-        table = _long([(result, 0, values) for result, _, values in named], "value").drop(columns="subset")
-        table.insert(2, "date", np.tile(self._fit_dates, len(named)))
-        positions = np.repeat(np.arange(len(named)), len(self._fit_dates))
-        table.insert(3, "choice", _texts([name for _, name, _ in named], positions))
-        return table
+        parts = [(r, 0, (dates, np.full(len(dates), i), values)) for i, (r, _, values) in enumerate(named)]
+        table = long_table(parts, {"date": dates.dtype, "choice": int, "value": float}).drop(columns="subset")
+        return table.assign(choice=_texts([name for _, name, _ in named], table["choice"].to_numpy()))
+
+    def selections(self) -> pd.DataFrame:
+        keys, dates = {(r.size, r.position): r.key for r in self.results}, self._market.fit_dates
+        rows = [
+            keys[result.size, position] | {"date": date, "share": count / len(picks)}
+            for result in self.results
+            if result.picks is not None
+            for date, picks in zip(dates, result.picks.T, strict=False)
+            for position, count in zip(*np.unique(picks, return_counts=True), strict=True)
+        ]
+        return pd.DataFrame(rows, columns=["size", "estimator", "date", "share", *LATER_KEYS])
 
     def events(self) -> pd.DataFrame:
-        dates = self._fit_dates
+        dates = self._market.fit_dates
         rows = [
-            (r.size, subset, r.label, dates[k], "repaired" if kind == "repaired" else "failed", cause)
+            r.key
+            | {"subset": subset, "date": dates[k], "kind": kind.replace("lost", "failed"), "cause": cause}
             for r in self.results
             for subset, (k, kind, cause) in r.events
         ]
-        return pd.DataFrame(rows, columns=["size", "subset", "estimator", "date", "kind", "cause"])
+        return pd.DataFrame(
+            rows, columns=["size", "subset", "estimator", "date", "kind", "cause", *LATER_KEYS]
+        )
 
     def timings(self) -> pd.DataFrame:
         """Apart from the summary, which is the same on every run."""
         rows = [
-            (r.size, r.label, float(mean_of_known(np.array([o.seconds for o in r.outcomes]))))
+            r.key | {"seconds_per_fit": float(mean_of_known(np.array([o.seconds for o in r.outcomes])))}
             for r in self._ok
         ]
-        return pd.DataFrame(rows, columns=["size", "estimator", "seconds_per_fit"])
+        return pd.DataFrame(rows, columns=["size", "estimator", "seconds_per_fit", *LATER_KEYS])
 
-
-def _join(arrays: list[Array], dtype: type) -> Array:
-    return np.concatenate([np.empty(0, dtype), *arrays])
+    def periods(self) -> pd.DataFrame:
+        market = self._market
+        return pd.DataFrame({"date": market.earning_dates, "risk_free": market.risk_free[market.stops[0] :]})
 
 
 def _texts(texts: Any, positions: Array) -> Any:
     return pd.Index(texts, dtype=str).take(positions)
 
 
-def _long(tracks: list[tuple[Result, int, Array]], name: str) -> pd.DataFrame:
-    """size, subset, estimator and `name`, with a row for each value of each track."""
-    positions = np.repeat(np.arange(len(tracks)), np.array([len(values) for *_, values in tracks], dtype=int))
+def long_table(
+    parts: Sequence[tuple[Result, int, tuple[Array, ...]]], kinds: Mapping[str, Any]
+) -> pd.DataFrame:
+    """A part is a row, a subset and its columns, of which `kinds` gives the names and the types."""
+    owners = np.repeat(np.arange(len(parts)), np.array([len(part[2][0]) for part in parts], dtype=int))
+
+    def key(name: str, kind: type) -> Any:
+        values = [result.key[name] for result, *_ in parts]
+        return _texts(values, owners) if kind is str else np.array(values, dtype=int)[owners]
+
     columns = {
-        "size": np.array([result.size for result, *_ in tracks], dtype=int)[positions],
-        "subset": np.array([subset for _, subset, _ in tracks], dtype=int)[positions],
-        "estimator": _texts([result.label for result, *_ in tracks], positions),
-        name: _join([values for *_, values in tracks], float),
+        "size": key("size", int),
+        "subset": np.array([subset for _, subset, _ in parts], dtype=int)[owners],
+        "estimator": key("estimator", str),
     }
-    return pd.DataFrame(columns, copy=False)
+    for i, (name, kind) in enumerate(kinds.items()):
+        columns[name] = np.concatenate([np.empty(0, kind), *(part[2][i] for part in parts)])
+    return pd.DataFrame(
+        columns | {"strategy": key("strategy", str), "window": key("window", int)}, copy=False
+    )

@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from backtest.engine.contender import Contender
-from backtest.engine.rolling import MAX_LOST, Event, bytes_of_a_fit, count_lost, failure
+from backtest.engine.events import MAX_LOST, Event, count_lost, failure
+from backtest.engine.rolling import bytes_of_a_fit
 from backtest.execution.cache import Entry
 from backtest.simulation.designs import draw_returns, true_covariance
 from backtest.simulation.losses import LOSSES, Truth

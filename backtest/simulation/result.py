@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from backtest.results.base import Results
-from backtest.results.folder import read_table
+from backtest.results.folder import CONFIG, read_config, read_table
 
 if TYPE_CHECKING:
     from reports import SimulationReport
@@ -25,9 +25,10 @@ class Simulation(Results):
     eigenvalues: pd.DataFrame
     #: The content of study.json.
     info: dict[str, Any]
+    _config: str | None = None
 
-    def _files(self) -> dict[str, pd.DataFrame | None]:
-        return {
+    def _files(self) -> dict[str, pd.DataFrame | str | None]:
+        return {CONFIG: self._config} | {
             file: getattr(self, name)
             for name in _TABLES
             for file in (f"{name}.csv", f"tables/{name}.parquet")
@@ -61,4 +62,4 @@ class Simulation(Results):
 
 def read_simulation(folder: Path, info: dict[str, Any]) -> Simulation:
     losses, eigenvalues = (read_table(folder, f"tables/{name}.parquet") for name in _TABLES)
-    return Simulation(losses, eigenvalues, info)
+    return Simulation(losses, eigenvalues, info, read_config(folder))

@@ -4,13 +4,14 @@ import contextlib
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
+from backtest.engine.events import MAX_LOST, count_lost
 from backtest.engine.lineup import PAPER, Lineup
-from backtest.engine.rolling import MAX_LOST, count_lost
 from backtest.errors import OptionError
 from backtest.execution.cache import Store
 from backtest.execution.progress import Progress
 from backtest.execution.tasks import Executor, one_thread
 from backtest.execution.workers import executor_for, uses_workers
+from backtest.request.config import with_config
 from backtest.request.declaring import taking
 from backtest.request.kinds import Contenders, Path
 from backtest.results.folder import CACHE, claim
@@ -39,6 +40,9 @@ def simulate(
     standardize: bool | None = None,
     out: Path | None = None,
     overwrite: bool | None = None,
+    prune: bool | None = None,
+    open: bool | None = None,
+    config: Path | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
     fit_timeout: float | None = None,
@@ -53,9 +57,13 @@ def simulate(
 
     `estimators` is as for `compare`. Every flag of `covbench simulate` is a keyword of the same name.
     """
-    chosen = SimulationOptions.read({name: value for name, value in locals().items() if name in SIMULATE})
+    chosen = SimulationOptions.read(
+        with_config({k: v for k, v in locals().items() if k in SIMULATE}, SIMULATE)
+    )
     no_factors = "Simulated data has none: leave it out."
-    lineup = Lineup(chosen, chosen.periods, 0, _GROUPS, uses_workers(chosen), no_factors).fill(estimators)
+    lineup = Lineup(chosen, chosen.periods, 0, _GROUPS, uses_workers(chosen), no_factors).fill(
+        chosen.estimators
+    )
     for contender in lineup.contenders:
         if contender.is_baseline:
             raise OptionError(f"{contender.label} gives weights, not a covariance matrix. Leave it out.")
@@ -69,7 +77,7 @@ def simulate(
             entries = _replicate(job, chosen, store, executor, shown)
         simulation = tabulate(entries, chosen, lineup)
         if folder is not None:
-            shown.tell(simulation._write(folder))
+            simulation._deliver(folder, chosen, store, shown)
     return simulation
 
 

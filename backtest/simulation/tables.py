@@ -5,13 +5,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from backtest.engine.events import MAX_LOST, count_lost
 from backtest.engine.lineup import Lineup
-from backtest.engine.rolling import MAX_LOST, count_lost
 from backtest.evaluation.performance import mean_of_known
 from backtest.execution.cache import Entry
+from backtest.request.config import config_text
 from backtest.results.folder import FORMAT_VERSION
-from backtest.results.provenance import command_line, recorded, versions
-from backtest.results.tabulation import MAX_FAILED_SHARE
+from backtest.results.provenance import command_line, flags_of, recorded, versions
+from backtest.results.rows import MAX_FAILED_SHARE
 from backtest.simulation.designs import LIFT, T_DEGREES
 from backtest.simulation.losses import LOSSES
 from backtest.simulation.options import Cell, SimulationOptions
@@ -43,16 +44,19 @@ def tabulate(entries: Entries, options: SimulationOptions, lineup: Lineup) -> Si
                 f"{options.reps} true matrices were indefinite or nearly so. Their correlations were shrunk "
                 f"to lift the smallest eigenvalue to {LIFT}."
             )
+    flags = flags_of(options, lineup.contenders)
     info = {
         "format_version": FORMAT_VERSION,
         "kind": "simulate",
-        "command": command_line(["simulate"], options, lineup.labels),
+        "command": command_line(["simulate"], flags),
         "options": {"estimators": lineup.labels, **recorded(options)},
         "settings": _settings(options),
         "notes": notes,
         "versions": versions(),
     }
-    return Simulation(pd.DataFrame(losses), pd.concat(eigenvalues, ignore_index=True), info)
+    return Simulation(
+        pd.DataFrame(losses), pd.concat(eigenvalues, ignore_index=True), info, config_text("simulate", flags)
+    )
 
 
 def _stacked(batches: dict[int, Entry]) -> Array:

@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from backtest.evaluation.history import ranked_returns
 from backtest.evaluation.inference.aims import AIMS, Aim, Entrant
 from backtest.evaluation.inference.bootstrap import N_DRAWS
 from backtest.evaluation.inference.pairwise import ENDS, P_VALUES, against_baseline, same, varies
@@ -52,22 +51,6 @@ def contest(
         for name in (*(P_VALUES if "SD" in rows[0] else ()), "p_score"):
             columns[name][copies] = columns[f"{name}_holm"][copies] = 1.0
     return pd.DataFrame({name: [entrants[i].key.get(name) for i in fit] for name in keys} | columns, fit)
-
-
-def table_of_tests(
-    summary: pd.DataFrame, returns: pd.DataFrame, baseline: str, periods_per_year: float, seed: int
-) -> pd.DataFrame:
-    by_size: dict[int, list[Entrant]] = {}
-    for size, label, _, values in ranked_returns(summary, returns):
-        key = {"size": size, "estimator": label, "baseline": baseline}
-        by_size.setdefault(size, []).append(Entrant(key, values, (values, values**2)))
-    parts = []
-    for entrants in by_size.values():
-        base = next((i for i, entrant in enumerate(entrants) if entrant.key["estimator"] == baseline), None)
-        parts.append(contest(entrants, "SD", base, periods_per_year, seed))
-    parts = [part for part in parts if not part.empty]
-    columns = [name for name in COLUMNS if name not in ("strategy", "window")]
-    return pd.concat(parts, ignore_index=True)[columns] if parts else pd.DataFrame(columns=columns)
 
 
 def _can_be_tested(entrant: Entrant, aim: Aim) -> bool:

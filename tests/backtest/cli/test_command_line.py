@@ -43,6 +43,8 @@ def test_a_run_writes_the_folder_and_ends_with_the_table_and_the_path(covbench, 
         "estimator",
         "date",
         "return",
+        "strategy",
+        "window",
     ]
     assert len(pd.read_csv("out/tests.csv")) == 6 and len(pd.read_csv("out/subperiods.csv")) == 18
     assert "ff3f" in result.stdout and result.stdout.strip().endswith(str(Path("out/report.html").absolute()))

@@ -80,7 +80,8 @@ def test_every_figure_meets_a_naive_loop(name, options):
 
 
 def return_figures(earned, factors):
-    sd, av, wealth = earned.std(ddof=1) * 12**0.5, earned.mean() * 12, np.cumprod(np.append(1, 1 + earned))
+    total = earned + factors["RF"].iloc[-len(earned) :]
+    sd, av, wealth = earned.std(ddof=1) * 12**0.5, earned.mean() * 12, np.cumprod(np.append(1, 1 + total))
     ols = sm.OLS(earned, sm.add_constant(factors.iloc[-len(earned) :, :3])).fit().params
     drawdown = max(1 - wealth[t] / wealth[: t + 1].max() for t in range(len(wealth)))
     figures = {"SD": sd, "AV": av, "SR": av / sd, "CE": av - 3 / 2 * sd**2, "max_drawdown": drawdown}

@@ -1,0 +1,46 @@
+"""What weights earn, and how they drift, from one rebalancing to the next."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from backtest.engine.market import Market
+from estimators.core.forms import Array
+
+
+class Holding(NamedTuple):
+    #: Periods x slots: the weight at the start of the period, and the asset's excess return.
+    weights: Array
+    returns: Array
+    #: For each period, how many held assets had no return.
+    missing: Array
+    #: Rebalancings x slots: each portfolio just before the next rebalancing.
+    drifted: Array
+
+    @property
+    def gross(self) -> Array:
+        return np.einsum("ij,ij->i", self.weights, self.returns)
+
+
+def hold(market: Market, assets: Array, weights: Array, rebalancings: slice = slice(None)) -> Holding:
+    """Hold each row of weights until the next rebalancing."""
+    starts, lengths = market.stops[rebalancings], market.lengths[rebalancings]
+    rows = np.arange(starts[0], starts[-1] + lengths[-1])
+    returns, absent = market.earned(rows, assets.repeat(lengths, axis=0))
+    growth = 1 + returns + market.risk_free[rows, None]
+    held, drifted = np.empty_like(returns), weights.copy()
+    for step in range(lengths.max()):  # all holding periods advance together
+        running = np.flatnonzero(lengths > step)
+        at, now = starts[running] - starts[0] + step, drifted[running]
+        held[at], grown = now, now * growth[at]
+        wealth = grown.sum(axis=1, keepdims=True)
+        drifted[running] = np.divide(grown, wealth, out=now, where=wealth != 0)
+    return Holding(held, returns, (absent & (held != 0)).sum(axis=1, dtype=np.int32), drifted)
+
+
+def drift(market: Market, rebalancing: int, weights: Array) -> Array:
+    """From a weight for every asset of the market, the same just before the next rebalancing."""
+    assets, drifted = np.flatnonzero(weights), np.zeros(len(weights))
+    span = slice(rebalancing, rebalancing + 1)
+    drifted[assets] = hold(market, assets[None], weights[assets][None], span).drifted[0]
+    return drifted
