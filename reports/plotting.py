@@ -7,6 +7,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from reports.errors import ReportError
 from reports.rendering import Report, outline
 
 if TYPE_CHECKING:
@@ -33,6 +34,7 @@ def plot(
     *,
     size: int | None = None,
     estimators: Iterable[str] | None = None,
+    strategy: str | None = None,
     ax: Axes | None = None,
 ) -> Any:
     """Draw a figure: by default the main one, at the largest size, with every estimator.
@@ -41,34 +43,36 @@ def plot(
     """
     from reports.paper.drawing import draw
 
+    if strategy is not None:
+        raise ReportError("This report has no strategies to choose from. Leave out strategy.")
     figure = _chosen(figures(report), name, size)
     return draw(figure if estimators is None else _with_only(figure, estimators), ax)
 
 
 def _chosen(found: dict[str, Figure], name: str | None, size: int | None) -> Figure:
     if not found:
-        raise ValueError("There is no figure, because nothing gave a result.")
+        raise ReportError("There is no figure, because nothing gave a result.")
     name = name or next((f.name for f in found.values() if size is None or f.size), None) or next(iter(found))
     named = [figure for figure in found.values() if name in (figure.name, figure.stem)]
     if not named:
         names = ", ".join(dict.fromkeys(figure.name for figure in found.values()))
-        raise ValueError(f"There is no figure {name!r}. Choose from: {names}.")
+        raise ReportError(f"There is no figure {name!r}. Choose from: {names}.")
     at = {figure.size: figure for figure in named}
     if size is not None and size not in at:
         remedy = (
             "Leave out size: it spans them all." if None in at else f"Choose from: {', '.join(map(str, at))}."
         )
-        raise ValueError(f"There is no figure {name!r} at size {size!r}. {remedy}")
+        raise ReportError(f"There is no figure {name!r} at size {size!r}. {remedy}")
     return named[-1] if size is None else at[size]
 
 
 def _with_only(figure: Figure, estimators: Iterable[str]) -> Figure:
     wanted = [estimators] if isinstance(estimators, str) else list(estimators)
     if not figure.estimators():
-        raise ValueError(f"The figure {figure.name!r} shows no estimators to choose from.")
+        raise ReportError(f"The figure {figure.name!r} shows no estimators to choose from.")
     if not wanted or not set(wanted) <= set(figure.estimators()):
         unknown = ", ".join(repr(label) for label in wanted if label not in figure.estimators()) or "no one"
-        raise ValueError(
+        raise ReportError(
             f"{figure.name!r} cannot show {unknown}. Choose from: {', '.join(figure.estimators())}."
         )
     return figure.only(wanted)
@@ -77,7 +81,7 @@ def _with_only(figure: Figure, estimators: Iterable[str]) -> Figure:
 def save_figures(report: Report, folder: str | os.PathLike[str], format: str = "pdf") -> list[Path]:
     """Write every figure into `folder`, which is made if need be, as NAME.pdf, NAME.png or NAME.svg."""
     if format not in FORMATS:
-        raise ValueError(f"Figures cannot be saved as {format!r}. Choose from: {', '.join(FORMATS)}.")
+        raise ReportError(f"Figures cannot be saved as {format!r}. Choose from: {', '.join(FORMATS)}.")
     from reports.paper.drawing import save
 
     files = {Path(folder, f"{name}.{format}"): figure for name, figure in figures(report).items()}

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Protocol
 
 from reports.columns import columns
 from reports.contents import SimulationReport, StudyReport, records
@@ -13,7 +13,14 @@ if TYPE_CHECKING:
 
     from reports.parts.outline import Outline
 
-Report = StudyReport | SimulationReport
+
+class Outlined(Protocol):
+    """A report that describes itself."""
+
+    def outline(self) -> Outline: ...
+
+
+Report = StudyReport | SimulationReport | Outlined
 
 
 def outline(report: Report) -> Outline:
@@ -21,23 +28,21 @@ def outline(report: Report) -> Outline:
         from reports.sections import study
 
         return study.outline(report)
-    from reports.sections import simulation
+    if isinstance(report, SimulationReport):
+        from reports.sections import simulation
 
-    return simulation.outline(report)
+        return simulation.outline(report)
+    return report.outline()
 
 
-def study_html(report: StudyReport) -> str:
-    """The report of a backtest: one page that needs no other file and no network."""
+def page_html(report: Report) -> str:
+    """One page that needs no other file and no network."""
     from reports.page.document import document
 
     return document(outline(report))
 
 
-def simulation_html(report: SimulationReport) -> str:
-    """The report of a Monte Carlo study: one page that needs no other file and no network."""
-    from reports.page.document import document
-
-    return document(outline(report))
+study_html = simulation_html = page_html
 
 
 def notebook_html(report: Report) -> str:
@@ -67,7 +72,12 @@ def to_markdown(report: Report) -> str:
 
 
 def to_latex(report: Report, table: str | None = None) -> str:
-    """A study's "performance" or "weights", or one loss of a simulation, such as "frobenius", as floats."""
-    from reports.paper.latex import tables
+    """A study's "performance" or "weights", or one loss of a simulation, such as "frobenius", as floats.
 
-    return tables(report, table)
+    Of another report, any table of its outline; by default the first.
+    """
+    from reports.paper.latex import outlined_table, tables
+
+    if isinstance(report, StudyReport | SimulationReport):
+        return tables(report, table)
+    return outlined_table(report.outline(), table)

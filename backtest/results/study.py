@@ -27,7 +27,8 @@ _CSV = (
     "exclusions",
     "selections",
 )
-_PARQUET = {name: f"{name}.parquet" for name in ("returns", "weights", "forecasts")}
+_LONG = ("returns", "weights", "forecasts")
+_PARQUET = {name: f"{name}.parquet" for name in _LONG}
 _PARQUET |= {
     name: f"tables/{name}.parquet" for name in (*_CSV, "choices", "timings", "eigenvalues", "periods")
 }
@@ -80,10 +81,9 @@ class Study(Results):
         files = {file: self._part(name) for name, file in _PARQUET.items()}
         return files | {f"{name}.csv": self._part(name) for name in _CSV} | {CONFIG: self._part("config")}
 
-    def _page(self) -> str:
-        from reports import study_html
-
-        return study_html(self._report())
+    def _sheets(self) -> dict[str, pd.DataFrame]:
+        tables = {name: self._part(name) for name in (*_CSV, "choices", "timings", *_LONG)}
+        return {name: table for name, table in tables.items() if table is not None}
 
     def _report(self) -> "StudyReport":
         return next(iter(reports_of(self._part, self._description()).values()))
@@ -105,11 +105,6 @@ class Study(Results):
             ["size", "estimator", *varying, "status", *figures]
         ]
         return ranked.to_string(index=False, float_format="{:.4f}".format, na_rep="")
-
-    def _repr_html_(self) -> str:
-        from reports import summary_html
-
-        return summary_html(self.summary)
 
 
 def read_study(folder: Path, info: dict[str, Any]) -> Study:

@@ -41,10 +41,8 @@ class Simulation(Results):
             losses=self.losses, eigenvalues=self.eigenvalues, title="Monte Carlo study", **self._description()
         )
 
-    def _page(self) -> str:
-        from reports import simulation_html
-
-        return simulation_html(self._report())
+    def _sheets(self) -> dict[str, pd.DataFrame]:
+        return {name: getattr(self, name) for name in _TABLES}
 
     def _has_result(self) -> bool:
         return bool((self.losses["status"] == "ok").any())

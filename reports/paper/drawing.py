@@ -12,6 +12,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure as MatplotlibFigure
 from matplotlib.legend import Legend
 
+from reports.errors import ReportError
 from reports.paper import cells, marks
 from reports.paper.lettering import CHARACTER_WIDTH, Lettering, warn_of, width
 from reports.parts.kinds import Figure, HeatMap, Lines, Matrix, Panels, Points, Strips, written
@@ -77,7 +78,9 @@ def _on_axes(figure: Figure, ax: Axes, letters: Lettering) -> Axes:
     axes, place = [ax], ax.get_subplotspec()
     if isinstance(figure, Panels) and len(figure.panels) > 1:
         if place is None:
-            raise ValueError(f"{figure.name!r} has several panels. Give it an Axes from subplots(), or none.")
+            raise ReportError(
+                f"{figure.name!r} has several panels. Give it an Axes from subplots(), or none."
+            )
         ax.set_axis_off()
         axes = _grid(figure, place.subgridspec, ax.figure)
     else:

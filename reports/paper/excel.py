@@ -12,6 +12,8 @@ from numbers import Real
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from reports.errors import ReportError
+
 if TYPE_CHECKING:
     from pandas import DataFrame
 
@@ -25,7 +27,7 @@ def write_excel(tables: Mapping[str, DataFrame], path: str | os.PathLike[str]) -
     from xlsxwriter import Workbook
 
     if Path(path).suffix.lower() != ".xlsx":
-        raise ValueError(f"{os.fspath(path)}: an Excel workbook's name must end in .xlsx.")
+        raise ReportError(f"{os.fspath(path)}: an Excel workbook's name must end in .xlsx.")
     # The file is touched only once the whole workbook is made.
     content = io.BytesIO()
     with Workbook(content, {"constant_memory": True, "remove_timezone": True}) as book:
@@ -39,7 +41,7 @@ def _sheets(tables: Mapping[str, DataFrame]) -> Iterator[tuple[str, DataFrame]]:
     taken = {"history"}  # Excel keeps this name for itself.
     for title, table in tables.items():
         if table.shape[1] > MOST_COLUMNS:
-            raise ValueError(
+            raise ReportError(
                 f"{title} has {table.shape[1]:,} columns, and Excel only {MOST_COLUMNS:,}. Use CSV."
             )
         stem = re.sub(r"[\[\]:*?/\\\x00-\x1f']", "_", title) or "table"
@@ -82,7 +84,7 @@ def _write(sheet: Any, row: int, column: int, value: object, date: Any) -> None:
 def _write_text(sheet: Any, row: int, column: int, text: str, *style: Any) -> None:
     if len(text) > LONGEST_TEXT:
         place = f"{sheet.name}, row {row + 1}, column {column + 1}"
-        raise ValueError(f"{place}: {len(text):,} characters do not fit a cell of Excel. Use CSV.")
+        raise ReportError(f"{place}: {len(text):,} characters do not fit a cell of Excel. Use CSV.")
     if text.startswith("<r>") and text.endswith("</r>"):
         # In one piece, xlsxwriter would take this for markup of its own.
         sheet.write_rich_string(row, column, text[0], text[1], text[2:], *style)

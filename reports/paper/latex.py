@@ -1,14 +1,17 @@
 """Tables in the layout of Daniele, Pohlmeier and Zagidullina, for booktabs."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby
 
 from reports import losses
 from reports.columns import COLUMNS
 from reports.contents import Row, SimulationReport, StudyReport, distinct
+from reports.errors import ReportError
 from reports.formats import MISSING, known, short, significant
-from reports.paper.tabular import latex_figure, latex_row
+from reports.paper.tabular import headings, latex_cell, latex_figure, latex_row, layout
+from reports.parts.kinds import Table
+from reports.parts.outline import Outline
 from reports.ranking import AIMS, AS_GOOD, WORSE, Aim, Ranking, rankings
 from reports.sections.simulation import MEASURES
 from reports.text import latex
@@ -25,23 +28,57 @@ _LOSSES = {name.lower(): key for key, (name, _) in MEASURES.items()}
 
 
 def tables(report: StudyReport | SimulationReport, name: str | None) -> str:
-    names = list(_STUDY_TABLES if isinstance(report, StudyReport) else _LOSSES)
-    if (name := name or names[0]) not in names:
-        raise ValueError(f"There is no table {name!r}. Choose from: {', '.join(names)}.")
-    text = "\n".join(_study(report, name) if isinstance(report, StudyReport) else _simulation(report, name))
+    if isinstance(report, StudyReport):
+        return _whole(_study(report, _chosen(name, list(_STUDY_TABLES))))
+    return _whole(_simulation(report, _chosen(name, list(_LOSSES))))
+
+
+def outlined_table(outline: Outline, name: str | None) -> str:
+    parts = [outline.main, *(card.table for card in outline.cards), *outline.parts()]
+    found = [part for part in parts if isinstance(part, Table)]
+    name = _chosen(name, [table.name for table in found])
+    named = dict.fromkeys(table for table in found if table.name == name)
+    return _whole(text for table in named for text in _as_shown(table, outline.title))
+
+
+def _chosen(name: str | None, names: list[str]) -> str:
+    if not names:
+        raise ReportError("There is no table, because nothing gave a result.")
+    if name and name not in names:
+        raise ReportError(f"There is no table {name!r}. Choose from: {', '.join(dict.fromkeys(names))}.")
+    return name or names[0]
+
+
+def _as_shown(table: Table, title: str) -> Iterator[str]:
+    """The best figures are bold."""
+    columns = table.shown()
+    rows = [
+        latex_row(_bold(latex_cell(row, column), table.is_best(row, column.key)) for column in columns)
+        for row in table.rows
+    ]
+    subject = (table.title or table.name.capitalize()) + (f", N = {table.size}" if table.size else "")
+    for number, part in enumerate(_even_parts(rows, ROWS_DOWN) if rows else []):
+        caption = f"{subject}{' (continued)' * bool(number)}: {title}"
+        yield _float(
+            caption, layout(columns), headings(columns), [r"\midrule", *part], latex(table.glossary())
+        )
+
+
+def _whole(floats: Iterable[str]) -> str:
+    text = "\n".join(floats)
     needs = r"% Needs \usepackage{booktabs,graphicx}"
     if any(ord(character) > 0x17F for character in text):
         needs += ", and XeLaTeX or LuaLaTeX with a font for the names that are not in Latin letters"
     return f"{needs}\n{text}"
 
 
-def _float(caption: str, layout: str, head: list[str], body: list[str], note: str) -> str:
+def _float(caption: str, alignment: str, head: list[str], body: list[str], note: str) -> str:
     lines = [
         r"\begin{table}[htbp]",
         r"\centering\footnotesize",
         rf"\caption{{{latex(caption)}}}\smallskip",
         r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%",
-        rf"\begin{{tabular}}{{{layout}}}",
+        rf"\begin{{tabular}}{{{alignment}}}",
         r"\toprule",
         *head,
         *body,

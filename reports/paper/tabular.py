@@ -1,8 +1,10 @@
 """A table as it is shown, in LaTeX and in Markdown."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
+from reports.columns import Column
+from reports.contents import Row
 from reports.parts.kinds import Table, groups, written
 from reports.text import latex, markdown
 
@@ -15,20 +17,28 @@ def latex_figure(text: str) -> str:
     return re.sub(r"^-(?=\d)", "$-$", latex(text))
 
 
+def latex_cell(row: Row, column: Column) -> str:
+    return (latex if column.is_text else latex_figure)(written(row, column))
+
+
+def layout(columns: Sequence[Column]) -> str:
+    return "".join("l" if column.is_text else "r" for column in columns)
+
+
+def headings(columns: Sequence[Column]) -> list[str]:
+    upper = [rf"\multicolumn{{{n}}}{{c}}{{{latex(name)}}}" for name, n in groups(columns)]
+    return [*([latex_row(upper)] if upper else []), latex_row(latex(column.heading) for column in columns)]
+
+
 def tabular(table: Table) -> str:
     columns = table.shown()
-    upper = [rf"\multicolumn{{{n}}}{{c}}{{{latex(name)}}}" for name, n in groups(columns)]
     lines = [
         r"% Needs \usepackage{booktabs}",
-        r"\begin{tabular}{" + "".join("l" if column.is_text else "r" for column in columns) + "}",
+        rf"\begin{{tabular}}{{{layout(columns)}}}",
         r"\toprule",
-        *([latex_row(upper)] if upper else []),
-        latex_row(latex(column.heading) for column in columns),
+        *headings(columns),
         r"\midrule",
-        *(
-            latex_row((latex if c.is_text else latex_figure)(written(row, c)) for c in columns)
-            for row in table.rows
-        ),
+        *(latex_row(latex_cell(row, column) for column in columns) for row in table.rows),
         r"\bottomrule",
         r"\end{tabular}",
     ]

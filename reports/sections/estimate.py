@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
+from reports.errors import ReportError
 from reports.formats import percent
 from reports.parts.kinds import Line, Lines, Matrix
 from reports.parts.pens import BLUE, INK, Pen
@@ -21,7 +22,7 @@ def describe(
     loadings: ArrayLike | None,
 ) -> Lines | Matrix:
     if name not in NAMES:
-        raise ValueError(f"There is no picture {name!r} of an estimate. Choose from: {', '.join(NAMES)}.")
+        raise ReportError(f"There is no picture {name!r} of an estimate. Choose from: {', '.join(NAMES)}.")
     labels = [str(label) for label in names]
     covariance = _checked(matrix, "The matrix", len(labels), len(labels))
     if name == "correlations":
@@ -31,7 +32,7 @@ def describe(
             covariance, None if sample is None else _checked(sample, "sample", *covariance.shape)
         )
     if loadings is None:
-        raise ValueError("This estimate has no loadings to draw. Those of a factor model such as saf have.")
+        raise ReportError("This estimate has no loadings to draw. Those of a factor model such as saf have.")
     return _loadings(_checked(loadings, "loadings", len(labels), None), labels)
 
 
@@ -39,18 +40,18 @@ def _checked(values: ArrayLike, what: str, n_rows: int, n_columns: int | None) -
     array = np.asarray(values, dtype=float)
     if not n_rows or array.ndim != 2 or array.shape != (n_rows, n_columns or array.shape[1]):
         wanted = "a row and a column" if n_columns else "a row"
-        raise ValueError(
+        raise ReportError(
             f"{what} has the shape {array.shape}, but needs {wanted} for each of {n_rows} names."
         )
     if not np.isfinite(array).all():
-        raise ValueError(f"{what} has missing or infinite values, so it cannot be drawn.")
+        raise ReportError(f"{what} has missing or infinite values, so it cannot be drawn.")
     return array
 
 
 def _correlations(covariance: np.ndarray, names: list[str]) -> Matrix:
     variances = np.diag(covariance)
     if flat := [name for name, variance in zip(names, variances, strict=True) if variance <= 0]:
-        raise ValueError(f"Correlations need positive variances. Leave out: {', '.join(flat[:10])}.")
+        raise ReportError(f"Correlations need positive variances. Leave out: {', '.join(flat[:10])}.")
     correlations = covariance / np.sqrt(np.outer(variances, variances))
     order = _clustered(correlations)
     ordered = [names[i] for i in order]
@@ -99,7 +100,7 @@ def _eigenvalues(matrix: np.ndarray, pen: Pen) -> Line:
 
 def _loadings(loadings: np.ndarray, names: list[str]) -> Matrix:
     if not loadings.size:
-        raise ValueError("This estimate found no factor, so it has no loadings to draw.")
+        raise ReportError("This estimate found no factor, so it has no loadings to draw.")
     # Assets that load on the same factors stand together, by the first factor's loading.
     order = np.lexsort([-loadings[:, 0], *(loadings == 0).T[::-1]])
     return Matrix(

@@ -1,0 +1,2 @@
+class ReportError(ValueError):
+    """A figure, table or file that was asked for cannot be made."""
