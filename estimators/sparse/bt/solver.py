@@ -43,7 +43,7 @@ def _aligned_zeros(n_rows: int, n_columns: int, dtype: DTypeLike) -> Array:
 
 @compiled()
 def _start_from_diagonal(s: Array, matrices: Array, work: Array) -> None:
-    """Set Sigma to diag(S), where an asset is linked below the largest entry in its column of the gradient."""
+    """Set Sigma to diag(S). An asset is linked once alpha is below an entry of its gradient."""
     precisions = np.empty(len(s), s.dtype)
     for i in range(len(s)):
         matrices[SIGMA, i, i], work[GAMMA, i], precisions[i] = s[i, i], s[i, i], 1 / s[i, i]
