@@ -62,6 +62,14 @@ def test_a_run_that_loses_a_worker_equals_the_local_run(cluster, files, plugin):
         backtest.simulate("mine,lw", jobs=1, **simulation).losses,
         check_exact=True,
     )
+    chained = {
+        "window": [20, 30],
+        "max_turnover": 0.1,
+        "strategies": "min-variance,markowitz",
+        "rebalance": 9,
+    }
+    here, there = (backtest.compare(files[0], "lw", **chained, **at) for at in ({}, {"scheduler": address}))
+    assert_same_study(there, here)
     with ThreadPoolExecutor(1) as thread:
         running = thread.submit(
             backtest.compare, "returns.csv", "mine,saf,ff3f", scheduler=address, out="out", **options

@@ -1,0 +1,60 @@
+import os
+import shlex
+import webbrowser
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import backtest
+from tests.helpers import assert_same_study
+
+CONFIG = """
+data = "returns.csv"
+estimators = ["lw", "ewma(halflife=grid(6,24))"]
+strategies = "min-variance,hrp"
+window = [30, 40]
+long-only = true
+cost_bps = 5
+start = 2000-03-01
+select = true
+jobs = 1
+"""
+
+
+def test_flags_win_and_each_folder_repeats_its_study_from_anywhere(covbench, files):
+    Path("study.toml").write_text(CONFIG)
+    Path("elsewhere").mkdir()
+    covbench("run", "--config", "study.toml", "--cost-bps", 7, "--factors", "factors.csv", "--out", "first")
+    first = backtest.load("first")
+    assert first.info["options"]["cost_bps"] == 7 and first.info["options"]["long_only"]
+    covbench(*shlex.split(first.info["command"])[1:], "--out", "second")
+    assert_same_study(backtest.load("second"), first)
+    os.chdir("elsewhere")
+    assert_same_study(backtest.compare(config="../first/study.toml", jobs=1), first)
+    assert len(backtest.compare(config="../study.toml", select=False).summary) == 12
+    shown = covbench("weights", "--config", "../first/study.toml", "-s", "hrp")
+    assert shown.stdout.startswith("asset,weight") and "Selected" in shown.stderr
+
+
+def test_a_simulation_repeats_too(covbench):
+    covbench("simulate", "-e", "lw", "--designs", "sparse", "--sizes", 5, "--reps", 3, "--out", "out")
+    pd.testing.assert_frame_equal(
+        backtest.simulate(config="out/study.toml").losses, backtest.load("out").losses
+    )
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [("windw = 5", "Did you mean 'window'"), ("window = ", "not TOML"), ("window = 1", "--window")],
+)
+def test_a_bad_file_is_explained(covbench, text, message):
+    Path("study.toml").write_text(text)
+    assert message in covbench("run", "--config", "study.toml", status=2).stderr
+
+
+def test_open_shows_the_report(covbench, files, monkeypatch):
+    opened = []
+    monkeypatch.setattr(webbrowser, "open", opened.append)
+    assert "No browser" in covbench("run", "returns.csv", "-e", "lw", "--open", "--out", "out").stderr
+    assert opened == [Path("out/report.html").resolve().as_uri()]
