@@ -2,10 +2,10 @@
 
 import numpy as np
 
-import estimators
+import covbench
 
 
-@estimators.register("half-diagonal")
+@covbench.estimator("half-diagonal")
 def half_diagonal(returns: np.ndarray, weight: float = 0.5) -> np.ndarray:
     """The sample covariance, shrunk towards its diagonal."""
     sample = np.atleast_2d(np.cov(returns, rowvar=False))
