@@ -77,7 +77,7 @@ def _list(registry: "Registry", about: Callable[[Any], list[str]]) -> None:
 def _about_estimator(maker: Any) -> list[str]:
     from estimators.plugins.function import asked_for
 
-    if maker.__module__.startswith("estimators.") and inspect.isclass(maker):
+    if getattr(maker, "__module__", "").startswith("estimators."):
         return [_needs(["factors"] if maker()._factors_needed() else [])]
     return [_needs(["factors"] if asked_for(_callee(maker, "fit")).get("factors") == "required" else [])]
 

@@ -21,11 +21,14 @@ _STEADYING = 1e-4
 
 
 class Unsolved(ValueError):
-    pass
+    """The solver gave up, or its answer did not pass the check."""
 
 
 class Programme:
-    """`matrix` is positive definite, and `guess` is the solution without limits."""
+    """`matrix` is positive definite, and `guess` is the solution without limits.
+
+    Each weight moves from its `anchor` within `low` and `high`. These ranges last from solve to solve.
+    """
 
     def __init__(
         self, matrix: Array, situation: Situation, guess: Array, target: Target | None = None
@@ -136,16 +139,13 @@ def _daqp(hessian: Array, gradient: Array, pieces: Pieces, room: float = 1e-10) 
     n = len(hessian)
     if not n:
         return gradient, np.zeros(len(pieces.rows))
-    rows, lower, upper = (
-        pieces.rows,
-        np.maximum(pieces.lower, -_UNBOUNDED),
-        np.minimum(pieces.upper, _UNBOUNDED),
-    )
+    lower, upper = np.maximum(pieces.lower, -_UNBOUNDED), np.minimum(pieces.upper, _UNBOUNDED)
     sense = np.zeros(len(lower), dtype=np.intc)
     sense[n] = _EQUALITY
-    if len(rows) > 1 and (empty := ~rows.any(axis=1)).any():  # left to the check of the solution
-        rows = np.where(empty[:, None], 1.0, rows)
-        lower[n:][empty], upper[n:][empty] = -_UNBOUNDED, _UNBOUNDED
+    rows = pieces.rows.copy()
+    # A constraint on no variable is left to the check of the solution.
+    for empty in np.flatnonzero(~rows.any(axis=1)):
+        rows[empty], lower[n + empty], upper[n + empty] = 1.0, -_UNBOUNDED, _UNBOUNDED
     x, _, status, info = daqp.solve(
         hessian, gradient, rows, upper, lower, sense, primal_tol=room, iter_limit=100_000
     )

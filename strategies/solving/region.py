@@ -40,7 +40,7 @@ class Region:
         self.floor, self.cap = limits.floor, limits.cap
         members = np.full(n_assets, -1) if situation.groups is None else situation.groups
         linear = [(np.ones(n_assets), 1.0, 1.0)]
-        linear += [(members == i, g.low, g.high) for i, g in enumerate(limits.groups) if g.is_set]  # type: ignore[misc]
+        linear += [(members == i, g.low, g.high) for i, g in enumerate(limits.groups) if g.is_set]
         if target is not None:
             linear.append((target.signal, target.value, target.value))
         distances = []
@@ -85,7 +85,7 @@ class Region:
         return Pieces(
             assets,
             nearer - start,
-            np.ascontiguousarray(np.concatenate([self.rows[:, assets], slopes])),
+            np.concatenate([self.rows[:, assets], slopes]),
             np.concatenate([left - nearer, self.low - values]),
             np.concatenate([right - nearer, self.high - values]),
         )
