@@ -50,4 +50,6 @@ def _tangency(matrix: Array, sd: Array, programme: Programme) -> Array:
         if gap(high) <= 0:
             return solve(brentq(gap, low, high, xtol=1e-11 * high))
         low, high = high, 4 * high
+    if solve(low) @ sd <= 0:
+        raise ValueError("no portfolio within the limits has a positive diversification ratio")
     raise ValueError(_NO_MAXIMUM)
