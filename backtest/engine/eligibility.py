@@ -50,11 +50,12 @@ def standings(returns: Array, risk_free: Array, firsts: Array, stops: Array, rul
     """Windows x assets: positions in STANDINGS, as far as the returns decide them."""
     first, stop, listed = firsts[:, None], stops[:, None], listing_rows(returns, rules)
     absent = np.isnan(returns)
-    observed, ends_stale = _totals(~absent), absent[stops - 1]
+    # Where nothing is missing, one column speaks for all.
+    observed, ends_stale = _totals(~absent if absent.any() else ~absent[:, :1]), absent[stops - 1]
     usable = observed[stops] - observed[firsts]
     if rules.stale_run:
         ends_stale, n_stale = _staleness(is_still(returns, risk_free), absent, firsts, stops, rules.stale_run)
-        usable -= n_stale
+        usable = usable - n_stale
     age = stop - np.maximum(listed, first)
     # A stale price is constant in total returns, and cash in excess returns. Neither may be held.
     varies = _varies(returns, firsts, stops)

@@ -4,7 +4,6 @@ A task is a pure function of the job and its key. It can run anywhere, in any or
 """
 
 import contextlib
-from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -15,6 +14,7 @@ from backtest.engine.events import MAX_LOST, Event, count_lost, failure, remarks
 from backtest.engine.holding import drift
 from backtest.engine.probes import N_PROBES, probe_weights
 from backtest.engine.rebalancing import Rebalancing, Setting
+from backtest.engine.stacking import can_stack, fill_by_stacks
 from estimators.core.forms import Array
 
 
@@ -85,20 +85,23 @@ class Job(Setting):
         }
         scored = any(block.scores.size for block in blocks.values())
         probes = probe_weights(held, self.seed) if scored else held
-        for line, date in enumerate(self._dates(task.start, held)):
+        for i, block in blocks.items():
+            if can_stack(self, self.rows[i]) and not task.only_scores:
+                fill_by_stacks(self, self.rows[i], task.start, held, block.weights, block.records)
+        open_rows = {i: np.isnan(block.weights[:, 0]) & (not task.only_scores) for i, block in blocks.items()}
+        if not (scored or any(lines.any() for lines in open_rows.values())):
+            return blocks
+        for line, count in enumerate((held >= 0).sum(axis=1).tolist()):
+            date = Rebalancing(self, task.start + line, held[line, :count])
             for i, block in blocks.items():
                 if block.events and count_lost(block.events) >= MAX_LOST:
                     continue
-                if not task.only_scores:
+                if open_rows[i][line]:
                     self._decide(self.rows[i], date, block, line)
                 if block.scores.size:
                     with contextlib.suppress(Exception, SystemExit):  # the decision has recorded it
                         block.scores[line] = date.score(self.rows[i], probes[line])
         return blocks
-
-    def _dates(self, start: int, held: Array) -> Iterator[Rebalancing]:
-        for line, count in enumerate((held >= 0).sum(axis=1).tolist()):
-            yield Rebalancing(self, start + line, held[line, :count])
 
     def _empty(self, i: int, held: Array, task: Task) -> Block:
         scored = self.forecasts(i) and (task.only_scores or i not in self.put_off)

@@ -74,7 +74,7 @@ class Window:
     @cached_property
     def standardized(self) -> "Window":
         """The window of z-scores: its covariance is this window's correlation matrix."""
-        return Window(self.centred / self.std, self.factors, self.assets, self.dates)
+        return _Standardized(self.centred / self.std, self.factors, self.assets, self.dates)
 
     @cached_property
     def spectrum(self) -> Spectrum:
@@ -87,3 +87,10 @@ class Window:
         if wide:
             vectors = self.centred.T @ (vectors / np.sqrt(values * (self.n_periods - 1)))
         return Spectrum(_frozen(values), _frozen(vectors))
+
+
+class _Standardized(Window):
+    @property
+    def standardized(self) -> Window:
+        """Itself, so that its decompositions are shared."""
+        return self
