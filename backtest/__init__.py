@@ -9,19 +9,37 @@ from estimators.former import forward
 if TYPE_CHECKING:
     from backtest.comparison import compare
     from backtest.holdings import weights
+    from backtest.leagues import league
     from backtest.reopening import load
+    from backtest.results.league import League
+    from backtest.results.picture import plot_estimate
     from backtest.results.study import Study
     from backtest.simulation.result import Simulation
     from backtest.simulation.runner import simulate
 
-__all__ = ["CovbenchWarning", "OptionError", "Simulation", "Study", "compare", "load", "simulate", "weights"]
+__all__ = [
+    "CovbenchWarning",
+    "League",
+    "OptionError",
+    "Simulation",
+    "Study",
+    "compare",
+    "league",
+    "load",
+    "plot_estimate",
+    "simulate",
+    "weights",
+]
 
 # Imported on first use, so that `covbench --help` and the workers do not wait for pandas.
 _HOMES = {
+    "League": "results.league",
     "Simulation": "simulation.result",
     "Study": "results.study",
     "compare": "comparison",
+    "league": "leagues",
     "load": "reopening",
+    "plot_estimate": "results.picture",
     "simulate": "simulation.runner",
     "weights": "holdings",
 }

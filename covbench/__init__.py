@@ -11,7 +11,19 @@ from covbench._clashes import refuse_clashes
 refuse_clashes()
 
 if TYPE_CHECKING:
-    from backtest import CovbenchWarning, OptionError, Simulation, Study, compare, load, simulate, weights
+    from backtest import (
+        CovbenchWarning,
+        League,
+        OptionError,
+        Simulation,
+        Study,
+        compare,
+        league,
+        load,
+        plot_estimate,
+        simulate,
+        weights,
+    )
     from data_loaders import DataError, Panel, load_demo, load_factors, load_returns
     from estimators import EstimatorError
     from estimators import register as estimator
@@ -43,7 +55,7 @@ if TYPE_CHECKING:
 __version__ = "0.2.0"
 # fmt: off
 __all__ = [  # noqa: RUF022
-    "compare", "weights", "simulate", "load", "Study", "Simulation",
+    "compare", "weights", "simulate", "league", "load", "plot_estimate", "Study", "Simulation", "League",
     "load_returns", "load_factors", "load_demo", "Panel",
     "estimator", "strategy",
     "OptionError", "DataError", "EstimatorError", "StrategyError", "CovbenchWarning",

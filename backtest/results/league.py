@@ -1,0 +1,79 @@
+"""The results of a league."""
+
+from collections.abc import Iterable, Mapping
+from copy import copy
+from typing import Any
+
+import pandas as pd
+
+from backtest.errors import OptionError
+from backtest.evaluation.league import placings, totals
+from backtest.results.base import Presented
+from backtest.results.provenance import versions
+from backtest.results.study import Study
+from reports.league import LeagueReport, print_league
+
+
+class League(Presented):
+    """What `league` returns. A ranking is one study at one size under one strategy."""
+
+    #: A line for each row of each ranking: score, rank, ratio and gap to the baseline, standing.
+    table: pd.DataFrame
+    #: A line for each strategy and estimator: means over the studies, counts, and `never_beaten`.
+    summary: pd.DataFrame
+    baseline: str
+
+    def __init__(self, studies: Mapping[str, Study], baseline: str, command: str) -> None:
+        tables = {name: placings(study.summary, study.tests, baseline) for name, study in studies.items()}
+        self.table = pd.concat(tables, names=["study"]).reset_index("study").reset_index(drop=True)
+        self.summary, self.baseline = totals(self.table), baseline
+        self._about = {name: _about(study) for name, study in studies.items()}
+        self._command = command
+
+    def under(self, strategy: str) -> "League":
+        """The league of one strategy alone."""
+        if strategy not in (strategies := self.table["strategy"].unique().tolist()):
+            raise OptionError(f"There is no strategy {strategy!r}. Choose from: {', '.join(strategies)}.")
+        part = copy(self)
+        part.table = self.table[self.table["strategy"] == strategy].reset_index(drop=True)
+        part.summary = totals(part.table)
+        part._about = {name: self._about[name] for name in part.table["study"].unique()}
+        return part
+
+    def plot(
+        self,
+        name: str | None = None,
+        *,
+        size: int | None = None,
+        estimators: Iterable[str] | None = None,
+        strategy: str | None = None,
+        ax: Any = None,
+    ) -> Any:
+        """The "ratios", "ranks" or "spread" of one strategy; of several, by default their grid.
+
+        Returns a new matplotlib Figure or, if one is given, `ax`.
+        """
+        if strategy is None and name in ("ratios", "ranks", "spread"):
+            strategy = self.table["strategy"].iloc[0]
+        shown = self if strategy is None else self.under(strategy)
+        return Presented.plot(shown, name, size=size, estimators=estimators, ax=ax)
+
+    def _report(self) -> LeagueReport:
+        return LeagueReport(self.table, self.summary, self.baseline, self._about, self._command, versions())
+
+    def _sheets(self) -> dict[str, pd.DataFrame]:
+        return {"summary": self.summary, "table": self.table}
+
+    def _print(self) -> None:
+        print_league(self._report())
+
+    def __repr__(self) -> str:
+        shown = self.summary.drop(columns=["aim", "n_tested"])
+        return shown.to_string(index=False, float_format="{:.3f}".format, na_rep="")
+
+
+def _about(study: Study) -> list[tuple[str, str]]:
+    info = study.info
+    settings = [(topic, text) for topic, text in info["settings"]]
+    notes = [("Note", note) for note in info["notes"]]
+    return [("Data", info["data"]["source"]), *settings, *notes, ("Command", info["command"])]

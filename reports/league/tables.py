@@ -1,0 +1,184 @@
+"""The tables and figures of a league."""
+
+import math
+from collections.abc import Collection
+from dataclasses import dataclass
+from typing import Any, Self
+
+from reports.columns import COLUMNS, Column
+from reports.contents import Row
+from reports.formats import MISSING, Format, count, decimal, known, signed
+from reports.league.division import Division, is_complete
+from reports.parts.kinds import HeatMap, Strip, Strips, Table
+from reports.parts.pens import Pens
+from reports.parts.scales import Axis
+from reports.ranking import NOISY, UNTESTED, WORSE
+from reports.sections import aims
+
+#: The shade is full at this ratio to the best, or this gap in the Sharpe ratio.
+HOTTEST, WIDEST_GAP = 1.4, 0.4
+ACROSS = 12
+MARKS = "* best, or shown to be as good; ? too noisy to say; in brackets, not tested; else beaten by the best"
+_FEWER = "2 of 3 means a result in only two rankings of three"
+_UNBEATEN = "*{}"
+_FORMS = {WORSE: "{}", NOISY: "?{}", UNTESTED: "({})"}
+_WRITE = {"ratio": decimal(3), "gap": signed}
+
+
+class Marked(float):
+    """A figure, and the form that shows what the tests say of it."""
+
+    form = "{}"
+
+    def shown_as(self, form: str) -> Self:
+        self.form = form
+        return self
+
+
+def _marking(write: Format) -> Format:
+    return lambda value: value.form.format(write(value)) if isinstance(value, Marked) else write(value)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Distances(HeatMap):
+    #: The keys of the columns that hold differences, which have no ratio to their best.
+    gaps: Collection[str] = ()
+
+    def heat(self, row: Row, key: str) -> float:
+        if key in self.gaps and known(row.get(key)):
+            return min(round(self.best[key] - row[key], 9) / WIDEST_GAP, 1)
+        return super().heat(row, key)
+
+
+def _cell(row: Row | None, key: str) -> float | str:
+    if row is None or row["status"] != "ok":
+        return "absent" if row is None else row["status"]
+    return Marked(row[key]).shown_as(_FORMS.get(row["standing"], _UNBEATEN)) if known(row[key]) else MISSING
+
+
+def _mean(total: Row, key: str) -> float | str:
+    """A mean over fewer rankings than the others' would not be comparable."""
+    if not is_complete(total):
+        return f"{total['n_ranked']} of {total['n_rankings']}"
+    if not known(total[key]):
+        return MISSING
+    return Marked(total[key]).shown_as(_UNBEATEN if total["never_beaten"] else "{}")
+
+
+def _side_by_side(division: Division, key: str, mean: str, write: Format) -> dict[str, Any]:
+    """The rows and columns of a table with a column for each ranking, and their mean first."""
+    keys = {heading: f"{key} in {heading}" for heading in division.rankings}
+    rows = [
+        {"estimator": total["estimator"], "mean": _mean(total, mean)}
+        | {keys[at]: _cell(rows.get(total["estimator"]), key) for at, rows in division.rankings.items()}
+        for total in division.totals
+    ]
+    mean_column = Column("mean", "Mean", _marking(decimal(1) if key == "rank" else write), _mean_words(key))
+    columns = [Column(name, heading, _marking(write)) for heading, name in keys.items()]
+    shown = [COLUMNS["estimator"], mean_column, *columns]
+    return {"columns": shown, "rows": rows, "place": "wide", "across": ACROSS}
+
+
+def _mean_words(key: str) -> str:
+    kind = "geometric, " if key == "ratio" else ""
+    return f"{kind}each study counting once; * never beaten; {_FEWER}. The other columns: {MARKS}"
+
+
+def versus_words(division: Division, baseline: str) -> str:
+    return f"{aims.name(division.aim)} {'over' if division.versus == 'ratio' else 'less'} that of {baseline}"
+
+
+def ratios(division: Division, baseline: str) -> HeatMap:
+    table = _side_by_side(division, division.versus, division.versus, _WRITE[division.versus])
+    keys = [column.key for column in table["columns"]]
+    return Distances(
+        *division.naming("ratios", versus_words(division, baseline)),
+        f"The {division.aim.best} of each column is blue. The deeper the orange, the further from it.",
+        hottest=HOTTEST,
+        rising=keys * division.aim.higher_is_better,
+        gaps=keys * (division.versus == "gap"),
+        **table,
+    )
+
+
+def ranks(division: Division) -> HeatMap:
+    return HeatMap(
+        *division.naming("ranks", f"Rank by {division.aim.noun}"),
+        "A rank is among all the rows of its study, so it depends on who else took part.",
+        hottest=max(2, *map(len, division.rankings.values())),
+        **_side_by_side(division, "rank", "mean_rank", count),
+    )
+
+
+def scores(division: Division) -> Table:
+    table = _side_by_side(division, "score", division.versus, division.aim.write)
+    del table["columns"][1]
+    title = aims.name(division.aim) + division.aim.unit
+    return Table(*division.naming("scores", title), f"{MARKS}.", **table | {"place": "folded"})
+
+
+def standings(division: Division) -> Table:
+    versus = division.versus
+    columns = [
+        COLUMNS["estimator"],
+        Column(versus, f"Mean {versus}", _marking(_WRITE[versus]), "to the baseline; * never beaten"),
+        Column("mean_rank", "Mean rank", decimal(1)),
+        Column("n_first", "First", count),
+        Column("n_beaten", "Beaten", count, "the rankings in which it is significantly worse than the best"),
+        Column("n_tested", "Tested", count),
+    ]
+    rows = [total | {key: _mean(total, key) for key in (versus, "mean_rank")} for total in division.totals]
+    leaders = {row["estimator"] for row in division.leaders}
+    return Table(
+        *division.naming("standings", "Standings"),
+        columns=columns,
+        rows=rows,
+        mark=lambda row, key: "best" if key == versus and row["estimator"] in leaders else "",
+    )
+
+
+def spread(division: Division, baseline: str, pens: Pens) -> Strips | None:
+    versus, rows = division.versus, []
+    for total in division.complete:
+        label, mean = total["estimator"], total[versus]
+        values = [rivals.get(label, {}).get(versus, math.nan) for rivals in division.rankings.values()]
+        if known(mean):
+            text = _marking(_WRITE[versus])(_mean(total, versus))
+            rows.append(Strip(pens[label], text, dot=mean, values=[v for v in values if known(v)]))
+    if not rows:
+        return None
+    return Strips(
+        *division.naming("spread", versus_words(division, baseline)),
+        "The dot is the mean, and each tick is one study at one size. * never beaten.",
+        rows=rows,
+        axis=Axis(f"{versus.capitalize()} to the baseline", log=versus == "ratio"),
+        reference=1 if versus == "ratio" else 0,
+    )
+
+
+def grid(found: list[Division], baseline: str) -> HeatMap:
+    """Estimators by strategies, in the order of the first strategy."""
+    rows: dict[str, Row] = {}
+    keys = [f"under {division.strategy}" for division in found]
+    for key, division in zip(keys, found, strict=True):
+        for total in division.totals:
+            row = rows.setdefault(total["estimator"], dict.fromkeys(keys, "absent"))
+            row.update({"estimator": total["estimator"], key: _mean(total, division.versus)})
+    by_key = dict(zip(keys, found, strict=True))
+    columns = [
+        Column(key, d.strategy, _marking(_WRITE[d.versus]), f"{d.aim.noun}, {d.versus}, {d.aim.best} best")
+        for key, d in by_key.items()
+    ]
+    first = COLUMNS["estimator"]._replace(meaning=f"* never beaten; {_FEWER}")
+    return Distances(
+        "strategies",
+        f"Each strategy's aim against {baseline}, mean over the studies",
+        "The best of each column is blue. The deeper the orange, the further from it.",
+        place="wide",
+        columns=[first, *columns],
+        rows=list(rows.values()),
+        across=ACROSS,
+        hottest=HOTTEST,
+        rising=[key for key, d in by_key.items() if d.aim.higher_is_better],
+        gaps=[key for key, d in by_key.items() if d.versus == "gap"],
+    )
