@@ -23,11 +23,11 @@ def skfolio_walk_forward(name: str, returns: pd.DataFrame) -> Any:
         "risk-parity": RiskBudgeting(prior_estimator=prior),
         "hrp": HierarchicalRiskParity(prior_estimator=prior, hierarchical_clustering_estimator=single),
     }
-    with warnings.catch_warnings(action="ignore"):
-        return cross_val_predict(models[name], returns, cv=WalkForward(test_size=1, train_size=WINDOW))
+    return cross_val_predict(models[name], returns, cv=WalkForward(test_size=1, train_size=WINDOW))
 
 
 def main() -> None:
+    warnings.simplefilter("ignore")
     returns = read_arguments(__doc__)[0].iloc[:, :100]
     head("Strategy", "skfolio", "covbench", "Times as fast")
     for name in ("risk-parity", "hrp"):

@@ -36,7 +36,7 @@ def _lines_without(source: bytes, functions: Iterable[ast.FunctionDef]) -> list[
     """Comments count too, so that editing one makes a plugin that reads a changed file run again."""
     lines = source.splitlines()
     for function in functions:
-        start = min(node.lineno for node in [function, *function.decorator_list]) - 1
+        start = min([function.lineno, *(call.lineno for call in function.decorator_list)]) - 1
         while start and lines[start - 1].startswith(b"#"):
             start -= 1
         for line in range(start, function.end_lineno or 0):

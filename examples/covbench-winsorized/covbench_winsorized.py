@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator
 
-import estimators
+import covbench
 
 
 class Winsorized(BaseEstimator):
@@ -17,5 +17,5 @@ class Winsorized(BaseEstimator):
 
     def fit(self, X: ArrayLike, y: None = None) -> Self:
         low, high = np.quantile(X, [self.tail, 1 - self.tail], axis=0)
-        self.covariance_ = estimators.get("lw").fit(np.clip(X, low, high)).covariance_
+        self.covariance_ = covbench.LW().fit(np.clip(X, low, high)).covariance_
         return self
