@@ -43,8 +43,8 @@ N_ROWS = 14
 #: Times a covariance that is not zero, this outweighs any gradient.
 HUGE = 1e30
 
-# Sums may be reordered, but a NaN must stay visible.
-kernel = compiled("reassoc", "contract", "nsz", "arcp")
+# No reordering of sums: code loaded from numba's cache would then round otherwise than code just compiled.
+kernel = compiled("contract")
 
 
 @kernel
