@@ -11,8 +11,10 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 import data_loaders
+from backtest import CovbenchWarning
 
 WINDOW = 60
+warnings.simplefilter("ignore", CovbenchWarning)
 
 
 def read_arguments(about: str | None) -> tuple[pd.DataFrame, pd.DataFrame | None]:

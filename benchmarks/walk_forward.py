@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-import backtest
+import covbench
 from backtest.engine.lineup import PAPER
 from benchmarks.timing import WINDOW, head, read_arguments, row, seconds, skfolio_seconds
 
@@ -14,7 +14,7 @@ def study_seconds(returns: pd.DataFrame, names: Any, repeats: int, **options: An
     """From the DataFrame to the summary and the returns, after a short run that loads the compiled code."""
 
     def run(data: pd.DataFrame) -> None:
-        study = backtest.compare(data, names, window=WINDOW, jobs=1, **options)
+        study = covbench.compare(data, names, window=WINDOW, jobs=1, **options)
         assert study.summary["n_failed"].sum() == 0 and len(study.returns)
 
     run(returns.iloc[: WINDOW + 2])

@@ -97,7 +97,8 @@ class Isolated:
 
     @classmethod
     def like(cls, method: Any, parcel: Parcel, timeout: float | None) -> "Isolated":
-        return cls(parcel, timeout, **{f.name: getattr(method, f.name, f.default) for f in fields(cls)[2:]})
+        traits: dict[str, Any] = {f.name: getattr(method, f.name, f.default) for f in fields(cls)[2:]}
+        return cls(parcel, timeout, **traits)
 
     def estimate(self, window: Window) -> Fit:
         return self._call("estimate", window)

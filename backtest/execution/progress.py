@@ -49,7 +49,7 @@ class Progress:
             f"{total:,} fits to compute"
             + (f", {reused:,} reused from the results folder." if reused else ".")
         )
-        if self.shown and total:
+        if self.shown and total and (sys.stderr.isatty() or "ipykernel" in sys.modules):
             from rich import progress
             from rich.console import Console
 

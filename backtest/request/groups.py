@@ -42,7 +42,7 @@ def _span_text(span: Any) -> str:
 
 
 def _bounds(text: str) -> dict[str, tuple[float, float]]:
-    found, position = {}, 0
+    found, position = dict[str, tuple[float, float]](), 0
     while position < len(text) or not found:
         match = _LIMIT.match(text, position)
         try:

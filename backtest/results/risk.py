@@ -87,7 +87,7 @@ class Risk:
             for result in fitted:
                 found = self._scores(result).repeat(self.job.market.lengths, axis=0)
                 variances = _side_by_side(np.where(found[..., probes] > 0, found[..., probes], np.nan))
-                likelihood = -mean_of_known(found[..., -1].ravel()) / 2
+                likelihood = -float(mean_of_known(found[..., -1].ravel())) / 2
                 lines.append(
                     self._line(result, name, Forecast(variances, returns), log_likelihood=likelihood)
                 )

@@ -111,8 +111,8 @@ class Collector:
         self.selected[key] = self._evaluate(track, positions[0]), positions[picks]
 
     def results(self, plan: Plan) -> list[Result]:
-        for key in list(self.waiting):  # for a row that was given up
-            self._select(key)
+        for unfinished in list(self.waiting):  # for a row that was given up
+            self._select(unfinished)
         found = []
         for size, count in plan.subsets.items():
             for contest, positions in self.members.items():

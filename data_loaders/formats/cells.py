@@ -35,6 +35,8 @@ _GROUPED = {
     for mark, other in (".,", ",.")
 }
 _BARE = re.compile(r"-?[0-9]{1,20}(?:\.[0-9]{1,20})?")
+#: The usual case, in which the point cannot set off thousands.
+_POINTED = re.compile(r"-?[0-9]{1,20}\.(?:[0-9]{1,2}|[0-9]{4,30})")
 _BATCH = 500_000
 
 
@@ -165,7 +167,8 @@ def _decimal_mark(grid: Grid, rows: Integers, columns: list[int], options: Optio
     marked = texts.filter(pc.match_substring_regex(texts, r"\d[.,]|[.,]\d"))
     votes: Counter[str] = Counter()
     for text in marked.take(spread(len(marked), 300)).to_pylist():
-        votes["".join(mark for mark in ".," if parse_number(text, mark) is not None)] += 1
+        marks = (mark for mark in ".," if parse_number(text, mark) is not None)
+        votes["." if _POINTED.fullmatch(text) else "".join(marks)] += 1
     if votes["."] or votes[","] or not votes[".,"]:
         return "," if votes[","] > votes["."] else "."
     example = next(text for text in marked.to_pylist() if is_number(text))

@@ -84,13 +84,13 @@ class Registry:
 
     def parameters_of(self, maker: Callable[..., Any]) -> dict[str, Any]:
         """The parameters that a user can set, with their defaults."""
-        found = list(inspect.signature(maker).parameters.values())
+        found = list(_parameters(maker).values())
         if not inspect.isclass(maker):
             found = [p for p in found[1:] if p.name not in self.supplied]
         return {p.name: p.default for p in found if p.kind not in (p.VAR_KEYWORD, p.VAR_POSITIONAL)}
 
     def check_parameters(self, maker: Callable[..., Any], name: str, given: Mapping[str, Any]) -> None:
-        known, named = self.parameters_of(maker), inspect.signature(maker).parameters
+        known, named = self.parameters_of(maker), _parameters(maker)
         # A value in brackets takes the place of what the study would fill in.
         accepted = {*known, *(key for key in self.supplied if key in named and key != "factors")}
         open_ended = any(p.kind is p.VAR_KEYWORD for p in named.values())
@@ -118,6 +118,12 @@ class Registry:
             ) from error
         if not inspect.ismodule(loaded):
             self.register(key)(loaded)
+
+
+def _parameters(maker: Callable[..., Any]) -> Mapping[str, inspect.Parameter]:
+    """Python is slow to find that a class without a constructor takes nothing."""
+    bare = inspect.isclass(maker) and maker.__init__ is object.__init__ and maker.__new__ is object.__new__
+    return {} if bare else inspect.signature(maker).parameters
 
 
 def nearest(word: str, known: Iterable[str]) -> str:
