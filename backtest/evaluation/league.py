@@ -8,7 +8,7 @@ from backtest.evaluation.inference import AIMS
 #: What one ranking of a league is for.
 CONTEST = ["study", "size", "strategy"]
 _KEYS = ["size", "estimator", "strategy", "window"]
-_UNTESTED, _WORSE = "not tested", "worse"
+_UNTESTED, _NOISY, _WORSE = "not tested", "too noisy to say", "worse"
 
 
 def placings(summary: pd.DataFrame, tests: pd.DataFrame, baseline: str) -> pd.DataFrame:
@@ -65,8 +65,10 @@ def _standings(rivals: pd.DataFrame, rank: pd.Series) -> pd.Series:
 
 
 def totals(table: pd.DataFrame) -> pd.DataFrame:
-    """A line for each strategy and estimator: first those with most results, and of them the best."""
-    return pd.concat([_totals(rows) for _, rows in table.groupby("strategy", sort=False)], ignore_index=True)
+    """A line for each strategy and estimator. First come those in most studies, and of them the best."""
+    by_strategy = [rows for _, rows in table.groupby("strategy", sort=False)]
+    by_strategy.sort(key=lambda rows: -rows["study"].nunique())
+    return pd.concat(map(_totals, by_strategy), ignore_index=True)
 
 
 def _totals(rows: pd.DataFrame) -> pd.DataFrame:
@@ -77,7 +79,7 @@ def _totals(rows: pd.DataFrame) -> pd.DataFrame:
     by_study = figures.groupby([*keys, "study"], sort=False)[["ratio", "gap", "mean_rank"]].mean()
     means = by_study.groupby(keys, sort=False).mean()
     flags = {"n_ranked": rows["rank"].notna(), "n_first": rows["rank"] == 1, "n_tested": tested}
-    flags["n_beaten"] = rows["standing"] == _WORSE
+    flags |= {"n_noisy": rows["standing"] == _NOISY, "n_beaten": rows["standing"] == _WORSE}
     counts = rows[keys].assign(**flags).groupby(keys, sort=False).sum()
     n_rankings, n_tested = (len(r.drop_duplicates(CONTEST)) for r in (rows[flags["n_ranked"]], rows[tested]))
     found = means.assign(ratio=np.exp(means["ratio"]), n_rankings=n_rankings).join(counts).reset_index()

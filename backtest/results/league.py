@@ -54,7 +54,7 @@ class League(Presented):
         Returns a new matplotlib Figure or, if one is given, `ax`.
         """
         if strategy is None and name in ("ratios", "ranks", "spread"):
-            strategy = self.table["strategy"].iloc[0]
+            strategy = self.summary["strategy"].iloc[0]
         shown = self if strategy is None else self.under(strategy)
         return Presented.plot(shown, name, size=size, estimators=estimators, ax=ax)
 
@@ -68,7 +68,7 @@ class League(Presented):
         print_league(self._report())
 
     def __repr__(self) -> str:
-        shown = self.summary.drop(columns=["aim", "n_tested"])
+        shown = self.summary.drop(columns=["aim", "n_tested", "n_noisy"])
         return shown.to_string(index=False, float_format="{:.3f}".format, na_rep="")
 
 

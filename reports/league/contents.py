@@ -18,8 +18,8 @@ if TYPE_CHECKING:
 class LeagueReport:
     #: study, size, strategy, estimator, aim, status, score, rank, ratio, gap, standing, n_failed, n_repaired
     table: DataFrame
-    #: strategy, estimator, aim, ratio, gap, mean_rank, n_rankings, n_ranked, n_first, n_tested, n_beaten,
-    #: never_beaten. Within a strategy the best is first.
+    #: strategy, estimator, aim, ratio, gap, mean_rank, n_rankings, n_ranked, n_first, n_tested, n_noisy,
+    #: n_beaten, never_beaten. Within a strategy the best is first.
     summary: DataFrame
     baseline: str
     #: Each study's settings and notes, by its name.

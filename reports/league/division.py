@@ -66,7 +66,7 @@ def is_complete(total: Row) -> bool:
 
 def divisions(table: DataFrame, summary: DataFrame) -> list[Division]:
     n_sizes, found = table.groupby("study")["size"].nunique().to_dict(), []
-    strategies = distinct(table, "strategy")
+    strategies = distinct(summary, "strategy")
     for number, strategy in enumerate(strategies, 1):
         rankings: dict[str, dict[str, Row]] = {}
         for row in records(table, strategy=strategy):

@@ -18,17 +18,16 @@ from reports.sections import aims
 #: The shade is full at this ratio to the best, or this gap in the Sharpe ratio.
 HOTTEST, WIDEST_GAP = 1.4, 0.4
 ACROSS = 12
-MARKS = "* best, or shown to be as good; ? too noisy to say; in brackets, not tested; else beaten by the best"
-_FEWER = "2 of 3 means a result in only two rankings of three"
-_UNBEATEN = "*{}"
-_FORMS = {WORSE: "{}", NOISY: "?{}", UNTESTED: "({})"}
-_WRITE = {"ratio": decimal(3), "gap": signed}
+_MARKS = "* best, or as good; ? too noisy to say; in brackets, not tested; no mark, significantly worse"
+_MEANS = "one that was never beaten has its weakest mark, * or ?; 2 of 3 counts the rankings with a result"
+_GOOD, _NOISY, _BARE = "*\N{NO-BREAK SPACE}{}", "?\N{NO-BREAK SPACE}{}", "{}"
+_FORMS = {WORSE: _BARE, NOISY: _NOISY, UNTESTED: "({})"}
 
 
 class Marked(float):
     """A figure, and the form that shows what the tests say of it."""
 
-    form = "{}"
+    form = _BARE
 
     def shown_as(self, form: str) -> Self:
         self.form = form
@@ -37,6 +36,9 @@ class Marked(float):
 
 def _marking(write: Format) -> Format:
     return lambda value: value.form.format(write(value)) if isinstance(value, Marked) else write(value)
+
+
+_WRITE = {"ratio": _marking(decimal(3)), "gap": _marking(signed)}
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -53,7 +55,7 @@ class Distances(HeatMap):
 def _cell(row: Row | None, key: str) -> float | str:
     if row is None or row["status"] != "ok":
         return "absent" if row is None else row["status"]
-    return Marked(row[key]).shown_as(_FORMS.get(row["standing"], _UNBEATEN)) if known(row[key]) else MISSING
+    return Marked(row[key]).shown_as(_FORMS.get(row["standing"], _GOOD)) if known(row[key]) else MISSING
 
 
 def _mean(total: Row, key: str) -> float | str:
@@ -62,26 +64,25 @@ def _mean(total: Row, key: str) -> float | str:
         return f"{total['n_ranked']} of {total['n_rankings']}"
     if not known(total[key]):
         return MISSING
-    return Marked(total[key]).shown_as(_UNBEATEN if total["never_beaten"] else "{}")
+    unbeaten = _NOISY if total["n_noisy"] else _GOOD
+    return Marked(total[key]).shown_as(unbeaten if total["never_beaten"] else _BARE)
 
 
-def _side_by_side(division: Division, key: str, mean: str, write: Format) -> dict[str, Any]:
+def _side_by_side(division: Division, key: str, mean: Column, write: Format) -> dict[str, Any]:
     """The rows and columns of a table with a column for each ranking, and their mean first."""
     keys = {heading: f"{key} in {heading}" for heading in division.rankings}
     rows = [
-        {"estimator": total["estimator"], "mean": _mean(total, mean)}
+        {"estimator": total["estimator"], mean.key: _mean(total, mean.key)}
         | {keys[at]: _cell(rows.get(total["estimator"]), key) for at, rows in division.rankings.items()}
         for total in division.totals
     ]
-    mean_column = Column("mean", "Mean", _marking(decimal(1) if key == "rank" else write), _mean_words(key))
-    columns = [Column(name, heading, _marking(write)) for heading, name in keys.items()]
-    shown = [COLUMNS["estimator"], mean_column, *columns]
-    return {"columns": shown, "rows": rows, "place": "wide", "across": ACROSS}
-
-
-def _mean_words(key: str) -> str:
-    kind = "geometric, " if key == "ratio" else ""
-    return f"{kind}each study counting once; * never beaten; {_FEWER}. The other columns: {MARKS}"
+    columns = [Column(name, heading, write) for heading, name in keys.items()]
+    return {
+        "columns": [COLUMNS["estimator"], mean, *columns],
+        "rows": rows,
+        "place": "wide",
+        "across": ACROSS,
+    }
 
 
 def versus_words(division: Division, baseline: str) -> str:
@@ -89,7 +90,9 @@ def versus_words(division: Division, baseline: str) -> str:
 
 
 def ratios(division: Division, baseline: str) -> HeatMap:
-    table = _side_by_side(division, division.versus, division.versus, _WRITE[division.versus])
+    versus, kind = division.versus, "geometric, and " * (division.versus == "ratio")
+    meaning = f"{kind}each study counts once; {_MEANS}. The others: {_MARKS}"
+    table = _side_by_side(division, versus, Column(versus, "Mean", _WRITE[versus], meaning), _WRITE[versus])
     keys = [column.key for column in table["columns"]]
     return Distances(
         *division.naming("ratios", versus_words(division, baseline)),
@@ -106,22 +109,22 @@ def ranks(division: Division) -> HeatMap:
         *division.naming("ranks", f"Rank by {division.aim.noun}"),
         "A rank is among all the rows of its study, so it depends on who else took part.",
         hottest=max(2, *map(len, division.rankings.values())),
-        **_side_by_side(division, "rank", "mean_rank", count),
+        **_side_by_side(division, "rank", Column("mean_rank", "Mean", decimal(1)), count),
     )
 
 
 def scores(division: Division) -> Table:
-    table = _side_by_side(division, "score", division.versus, division.aim.write)
+    table = _side_by_side(division, "score", Column("mean_rank", ""), division.aim.write)
     del table["columns"][1]
     title = aims.name(division.aim) + division.aim.unit
-    return Table(*division.naming("scores", title), f"{MARKS}.", **table | {"place": "folded"})
+    return Table(*division.naming("scores", title), **table | {"place": "folded"})
 
 
 def standings(division: Division) -> Table:
     versus = division.versus
     columns = [
         COLUMNS["estimator"],
-        Column(versus, f"Mean {versus}", _marking(_WRITE[versus]), "to the baseline; * never beaten"),
+        Column(versus, f"Mean {versus}", _WRITE[versus], f"to the baseline; {_MEANS}"),
         Column("mean_rank", "Mean rank", decimal(1)),
         Column("n_first", "First", count),
         Column("n_beaten", "Beaten", count, "the rankings in which it is significantly worse than the best"),
@@ -143,13 +146,13 @@ def spread(division: Division, baseline: str, pens: Pens) -> Strips | None:
         label, mean = total["estimator"], total[versus]
         values = [rivals.get(label, {}).get(versus, math.nan) for rivals in division.rankings.values()]
         if known(mean):
-            text = _marking(_WRITE[versus])(_mean(total, versus))
+            text = _WRITE[versus](_mean(total, versus))
             rows.append(Strip(pens[label], text, dot=mean, values=[v for v in values if known(v)]))
     if not rows:
         return None
     return Strips(
         *division.naming("spread", versus_words(division, baseline)),
-        "The dot is the mean, and each tick is one study at one size. * never beaten.",
+        "The dot is the mean, and each tick is one study at one size. * and ? were never beaten.",
         rows=rows,
         axis=Axis(f"{versus.capitalize()} to the baseline", log=versus == "ratio"),
         reference=1 if versus == "ratio" else 0,
@@ -166,10 +169,10 @@ def grid(found: list[Division], baseline: str) -> HeatMap:
             row.update({"estimator": total["estimator"], key: _mean(total, division.versus)})
     by_key = dict(zip(keys, found, strict=True))
     columns = [
-        Column(key, d.strategy, _marking(_WRITE[d.versus]), f"{d.aim.noun}, {d.versus}, {d.aim.best} best")
+        Column(key, d.strategy, _WRITE[d.versus], f"{d.aim.noun}, {d.versus}, {d.aim.best} best")
         for key, d in by_key.items()
     ]
-    first = COLUMNS["estimator"]._replace(meaning=f"* never beaten; {_FEWER}")
+    first = COLUMNS["estimator"]._replace(meaning=f"{_MEANS}; * is best or as good, and ? too noisy to say")
     return Distances(
         "strategies",
         f"Each strategy's aim against {baseline}, mean over the studies",

@@ -27,7 +27,7 @@ def print_league(report: LeagueReport, console: Console | None = None) -> None:
     rows = list(main.rows)
     if len(rows) > MOST_ROWS:
         rows = [row for i, row in enumerate(rows) if i < FIRST_ROWS or row["estimator"] == report.baseline]
-    cells = {column: [written(row, column) for row in rows] for column in main.shown()}
+    cells = {column: [written(row, column).replace("\xa0", " ") for row in rows] for column in main.shown()}
     console.print(_text(f"{outline.title}. {main.title}", "bold"))
     for block in _blocks(cells, console.width):
         table = _table([column.heading for column in block], right=range(1, len(block)))
