@@ -24,7 +24,8 @@ def outline(
 ) -> Outline:
     orders = [[row["estimator"] for row in division.totals] for division in found]
     pens = pens_for(list(dict.fromkeys(label for order in orders for label in order)), orders, baseline)
-    answer, several, cards, tabs = verdict(found, baseline), len(found) > 1, [], []
+    answer, several = verdict(found, baseline), len(found) > 1
+    cards, tabs = [], []
     ratios = [tables.ratios(division, baseline) for division in found]
     for division, its_ratios in zip(found, ratios, strict=True):
         standings, spread = tables.standings(division), tables.spread(division, baseline, pens)
@@ -34,7 +35,7 @@ def outline(
             Section("Study by study", [_METHOD, its_ratios, tables.ranks(division), tables.scores(division)]),
             Section("Over all studies", [standings, spread if several else None]),
         ]
-        tabs.append(Tab(division.strategy, f"s{len(tabs) + 1}", sections))
+        tabs.append(Tab(division.strategy, f"s{division.number or 1}", sections))
     main = tables.grid(found, baseline) if several else ratios[0]
     about = [Facts("study", name, place="folded", pairs=pairs) for name, pairs in studies.items()]
     body = [
@@ -43,4 +44,4 @@ def outline(
         Section("The studies", about),
     ]
     title = f"A league of {count(len(studies))} {'study' if len(studies) == 1 else 'studies'}"
-    return Outline(title, answer, notes(found, studies), cards, body, pens, command, versions, main)
+    return Outline(title, answer, notes(found, baseline, studies), cards, body, pens, command, versions, main)

@@ -68,35 +68,32 @@ def _mean(total: Row, key: str) -> float | str:
     return Marked(total[key]).shown_as(unbeaten if total["never_beaten"] else _BARE)
 
 
-def _side_by_side(division: Division, key: str, mean: Column, write: Format) -> dict[str, Any]:
-    """The rows and columns of a table with a column for each ranking, and their mean first."""
+def _side_by_side(division: Division, key: str, write: Format, *means: Column) -> dict[str, Any]:
+    """The rows and columns of a table with a column for each ranking, after those of the summary."""
     keys = {heading: f"{key} in {heading}" for heading in division.rankings}
     rows = [
-        {"estimator": total["estimator"], mean.key: _mean(total, mean.key)}
+        {"estimator": total["estimator"]}
+        | {mean.key: _mean(total, mean.key) for mean in means}
         | {keys[at]: _cell(rows.get(total["estimator"]), key) for at, rows in division.rankings.items()}
         for total in division.totals
     ]
-    columns = [Column(name, heading, write) for heading, name in keys.items()]
-    return {
-        "columns": [COLUMNS["estimator"], mean, *columns],
-        "rows": rows,
-        "place": "wide",
-        "across": ACROSS,
-    }
+    columns = [COLUMNS["estimator"], *means, *(Column(name, at, write) for at, name in keys.items())]
+    return {"columns": columns, "rows": rows, "across": ACROSS}
 
 
-def versus_words(division: Division, baseline: str) -> str:
+def _versus_words(division: Division, baseline: str) -> str:
     return f"{aims.name(division.aim)} {'over' if division.versus == 'ratio' else 'less'} that of {baseline}"
 
 
 def ratios(division: Division, baseline: str) -> HeatMap:
     versus, kind = division.versus, "geometric, and " * (division.versus == "ratio")
     meaning = f"{kind}each study counts once; {_MEANS}. The others: {_MARKS}"
-    table = _side_by_side(division, versus, Column(versus, "Mean", _WRITE[versus], meaning), _WRITE[versus])
+    table = _side_by_side(division, versus, _WRITE[versus], Column(versus, "Mean", _WRITE[versus], meaning))
     keys = [column.key for column in table["columns"]]
     return Distances(
-        *division.naming("ratios", versus_words(division, baseline)),
+        *division.naming("ratios", _versus_words(division, baseline)),
         f"The {division.aim.best} of each column is blue. The deeper the orange, the further from it.",
+        place="wide",
         hottest=HOTTEST,
         rising=keys * division.aim.higher_is_better,
         gaps=keys * (division.versus == "gap"),
@@ -108,16 +105,15 @@ def ranks(division: Division) -> HeatMap:
     return HeatMap(
         *division.naming("ranks", f"Rank by {division.aim.noun}"),
         "A rank is among all the rows of its study, so it depends on who else took part.",
+        place="wide",
         hottest=max(2, *map(len, division.rankings.values())),
-        **_side_by_side(division, "rank", Column("mean_rank", "Mean", decimal(1)), count),
+        **_side_by_side(division, "rank", count, Column("mean_rank", "Mean", decimal(1))),
     )
 
 
 def scores(division: Division) -> Table:
-    table = _side_by_side(division, "score", Column("mean_rank", ""), division.aim.write)
-    del table["columns"][1]
-    title = aims.name(division.aim) + division.aim.unit
-    return Table(*division.naming("scores", title), **table | {"place": "folded"})
+    name, title = division.naming("scores", aims.name(division.aim) + division.aim.unit)
+    return Table(name, title, place="folded", **_side_by_side(division, "score", division.aim.write))
 
 
 def standings(division: Division) -> Table:
@@ -151,7 +147,7 @@ def spread(division: Division, baseline: str, pens: Pens) -> Strips | None:
     if not rows:
         return None
     return Strips(
-        *division.naming("spread", versus_words(division, baseline)),
+        *division.naming("spread", _versus_words(division, baseline)),
         "The dot is the mean, and each tick is one study at one size. * and ? were never beaten.",
         rows=rows,
         axis=Axis(f"{versus.capitalize()} to the baseline", log=versus == "ratio"),

@@ -62,7 +62,7 @@ def _winner(division: Division, baseline: str) -> Sentence:
     aim, labels, best = division.aim, _labels(division.leaders), division.leaders[0]
     verb = "had" if len(labels) == 1 else "tied for"
     lead = say(f"{{}} {verb} the {aim.best} {aim.noun} on average", names(labels))
-    if baseline not in labels:
+    if all(row["gap"] for row in division.leaders):
         distance = gap(best["ratio"] - 1) if division.versus == "ratio" else decimal(2)(best["gap"])
         lead += say(", {} {} {}", distance, "above" if aim.higher_is_better else "below", Name(baseline))
     first = f"{count(best['n_first'])} of {counted(best['n_rankings'], 'ranking')}"
@@ -91,10 +91,13 @@ def _absent(division: Division) -> list[Sentence]:
     return [say("Without a result somewhere, and so without a mean: {}.", names(absent))] if absent else []
 
 
-def notes(found: list[Division], studies: Mapping[str, Sequence[tuple[str, str]]]) -> list[str]:
+def notes(
+    found: list[Division], baseline: str, studies: Mapping[str, Sequence[tuple[str, str]]]
+) -> list[str]:
     rankings = [(heading, rows.values()) for d in found for heading, rows in d.rankings.items()]
     rows = [row for _, rivals in rankings for row in rivals]
     baseless = [heading for heading, rivals in rankings if not any(known(row["gap"]) for row in rivals)]
+    swept = [at for d in found for at, rivals in d.rankings.items() if baseline not in rivals]
     troubled = [row["estimator"] for row in rows if row["status"] == "ok" and row["n_failed"]]
     repaired = [row["estimator"] for row in rows if row["status"] == "ok" and row["n_repaired"]]
     differing = [t.lower() for t in _COMPARED if len({dict(about).get(t) for about in studies.values()}) > 1]
@@ -105,6 +108,7 @@ def notes(found: list[Division], studies: Mapping[str, Sequence[tuple[str, str]]
     ]
     templates = {
         "The baseline has no result in {}, which the means therefore leave out.": baseless,
+        "The baseline has several rows in {}. Its first with the longest window is the base.": swept,
         "The studies differ in their {}.": differing,
         "Not every study has {}.": partial,
         "Some fits failed for {}. Each study's report says when and why.": troubled,

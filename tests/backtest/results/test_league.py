@@ -122,7 +122,9 @@ def test_each_strategy_has_its_own_aim_and_winner(crossed):
 
 
 def test_a_sweep_names_its_windows_and_the_longest_is_the_base():
-    table = api.league([study(estimators="lw", window=[24, 36], select=True)]).table.set_index("estimator")
+    league = api.league([study(estimators="lw", window=[24, 36], select=True)])
+    table = league.table.set_index("estimator")
+    assert "The baseline has several rows" in words(league)
     assert table.index.tolist() == ["lw [window 24]", "lw [window 36]", "selected"]
     assert table["ratio"]["lw [window 36]"] == 1
 
