@@ -3,7 +3,7 @@
 `sections` turns the tables into an outline made of `parts`, and `page` and `paper` draw it.
 """
 
-from reports.contents import SimulationReport, StudyReport
+from reports.contents import SimulationReport, StrategiesReport, StudyReport
 from reports.errors import ReportError
 from reports.paper.excel import write_excel
 from reports.plotting import figures, plot, plot_estimate, save_figures
@@ -22,6 +22,7 @@ from reports.text import csv_text, plain
 __all__ = [
     "ReportError",
     "SimulationReport",
+    "StrategiesReport",
     "StudyReport",
     "csv_text",
     "figures",

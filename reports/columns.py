@@ -26,6 +26,7 @@ _GLOSSARY = [
     Column("size", "N", count),
     Column("rank", "Rank", count),
     Column("estimator", "Estimator"),
+    Column("strategy", "Strategy"),
     Column("status", "Status"),
     Column("note", "Note"),
     Column("SD", "SD", percent(2), "standard deviation of the out-of-sample returns, a year"),

@@ -2,23 +2,42 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
 #: One row of a table, by column name.
 Row = dict[str, Any]
+#: A report names any strategy but this.
+USUAL_STRATEGY = "min-variance"
+
+
+class Swept(NamedTuple):
+    """One row's value in one sweep."""
+
+    label: str
+    #: The estimator or strategy whose parameter it is. The window is nobody's.
+    owner: str
+    parameter: str
+    value: Any
+    #: A name for the rows that differ in this value alone.
+    line: str
 
 
 @dataclass(frozen=True, eq=False)
 class StudyReport:
-    """The tables of one backtest. A row whose status is not "ok" is only in `summary` and `events`."""
+    """The tables of a backtest under one strategy. `estimator` is a label that tells a row from the others.
+
+    A row whose status is not "ok" is only in `summary` and `events`.
+    """
 
     #: size, estimator, status, SD, AV, CE, SR, w_min, w_max, w_sd, w_mad, turnover, leverage, short_share,
     #: effective_n, max_drawdown, vol_ratio, [alpha, beta_*], rank, n_subsets, min_assets, n_fits, n_failed,
-    #: n_repaired, n_missing, seconds_per_fit, note. The order of the estimators decides their colours.
+    #: n_repaired, n_missing, seconds_per_fit, note, [name: the estimator without its window].
+    #: The order of the estimators decides their colours.
     summary: DataFrame
     #: size, subset, estimator, SD, ...
     by_subset: DataFrame
@@ -31,7 +50,7 @@ class StudyReport:
     tests: DataFrame
     #: size, estimator, date, choice, value
     choices: DataFrame
-    #: size, subset, estimator, date, kind ("failed", "repaired" or "forced"), cause
+    #: size, subset, estimator, date, kind ("failed", "repaired", "forced" or "compromise"), cause
     events: DataFrame
     #: rank, eigenvalue, noise_edge: the correlation matrix of the last window
     eigenvalues: DataFrame
@@ -51,6 +70,24 @@ class StudyReport:
     exclusions: DataFrame | None = None
     #: What growth and drawdown compound, such as "total returns, net of costs".
     growth_basis: str = ""
+    strategy: str = USUAL_STRATEGY
+    swept: Sequence[Swept] = ()
+    #: The label of the row that follows the best so far; and size, estimator, date, share: whom it followed.
+    selected: str | None = None
+    selections: DataFrame | None = None
+    #: These two can take new fits, so they are called only for what shows them.
+    #: size, estimator, portfolio, bias, qlike, exceed_95, ...
+    risk: Callable[[], DataFrame] | None = None
+    #: size, subset, estimator, date, and for that period: predicted, calibrated, realised
+    forecasts: Callable[[], DataFrame] | None = None
+    periods_per_year: float = 12
+
+
+@dataclass(frozen=True, eq=False)
+class StrategiesReport:
+    """A backtest under several strategies. What they share, such as the notes, is taken from the first."""
+
+    strategies: Sequence[StudyReport]
 
 
 @dataclass(frozen=True, eq=False)

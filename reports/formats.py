@@ -86,6 +86,14 @@ def p_value(value: Any) -> str:
     return f"{min(value, 0.049) if value < 0.05 else value:.3f}"
 
 
+def p_words(value: float) -> str:
+    """Such as "p = 0.012", on one line."""
+    written = p_value(value)
+    return "\N{NO-BREAK SPACE}".join(
+        ["p", "<", written[1:]] if written.startswith("<") else ["p", "=", written]
+    )
+
+
 @_or_dash
 def duration(seconds: float) -> str:
     return f"{short(seconds)} s" if seconds >= 0.9995 else f"{short(1000 * seconds)} ms"

@@ -3,29 +3,47 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from reports.errors import ReportError
 from reports.rendering import Report, outline
+from reports.text import slugs
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from numpy.typing import ArrayLike
 
     from reports.parts.kinds import Figure
+    from reports.parts.outline import Later, Outline
 
 FORMATS = ("pdf", "png", "svg")
 
 
 def figures(report: Report) -> dict[str, Figure]:
-    """The description of each figure, the main one first. With several sizes a name ends in its size."""
+    """The description of each figure, the main one first.
+
+    With several sizes a name ends in its size, and with several strategies it begins with its strategy.
+    """
+    whole = outline(report)
+    found, chapters = _figures(whole), whole.chapters
+    for slug, chapter in zip(slugs(chapter.strategy for chapter in chapters), chapters, strict=True):
+        found |= {f"{slug}-{name}": _titled(figure, chapter) for name, figure in _figures(chapter).items()}
+    return found
+
+
+def _figures(own: Outline, wanted: Callable[[Later], bool] = lambda later: True) -> dict[str, Figure]:
     from reports.parts.kinds import Figure
 
-    found = [part for part in outline(report).parts() if isinstance(part, Figure)]
+    found = [part for part in own.parts(wanted) if isinstance(part, Figure)]
     several = len({figure.size for figure in found} - {None}) > 1
     return {figure.stem if several else figure.name: figure for figure in found}
+
+
+def _titled(figure: Figure, chapter: Outline) -> Figure:
+    return replace(figure, title=f"{figure.title} under {chapter.strategy}")
 
 
 def plot(
@@ -39,23 +57,55 @@ def plot(
 ) -> Any:
     """Draw a figure: by default the main one, at the largest size, with every estimator.
 
+    Without `strategy`, one that each strategy has is the first strategy's.
     Returns a new matplotlib Figure or, if one is given, `ax`.
     """
     from reports.paper.drawing import draw
 
-    if strategy is not None:
-        raise ReportError("This report has no strategies to choose from. Leave out strategy.")
-    figure = _chosen(figures(report), name, size)
-    return draw(figure if estimators is None else _with_only(figure, estimators), ax)
+    whole = outline(report)
+    scopes = [whole, *whole.chapters[:1]] if strategy is None else [_under(whole, strategy), whole]
+    found = [(own, figure) for own in dict.fromkeys(scopes) for figure in _named(own, name)]
+    figure = _chosen(
+        [figure for _, figure in found], name, size, [n for own in scopes for n in _put_off(own, name)]
+    )
+    owner = next(own for own, other in found if other is figure)
+    figure = figure if estimators is None else _with_only(figure, estimators)
+    return draw(figure if owner is whole else _titled(figure, owner), ax)
 
 
-def _chosen(found: dict[str, Figure], name: str | None, size: int | None) -> Figure:
+def _under(whole: Outline, strategy: str) -> Outline:
+    choices = {own.strategy: own for own in whole.chapters or [whole] if own.strategy}
+    for name, own in choices.items():
+        if strategy in (name, name.partition("(")[0]):
+            return own
+    remedy = f"Choose from: {', '.join(choices)}." if choices else "Leave it out."
+    raise ReportError(f"There is no strategy {strategy!r} in this report. {remedy}")
+
+
+def _is_in(later: Later, name: str | None) -> bool:
+    return str(name).partition("-")[0] in later.names
+
+
+def _named(own: Outline, name: str | None) -> Iterable[Figure]:
+    """Of the costly sections, only one that has a figure of that name is made."""
+    return _figures(own, lambda later: _is_in(later, name)).values()
+
+
+def _put_off(own: Outline, name: str | None) -> list[str]:
+    from reports.parts.outline import Later
+
+    return [
+        n for part in own.sections() if isinstance(part, Later) and not _is_in(part, name) for n in part.names
+    ]
+
+
+def _chosen(found: list[Figure], name: str | None, size: int | None, others: list[str]) -> Figure:
     if not found:
         raise ReportError("There is no figure, because nothing gave a result.")
-    name = name or next((f.name for f in found.values() if size is None or f.size), None) or next(iter(found))
-    named = [figure for figure in found.values() if name in (figure.name, figure.stem)]
+    name = name or next((f.name for f in found if size is None or f.size), found[0].name)
+    named = sorted((f for f in found if name in (f.name, f.stem)), key=lambda f: f.size or 0)
     if not named:
-        names = ", ".join(dict.fromkeys(figure.name for figure in found.values()))
+        names = ", ".join(dict.fromkeys([*(figure.name for figure in found), *others]))
         raise ReportError(f"There is no figure {name!r}. Choose from: {names}.")
     at = {figure.size: figure for figure in named}
     if size is not None and size not in at:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from reports.columns import COLUMNS
-from reports.contents import Row, StudyReport, distinct, records
+from reports.contents import USUAL_STRATEGY, Row, StudyReport, distinct, records, select
 from reports.formats import Format, UpperBound, known
 
 LEVEL = 0.05
@@ -61,11 +61,31 @@ class Ranking:
     #: None when the baseline has no result at this size.
     baseline: Row | None
     aim: Aim = AIMS["SD"]
+    strategy: str = USUAL_STRATEGY
+
+    @property
+    def selected(self) -> Row | None:
+        """The row that follows the best so far. It is shown and tested with the others, but never wins."""
+        return next((row for row in self.ranked if row["follows"]), None)
+
+    @property
+    def rivals(self) -> list[Row]:
+        return [row for row in self.ranked if not row["follows"]]
 
     @property
     def winners(self) -> list[Row]:
         """The best, and those equal to it but for rounding error."""
-        return [row for row in self.ranked if _tied(row, self.ranked[0])]
+        rivals = self.rivals
+        return [row for row in rivals if _tied(row, rivals[0])]
+
+    @property
+    def overtaken(self) -> bool:
+        """Whether the selected row did better than the winners, so that the tests compare with it."""
+        return bool(self.rivals) and not _tied(self.rivals[0], self.ranked[0])
+
+    @property
+    def has_benchmark(self) -> bool:
+        return any(known(row.get("tracking_error")) for row in self.ranked)
 
     @property
     def baseline_won(self) -> bool:
@@ -74,10 +94,10 @@ class Ranking:
     @property
     def confidence_set(self) -> list[str]:
         """Who is not significantly worse than the best. Empty when that was not tested."""
-        return [row["estimator"] for row in self.ranked if row["in_mcs"]]
+        return [row["estimator"] for row in self.rivals if row["in_mcs"]]
 
     def standing(self, standing: str) -> list[Row]:
-        return [row for row in self.ranked if row["standing"] == standing]
+        return [row for row in self.rivals if row["standing"] == standing]
 
 
 def rankings(report: StudyReport) -> list[Ranking]:
@@ -89,7 +109,12 @@ def _ranking(report: StudyReport, size: int) -> Ranking:
     summary = records(report.summary, size=size)
     aim = next((AIMS[row["aim"]] for row in summary if row.get("aim") in AIMS), AIMS["SD"])
     rows = [_with_score(tests.get(row["estimator"], {})) | row for row in summary]
+    departures = select(report.events, size=size, kind="compromise")
+    compromises = {} if departures.empty else departures["estimator"].value_counts()
     for row in rows:
+        row.setdefault("name", row["estimator"])
+        row["follows"] = row["estimator"] == report.selected
+        row["n_compromises"] = compromises.get(row["estimator"], 0)
         row["score"] = row.get(aim.key, math.nan) if row["status"] == "ok" else math.nan
     ranked = [row for row in rows if known(row["score"])]
     ranked.sort(key=lambda row: row["score"], reverse=aim.higher_is_better)
@@ -102,7 +127,8 @@ def _ranking(report: StudyReport, size: int) -> Ranking:
         bootstrap = row.get("p_variance_boot_holm")
         row["p_variance"] = bootstrap if known(bootstrap) else row.get("p_variance_hac_holm", math.nan)
     _give_standings(rows, ranked)
-    return Ranking(size, ranked, [row for row in rows if not known(row["score"])], baseline, aim)
+    unranked = [row for row in rows if not known(row["score"])]
+    return Ranking(size, ranked, unranked, baseline, aim, report.strategy)
 
 
 def _tied(row: Row, other: Row) -> bool:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Protocol
 
 from reports.columns import columns
-from reports.contents import SimulationReport, StudyReport, records
+from reports.contents import SimulationReport, StrategiesReport, StudyReport, records
 from reports.trouble import reason
 
 if TYPE_CHECKING:
@@ -20,14 +20,14 @@ class Outlined(Protocol):
     def outline(self) -> Outline: ...
 
 
-Report = StudyReport | SimulationReport | Outlined
+Report = StudyReport | StrategiesReport | SimulationReport | Outlined
 
 
 def outline(report: Report) -> Outline:
-    if isinstance(report, StudyReport):
+    if isinstance(report, StudyReport | StrategiesReport):
         from reports.sections import study
 
-        return study.outline(report)
+        return study.outline(report) if isinstance(report, StudyReport) else study.overview(report)
     if isinstance(report, SimulationReport):
         from reports.sections import simulation
 
@@ -78,6 +78,6 @@ def to_latex(report: Report, table: str | None = None) -> str:
     """
     from reports.paper.latex import outlined_table, tables
 
-    if isinstance(report, StudyReport | SimulationReport):
+    if isinstance(report, StudyReport | StrategiesReport | SimulationReport):
         return tables(report, table)
     return outlined_table(report.outline(), table)

@@ -1,9 +1,11 @@
 """Sentences that keep the estimators' names apart from our words, so that each medium can mark them."""
 
 from collections.abc import Iterable, Sequence
+from itertools import accumulate
 from typing import NamedTuple
 
-MOST_LISTED = 7
+#: A listing stops at this many items, or from the second on at this many characters.
+MOST_LISTED, LONGEST_LISTING = 7, 90
 
 
 class Name(str):
@@ -39,8 +41,10 @@ def listing(items: Sequence[str | Sentence]) -> Sentence:
 
 def some(items: Sequence[str | Sentence]) -> Sentence:
     """A listing that stops where nobody would read on."""
-    if len(items) > MOST_LISTED + 1:
-        items = [*items[:MOST_LISTED], f"{len(items) - MOST_LISTED:,} others"]
+    lengths = accumulate(len("".join(item)) for item in items[:MOST_LISTED])
+    most = max(sum(length <= LONGEST_LISTING for length in lengths), 2)
+    if len(items) > most + 1:
+        items = [*items[:most], f"{len(items) - most:,} others"]
     return listing(items)
 
 

@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from reports import losses
+from reports import losses, strategies, trust
 from reports.columns import COLUMNS
-from reports.contents import Row, SimulationReport, StudyReport
+from reports.contents import USUAL_STRATEGY, Row, SimulationReport, StrategiesReport, StudyReport
 from reports.formats import (
     MISSING,
     count,
@@ -20,9 +20,9 @@ from reports.formats import (
     significant,
 )
 from reports.ranking import BEST, NOISY, UNBEATEN, Ranking, rankings
-from reports.sentences import Name, Sentence, Verdict, names, say
+from reports.sentences import Name, Sentence, Verdict, listing, say
 from reports.text import plain
-from reports.trouble import design_trouble, reason, study_trouble
+from reports.trouble import design_trouble, study_trouble, unranked
 from reports.verdict import verdict
 
 if TYPE_CHECKING:
@@ -30,37 +30,99 @@ if TYPE_CHECKING:
     from rich.table import Table
     from rich.text import Text
 
-SIZES_ACROSS = 4
-#: A longer ranking shows its first rows, the baseline and its last row.
+    from reports.parts.kinds import HeatMap
+
+SIZES_ACROSS, STRATEGIES_ACROSS = 4, 3
+#: A longer ranking shows its first rows, the baseline, the selected row and its last row.
 MOST_ROWS, FIRST_ROWS = 30, 20
-MOST_REASONS = 7
 _FIGURES = {
     "SD": ("SD", percent(2)),
     "AV": ("AV", percent(1)),
     "SR": ("SR", decimal(2)),
+    "tracking_error": ("TE", percent(1)),
     "information_ratio": ("IR", decimal(2)),
+    "beta": ("Beta", decimal(2)),
     "turnover": ("Turnover", percent(0)),
     "leverage": ("Leverage", decimal(2)),
 }
-_BESIDE = {"SD": ("AV", "SR"), "SR": ("SD", "AV"), "tracking_error": ("SD", "information_ratio")}
+_BESIDE = {"SD": ("AV", "SR"), "SR": ("SD", "AV")}
+_ANNUAL = {
+    "SD": "SD",
+    "AV": "AV (mean)",
+    "SR": "SR (Sharpe ratio)",
+    "tracking_error": "TE (tracking error)",
+    "information_ratio": "IR (information ratio)",
+}
 
 
-def print_ranking(report: StudyReport, console: Console | None = None) -> None:
+def print_ranking(report: StudyReport | StrategiesReport, console: Console | None = None) -> None:
     """Print the ranking at each size with its trouble, then the notes and the verdict."""
-    console, found = _console(console), rankings(report)
+    console = _console(console)
+    if isinstance(report, StrategiesReport):
+        _print_strategies(report, console)
+        return
+    found = rankings(report)
     console.print(_text(report.title, "bold"))
+    _print_rankings(
+        found, report, "" if report.strategy == USUAL_STRATEGY else f"{report.strategy}, ", console
+    )
+    _print_key(found, report.baseline, console)
+    _print_verdict(verdict(found, report.baseline), "N = {}. ", report.notes, console)
+
+
+def _print_strategies(report: StrategiesReport, console: Console) -> None:
+    """The answer stands under the grid, and again at the end, which is what stays in view."""
+    from reports.sections.grid import caption, grids
+
+    first, contests = report.strategies[0], strategies.contests(report)
+    answer = strategies.verdict(contests)
+    console.print(_text(first.title, "bold"))
+    for grid in grids(contests):
+        console.print(_text(""), _text(counted(grid.size or 0, "asset"), "bold"), sep="\n")
+        _print_grid(grid, console)
+    console.print(_text(""), _text(caption(contests, first="marked *"), "dim"), sep="\n")
+    console.print(_text(""), _prose([answer.headline], "bold"), sep="\n")
+    for own in report.strategies:
+        found = [contest.ranking for contest in contests if contest.ranking.strategy == own.strategy]
+        _print_rankings(found, own, f"{own.strategy}, ", console)
+        _print_verdict(verdict(found, own.baseline, one_of_several=True), "N = {}. ", [], console)
+    _print_key([contest.ranking for contest in contests], first.baseline, console)
+    _print_verdict(answer, "", first.notes, console)
+
+
+def _print_grid(grid: HeatMap, console: Console) -> None:
+    from reports.parts.kinds import written
+
+    _, *columns = grid.columns
+    for start in range(0, len(columns), STRATEGIES_ACROSS):
+        shown = columns[start : start + STRATEGIES_ACROSS]
+        table = _table(["Estimator", *(column.heading for column in shown)], right=range(1, len(shown) + 1))
+        table.add_row(_text(""), *(_text(column.group, "dim") for column in shown))
+        for row in grid.rows[:MOST_ROWS]:
+            cells = ["* " * grid.is_best(row, c.key) + written(row, c).replace("\xa0", " ") for c in shown]
+            table.add_row(*map(_text, [row["estimator"], *cells]))
+        console.print(table)
+    if len(grid.rows) > MOST_ROWS:
+        console.print(_text(f"And {counted(len(grid.rows) - MOST_ROWS, 'more row')} in the report.", "dim"))
+
+
+def _print_rankings(found: list[Ranking], report: StudyReport, opening: str, console: Console) -> None:
     for ranking in found:
         rows = ranking.ranked or ranking.unranked
         subsets = f", mean of {count(rows[0]['n_subsets'])} subsets" if rows[0]["n_subsets"] > 1 else ""
-        console.print(_text(""), _text(counted(ranking.size, "asset") + subsets, "bold"), sep="\n")
+        console.print(_text(""), _text(opening + counted(ranking.size, "asset") + subsets, "bold"), sep="\n")
         if ranking.ranked:
             _print_table(ranking, console)
-        for sentence in _unranked(ranking) + study_trouble(ranking):
+        if scores := trust.scores(ranking, report):
+            console.print(_prose([trust.in_brief(scores)]))
+        for sentence in unranked(ranking) + study_trouble(ranking):
             console.print(_prose([sentence], "yellow"))
+
+
+def _print_key(found: list[Ranking], baseline: str, console: Console) -> None:
     if any(ranking.ranked for ranking in found):
         console.print()
-        console.print(_prose(_key(found, report.baseline), "dim"))
-    _print_verdict(verdict(found, report.baseline), "N = {}. ", report.notes, console)
+        console.print(_prose(_key(found, baseline), "dim"))
 
 
 def print_losses(report: SimulationReport, console: Console | None = None) -> None:
@@ -82,8 +144,9 @@ def print_losses(report: SimulationReport, console: Console | None = None) -> No
 def _print_table(ranking: Ranking, console: Console) -> None:
     aim, rows = ranking.aim, ranking.ranked
     if len(rows) > MOST_ROWS:
-        rows = [r for i, r in enumerate(rows) if i < FIRST_ROWS or r is ranking.baseline or r is rows[-1]]
-    figures = {key: _FIGURES[key] for key in (*_BESIDE.get(aim.key, ("SD", "SR")), "turnover", "leverage")}
+        kept = [*rows[:FIRST_ROWS], ranking.baseline, ranking.selected, rows[-1]]
+        rows = [row for row in rows if any(row is other for other in kept)]
+    figures = {key: _FIGURES[key] for key in _figures(ranking)}
     headers = ["#", "Estimator", aim.heading, "vs base", "p", *(heading for heading, _ in figures.values())]
     table = _table(headers, right=[0, *range(2, len(headers))])
     for row in rows:
@@ -95,28 +158,29 @@ def _print_table(ranking: Ranking, console: Console) -> None:
             "best" if row["standing"] == BEST else p_value(row["p_mcs"]),
             *(write(row.get(key)) for key, (_, write) in figures.items()),
         ]
-        table.add_row(*map(_text, cells), style="bold" if row is rows[0] else None)
+        table.add_row(*map(_text, cells), style="bold" if row is ranking.rivals[0] else None)
     console.print(table)
     if hidden := len(ranking.ranked) - len(rows):
         console.print(_text(f"{counted(hidden, 'more row')} are in summary.csv and the report.", "dim"))
 
 
-def _unranked(ranking: Ranking) -> list[Sentence]:
-    by_reason: dict[str, list[str]] = {}
-    for row in ranking.unranked:
-        by_reason.setdefault(reason(row), []).append(row["estimator"])
-    found = [say("{} {}", names(labels), why) for why, labels in by_reason.items()]
-    if len(found) <= MOST_REASONS + 1:
-        return found
-    others = [label for labels in list(by_reason.values())[MOST_REASONS:] for label in labels]
-    return [*found[:MOST_REASONS], say("{} are not ranked either: summary.csv says why.", names(others))]
+def _figures(ranking: Ranking) -> list[str]:
+    """Those that stand beside the aim."""
+    beside = _BESIDE.get(ranking.aim.key, ("SD", "SR"))
+    if not ranking.has_benchmark:
+        return [*beside, "turnover", "leverage"]
+    return [
+        key
+        for key in ("SD", "tracking_error", "information_ratio", "beta", "turnover")
+        if key != ranking.aim.key
+    ]
 
 
 def _key(found: list[Ranking], baseline: str) -> list[Sentence]:
-    aim, rows = found[0].aim, [row for ranking in found for row in ranking.ranked]
-    annual = "SD, AV (mean) and SR (Sharpe ratio)" if aim.key in ("SD", "SR") else "SD and SR (Sharpe ratio)"
-    annual = "SD and IR (information ratio)" if aim.key == "tracking_error" else annual
-    key = [] if aim.key in ("SD", "SR") else [say("{} is the {}.", aim.heading, aim.noun)]
+    rows, aims = [row for ranking in found for row in ranking.ranked], dict.fromkeys(r.aim for r in found)
+    shown = {key for ranking in found for key in (ranking.aim.key, *_figures(ranking))}
+    key = [say("{} is the {}.", aim.heading, aim.noun) for aim in aims if aim.key not in _ANNUAL]
+    annual = listing([words for name, words in _ANNUAL.items() if name in shown])
     key.append(say("{} are annualised. The base is {}.", annual, baseline))
     if any(row["starred"] for row in rows):
         key.append(say("p tests each row against the best, allowing for all the comparisons."))
@@ -151,7 +215,7 @@ def _print_verdict(answer: Verdict, opening: str, notes: list[str], console: Con
     for key, sentences in answer.paragraphs.items():
         console.print()
         console.print(_text(opening.format(key), "bold") + _prose(sentences))
-    if len(answer.paragraphs) > 1:
+    if len(answer.paragraphs) != 1:
         console.print()
         console.print(_prose([answer.headline, *answer.support], "bold"))
 

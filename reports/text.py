@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 # Control codes, line separators, marks that reverse the direction of text, and halves of surrogate pairs.
 _INVISIBLE = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
 _FORMULA = re.compile(r"[\t\r\n]|\s*[=+\-@]")
+_KEYWORD = re.compile(r"(?<=[(\[ ])(\w+=|window )")
 _MARKDOWN = re.compile(r"[\\`*_\[\]<>|$&~#]")
 _LATEX = str.maketrans(
     {character: f"\\{character}" for character in "&%$#_{}"}
@@ -49,9 +50,15 @@ def shorten(text: str, width: int) -> str:
 
 
 def shorten_apart(texts: Iterable[str], width: int) -> dict[str, str]:
-    """The short form of each. Those that `shorten` would make alike keep the place where they differ."""
+    """The short form of each: without its arguments' names, if that is enough.
+
+    Those that `shorten` would make alike keep the place where they differ.
+    """
+    brief = {text: text if len(text) <= width else _KEYWORD.sub("", text) for text in texts}
+    if len(set(brief.values())) == len(brief) and all(len(form) <= width for form in brief.values()):
+        return brief
     alike: dict[str, list[str]] = {}
-    for text in dict.fromkeys(texts):
+    for text in brief:
         alike.setdefault(shorten(text, width), []).append(text)
     short: dict[str, str] = {}
     for form, group in alike.items():
@@ -59,6 +66,17 @@ def shorten_apart(texts: Iterable[str], width: int) -> dict[str, str]:
         start = max(next(differ, 0) - width // 4, 1)
         short |= {text: form if len(group) == 1 else shorten(f"…{text[start:]}", width) for text in group}
     return short if len(set(short.values())) == len(short) else {text: text for text in short}
+
+
+def slugs(texts: Iterable[str]) -> list[str]:
+    """For each a name that is safe for a file, and unlike the others."""
+    found: list[str] = []
+    for text in texts:
+        slug = re.sub(r"[^a-z0-9_]+", "-", text.lower())[:60].strip("-") or "unnamed"
+        while slug in found:
+            slug += "_"
+        found.append(slug)
+    return found
 
 
 def latex(text: str) -> str:

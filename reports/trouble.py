@@ -8,7 +8,7 @@ from reports.contents import Row
 from reports.formats import count, counted, day
 from reports.losses import Design
 from reports.ranking import Ranking
-from reports.sentences import Name, Sentence, say, some
+from reports.sentences import Name, Sentence, names, say, some
 from reports.text import shorten
 
 if TYPE_CHECKING:
@@ -16,6 +16,8 @@ if TYPE_CHECKING:
 
 #: Causes can hold numbers, so that no two are alike. The rarer ones share a row.
 CAUSES_LISTED = 3
+_EVENT_KEYS = ("size", "estimator", "strategy", "kind")
+MOST_REASONS = 7
 REPAIR_ADVICE = (
     "A repaired matrix was not positive definite, and the floor put under its eigenvalues then steers the "
     "weights. Lengthen --window, hold fewer assets or let the estimator shrink more. --long-only or "
@@ -29,12 +31,25 @@ def reason(row: Row) -> str:
     return f"{status}: {row['note']}" if isinstance(row["note"], str) and row["note"] else status
 
 
+def unranked(ranking: Ranking) -> list[Sentence]:
+    """Who is not ranked, reason by reason."""
+    by_reason: dict[str, list[str]] = {}
+    for row in ranking.unranked:
+        by_reason.setdefault(reason(row), []).append(row["estimator"])
+    found = [say("{} {}", names(labels), why) for why, labels in by_reason.items()]
+    if len(found) <= MOST_REASONS + 1:
+        return found
+    others = [label for labels in list(by_reason.values())[MOST_REASONS:] for label in labels]
+    return [*found[:MOST_REASONS], say("{} are not ranked either: summary.csv says why.", names(others))]
+
+
 def study_trouble(ranking: Ranking) -> list[Sentence]:
     rows = ranking.ranked + ranking.unranked
     found = troubled_fits(rows, "n_fits")
     if any(row["n_repaired"] > 0 for row in rows):
         found.append(say(REPAIR_ADVICE))
     found += _tally(rows, "n_forced", "n_fits", "Rebalancings with forced trades beyond --max-turnover: {}.")
+    found += _tally(rows, "n_compromises", "n_fits", "Rebalancings at which the strategy compromised: {}.")
     missing = max((row["n_missing"] for row in ranking.ranked), default=0)
     if missing > 0:
         found.append(say("A held asset had no quote {}, and kept its last value.", counted(missing, "time")))
@@ -79,12 +94,12 @@ def _tally(rows: list[Row], key: str, total: str, words: str) -> list[Sentence]:
 
 
 def grouped_events(events: DataFrame) -> list[Row]:
-    """A row for each size, estimator, kind and common cause. The counts add up to the number of events."""
+    """A row for each of _EVENT_KEYS and common cause. The counts add up to the number of events."""
     if events.empty:
         return []
     rows = []
     events = events.assign(cause=events["cause"].astype(object).fillna(""))
-    for _, group in events.groupby(["size", "estimator", "kind"], observed=True):
+    for _, group in events.groupby([key for key in _EVENT_KEYS if key in events], observed=True):
         causes = group["cause"].value_counts().index
         listed = causes if len(causes) <= CAUSES_LISTED + 1 else causes[:CAUSES_LISTED]
         rows += [_group(group[group["cause"] == cause], shorten(cause, 400)) for cause in listed]
@@ -95,7 +110,7 @@ def grouped_events(events: DataFrame) -> list[Row]:
 
 
 def _group(events: DataFrame, cause: str) -> Row:
-    return {key: events[key].iloc[0] for key in ("size", "estimator", "kind")} | {
+    return {key: events[key].iloc[0] for key in _EVENT_KEYS if key in events} | {
         "events": len(events),
         "subsets": events["subset"].nunique(),
         "first": day(events["date"].min()),

@@ -3,20 +3,25 @@
 Every claim and every p-value comes from one test, that against the best, so that none contradicts another.
 """
 
-from reports.contents import Row
-from reports.formats import count, counted, decimal, gap, known, p_value, percent
+from reports.contents import USUAL_STRATEGY, Row
+from reports.formats import count, counted, decimal, gap, known, p_words, percent
 from reports.ranking import AS_GOOD, BEST, NOISY, UNBEATEN, UNTESTED, WORSE, Aim, Ranking
 from reports.sentences import Name, Sentence, Verdict, listing, names, say
 
 NO_BREAK = "\N{NO-BREAK SPACE}"
 
 
-def verdict(rankings: list[Ranking], baseline: str) -> Verdict:
-    contested = [ranking for ranking in rankings if len(ranking.ranked) > 1]
-    several = len(rankings) > 1 and bool(contested)
+def verdict(rankings: list[Ranking], baseline: str, one_of_several: bool = False) -> Verdict:
+    """It names the strategy unless that is the usual one, and the only one."""
+    contested = [ranking for ranking in rankings if len(ranking.rivals) > 1]
+    n_sizes = len(rankings)
+    several = n_sizes > 1 and bool(contested)
+    headline, strategy = _headline(rankings, contested), rankings[0].strategy
     return Verdict(
-        _headline(rankings, contested),
-        _gains(contested, len(rankings)) + _never_beaten(contested, len(rankings)) if several else [],
+        headline if strategy == USUAL_STRATEGY and not one_of_several else _under(strategy, headline),
+        [*_gains(contested, n_sizes), *_never_beaten(contested, n_sizes), *real_time(contested)]
+        if several
+        else [],
         {ranking.size: _paragraph(ranking, baseline) for ranking in rankings},
     )
 
@@ -33,6 +38,13 @@ def key(rankings: list[Ranking]) -> list[Sentence]:
     return [say(meaning) for standing, meaning in meanings.items() if standing in present]
 
 
+def _under(strategy: str, sentence: Sentence) -> Sentence:
+    first, *rest = sentence
+    return say(
+        "Under {}, {}", strategy, [first if isinstance(first, Name) else first[0].lower() + first[1:], *rest]
+    )
+
+
 def _labels(rows: list[Row]) -> list[str]:
     return [row["estimator"] for row in rows]
 
@@ -44,7 +56,7 @@ def _at(rankings: list[Ranking], n_sizes: int) -> Sentence:
 
 
 def _headline(rankings: list[Ranking], contested: list[Ranking]) -> Sentence:
-    if not any(ranking.ranked for ranking in rankings):
+    if not any(ranking.rivals for ranking in rankings):
         return say("No estimator gave a result.")
     if not contested:
         return say("There is nothing to compare: no size has results for two estimators.")
@@ -93,18 +105,19 @@ def _tie(labels: tuple[str, ...]) -> Sentence:
 def _gains(contested: list[Ranking], n_sizes: int) -> list[Sentence]:
     """How far the winners are ahead of the baseline, over the sizes."""
     aim = contested[0].aim
-    beaten = [r for r in contested if known(r.ranked[0][aim.versus]) and not r.baseline_won]
+    beaten = [r for r in contested if known(r.rivals[0][aim.versus]) and not r.baseline_won]
     if not beaten or beaten[0].baseline is None:
         return []
-    gains = sorted(_distance(ranking.ranked[0], aim) for ranking in beaten)
+    gains = sorted(_distance(ranking.rivals[0], aim) for ranking in beaten)
     span = " to ".join(dict.fromkeys([_written(gains[0], aim), _written(gains[-1], aim)]))
     baseline = Name(beaten[0].baseline["estimator"])
     where = [] if len(beaten) == n_sizes else say(" {}", _at(beaten, n_sizes))
     lead = say(
         "The {} {} was {} {} that of {}{}", aim.best, aim.noun, span, _side(aim, True), baseline, where
     )
-    real = [r for r in beaten if r.baseline and r.baseline["standing"] == WORSE]
-    unsure = [r for r in beaten if r.baseline and r.baseline["in_mcs"]]
+    tested = [r for r in beaten if not r.overtaken]
+    real = [r for r in tested if r.baseline and r.baseline["standing"] == WORSE]
+    unsure = [r for r in tested if r.baseline and r.baseline["in_mcs"]]
     if len(real) == len(beaten):
         return [say("{}, a statistically significant gap.", lead)]
     if len(unsure) == len(beaten):
@@ -127,25 +140,29 @@ def _never_beaten(contested: list[Ranking], n_sizes: int) -> list[Sentence]:
     where = _at(contested, n_sizes)
     if len(always) == 1:
         return [say("Only {} is unbeaten in the tests {}.", names(always), where)]
-    if all(len(ranking.ranked) == len(always) for ranking in contested):
+    if all(len(ranking.rivals) == len(always) for ranking in contested):
         return [say("The tests cannot tell the estimators apart {}.", where)]
     return [say("The tests cannot choose between {}, which are unbeaten {}.", names(always), where)]
 
 
 def _paragraph(ranking: Ranking, baseline: str) -> list[Sentence]:
-    if not ranking.ranked:
+    if not ranking.rivals:
         return [say("No estimator gave a result at this size.")]
-    best = ranking.ranked[0]
-    if len(ranking.ranked) == 1:
+    best = ranking.rivals[0]
+    if len(ranking.rivals) == 1:
         template = "Only {} has a result, so there is nothing to compare. Its {} is {}."
         found = [say(template, Name(best["estimator"]), ranking.aim.noun, _score(ranking))]
     else:
-        found = [_winner(ranking) + _against_baseline(ranking, baseline), *_peers(ranking)]
+        found = [
+            _winner(ranking) + _against_baseline(ranking, baseline),
+            *_peers(ranking),
+            *selection(ranking),
+        ]
     return [*found, *_price(ranking), *_doubts(best)]
 
 
 def _score(ranking: Ranking) -> str:
-    return ranking.aim.write(ranking.ranked[0]["score"]) + ranking.aim.unit
+    return ranking.aim.write(ranking.rivals[0]["score"]) + ranking.aim.unit
 
 
 def _winner(ranking: Ranking) -> Sentence:
@@ -159,30 +176,33 @@ def _against_baseline(ranking: Ranking, baseline: str) -> Sentence:
     """What follows the sentence on the winner, from its space on."""
     if ranking.baseline is None:
         return say(" The baseline {} has no result here to compare with.", Name(baseline))
-    others = ranking.ranked[len(ranking.winners) :] if ranking.baseline_won else ranking.ranked
+    others = ranking.rivals[len(ranking.winners) :] if ranking.baseline_won else ranking.rivals
     if not others or not known(others[0][ranking.aim.versus]):
         return []
     row, aim = others[0], ranking.aim
     distance = f"{_written(_distance(row, aim), aim)} {_side(aim, not ranking.baseline_won)}"
+    chance = "" if ranking.overtaken else _chance(row if ranking.baseline_won else ranking.baseline)
     if ranking.baseline_won:
-        return say(" The next, {}, was {} it{}.", Name(row["estimator"]), distance, _chance(row))
-    return say(" That is {} {}{}.", distance, Name(baseline), _chance(ranking.baseline))
+        return say(" The next, {}, was {} it{}.", Name(row["estimator"]), distance, chance)
+    return say(" That is {} {}{}.", distance, Name(baseline), chance)
 
 
 def _chance(loser: Row) -> str:
     if loser["standing"] == UNTESTED:
         return ""
-    written = p_value(loser["p_mcs"])
-    value = f"p < {written[1:]}" if written.startswith("<") else f"p = {written}"
     words = "a significant gap" if loser["standing"] == WORSE else "which could be chance"
-    return f", {words} ({value.replace(' ', NO_BREAK)})"
+    return f", {words} ({p_words(loser['p_mcs'])})"
 
 
 def _peers(ranking: Ranking) -> list[Sentence]:
-    if not ranking.confidence_set:
-        short = all(known(row.get("score_low")) for row in ranking.ranked)
+    if not any(row["in_mcs"] for row in ranking.ranked):
+        short = all(known(row.get("score_low")) for row in ranking.rivals)
         return [say("The order was not tested{}, so it could be chance.", " on so few periods" * short)]
     it, found = "it" if len(ranking.winners) == 1 else "them", []
+    if ranking.overtaken:
+        found.append(
+            say("The tests compare with {}, which did better still.", Name(ranking.ranked[0]["estimator"]))
+        )
     if close := ranking.standing(AS_GOOD):
         behind = _written(max(row["behind_at_most"] for row in close), ranking.aim)
         found.append(say("{} as good: at worst {} behind.", _who_is(close), behind))
@@ -199,13 +219,51 @@ def _peers(ranking: Ranking) -> list[Sentence]:
     ]
 
 
+def _kept(ranking: Ranking) -> float | None:
+    """The share of the winner's lead over the baseline that the selected row had, from 0 to 1."""
+    if not ranking.selected or not ranking.baseline or ranking.baseline_won:
+        return None
+    return min(max(ranking.selected["gap_to_baseline"] / ranking.rivals[0]["gap_to_baseline"], 0), 1)
+
+
+def _share(kept: float) -> str:
+    return {0.0: "none", 1.0: "all"}.get(round(kept, 6)) or percent(0)(min(max(kept, 0.01), 0.99))
+
+
+def real_time(rankings: list[Ranking]) -> list[Sentence]:
+    """Over several sizes or strategies."""
+    if not (kept := sorted(share for ranking in rankings if (share := _kept(ranking)) is not None)):
+        return []
+    ends = list(dict.fromkeys([_share(kept[0]), _share(kept[-1])]))
+    span = ends[0] if len(ends) == 1 else f"between {ends[0]} and {ends[1]}"
+    return [
+        say("Following the best so far, in real time, kept {} of the winners' lead over the baseline.", span)
+    ]
+
+
+def selection(ranking: Ranking) -> list[Sentence]:
+    if (row := ranking.selected) is None:
+        return []
+    aim, best = ranking.aim, ranking.rivals[0]["score"]
+    distance = abs(row["score"] - best) / (best if aim.versus == "to_baseline" and best else 1)
+    relation = (
+        f"{_written(distance, aim)} {_side(aim, ranking.overtaken)}" if distance > 1e-9 else "the same as"
+    )
+    words = "Following the best so far ({}) gave {}, {} the best in hindsight{}."
+    chance = "" if ranking.overtaken or distance <= 1e-9 else _chance(row)
+    found = say(words, Name(row["estimator"]), aim.write(row["score"]), relation, chance)
+    if (kept := _kept(ranking)) is not None:
+        found += say(" So {} of the lead over the baseline could be had in real time.", _share(kept))
+    return [found]
+
+
 def _who_is(rows: list[Row]) -> Sentence:
     return say("{} is" if len(rows) == 1 else "{} are", names(_labels(rows)))
 
 
 def _price(ranking: Ranking) -> list[Sentence]:
     """What the best portfolio takes in trading and borrowing."""
-    best, baseline = ranking.ranked[0], ranking.baseline
+    best, baseline = ranking.rivals[0], ranking.baseline
     terms = []
     for name, words, write in [
         ("turnover", "a turnover of {} per rebalancing", percent(0)),

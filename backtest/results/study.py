@@ -2,19 +2,17 @@
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+import reports
 from backtest.evaluation.history import history_table
 from backtest.results.base import Results
 from backtest.results.folder import CONFIG, read_config, read_table
 from backtest.results.migration import SINCE_FORMAT_2, from_format_1
-from backtest.results.presentation import reports_of
-
-if TYPE_CHECKING:
-    from reports import StudyReport
+from backtest.results.presentation import report_of
 
 _CSV = (
     "summary",
@@ -85,17 +83,14 @@ class Study(Results):
         tables = {name: self._part(name) for name in (*_CSV, "choices", "timings", *_LONG)}
         return {name: table for name, table in tables.items() if table is not None}
 
-    def _report(self) -> "StudyReport":
-        return next(iter(reports_of(self._part, self._description()).values()))
+    def _report(self) -> reports.StudyReport | reports.StrategiesReport:
+        return report_of(self._part, lambda name: self._parts[name] is not None, self._description())
 
     def _has_result(self) -> bool:
         return bool((self.summary["status"] == "ok").any())
 
     def _print(self) -> None:
-        from reports import print_ranking
-
-        for report in reports_of(self._part, self._description()).values():
-            print_ranking(report)
+        reports.print_ranking(self._report())
 
     def __repr__(self) -> str:
         summary = self.summary

@@ -9,7 +9,8 @@ from reports.page import blocks
 from reports.page.colours import rules
 from reports.page.markup import Html, assets, join, prose, tag, words
 from reports.page.strips import strips
-from reports.parts.outline import Card, Outline, Tabs
+from reports.parts.outline import Card, Chapters, Outline, Section, Tabs
+from reports.parts.pens import Pens
 
 #: The first screen has room for this many characters of notes in full, and this many notes in all.
 NOTES_IN_FULL, NOTES_LISTED = 360, 8
@@ -41,16 +42,22 @@ def document(outline: Outline) -> str:
 
 
 def _header(outline: Outline) -> Html:
+    masthead = tag("p", tag("b", "covbench"), " ", tag("span", outline.title), class_="masthead")
+    return tag("header", masthead, _answer(outline, "h1", notes(outline.notes)))
+
+
+def _answer(outline: Outline, heading: str, remarks: str = "") -> Html:
     verdict = outline.verdict
     keys = dict.fromkeys(card.bars.caption for card in outline.cards if card.bars)
-    return tag(
-        "header",
-        tag("p", tag("b", "covbench"), " ", tag("span", outline.title), class_="masthead"),
-        tag("h1", prose(verdict.headline)),
-        tag("p", prose(*verdict.support), class_="lead") if verdict.support else "",
-        notes(outline.notes),
-        tag("div", *map(_card, outline.cards), class_="cards"),
-        *(tag("p", key, class_="aside") for key in keys),
+    return join(
+        [
+            tag(heading, prose(verdict.headline)),
+            tag("p", prose(*verdict.support), class_="lead") if verdict.support else "",
+            remarks,
+            blocks.opening(outline.opening, outline.pens),
+            tag("div", *map(_card, outline.cards), class_="cards") if outline.cards else "",
+            *(tag("p", key, class_="aside") for key in keys),
+        ]
     )
 
 
@@ -81,12 +88,21 @@ def _card(card: Card) -> Html:
     )
 
 
+def _body(outline: Outline) -> Html:
+    return join(_item(item, outline.pens) for item in outline.body if item)
+
+
+def _item(item: Section | Tabs | Chapters, pens: Pens) -> Html:
+    if isinstance(item, Chapters):
+        pages = [
+            (own.strategy, f"s{number}", join([tag("div", _answer(own, "h2"), class_="chapter"), _body(own)]))
+            for number, own in enumerate(item.outlines, start=1)
+        ]
+        return blocks.tabbed(item.title, pages)
+    return blocks.tabs(item, pens) if isinstance(item, Tabs) else blocks.section(item, pens)
+
+
 def _main(outline: Outline) -> Html:
-    body = [
-        blocks.tabs(item, outline.pens) if isinstance(item, Tabs) else blocks.section(item, outline.pens)
-        for item in outline.body
-        if item
-    ]
     versions = " · ".join(f"{name} {version}" for name, version in outline.versions.items())
     again = [tag("h2", "Run it again"), tag("pre", outline.command), tag("p", versions, class_="aside")]
-    return tag("main", join(body), tag("section", *again, id="reproduce"))
+    return tag("main", _body(outline), tag("section", *again, id="reproduce"))

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from reports.columns import Column
 from reports.contents import Row
 from reports.formats import counted
-from reports.page.blocks import figure
+from reports.page.blocks import figure, opening
 from reports.page.colours import rules
 from reports.page.document import notes
 from reports.page.markup import Html, assets, join, prose, tag
@@ -33,12 +33,18 @@ def fragment(outline: Outline) -> str:
             tag("p", prose(verdict.headline), class_="headline"),
             tag("p", prose(*verdict.support)) if verdict.support else "",
             notes(outline.notes),
-            figure(main, outline.pens) if main else "",
+            opening(outline.opening, outline.pens) or (figure(main, outline.pens) if main else ""),
             *(_card(card, outline.pens, with_bars=not main) for card in outline.cards),
+            *map(_chapter, outline.chapters),
             tag("p", glossary, class_="foot") if glossary else "",
             class_=f"covbench {_NO_MATHS}",
         )
     )
+
+
+def _chapter(chapter: Outline) -> Html:
+    cards = [_card(card, chapter.pens, with_bars=False) for card in chapter.cards]
+    return tag("details", tag("summary", prose(chapter.verdict.headline)), *cards)
 
 
 def _on_any_ground(light: str, dark: str) -> str:

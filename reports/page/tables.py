@@ -32,6 +32,8 @@ def grid(part: Table, columns: Sequence[Column], pens: Pens) -> Html:
     headings = [tag("th", c.heading, scope="col", class_="text" if c.is_text else None) for c in columns]
     upper = [tag("th", name, colspan=n) if name else tag("td", colspan=n) for name, n in groups(columns)]
     head = tag("thead", tag("tr", *upper, class_="groups") if upper else "", tag("tr", *headings))
+    # Dots for some rows only would look like a meaning.
+    pens = pens if all(label in pens for label in part.estimators()) else {}
     body = tag("tbody", *(_row(part, row, columns, pens) for row in part.rows))
     return tag("div", tag("table", head, body), class_="scroll", data_rows=len(part.rows))
 

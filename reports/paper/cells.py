@@ -67,8 +67,8 @@ def heat_map(ax: Axes, figure: HeatMap, letters: Lettering) -> None:
     ax.set_ylim(len(heat) - 0.5, -0.5)
     _name_groups(ax, groups(columns), letters)
     if len(columns) > WRITTEN_COLUMNS:
-        ticks = {share: short(figure.hottest**share) for share in (0, 0.5, 1)}
-        _colour_bar(ax, mesh, ticks, "Ratio to the best (\N{BULLET})", letters)
+        title, ticks = figure.shades()
+        _colour_bar(ax, mesh, ticks, f"{title} (\N{BULLET})", letters)
 
 
 def _name_groups(ax: Axes, found: list[tuple[str, int]], letters: Lettering) -> None:

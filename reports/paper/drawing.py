@@ -54,16 +54,12 @@ def save(files: Mapping[Path, Figure]) -> None:
     warn_of(missing)
 
 
-def _title(figure: Figure) -> str:
-    return figure.title if figure.size is None else f"{figure.title}, N\xa0=\xa0{figure.size:,}"
-
-
 def _on_a_sheet(figure: Figure, letters: Lettering) -> Sheet:
     across, down = _extent(figure, letters)
     sheet = Sheet(dpi=150, layout="constrained")
     axes = _grid(figure, sheet.add_gridspec, sheet)
     _fill(figure, axes, letters)
-    title = textwrap.wrap(letters(_title(figure)), int(across / (1.25 * CHARACTER_WIDTH * FONT_SIZE)))
+    title = textwrap.wrap(letters(figure.heading), int(across / (1.25 * CHARACTER_WIDTH * FONT_SIZE)))
     sheet.suptitle("\n".join(title), **letters.style(1.15, x=0.012, ha="left", fontweight="bold"))
     handles, labels = marks.key(axes[0], figure, letters)
     if labels:
@@ -85,7 +81,7 @@ def _on_axes(figure: Figure, ax: Axes, letters: Lettering) -> Axes:
         axes = _grid(figure, place.subgridspec, ax.figure)
     else:
         ax.set_title(
-            letters(_title(figure)), **letters.style(1.15, pad=12 if isinstance(figure, HeatMap) else 6)
+            letters(figure.heading), **letters.style(1.15, pad=12 if isinstance(figure, HeatMap) else 6)
         )
     _fill(figure, axes, letters)
     handles, labels = marks.key(ax, figure, letters)

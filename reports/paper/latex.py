@@ -4,15 +4,16 @@ import math
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby
 
-from reports import losses
+from reports import losses, strategies
 from reports.columns import COLUMNS
-from reports.contents import Row, SimulationReport, StudyReport, distinct
+from reports.contents import USUAL_STRATEGY, Row, SimulationReport, StrategiesReport, StudyReport, distinct
 from reports.errors import ReportError
 from reports.formats import MISSING, known, short, significant
 from reports.paper.tabular import headings, latex_cell, latex_figure, latex_row, layout
 from reports.parts.kinds import Table
 from reports.parts.outline import Outline
 from reports.ranking import AIMS, AS_GOOD, WORSE, Aim, Ranking, rankings
+from reports.sections.grid import grids
 from reports.sections.simulation import MEASURES
 from reports.text import latex
 
@@ -27,7 +28,9 @@ _BEST = {"AV": max, "CE": max} | {key: max if aim.higher_is_better else min for 
 _LOSSES = {name.lower(): key for key, (name, _) in MEASURES.items()}
 
 
-def tables(report: StudyReport | SimulationReport, name: str | None) -> str:
+def tables(report: StudyReport | StrategiesReport | SimulationReport, name: str | None) -> str:
+    if isinstance(report, StrategiesReport):
+        return _whole(_strategies(report, name))
     if isinstance(report, StudyReport):
         return _whole(_study(report, _chosen(name, list(_STUDY_TABLES))))
     return _whole(_simulation(report, _chosen(name, list(_LOSSES))))
@@ -56,12 +59,11 @@ def _as_shown(table: Table, title: str) -> Iterator[str]:
         latex_row(_bold(latex_cell(row, column), table.is_best(row, column.key)) for column in columns)
         for row in table.rows
     ]
+    note = table.footnote()
     subject = (table.title or table.name.capitalize()) + (f", N = {table.size}" if table.size else "")
     for number, part in enumerate(_even_parts(rows, ROWS_DOWN) if rows else []):
         caption = f"{subject}{' (continued)' * bool(number)}: {title}"
-        yield _float(
-            caption, layout(columns), headings(columns), [r"\midrule", *part], latex(table.glossary())
-        )
+        yield _float(caption, layout(columns), headings(columns), [r"\midrule", *part], latex(note))
 
 
 def _whole(floats: Iterable[str]) -> str:
@@ -99,17 +101,29 @@ def _bold(text: str, is_best: bool) -> str:
     return rf"\textbf{{{text}}}" if is_best else text
 
 
-def _study(report: StudyReport, name: str) -> Iterator[str]:
+def _strategies(report: StrategiesReport, name: str | None) -> Iterator[str]:
+    """By default the grid and then each strategy's performance."""
+    if (chosen := _chosen(name, ["strategies", *_STUDY_TABLES])) == "strategies":
+        for grid in grids(strategies.contests(report)):
+            yield from _as_shown(grid, report.strategies[0].title)
+    if name != "strategies":
+        for own in report.strategies:
+            yield from _study(own, chosen if name else "performance", one_of_several=True)
+
+
+def _study(report: StudyReport, name: str, one_of_several: bool = False) -> Iterator[str]:
     """A panel for each size: estimators across, as in the paper, or down if they do not fit."""
     (caption, measures), found = _STUDY_TABLES[name], rankings(report)
+    if one_of_several or report.strategy != USUAL_STRATEGY:
+        caption += f" under {report.strategy}"
     if name == "performance":
         measures = {found[0].aim.key: found[0].aim.heading} | measures
     labels, note = distinct(report.summary, "estimator"), _note(found, measures)
     across = sum(max(len(label), 8) for label in labels) <= CHARACTERS_ACROSS
-    grids = [_grid(ranking, labels, measures) for ranking in found]
-    grids = [[list(row) for row in zip(*grid, strict=True)] for grid in grids] if across else grids
-    head = grids[0][0]
-    rows = [(ranking.size, row) for ranking, grid in zip(found, grids, strict=True) for row in grid[1:]]
+    panels = [_grid(ranking, labels, measures) for ranking in found]
+    panels = [[list(row) for row in zip(*grid, strict=True)] for grid in panels] if across else panels
+    head = panels[0][0]
+    rows = [(ranking.size, row) for ranking, grid in zip(found, panels, strict=True) for row in grid[1:]]
     for number, part in enumerate(_even_parts(rows, ROWS_DOWN)):
         body = []
         for size, panel in groupby(part, key=lambda row: row[0]):
@@ -123,7 +137,7 @@ def _grid(ranking: Ranking, labels: Sequence[str], measures: dict[str, str]) -> 
     """The headings, and a row for each label."""
     rows, best = {row["estimator"]: row for row in ranking.ranked}, dict.fromkeys(measures, math.nan)
     for key in measures.keys() & _BEST.keys():
-        if len(values := [row[key] for row in ranking.ranked if known(row[key])]) > 1:
+        if len(values := [row[key] for row in ranking.rivals if known(row[key])]) > 1:
             best[key] = _BEST[key](values)
     body = [
         [latex(label), *(_cell(rows.get(label), key, best[key], ranking.aim) for key in measures)]
@@ -135,7 +149,9 @@ def _grid(ranking: Ranking, labels: Sequence[str], measures: dict[str, str]) -> 
 def _cell(row: Row | None, key: str, best: float, aim: Aim) -> str:
     if row is None:
         return latex(MISSING)
-    text = _bold(latex_figure(COLUMNS[key].write(row[key])), math.isclose(row[key], best))
+    text = _bold(
+        latex_figure(COLUMNS[key].write(row[key])), math.isclose(row[key], best) and not row["follows"]
+    )
     marks = _marks(row) if key == aim.key else ""
     return f"{text}$^{{{marks}}}$" if marks else text
 

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from reports.paper.tabular import pipe_table
+from reports.parts.kinds import Table
 from reports.parts.outline import Card, Outline
 from reports.sentences import Name, Sentence
 from reports.text import markdown
@@ -14,15 +15,35 @@ def document(outline: Outline) -> str:
         f"# {markdown(outline.title)}",
         _prose([verdict.headline, *verdict.support]),
         "\n".join(f"- Note: {markdown(note)}" for note in outline.notes),
-        *(block for card in outline.cards for block in _card(card)),
+        *(
+            block
+            for part in outline.opening or [outline.main]
+            if isinstance(part, Table)
+            for block in _table(part)
+        ),
+        *(block for card in outline.cards for block in _card(card, "##")),
+        *(block for chapter in outline.chapters for block in _chapter(chapter)),
     ]
     return "\n\n".join(block for block in blocks if block) + "\n"
 
 
-def _card(card: Card) -> list[str]:
+def _table(table: Table) -> list[str]:
+    return [f"## {markdown(table.heading)}", pipe_table(table), markdown(table.footnote())]
+
+
+def _chapter(chapter: Outline) -> list[str]:
+    cards = [block for card in chapter.cards for block in _card(card, "###")]
+    return [
+        f"## {markdown(chapter.strategy)}",
+        _prose([chapter.verdict.headline, *chapter.verdict.support]),
+        *cards,
+    ]
+
+
+def _card(card: Card, level: str) -> list[str]:
     table = [pipe_table(card.table)] if card.table else []
     return [
-        f"## {markdown(card.title)}",
+        f"{level} {markdown(card.title)}",
         _prose(card.sentences),
         *table,
         *map(markdown, card.asides),

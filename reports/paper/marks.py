@@ -180,6 +180,7 @@ def _strip(ax: Axes, row: Strip, place: int, scale: Scale) -> None:
     if row.interval:
         ax.plot(row.interval, [place, place], color=ink, linewidth=1.1)
     if len(row.values):
-        ax.vlines(row.values, place - 0.28, place + 0.28, color=ink, linewidth=0.5, alpha=0.5)
+        thickness, opacity = (0.5, 0.5) if known(row.dot) else (1, 1)
+        ax.vlines(row.values, place - 0.28, place + 0.28, color=ink, linewidth=thickness, alpha=opacity)
     if known(row.dot):
         ax.plot(row.dot, place, "o", color=ink, markersize=3.6, markeredgewidth=0)

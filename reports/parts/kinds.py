@@ -10,7 +10,7 @@ import numpy as np
 
 from reports.columns import Column
 from reports.contents import Row
-from reports.formats import known
+from reports.formats import known, short
 from reports.parts.pens import Pen
 from reports.parts.scales import Axis, Scale
 
@@ -34,6 +34,11 @@ class Part:
     @property
     def stem(self) -> str:
         return self.name if self.size is None else f"{self.name}-{self.size}"
+
+    @property
+    def heading(self) -> str:
+        """The title where nothing around it tells the size."""
+        return self.title if self.size is None else f"{self.title}, N\xa0=\xa0{self.size:,}"
 
     def estimators(self) -> list[str]:
         return []
@@ -205,6 +210,10 @@ class Table(Part):
     def glossary(self) -> str:
         return " ".join(f"{column.heading}: {column.meaning}." for column in self.shown() if column.meaning)
 
+    def footnote(self) -> str:
+        """For a medium without colours."""
+        return self.glossary()
+
     def is_best(self, row: Row, key: str) -> bool:
         return self.mark(row, key) == "best"
 
@@ -223,7 +232,7 @@ class HeatMap(Table):
     hottest: float = 1.6
     #: The keys of the columns in which the highest is best.
     rising: Collection[str] = ()
-    #: By column. It is found from the rows, and stays when `only` leaves some out.
+    #: By column. It is found from the rows but one that `follows` others, and stays when `only` is used.
     best: Mapping[str, float] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
@@ -233,11 +242,15 @@ class HeatMap(Table):
             )
 
     def _best(self, key: str) -> float:
-        values = [row[key] for row in self.rows if known(row.get(key))]
+        values = [row[key] for row in self.rows if known(row.get(key)) and not row.get("follows")]
         return max(values, default=0) if key in self.rising else min(values, default=0)
 
     def is_best(self, row: Row, key: str) -> bool:
         return self.heat(row, key) == 0
+
+    def shades(self) -> tuple[str, dict[float, str]]:
+        """For a colour bar: what the heat measures, and the labels of some heats."""
+        return "Ratio to the best", {heat: short(self.hottest**heat) for heat in (0, 0.5, 1)}
 
     def heat(self, row: Row, key: str) -> float:
         """0 for the best, up to 1, and NaN without a figure."""

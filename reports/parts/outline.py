@@ -1,6 +1,6 @@
 """A whole report as data: the answer first, then sections of parts."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -22,8 +22,14 @@ class Notes(NamedTuple):
     sentences: Sequence[Sentence]
 
 
+class Prose(NamedTuple):
+    """A paragraph that names estimators."""
+
+    sentences: Sequence[Sentence]
+
+
 #: Text is a paragraph. None, empty text and empty notes are left out.
-Block = Part | Notes | str | None
+Block = Part | Notes | Prose | str | None
 
 
 class Section(NamedTuple):
@@ -35,15 +41,30 @@ class Section(NamedTuple):
     anchor: str | None = None
 
 
+class Later(NamedTuple):
+    """A section that is costly to make."""
+
+    #: Of its figures.
+    names: tuple[str, ...]
+    make: Callable[[], Section]
+
+
 class Tab(NamedTuple):
     title: str
     anchor: str
-    sections: Sequence[Section | None]
+    sections: Sequence[Section | Later | None]
 
 
 class Tabs(NamedTuple):
     title: str
     tabs: Sequence[Tab]
+
+
+class Chapters(NamedTuple):
+    """Reports inside a report, one for each strategy."""
+
+    title: str
+    outlines: Sequence["Outline"]
 
 
 class Card(NamedTuple):
@@ -65,17 +86,35 @@ class Outline:
     verdict: Verdict
     notes: Sequence[str]
     cards: Sequence[Card]
-    body: Sequence[Section | Tabs | None]
+    body: Sequence[Section | Tabs | Chapters | None]
     pens: Pens
     command: str
     versions: Mapping[str, str]
     #: The figure that stands for the whole, if that is not the bars of the cards.
     main: Part | None = None
+    #: What the first screen shows above the cards.
+    opening: Sequence[Part] = ()
+    #: The one strategy that it is about.
+    strategy: str = ""
 
-    def parts(self) -> Iterator[Part]:
-        """The main figure first, then the others in the order of the page. One may come twice."""
-        blocks: list[Block] = [self.main, *(card.bars for card in self.cards)]
+    @property
+    def chapters(self) -> list["Outline"]:
+        return [outline for item in self.body if isinstance(item, Chapters) for outline in item.outlines]
+
+    def sections(self) -> Iterator[Section | Later]:
+        """Without those of its chapters."""
         for item in self.body:
-            sections = [s for tab in item.tabs for s in tab.sections] if isinstance(item, Tabs) else [item]
-            blocks += [block for section in sections if section for block in section.blocks]
+            if isinstance(item, Tabs):
+                yield from (section for tab in item.tabs for section in tab.sections if section)
+            elif isinstance(item, Section):
+                yield item
+
+    def parts(self, wanted: Callable[[Later], bool] = lambda later: True) -> Iterator[Part]:
+        """The main figure first, then the others in the order of the page. One may come twice."""
+        blocks: list[Block] = [self.main, *self.opening, *(card.bars for card in self.cards)]
+        for section in self.sections():
+            if isinstance(section, Section):
+                blocks += section.blocks
+            elif wanted(section):
+                blocks += section.make().blocks
         return (block for block in blocks if isinstance(block, Part))

@@ -61,6 +61,8 @@ class Axis:
     whole: bool = False
     #: The only values that may get a tick, in order.
     stops: Sequence[float] = ()
+    #: What the stops are called, if they stand for something other than numbers.
+    names: Sequence[str] = ()
     #: A value that the axis always reaches.
     including: float = math.nan
 
@@ -71,6 +73,8 @@ class Axis:
     def ticks(self, scale: Scale, most: int = 7) -> Ticks:
         if self.dates:
             return date_ticks(scale, min(most, 6))
+        if self.names:
+            return [(stop, self.names[int(stop)]) for stop, _ in _spaced(scale, self.stops, 0.63 / most)]
         if self.stops:
             return _spaced(scale, self.stops, 0.63 / most)
         return [tick for tick in scale.ticks(most) if not self.whole or tick[0] == round(tick[0])]

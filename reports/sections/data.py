@@ -9,26 +9,35 @@ from reports.parts.kinds import Point, Points, Table
 from reports.parts.outline import Facts, Section
 from reports.parts.pens import BLUE, GREY, Pen
 from reports.parts.scales import Axis
+from reports.sentences import listing
 from reports.trouble import grouped_events
 
 EIGENVALUES_DRAWN = 50
+_DEPARTURES = {
+    "forced": (
+        "forced trades",
+        "A forced trade went beyond the limit on turnover, as the universe or another limit required.",
+    ),
+    "compromise": (
+        "compromises",
+        "In a compromise the strategy had to depart from its definition: no failure.",
+    ),
+}
 
 
-def events(table: pd.DataFrame) -> Section:
+def events(table: pd.DataFrame, by_strategy: bool) -> Section:
     title = "Failed and repaired fits"
     if table.empty:
         return Section(title, ["No fit failed and no matrix needed repair."], anchor="events")
-    rows = grouped_events(table)
+    rows = grouped_events(table if by_strategy else table.drop(columns="strategy", errors="ignore"))
     words = ["After a failed fit the portfolio keeps its weights."]
     words += ["A matrix that is not positive definite is repaired and used."]
-    if any(row["kind"] == "forced" for row in rows):
-        title = "Failed fits, repairs and forced trades"
-        words += [
-            "A forced trade went beyond the limit on turnover, as the universe or another limit required."
-        ]
+    if others := [kind for kind in _DEPARTURES if any(row["kind"] == kind for row in rows)]:
+        title = "".join(listing(["Failed fits", "repairs", *(_DEPARTURES[kind][0] for kind in others)]))
+        words += [_DEPARTURES[kind][1] for kind in others]
     words += [f"This table accounts for every such event, {count(len(table))} in all;"]
     words += ["events.csv in the results folder lists them one by one."]
-    shown = columns("estimator size kind events subsets first last cause")
+    shown = columns(f"estimator {'strategy' * by_strategy} size kind events subsets first last cause")
     return Section(
         title, [" ".join(words), Table("events", "", place="wide", columns=shown, rows=rows)], anchor="events"
     )

@@ -27,13 +27,6 @@ def factor_table(ranking: Ranking) -> Table | None:
     return Table("factors", "Factor exposures", caption, ranking.size, columns=shown, rows=ranking.ranked)
 
 
-def benchmark_table(ranking: Ranking) -> Table | None:
-    if not any(known(row.get("tracking_error")) for row in ranking.ranked):
-        return None
-    shown = columns("estimator tracking_error information_ratio beta")
-    return Table("benchmark", "Against the benchmark", "", ranking.size, columns=shown, rows=ranking.ranked)
-
-
 def weight_ranges(ranking: Ranking, pens: Pens) -> Strips | None:
     ends = {row["estimator"]: (row["w_min"], row["w_max"]) for row in ranking.ranked}
     rows = [

@@ -17,6 +17,7 @@ from reports.ranking import AIMS, NOISY, WORSE, Ranking
 from reports.sections import aims
 
 PERIODS_ACROSS = 10
+_BENCHMARK = ["tracking_error", "information_ratio", "beta"]
 _LOOKS: dict[str, Emphasis] = {NOISY: "hollow", WORSE: "faint"}
 _KEY: dict[Emphasis, str] = {"strong": "among the best", "hollow": "too noisy to say", "faint": "worse"}
 _WORDS = {"strong": "solid", "hollow": "outlined", "faint": "pale"}
@@ -60,12 +61,21 @@ def ranking_bars(ranking: Ranking, caption: str, pens: Pens) -> Strips | None:
     )
 
 
-def ranking_table(ranking: Ranking) -> Table | None:
+def benchmark_table(ranking: Ranking) -> Table | None:
+    if not ranking.has_benchmark:
+        return None
+    shown = [COLUMNS[key] for key in ("estimator", *_BENCHMARK)]
+    return Table("benchmark", "Against the benchmark", "", ranking.size, columns=shown, rows=ranking.ranked)
+
+
+def ranking_table(ranking: Ranking, whole: bool = False) -> Table | None:
+    """`whole` adds the columns that on the page have a table of their own."""
     if not ranking.ranked:
         return None
     aim, winners = ranking.aim, {row["estimator"] for row in ranking.winners}
     keys = ["estimator", "rank", aim.key, aim.versus, *["standing"] * bool(ranking.confidence_set)]
     keys += ["SD", "AV", "CE", "SR", "max_drawdown", "vol_ratio", "turnover", "leverage"]
+    keys += _BENCHMARK * (whole and ranking.has_benchmark)
     shown = [COLUMNS[key] for key in dict.fromkeys(keys)]
 
     def mark(row: Row, key: str) -> str:
@@ -82,11 +92,13 @@ def subsets(ranking: Ranking, by_subset: pd.DataFrame, pens: Pens) -> list[Block
     aim = ranking.aim if ranking.aim.key in here else AIMS["SD"]
     wide = here.pivot(index="subset", columns="estimator", values=aim.key)
     wide = wide[[row["estimator"] for row in ranking.ranked if row["estimator"] in wide]]
-    best = wide.max(axis=1) if aim.higher_is_better else wide.min(axis=1)
+    rivals = wide.filter([row["estimator"] for row in ranking.rivals])
+    best = rivals.max(axis=1) if aim.higher_is_better else rivals.min(axis=1)
     won = np.isclose(wide, best.to_numpy()[:, None], rtol=1e-9, atol=0).sum(axis=0)
     spreads, wins = [], []
     for label, values, number in zip(wide.columns, wide.to_numpy(float).T, won, strict=True):
-        wins.append(Strip(pens[label], f"{number} of {len(wide)}", bar=(0, number)))
+        if label in rivals:
+            wins.append(Strip(pens[label], f"{number} of {len(wide)}", bar=(0, number)))
         if (values := values[np.isfinite(values)]).size:
             ends = " to ".join(map(aims.brief(aim), [values.min(), values.max()]))
             spreads.append(Strip(pens[label], ends, dot=values.mean(), values=values))
@@ -133,7 +145,7 @@ def _by_period(ranking: Ranking, found: list[Row], measure: str) -> dict:
     write = percent(1) if measure == "SD" else decimal(2)
     # The prefix keeps a period's name from being taken for another column's.
     periods = {row["period"]: Column(f"{measure} {row['period']}", row["period"], write) for row in found}
-    rows = {row["estimator"]: {"estimator": row["estimator"]} for row in ranking.ranked}
+    rows = {row["estimator"]: {key: row[key] for key in ("estimator", "follows")} for row in ranking.ranked}
     for row in found:
         rows[row["estimator"]][periods[row["period"]].key] = row[measure]
     shown = [*columns("estimator"), *periods.values()]

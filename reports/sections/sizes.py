@@ -54,7 +54,7 @@ def by_size(rankings: list[Ranking], pens: Pens) -> HeatMap:
     aim = rankings[0].aim
     sizes = {r.size: Column(f"{aim.key} at N={r.size}", f"N = {count(r.size)}", aim.write) for r in rankings}
     rows = [
-        {"estimator": label}
+        {"estimator": label, "follows": any(row["follows"] for row in at.values())}
         | {
             sizes[size].key: row["score"] if row["status"] == "ok" else row["status"]
             for size, row in at.items()

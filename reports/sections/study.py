@@ -1,88 +1,134 @@
 """The outline of a study: what its report holds, and in which order."""
 
-from reports import trouble
-from reports.contents import StudyReport, distinct
-from reports.formats import counted
-from reports.parts.outline import Block, Card, Facts, Notes, Outline, Section, Tab, Tabs
-from reports.parts.pens import Pens
-from reports.ranking import Ranking, rankings
-from reports.sections import data, evidence, history, holdings, risk, sizes, universe
-from reports.sections.crowd import pens_for
-from reports.sentences import Name, Sentence, say
-from reports.verdict import verdict
+from dataclasses import replace
 
-UNRANKED_NAMED = 6
+import pandas as pd
+
+from reports import strategies, trouble
+from reports.contents import StrategiesReport, StudyReport, distinct
+from reports.formats import counted
+from reports.parts.outline import Block, Card, Chapters, Facts, Later, Notes, Outline, Section, Tab, Tabs
+from reports.parts.pens import INK, Pens
+from reports.ranking import Ranking, rankings
+from reports.sections import data, evidence, forecasts, grid, history, holdings, risk, sizes, sweeps, universe
+from reports.sections.crowd import pens_for
+from reports.sentences import Sentence, some
+from reports.verdict import verdict
 
 
 def outline(report: StudyReport) -> Outline:
     found = rankings(report)
+    own = _chapter(report, found, _pens([report], found))
+    return replace(own, body=[_settings(report), *own.body, *_shared(report, report.events, False)])
+
+
+def overview(report: StrategiesReport) -> Outline:
+    """The grid, then a chapter for each strategy, then what they share."""
+    first, contests = report.strategies[0], strategies.contests(report)
+    found = [contest.ranking for contest in contests]
+    pens, grids = _pens(list(report.strategies), found), grid.grids(contests)
+    chapters = [
+        _chapter(own, [r for r in found if r.strategy == own.strategy], pens, f"s{number}-")
+        for number, own in enumerate(report.strategies, start=1)
+    ]
+    events = [own.events.assign(strategy=own.strategy) for own in report.strategies if len(own.events)]
+    shared = _shared(first, pd.concat(events) if events else first.events, True)
+    return replace(
+        chapters[0],
+        verdict=strategies.verdict(contests),
+        cards=[],
+        body=[_settings(first), Chapters("Strategy", chapters), *shared],
+        main=grids[-1] if grids else None,
+        opening=grids,
+        strategy="",
+    )
+
+
+def _pens(reports: list[StudyReport], found: list[Ranking]) -> Pens:
+    labels = dict.fromkeys(label for report in reports for label in distinct(report.summary, "estimator"))
     orders = [[row["estimator"] for row in ranking.ranked] for ranking in found]
-    pens = pens_for(distinct(report.summary, "estimator"), orders, report.baseline)
-    answer, across = verdict(found, report.baseline), sizes.against_size(found, pens)
+    pens = pens_for(list(labels), orders, reports[0].baseline)
+    return pens | {
+        r.baseline: pens[r.baseline]._replace(colour=INK, dash=0) for r in reports if r.baseline in pens
+    }
+
+
+def _settings(report: StudyReport) -> Section:
+    return Section("The study", [Facts("settings", "", place="wide", pairs=report.settings)])
+
+
+def _shared(report: StudyReport, events: pd.DataFrame, by_strategy: bool) -> list[Section | None]:
+    return [universe.who_was_held(report), data.events(events, by_strategy), data.the_data(report)]
+
+
+def _chapter(report: StudyReport, found: list[Ranking], pens: Pens, prefix: str = "") -> Outline:
+    """What depends on the strategy. `prefix` keeps its anchors apart from those of other strategies."""
+    pens = {label: pens[label] for label in distinct(report.summary, "estimator")}
+    answer, across = verdict(found, report.baseline, bool(prefix)), sizes.against_size(found, pens)
     extra = found[0].aim.key if found[0].aim.key not in ("SD", "SR") else ""
-    overview: list[Block] = [
+    by_size: list[Block] = [
         across,
         sizes.by_size(found, pens),
         sizes.at_all_sizes("performance", f"{extra} SD AV CE SR", found, pens),
         sizes.at_all_sizes("weights", "w_min w_max w_sd w_mad", found, pens),
     ]
     body = [
-        Section("The study", [Facts("settings", "", place="wide", pairs=report.settings)]),
-        Section("Across sizes", overview, anchor="sizes") if across else None,
-        Tabs("In detail", [_tab(ranking, report, pens) for ranking in found]),
-        universe.who_was_held(report),
-        data.events(report.events),
-        data.the_data(report),
+        Section("Across sizes", by_size, anchor=f"{prefix}sizes") if across else None,
+        Tabs("In detail", [_tab(ranking, report, pens, prefix) for ranking in found]),
     ]
     caption = risk.bars_caption(found)
     cards = [_card(ranking, answer.paragraphs[ranking.size], caption, pens) for ranking in found]
-    return Outline(
-        report.title, answer, report.notes, cards, body, pens, report.command, report.versions, across
-    )
+    about = report.command, report.versions
+    return Outline(report.title, answer, report.notes, cards, body, pens, *about, across, (), report.strategy)
 
 
 def _card(ranking: Ranking, sentences: list[Sentence], caption: str, pens: Pens) -> Card:
     asides = []
     if ranking.unranked:
         named = [f"{row['estimator']} ({row['status']})" for row in ranking.unranked]
-        if len(named) > UNRANKED_NAMED + 1:
-            named[UNRANKED_NAMED:] = [f"and {len(named) - UNRANKED_NAMED} more"]
-        asides.append(f"Not ranked: {', '.join(named)}.")
+        asides.append(f"Not ranked: {''.join(some(named))}.")
     if trouble.troubled_fits(ranking.ranked + ranking.unranked, "n_fits"):
         asides.append("Some fits failed or were repaired.")
-    bars, table = risk.ranking_bars(ranking, caption, pens), risk.ranking_table(ranking)
+    bars, table = risk.ranking_bars(ranking, caption, pens), risk.ranking_table(ranking, whole=True)
     return Card(
         counted(ranking.size, "asset"), sentences, bars, table, asides, trouble.study_trouble(ranking)
     )
 
 
-def _tab(ranking: Ranking, report: StudyReport, pens: Pens) -> Tab:
+def _tab(ranking: Ranking, report: StudyReport, pens: Pens, prefix: str) -> Tab:
     at = f"N = {ranking.size}"
-    unranked = [say("{} {}", Name(row["estimator"]), trouble.reason(row)) for row in ranking.unranked]
-    problems = Notes(unranked + trouble.study_trouble(ranking))
-    sections: dict[str, list[Block]] = {
-        "Ranking": [_basis(ranking, report), risk.ranking_table(ranking), problems]
-    }
+    problems = Notes(trouble.unranked(ranking) + trouble.study_trouble(ranking))
+    sections: list[Section | Later | None] = [
+        Section(
+            "Ranking",
+            [_basis(ranking, report), risk.ranking_table(ranking), problems, risk.benchmark_table(ranking)],
+            at,
+        )
+    ]
     if ranking.ranked:
-        sections |= {
-            "Is the difference real?": [
-                *evidence.intervals(ranking, report.baseline, pens),
-                *evidence.tests(ranking, report.baseline),
-                *risk.subsets(ranking, report.by_subset, pens),
-            ],
-            "Over time": [*history.over_time(ranking, report, pens)],
-            "Subperiods": risk.subperiods(ranking, report.subperiods),
-            "What it takes to hold": [
-                holdings.against_turnover(ranking, pens),
-                holdings.weight_ranges(ranking, pens),
-                holdings.weights_table(ranking),
-                holdings.factor_table(ranking),
-                holdings.benchmark_table(ranking),
-                holdings.computing_time(ranking, pens),
-            ],
-            "What the estimators chose": history.choices(ranking, report.choices, pens),
-        }
-    return Tab(at, f"n{ranking.size}", [Section(title, blocks, at) for title, blocks in sections.items()])
+        real = [
+            *evidence.intervals(ranking, report.baseline, pens),
+            *evidence.tests(ranking, report.baseline),
+            *risk.subsets(ranking, report.by_subset, pens),
+        ]
+        held = [
+            holdings.against_turnover(ranking, pens),
+            holdings.weight_ranges(ranking, pens),
+            holdings.weights_table(ranking),
+            holdings.factor_table(ranking),
+            holdings.computing_time(ranking, pens),
+        ]
+        sections += [
+            Section("The sweep", [*sweeps.against_values(ranking, report, pens)], at),
+            Section("In real time", [sweeps.selections(ranking, report, pens)], at),
+            Section("Is the difference real?", real, at),
+            Section("Over time", [*history.over_time(ranking, report, pens)], at),
+            Section("Subperiods", risk.subperiods(ranking, report.subperiods), at),
+            forecasts.section(ranking, report, pens, at),
+            Section("What it takes to hold", held, at),
+            Section("What the estimators chose", history.choices(ranking, report.choices, pens), at),
+        ]
+    return Tab(at, f"{prefix}n{ranking.size}", sections)
 
 
 def _basis(ranking: Ranking, report: StudyReport) -> str:

@@ -31,7 +31,7 @@ _COUNTS = {
 }
 _COLUMNS = [
     Column("reason", "Reason"),
-    Column("mean", "Mean", decimal(1), "the assets left out at a rebalancing"),
+    Column("mean", "Mean", decimal(2), "the assets left out at a rebalancing"),
     Column("most", "At most", count),
     Column("assets", "Assets", count, "those ever left out for this reason"),
     Column("named", "Most affected (rebalancings)"),
