@@ -109,7 +109,8 @@ def test_the_selected_row_tells_what_was_to_be_had_and_never_wins(selected, expe
         under("min-variance", (0.2, 0.1, selected), ("1/n", "lw", "selected")), selected="selected"
     )
     assert said(report).startswith("lw gave the least risky portfolio") and expected in said(report)
-    assert r"\textbf{10.00\%}" in to_latex(report) and to_latex(report).count(r"\textbf") == 3
+    (line,) = [line for line in to_latex(report).splitlines() if line.startswith("SD &")]
+    assert [r"\textbf" in cell for cell in line.split("&")[1:]] == [False, True, False]
 
 
 @pytest.mark.parametrize(

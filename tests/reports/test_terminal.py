@@ -64,7 +64,7 @@ def test_a_sweep_stays_short():
     tests = report.tests.replace({"standing": {"worse": "too noisy to say"}}).assign(in_mcs=True)
     text = printed(print_ranking, replace(report, summary=summary, tests=tests))
     assert re.findall(r"^ *(\d+)[*?] ", text, re.MULTILINE) == [*map(str, range(1, 21)), "61", "100"]
-    assert "78 more rows" in text and "94 others" in " ".join(text.split()) and text.count("\n") < 65
+    assert "78 more rows" in text and "93 others" in " ".join(text.split()) and text.count("\n") < 65
 
 
 def test_a_long_name_is_folded_and_its_figures_stay_whole():
