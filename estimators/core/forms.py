@@ -5,7 +5,7 @@ with a factor or spectral structure hands over that structure.
 """
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -120,10 +120,14 @@ class Spectral(Covariance):
     vectors: Array
     values: Array
     rest: float = 0.0
+    #: Kept, since several strategies may ask for it and it costs a product of two N x N matrices.
+    _matrix: Array | None = field(default=None, init=False, repr=False)
 
     def dense(self) -> Array:
-        matrix = (self.vectors * (self.values - self.rest)) @ self.vectors.T
-        return add_to_diagonal((matrix + matrix.T) / 2, self.rest)
+        if self._matrix is None:
+            matrix = (self.vectors * (self.values - self.rest)) @ self.vectors.T
+            self._matrix = add_to_diagonal((matrix + matrix.T) / 2, self.rest)
+        return self._matrix
 
     def solve(self, right: Array) -> Array:
         complete = self.vectors.shape[1] == len(right)
