@@ -1,5 +1,6 @@
 """What a run tells its user while it works, on standard error."""
 
+import math
 import sys
 import time
 from datetime import timedelta
@@ -11,6 +12,41 @@ from backtest.errors import warn
 _LOG_INTERVAL = 15
 #: Seconds of work that an estimate of the time left needs.
 _SETTLING = 2
+
+
+class _TerminalBar:
+    def __init__(self) -> None:
+        from rich import progress
+        from rich.console import Console
+
+        columns: list[Any] = [progress.BarColumn(), "{task.description}"]
+        self.bar = progress.Progress(*columns, console=Console(stderr=True), transient=True)
+        self.task = self.bar.add_task("")
+        self.bar.start()
+
+    def show(self, done: int, total: int, text: str) -> None:
+        self.bar.update(self.task, completed=done, total=total, description=text)
+
+    def stop(self) -> None:
+        self.bar.stop()
+
+
+class _NotebookBar:
+    """Plain HTML, since rich would need ipywidgets."""
+
+    def __init__(self) -> None:
+        display = sys.modules["IPython"].display.display
+        self.output, self.drawn = display({"text/html": ""}, raw=True, display_id=True), -math.inf
+
+    def show(self, done: int, total: int, text: str) -> None:
+        if time.monotonic() - self.drawn > 0.2:
+            self.drawn = time.monotonic()
+            self.output.update(
+                {"text/html": f'<progress value="{done}" max="{total}"></progress> {text}'}, raw=True
+            )
+
+    def stop(self) -> None:
+        self.output.update({"text/html": ""}, raw=True)
 
 
 class Progress:
@@ -49,16 +85,11 @@ class Progress:
             f"{total:,} fits to compute"
             + (f", {reused:,} reused from the results folder." if reused else ".")
         )
-        if self.shown and total and (sys.stderr.isatty() or "ipykernel" in sys.modules):
-            from rich import progress
-            from rich.console import Console
-
-            console = Console(stderr=True)
-            if console.is_terminal or console.is_jupyter:
-                columns: list[Any] = [progress.BarColumn(), "{task.description}"]
-                self.bar = progress.Progress(*columns, console=console, transient=True)
-                self.bar.add_task("starting; the first run also compiles", total=total)
-                self.bar.start()
+        shell = getattr(sys.modules.get("IPython"), "get_ipython", lambda: None)()
+        kind = _NotebookBar if hasattr(shell, "kernel") else _TerminalBar if sys.stderr.isatty() else None
+        if self.shown and total and kind:
+            self.bar = kind()
+            self.bar.show(0, total, "starting; the first run also compiles")
 
     def skip(self, count: int) -> None:
         self.total -= count
@@ -70,7 +101,7 @@ class Progress:
         now = time.monotonic()
         text = f"{self.done:,} of {self.total:,} fits{self._time_left(now)}"
         if self.bar is not None:
-            self.bar.update(self.bar.task_ids[0], completed=self.done, total=self.total, description=text)
+            self.bar.show(self.done, self.total, text)
         elif now - self.logged >= _LOG_INTERVAL or self.done == self.total:
             self.logged = now
             self.say(text)

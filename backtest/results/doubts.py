@@ -36,7 +36,7 @@ def doubts(evaluator: Evaluator, results: list[Result]) -> Iterator[str]:
 def decisive_dates(evaluator: Evaluator, results: list[Result]) -> Iterator[str]:
     """The asset is the one that moved most in whichever of the two rows moved more."""
     market, cases = evaluator.market, []
-    for rivals in contests(results):
+    for rivals in contests([result for result in results if result.picks is None]):
         aim = rivals[0].row.aim
         if len(rivals) < 2 or not (found := decisive_period([r.entrant(evaluator) for r in rivals], aim)):
             continue

@@ -1,7 +1,9 @@
 """What it takes to repeat a run: its command, and the versions of the libraries."""
 
+import os
 import platform
 import shlex
+import subprocess
 from collections.abc import Sequence
 from importlib import metadata
 from typing import Any
@@ -67,7 +69,7 @@ def command_line(words: list[str], flags: dict[str, Any]) -> str:
                 _SHORT.get(name, flag(name)),
                 ",".join(map(str, value if isinstance(value, list) else [value])),
             ]
-    return shlex.join(words)
+    return subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
 
 
 def versions() -> dict[str, str]:

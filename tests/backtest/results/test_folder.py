@@ -53,7 +53,12 @@ def test_what_cannot_be_opened_is_explained(study, covbench):
 
 @pytest.mark.parametrize(
     ("folder", "table", "figure"),
-    [("format-1-run", "summary", "SD"), ("format-1-simulate", "losses", "loss")],
+    [
+        ("format-1-run", "summary", "SD"),
+        ("format-1-simulate", "losses", "loss"),
+        ("format-2-run", "risk", "qlike"),
+        ("format-2-simulate", "losses", "loss"),
+    ],
 )
 def test_a_released_format_still_opens(covbench, folder, table, figure):
     shutil.copytree(RELEASED / folder, "old")
@@ -63,3 +68,15 @@ def test_a_released_format_still_opens(covbench, folder, table, figure):
         written.tolist(), nan_ok=True
     )
     assert "lw" in Path("old/report.html").read_text()
+
+
+def test_format_1_opens_whole_and_can_be_saved_again():
+    old = backtest.load(RELEASED / "format-1-run")
+    old.save("again")
+    for study in (old, backtest.load("again")):
+        for file in (RELEASED / "format-1-run").rglob("*.parquet"):
+            written, found = pd.read_parquet(file), study._part(file.stem)
+            pd.testing.assert_frame_equal(found[written.columns], written)
+        assert (
+            set(study.returns["strategy"]) == {"min-variance"} and len(study.history) and study.risk is None
+        )
