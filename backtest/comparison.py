@@ -32,7 +32,7 @@ from backtest.results.rows import Result
 from backtest.results.study import Study
 from backtest.results.tabulation import Tables
 
-_DEMO = {"estimators": "paper,blend,cascade", "sizes": (10, 20, 30), "subsets": 2}
+_DEMO_ESTIMATORS, _DEMO_SIZES, _DEMO_SUBSETS = "paper,blend,cascade", (10, 20, 30), 2
 
 
 @taking(RUN)
@@ -118,8 +118,9 @@ def compare(
     """
     given = with_config({k: v for k, v in locals().items() if k in ("data", *RUN)}, ["data", *RUN])
     data = given.pop("data", None)
-    if data is None and not {"sizes", "preset"} & set(given):
-        given = {k: v for k, v in _DEMO.items() if k != "estimators" or "plugin" not in given} | given
+    if data is None and "preset" not in given:
+        sizes = {} if "sizes" in given else {"sizes": _DEMO_SIZES, "subsets": _DEMO_SUBSETS}
+        given = ({} if "plugin" in given else {"estimators": _DEMO_ESTIMATORS}) | sizes | given
     options = Options.read(given)
     design = _design(data, options)
     cautions = description.cautions_before(design.inputs, design.job.market)

@@ -100,7 +100,10 @@ def escaped_moves(market: Market) -> Iterator[str]:
 
 
 def not_held(market: Market) -> Iterator[str]:
-    """At the last rebalancing."""
+    """At the last rebalancing; and who is held at a price that is not the day's."""
+    unquoted = market.assets[market.eligible[-1] & np.isnan(market.returns[market.stops[-1] - 1])].tolist()
+    if unquoted:
+        yield f"Held without a quote on the last date, so check that they trade: {listed(unquoted, 20)}."
     for reason, (words, remedy) in REASONS.items():
         names = market.assets[market.standing[-1] == STANDINGS.index(reason)].tolist()
         if names and reason != "not_listed":

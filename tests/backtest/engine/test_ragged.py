@@ -103,6 +103,13 @@ def test_cutting_a_file_short_changes_nothing_earlier(seed, cut, as_returns, reb
         pd.testing.assert_frame_equal(early, getattr(whole, name).iloc[: len(early)], check_exact=True)
 
 
+def test_blanking_one_price_in_a_hundred_barely_moves_the_risk():
+    table = prices(1000, 30)
+    holed = table.mask(np.random.default_rng(0).random(table.shape) < 0.01)
+    clean, found = (backtest.compare(data, "lw", jobs=1).summary["SD"].item() for data in (table, holed))
+    assert found == pytest.approx(clean, rel=0.03) and found != clean
+
+
 def last_window(data, **options):
     seen = []
     backtest.weights(data, lambda x: seen.append(x) or np.eye(x.shape[1]), **options)
