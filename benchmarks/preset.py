@@ -34,7 +34,8 @@ def main() -> None:
     archive = subprocess.check_output(["git", "archive", FIRST_RELEASE], cwd=ROOT)
     with tempfile.TemporaryDirectory() as name:
         folder, times, risks = Path(name), [], []
-        tarfile.open(fileobj=io.BytesIO(archive)).extractall(folder / "code", filter="data")
+        with tarfile.open(fileobj=io.BytesIO(archive)) as files:
+            files.extractall(folder / "code", filter="data")
         for i, code in enumerate([folder / "code", ROOT]):
             run(code, folder / f"compiling{i}", [*words, "--subsets=1", "--rebalance=200", "--jobs=1"])
             times.append(run(code, folder / f"out{i}", [*words, "--subsets", arguments.subsets]))
