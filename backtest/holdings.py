@@ -17,7 +17,7 @@ from backtest.errors import OptionError, warn
 from backtest.execution.cache import Store
 from backtest.execution.progress import Progress
 from backtest.execution.tasks import one_thread
-from backtest.execution.workers import executor_for
+from backtest.execution.workers import executor_for, uses_workers
 from backtest.request.config import with_config
 from backtest.request.declaring import taking
 from backtest.request.kinds import Contenders, Date, Path, Source, Table
@@ -111,7 +111,8 @@ def advise(given: dict[str, Any], progress: bool) -> pd.Series:
         raise OptionError("The weights need data and an estimator, such as: covbench weights FILE -e lw.")
     inputs = read_inputs(given["data"], options)
     n_periods = require_periods(inputs, beyond_window=0)
-    lineup = inputs.lineup(n_periods if options.expanding else inputs.options.window[0], isolate=False)
+    isolate = (options.calibrate or options.select) and uses_workers(options)
+    lineup = inputs.lineup(n_periods if options.expanding else inputs.options.window[0], isolate)
     today = Design.of(inputs, lineup, np.array([n_periods]))
     market, rows = today.job.market, today.job.rows
     if len(rows) > 1 and not options.select:

@@ -37,7 +37,7 @@ def located(value: Any, folder: Path) -> Any:
     """As an absolute path if it names a file there. It may also name a column, or the French library."""
     if isinstance(value, list | tuple):
         return [located(item, folder) for item in value]
-    if isinstance(value, str) and value and os.path.exists(folder / value):
+    if isinstance(value, str) and value.lower() not in ("", "french") and os.path.exists(folder / value):
         return os.path.abspath(folder / value)
     return value
 

@@ -11,7 +11,7 @@ from backtest.engine.market import Market
 from backtest.engine.opening import schedule
 from backtest.engine.rolling import Job
 from backtest.evaluation.inference.table import MIN_PERIODS
-from backtest.results.attendance import escaped_moves, too_few
+from backtest.results.attendance import escaped_moves, held_in_words, too_few
 from backtest.results.folder import FORMAT_VERSION
 from backtest.results.provenance import command_line, flags_of, recorded, versions
 
@@ -33,6 +33,9 @@ def remarks(inputs: Inputs, lineup: Lineup, market: Market) -> list[str]:
     on_market = [c.label for c in lineup.contenders if getattr(c.method, "uses_market", False)]
     if on_market and not inputs.factor_names:
         notes.append(f"Without factors, the market of {', '.join(on_market)} is the equal-weighted mean.")
+    size = inputs.options.sizes[-1]
+    if "universe" in inputs.companions and market.n_eligible.max() < size:
+        notes.append(f"Within the universe, N = {size:,} stands for {held_in_words(market, size)}.")
     held = round(float(np.median(market.lengths)))
     short = [c.label for c in lineup.contenders if c.is_built_in and getattr(c.method, "horizon", 0) == 1]
     if short and held > 1:
