@@ -38,7 +38,8 @@ def test_the_notebook_is_kept_clean_and_shows_its_results(tmp_path):
     panel, study, _, figure = shown
     assert "<caption>prices.csv" in panel["text/html"] and 'class="headline"' in study["text/html"]
     assert "image/png" in figure and (tmp_path / "expanding-sd.pdf").read_bytes().startswith(b"%PDF")
-    assert any("fits to compute" in output.get("text", "") for output in outputs)
+    assert any(output.output_type == "display_data" for output in outputs), "the progress bar"
+    assert "ipywidgets" not in str(outputs)
 
 
 def test_the_readme_lists_every_page():

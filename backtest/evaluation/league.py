@@ -12,7 +12,7 @@ _UNTESTED, _NOISY, _WORSE = "not tested", "too noisy to say", "worse"
 
 
 def placings(summary: pd.DataFrame, tests: pd.DataFrame, baseline: str) -> pd.DataFrame:
-    """One study's rows. Their tests are against the best, so they hold under any baseline."""
+    """One study's rows, each with a `label`. Their standings hold under any baseline."""
     verdicts = tests.reindex(columns=[*_KEYS, "p_mcs", "in_mcs", "standing"]).astype(summary.dtypes[_KEYS])
     rows = summary.merge(verdicts, how="left", on=_KEYS)
     return pd.concat(
@@ -32,7 +32,7 @@ def _ranking(rivals: pd.DataFrame, baseline: str) -> pd.DataFrame:
     columns = {
         "size": rivals["size"],
         "strategy": rivals["contest"],
-        "estimator": _labels(rivals),
+        "estimator": rivals["label"],
         "aim": aim,
         "status": rivals["status"],
         "score": score,
@@ -42,16 +42,6 @@ def _ranking(rivals: pd.DataFrame, baseline: str) -> pd.DataFrame:
         "standing": _standings(rivals, rank),
     }
     return pd.DataFrame(columns | {name: rivals[name] for name in ("p_mcs", "n_failed", "n_repaired")})
-
-
-def _labels(rivals: pd.DataFrame) -> list[str]:
-    """The window is named only in a sweep, so that 60 months in one study meet 252 days in another."""
-    own = rivals[rivals["window"] > 0]
-    strategies, windows = own["strategy"].nunique() > 1, own["window"].nunique() > 1
-    return [
-        estimator + (f" [{strategy}]" * strategies + f" [window {window}]" * windows if window else "")
-        for estimator, strategy, window in rivals[["estimator", "strategy", "window"]].to_numpy()
-    ]
 
 
 def _standings(rivals: pd.DataFrame, rank: pd.Series) -> pd.Series:

@@ -9,6 +9,7 @@ import pandas as pd
 from backtest.errors import OptionError
 from backtest.evaluation.league import placings, totals
 from backtest.results.base import Presented
+from backtest.results.presentation import Labels
 from backtest.results.provenance import versions
 from backtest.results.study import Study
 from reports.league import LeagueReport, print_league
@@ -24,7 +25,9 @@ class League(Presented):
     baseline: str
 
     def __init__(self, studies: Mapping[str, Study], baseline: str, command: str) -> None:
-        tables = {name: placings(study.summary, study.tests, baseline) for name, study in studies.items()}
+        tables = {
+            name: placings(_labelled(study.summary), study.tests, baseline) for name, study in studies.items()
+        }
         self.table = pd.concat(tables, names=["study"]).reset_index("study").reset_index(drop=True)
         self.summary, self.baseline = totals(self.table), baseline
         self._about = {name: _about(study) for name, study in studies.items()}
@@ -70,6 +73,13 @@ class League(Presented):
     def __repr__(self) -> str:
         shown = self.summary.drop(columns=["aim", "n_tested", "n_noisy"])
         return shown.to_string(index=False, float_format="{:.3f}".format, na_rep="")
+
+
+def _labelled(summary: pd.DataFrame) -> pd.DataFrame:
+    """As the study's report shows them. It names a window only in a sweep, so 60 months meet 252 days."""
+    contests = summary.assign(name=summary["estimator"]).groupby("contest", sort=False)
+    shown = pd.concat([Labels(rows).on(rows) for _, rows in contests])
+    return shown.rename(columns={"estimator": "label", "name": "estimator"})
 
 
 def _about(study: Study) -> list[tuple[str, str]]:

@@ -7,7 +7,7 @@ from typing import Any, Self
 
 from reports.columns import COLUMNS, Column
 from reports.contents import Row
-from reports.formats import MISSING, Format, count, decimal, known, signed
+from reports.formats import MISSING, Format, count, decimal, known, short, signed
 from reports.league.division import Division, is_complete
 from reports.parts.kinds import HeatMap, Strip, Strips, Table
 from reports.parts.pens import Pens
@@ -50,6 +50,11 @@ class Distances(HeatMap):
         if key in self.gaps and known(row.get(key)):
             return min(round(self.best[key] - row[key], 9) / WIDEST_GAP, 1)
         return super().heat(row, key)
+
+    def shades(self) -> tuple[str, dict[float, str]]:
+        if self.gaps and len(self.gaps) >= len(self.columns) - 1:
+            return "Gap to the best", {heat: short(heat * WIDEST_GAP) for heat in (0, 0.5, 1)}
+        return super().shades()
 
 
 def _cell(row: Row | None, key: str) -> float | str:

@@ -115,6 +115,7 @@ def test_each_strategy_has_its_own_aim_and_winner(crossed):
         assert f"## {strategy}\n\n{winner} had the" in words(league)
     grid = league._report().outline().main
     assert [sum(grid.is_best(row, c.key) for row in grid.rows) for c in grid.columns[1:]] == [1, 1, 1]
+    assert league.under("markowitz")._report().outline().main.shades()[0] == "Gap to the best"
     assert league.under("markowitz").table["ratio"].isna().all()
     assert "Sharpe" in league.plot("spread", strategy="markowitz").get_suptitle()
     with pytest.raises(api.OptionError, match="Choose from: min-variance"):
@@ -122,10 +123,10 @@ def test_each_strategy_has_its_own_aim_and_winner(crossed):
 
 
 def test_a_sweep_names_its_windows_and_the_longest_is_the_base():
-    league = api.league([study(estimators="lw", window=[24, 36], select=True)])
+    league = api.league([study(estimators="lw,1/n", baseline="lw", window=[24, 36], select=True)])
     table = league.table.set_index("estimator")
     assert "The baseline has several rows" in words(league)
-    assert table.index.tolist() == ["lw [window 24]", "lw [window 36]", "selected"]
+    assert table.index.tolist() == ["lw [window 24]", "lw [window 36]", "1/n", "selected"]
     assert table["ratio"]["lw [window 36]"] == 1
 
 
