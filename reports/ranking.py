@@ -111,6 +111,8 @@ def _ranking(report: StudyReport, size: int) -> Ranking:
     rows = [_with_score(tests.get(row["estimator"], {})) | row for row in summary]
     departures = select(report.events, size=size, kind="compromise")
     compromises = {} if departures.empty else departures["estimator"].value_counts()
+    if all(row["status"] != "ok" for row in rows if row["estimator"] != report.selected):
+        rows = [row for row in rows if row["estimator"] != report.selected]
     for row in rows:
         row.setdefault("name", row["estimator"])
         row["follows"] = row["estimator"] == report.selected

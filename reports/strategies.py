@@ -6,7 +6,7 @@ from typing import NamedTuple
 from reports.contents import Row, StrategiesReport
 from reports.formats import count
 from reports.ranking import WORSE, Ranking, rankings
-from reports.sentences import Name, Sentence, Verdict, listing, names, say, some
+from reports.sentences import Name, Sentence, Verdict, names, say, some
 from reports.verdict import real_time
 
 
@@ -73,7 +73,7 @@ def _where(chosen: list[Contest], found: list[Contest]) -> Sentence:
         strategies = "both strategies" if len(sizes) == 2 else f"all {len(sizes)} strategies"
         return say("under {}{}", strategies, {1: "", 2: " at both sizes"}.get(n_sizes, " at every size"))
     places = [
-        say("{}", name) if len(at) == n_sizes else say("{} (N = {})", name, ", ".join(map(count, at)))
+        name + f" ({'every N' if len(at) == n_sizes else 'N = ' + ', '.join(map(count, at))})" * (n_sizes > 1)
         for name, at in sizes.items()
     ]
     return say("under {}", some(places))
@@ -101,7 +101,7 @@ def _margins(winners: list[str], contested: list[Contest], found: list[Contest])
             kinds.setdefault("is significant" if alone else "could be chance", []).append(contest)
     if len(winners) == 1:
         clauses = [say("{} {}", words, _where(where, found)) for words, where in kinds.items()]
-        yield say("Its lead over the field {}.", listing(clauses))
+        yield say("Its lead over the field " + "; it ".join(["{}"] * len(clauses)) + ".", *clauses)
     if len(winners) > 1 or "could be chance" in kinds:
         yield from _never_beaten(contested, found)
 

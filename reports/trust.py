@@ -18,9 +18,9 @@ ENOUGH_PERIODS = 50
 PERIODS_FOR_99 = 500
 #: If the raw forecast is wrong, by whether the calibrated one holds.
 _ANSWERS = {
-    True: "Its level can, but only after calibration.",
-    False: "No, not even after calibration.",
-    None: "Not as the matrix gives it.",
+    True: "only after calibration",
+    False: "no, not even after calibration",
+    None: "not as its matrix gives it",
 }
 
 
@@ -66,24 +66,28 @@ def _holds(row: Row) -> bool | None:
     return False if off > 2 / math.sqrt(2 * row["n_periods"]) else None
 
 
-def in_brief(found: Scores) -> Sentence:
+def _bias(found: Scores) -> str:
     raw, calibrated, write = found.leading(RAW), found.leading(CALIBRATED), decimal(2)
-    opening = say("The {} of {} was", found.noun, Name(found.leader))
     if not raw:
-        return say("{} {} times a forecast from its past returns alone.", opening, write(calibrated["bias"]))
+        return f"{write(calibrated['bias'])} times a forecast from its past returns alone"
     after = f" ({write(calibrated['bias'])} after calibration)" if calibrated else ""
-    return say("{} {} times its forecast{}.", opening, write(raw["bias"]), after)
+    return f"{write(raw['bias'])} times its forecast{after}"
+
+
+def in_brief(found: Scores) -> Sentence:
+    return say("The {} of {} was {}.", found.noun, Name(found.leader), _bias(found))
 
 
 def answer(found: Scores) -> list[Sentence]:
-    raw, calibrated = found.leading(RAW), found.leading(CALIBRATED)
-    if not raw:
-        first = "No row makes one: a baseline has no matrix, and one from --standardize has no scale."
-    elif (holds := _holds(raw)) is None:
-        first = f"It is too early to say, after {counted(raw['n_periods'], 'period')}."
+    if not (raw := found.leading(RAW)):
+        none = say("No row makes one: a baseline has no matrix, and one from --standardize has no scale.")
+        return [none, in_brief(found), *_tail(found)]
+    if (holds := _holds(raw)) is None:
+        reply = f"it is too early to say after {counted(raw['n_periods'], 'period')}"
     else:
-        first = "Its level can." if holds else _ANSWERS[_holds(calibrated)]
-    return [say(first), in_brief(found), *_spread(found), *_tail(found), *_best_forecasts(found)]
+        reply = "yes, on average" if holds else _ANSWERS[_holds(found.leading(CALIBRATED))]
+    first = say("For {}, {}: its {} was {}.", Name(found.leader), reply, found.noun, _bias(found))
+    return [first, *_tail(found), *_spread(found), *_best_forecasts(found)]
 
 
 def _spread(found: Scores) -> list[Sentence]:
@@ -93,20 +97,20 @@ def _spread(found: Scores) -> list[Sentence]:
     for name in (RAW, CALIBRATED):
         biases = sorted(found.of[name][label]["bias"] for label in found.of[RAW] if label in found.of[name])
         spans.append(" to ".join(dict.fromkeys(map(decimal(2), biases[:1] + biases[-1:]))))
-    return [say("Over all rows it was {}{}.", spans[0], f" ({spans[1]})" * bool(spans[1]))]
+    return [
+        say("Over all rows the bias was {}{}.", spans[0], f" ({spans[1]} after calibration)" * bool(spans[1]))
+    ]
 
 
 def _tail(found: Scores) -> list[Sentence]:
     level, row = found.level, found.leading(CALIBRATED)
-    if not known(p := row.get(f"p_kupiec_{level}")):
+    if not known(p := row.get(f"p_kupiec_{level}", math.nan)):
         return []
     share, due = row[f"exceed_{level}"], 1 - level / 100
     side = "more" if share > due else "less"
     judged = f"significantly {side} than" if p < LEVEL else "not significantly off"
-    words = "The calibrated {}% VaR of {} was exceeded in {} of periods, {} {} ({})."
-    return [
-        say(words, str(level), Name(found.leader), percent(1)(share), judged, percent(0)(due), p_words(p))
-    ]
+    words = "Its calibrated {}% VaR was exceeded in {} of periods, {} {} ({})."
+    return [say(words, str(level), percent(1)(share), judged, percent(0)(due), p_words(p))]
 
 
 def _best_forecasts(found: Scores) -> list[Sentence]:

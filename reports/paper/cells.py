@@ -65,6 +65,7 @@ def heat_map(ax: Axes, figure: HeatMap, letters: Lettering) -> None:
         range(len(heat)), [letters.name(written(r, first)) for r in figure.rows], **letters.style(size)
     )
     ax.set_ylim(len(heat) - 0.5, -0.5)
+    ax.set_xlabel(letters(figure.signs), **letters.style(0.9))
     _name_groups(ax, groups(columns), letters)
     if len(columns) > WRITTEN_COLUMNS:
         title, ticks = figure.shades()

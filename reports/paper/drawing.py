@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import matplotlib
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure as MatplotlibFigure
 from matplotlib.legend import Legend
@@ -136,9 +137,8 @@ def _extent(figure: Figure, letters: Lettering) -> tuple[float, float]:
             needed = names + 12 + len(columns) * cells.cell_width(figure, 0.9 * FONT_SIZE)
             headings = width([letters.name(column.heading) for column in columns], 0.8 * FONT_SIZE)
             across = PAGE if len(columns) > cells.WRITTEN_COLUMNS else max(COLUMN, needed)
-            return across, 22 + (12 if cells.headings_lie(figure) else headings) + _rows_height(
-                len(figure.rows)
-            )
+            below = (12 if cells.headings_lie(figure) else headings) + 11 * bool(figure.signs)
+            return across, 22 + below + _rows_height(len(figure.rows))
         case Matrix():
             tall = list(figure.rows) != list(figure.columns)
             return COLUMN, 50 + 6 * min(max(len(figure.rows), 15), cells.NAMED_ROWS) if tall else 215
@@ -172,10 +172,10 @@ def _fill(figure: Figure, axes: list[Axes], letters: Lettering) -> None:
 
 def _legend_columns(labels: list[str], across: float) -> int:
     """As many as fit. A legend is filled column by column."""
-    for n_rows in range(1, len(labels)):
-        columns = [labels[start : start + n_rows] for start in range(0, len(labels), n_rows)]
-        if sum(width(column, 0.9 * FONT_SIZE) + 26 for column in columns) <= across:
-            return len(columns)
+    for n_columns in range(len(labels), 1, -1):
+        columns = [column.tolist() for column in np.array_split(np.array(labels, dtype=object), n_columns)]
+        if sum(width(column, FONT_SIZE) + 23 for column in columns) <= across:
+            return n_columns
     return 1
 
 

@@ -11,16 +11,12 @@ from reports.text import markdown
 
 def document(outline: Outline) -> str:
     verdict = outline.verdict
+    first: Sequence[object] = outline.opening or [outline.main]
     blocks = [
         f"# {markdown(outline.title)}",
         _prose([verdict.headline, *verdict.support]),
         "\n".join(f"- Note: {markdown(note)}" for note in outline.notes),
-        *(
-            block
-            for part in outline.opening or [outline.main]
-            if isinstance(part, Table)
-            for block in _table(part)
-        ),
+        *(block for part in first if isinstance(part, Table) for block in _table(part)),
         *(block for card in outline.cards for block in _card(card, "##")),
         *(block for chapter in outline.chapters for block in _chapter(chapter)),
     ]

@@ -230,6 +230,8 @@ class HeatMap(Table):
 
     #: The ratio at which the shade is full.
     hottest: float = 1.6
+    #: What the signs in its cells mean, for a figure that is seen without its caption.
+    signs: str = ""
     #: The keys of the columns in which the highest is best.
     rising: Collection[str] = ()
     #: By column. It is found from the rows but one that `follows` others, and stays when `only` is used.

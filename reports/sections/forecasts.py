@@ -199,12 +199,13 @@ def _exceedances(found: Scores, rows: list[Row], size: int, pens: Pens) -> Strip
         both = tuple(filter(known, (raw, calibrated)))
         text, ticks = " to ".join(map(percent(1), both)), [raw] * known(raw)
         strips.append(Strip(pens[row["estimator"]], text, (), both * (len(both) - 1), calibrated, ticks))
+    marks = "raw (tick), calibrated (dot)" if found.of[RAW] else "calibrated"
     return Strips(
         "exceedances",
         f"Exceedances of the {level}% VaR",
-        f"From the raw forecast (tick) to the calibrated (dot). A right one has {100 - level}%.",
+        f"The share of periods beyond it: {marks}. A right forecast has {100 - level}%.",
         size,
         rows=strips,
-        axis=Axis("Periods beyond it: raw (tick), calibrated (dot)", percent=True, including=0),
+        axis=Axis(f"Periods beyond it: {marks}", percent=True, including=0),
         reference=1 - level / 100,
     )

@@ -13,6 +13,7 @@ from reports.strategies import Contest
 
 FIRST, CLOSE, UNSURE, BEHIND = "first", "close", "unsure", "behind"
 _MARKS = {CLOSE: "=\N{NO-BREAK SPACE}", UNSURE: "?\N{NO-BREAK SPACE}"}
+_SIGNS = "bold: first, =: as good, ?: not known, orange: worse"
 _HEATS = {FIRST: 0, BEHIND: 0.7}
 #: Not the best, and too little to be seen.
 _NO_HEAT = 0.001
@@ -51,7 +52,7 @@ def _grid(found: list[Contest]) -> Grid:
             places[name] = places.get(name, 0) + (math.inf if row is contest.ranking.selected else place)
     ordered = [rows[name] for name in sorted(rows, key=places.__getitem__)]
     size, title = found[0].ranking.size, "Estimators by strategies"
-    return Grid("strategies", title, caption(found), size, "wide", columns=shown, rows=ordered)
+    return Grid("strategies", title, caption(found), size, "wide", columns=shown, rows=ordered, signs=_SIGNS)
 
 
 def _cell(row: Row, contest: Contest) -> Cell | str:

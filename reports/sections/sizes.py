@@ -24,7 +24,11 @@ def _by_estimator(rankings: list[Ranking], pens: Pens) -> dict[str, dict[int, Ro
             rows[row["estimator"]][ranking.size] = row
         for place, row in enumerate(ranking.ranked):
             places[row["estimator"]].append(place)
-    return {label: rows[label] for label in sorted(rows, key=lambda e: (-len(places[e]), sum(places[e])))}
+    return {
+        label: rows[label]
+        for label in sorted(rows, key=lambda e: (-len(places[e]), sum(places[e])))
+        if rows[label]
+    }
 
 
 def against_size(rankings: list[Ranking], pens: Pens) -> Lines | None:

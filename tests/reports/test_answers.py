@@ -39,7 +39,7 @@ LW, SAF = (0.2, 0.15, 0.1), (0.2, 0.1, 0.15)
             (1, 1),
             "lw came first under both strategies. Its lead over the field is significant under both",
         ),
-        ((LW, LW), (1, 0), "is significant under a and could be chance under b. Only lw is unbeaten"),
+        ((LW, LW), (1, 0), "is significant under a; it could be chance under b. Only lw is unbeaten"),
         (
             (LW, LW),
             (0, 0),
@@ -120,13 +120,13 @@ def test_the_selected_row_tells_what_was_to_be_had_and_never_wins(selected, expe
             1.05,
             1.0,
             300,
-            "Its level can. The risk of lw was 1.05 times its forecast (1.00 after calibration).",
+            "For lw, yes, on average: its risk was 1.05 times its forecast (1.00 after calibration).",
         ),
-        (1.4, 0.97, 300, "Its level can, but only after calibration."),
-        (0.7, 1.3, 300, "No, not even after calibration."),
-        (1.6, 1.0, 20, "Not as the matrix gives it."),
-        (1.2, 1.0, 20, "It is too early to say, after 20 periods."),
-        (1.0, 1.0, 20, "It is too early to say, after 20 periods."),
+        (1.4, 0.97, 300, "For lw, only after calibration:"),
+        (0.7, 1.3, 300, "For lw, no, not even after calibration:"),
+        (1.6, 1.0, 20, "For lw, not as its matrix gives it:"),
+        (1.2, 1.0, 20, "For lw, it is too early to say after 20 periods:"),
+        (1.0, 1.0, 20, "For lw, it is too early to say after 20 periods:"),
     ],
 )
 def test_the_words_for_a_risk_forecast(raw, calibrated, n_periods, expected):
