@@ -9,6 +9,8 @@ from reports.ranking import WORSE, Ranking, rankings
 from reports.sentences import Name, Sentence, Verdict, names, say, some
 from reports.verdict import real_time
 
+MOST_WINNERS = 5
+
 
 class Contest(NamedTuple):
     """One strategy at one size. An estimator with several windows or arguments is as good as its best row."""
@@ -87,6 +89,8 @@ def _firsts(contested: list[Contest], found: list[Contest]) -> Sentence:
         say("{}{} {}", names(who), " (tied)" * (len(who) > 1) + " led" * (not place), _where(won[who], found))
         for place, who in enumerate(sorted(won, key=lambda who: -len(won[who])))
     ]
+    if len(clauses) > MOST_WINNERS:
+        clauses[MOST_WINNERS - 1 :] = [say("others elsewhere")]
     return say("; ".join(["{}"] * len(clauses)) + ".", *clauses)
 
 
@@ -99,6 +103,9 @@ def _margins(winners: list[str], contested: list[Contest], found: list[Contest])
         else:
             alone = len(winners) == 1 and contest.unbeaten == winners
             kinds.setdefault("is significant" if alone else "could be chance", []).append(contest)
+    if not any(contest.is_tested for contest in contested):
+        yield from _never_beaten(contested, found)
+        return
     if len(winners) == 1:
         clauses = [say("{} {}", words, _where(where, found)) for words, where in kinds.items()]
         yield say("Its lead over the field " + "; it ".join(["{}"] * len(clauses)) + ".", *clauses)

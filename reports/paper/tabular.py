@@ -14,7 +14,7 @@ def latex_row(cells: Iterable[str]) -> str:
 
 
 def latex_figure(text: str) -> str:
-    return re.sub(r"^-(?=\d)", "$-$", latex(text))
+    return re.sub(r"(?<![^~])-(?=\d)", "$-$", latex(text))
 
 
 def latex_cell(row: Row, column: Column) -> str:

@@ -37,20 +37,30 @@ class Grid(HeatMap):
 
 def grids(found: list[Contest]) -> list[Grid]:
     sizes = sorted({contest.ranking.size for contest in found if contest.ranking.ranked})
-    return [_grid([c for c in found if c.ranking.size == size]) for size in sizes]
+    return [_grid([c for c in found if c.ranking.size == size], _order(found)) for size in sizes]
 
 
-def _grid(found: list[Contest]) -> Grid:
-    shown, rows, places = [COLUMNS["estimator"]], dict[str, Row](), dict[str, float]()
+def _order(found: list[Contest]) -> list[str]:
+    """One for all sizes: those least often beaten first, then by their places. The selected row is last."""
+    keys: dict[str, tuple[bool, int, int]] = {}
+    for contest in found:
+        unbeaten = set(contest.unbeaten)
+        for place, (name, row) in enumerate(contest.rows.items()):
+            _, beaten, places = keys.get(name, (False, 0, 0))
+            keys[name] = row["follows"], beaten + (name not in unbeaten), places + place
+    return sorted(keys, key=keys.__getitem__)
+
+
+def _grid(found: list[Contest], order: list[str]) -> Grid:
+    shown, rows = [COLUMNS["estimator"]], dict[str, Row]()
     for contest in found:
         aim, strategy = contest.ranking.aim, contest.ranking.strategy
         shown.append(
             Column(f"{aim.key} under {strategy}", strategy, partial(_written, aim.write), group=aim.heading)
         )
-        for place, (name, row) in enumerate(contest.rows.items()):
+        for name, row in contest.rows.items():
             rows.setdefault(name, {"estimator": name})[shown[-1].key] = _cell(row, contest)
-            places[name] = places.get(name, 0) + (math.inf if row is contest.ranking.selected else place)
-    ordered = [rows[name] for name in sorted(rows, key=places.__getitem__)]
+    ordered = [rows[name] for name in order if name in rows]
     size, title = found[0].ranking.size, "Estimators by strategies"
     return Grid("strategies", title, caption(found), size, "wide", columns=shown, rows=ordered, signs=_SIGNS)
 

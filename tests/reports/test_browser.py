@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 from playwright.sync_api import sync_playwright
 
-from reports import notebook_html, plain, simulation_html, study_html
+from reports import StrategiesReport, notebook_html, plain, simulation_html, study_html
 from tests.reports.samples import AWKWARD, awkward_study, simulation, study
 
 QUIET = [
@@ -155,3 +155,13 @@ def test_a_notebook_and_its_output_leave_each_others_styles_alone(visit):
     assert page.locator(".covbench tbody th").all_inner_texts() == ["lw", "saf", "sample", "1/n"]
     for selector in (".label", "tbody td"):
         assert brightness(page.locator(f".covbench {selector}").first, "color") == 240
+
+
+def test_strategies_have_tabs_around_those_of_the_sizes(visit):
+    own = study(("1/n", "lw"), n_subsets=1, n_dates=14)
+    report = StrategiesReport([replace(own, strategy=name) for name in ("hrp", "a" * 60, "markowitz")])
+    page = visit(study_html(report), viewport={"width": 360, "height": 700})
+    page.get_by_role("link", name="markowitz").click()
+    page.get_by_role("link", name="N = 100").click()
+    assert [tab.get_attribute("id") for tab in page.locator(".tab:visible").all()] == ["s3", "s3-n100"]
+    assert page.evaluate("document.documentElement.scrollWidth") == 360
