@@ -5,7 +5,7 @@ BIN := $(VENV)/bin
 .PHONY: demo test lint
 
 demo: $(VENV)/.installed
-	@$(BIN)/covbench run -s min-variance,risk-parity,max-diversification
+	@$(BIN)/covbench run -s min-variance,risk-parity,hrp
 
 test: $(VENV)/.installed-dev
 	$(BIN)/python -m pytest -q -n auto --maxprocesses 8 --dist worksteal

@@ -36,7 +36,7 @@ def _covbench(
         bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
     ] = False,
 ) -> None:
-    """Which covariance estimator gives the least risky portfolio on your data, and is the difference real?"""
+    """Which covariance estimator serves your portfolio best on your data, and is the difference real?"""
 
 
 def main() -> None:

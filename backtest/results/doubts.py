@@ -26,7 +26,7 @@ def doubts(evaluator: Evaluator, results: list[Result]) -> Iterator[str]:
     yield from wild_leverage(
         {f"{name} on {_day(market.fit_dates[k])}": peak for name, (peak, k) in wild.items()}
     )
-    if ruined := [r.name for r in results if any(o.returns.min() <= -1 for o in r.outcomes)]:
+    if ruined := [r.name for r in ranked if any(o.returns.min() <= -1 for o in r.outcomes)]:
         yield (
             f"A portfolio lost everything within one period: {'; '.join(ruined)}. Its growth stays at 0 "
             "from then on, and its other figures assume fresh capital."
@@ -50,7 +50,7 @@ def decisive_dates(evaluator: Evaluator, results: list[Result]) -> Iterator[str]
             f"{rivals[new].name} would lead instead of {old.name.rpartition(' at N')[0]}"
         )
     if cases:
-        more = f"; and {len(cases) - 2} more such cases" * (len(cases) > 2)
+        more = f"; and {len(cases) - 2} more of the kind" * (len(cases) > 2)
         yield f"One date decides the winner: {'; '.join(cases[:2])}{more}. Check that date, or call it a tie."
 
 

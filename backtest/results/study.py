@@ -70,6 +70,12 @@ class Study(Results):
     def __getstate__(self) -> dict[str, Any]:
         return {"_parts": {name: self._part(name) for name in self._parts}}
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        parts = state["_parts"]  # of the first release, if it has no forecasts
+        self._parts = (
+            parts if "risk" in parts else from_format_1(dict.fromkeys([*SINCE_FORMAT_2, "config"]) | parts)
+        )
+
     def _history(self) -> pd.DataFrame:
         periods = self._part("periods")
         risk_free = np.zeros(1) if periods is None else periods["risk_free"].to_numpy()

@@ -80,3 +80,13 @@ def test_format_1_opens_whole_and_can_be_saved_again():
         assert (
             set(study.returns["strategy"]) == {"min-variance"} and len(study.history) and study.risk is None
         )
+
+
+def test_a_pickled_study_of_the_first_release_still_shows():
+    parts = {file.stem: pd.read_parquet(file) for file in (RELEASED / "format-1-run").rglob("*.parquet")}
+    parts["info"] = json.loads((RELEASED / "format-1-run/study.json").read_text())
+    expected = backtest.load(RELEASED / "format-1-run")
+    parts["history"] = expected.history.drop(columns=["strategy", "window"])
+    study = backtest.Study.__new__(backtest.Study)
+    study.__setstate__({"_parts": parts})
+    assert study.to_html() == expected.to_html()
