@@ -119,8 +119,8 @@ def compare(
     given = with_config({k: v for k, v in locals().items() if k in ("data", *RUN)}, ["data", *RUN])
     data = given.pop("data", None)
     if data is None and "preset" not in given:
-        sizes: dict[str, Any] = {} if "sizes" in given else {"sizes": _DEMO_SIZES, "subsets": _DEMO_SUBSETS}
-        given = ({} if "plugin" in given else {"estimators": _DEMO_ESTIMATORS}) | sizes | given
+        demo: dict[str, Any] = {} if "sizes" in given else {"sizes": _DEMO_SIZES, "subsets": _DEMO_SUBSETS}
+        given = ({} if "plugin" in given else {"estimators": _DEMO_ESTIMATORS}) | demo | given
     options = Options.read(given)
     design = _design(data, options)
     cautions = description.cautions_before(design.inputs, design.job.market)
