@@ -32,8 +32,7 @@ def main() -> None:
     returns, factors = read_arguments(__doc__)
     observed = factor_returns(len(returns), 1)[1] if factors is None else factors.to_numpy()[:, :3]
     spans = [slice(stop - WINDOW, stop) for stop in range(WINDOW, len(returns), 8)]
-    unit = eigh_seconds()
-    print(f"numpy.linalg.eigh of 200 x 200: {1e3 * unit:.2f} ms. Milliseconds a fit:")
+    print("Milliseconds a fit:")
     head(
         "Estimator",
         "N = 30",
@@ -47,6 +46,8 @@ def main() -> None:
             fit_seconds(name, [(returns.to_numpy()[rows, :size], observed[rows]) for rows in spans])
             for size in (30, 100, 200)
         ]
+        # Timed again beside the fits, since the machine's speed drifts.
+        unit = eigh_seconds()
         simulated = [fit_seconds(name, [factor_returns(*shape)]) for shape in SIMULATED]
         figures = [*(1e3 * t for t in real), real[-1] / unit, *(1e3 * t for t in simulated)]
         row([f"`{name}`", *(f"{figure:,.{int(figure < 20)}f}" for figure in figures)])

@@ -40,19 +40,18 @@ def main() -> None:
     returns, factors = read_arguments(__doc__)
     head("`paper` group", "One worker", "Two workers", "Ratio")
     for size, subsets in ((200, 1), (30, 4)):
-        options = {"factors": factors, "sizes": size, "subsets": subsets, "repeats": 2}
+        options = {"factors": factors, "sizes": size, "subsets": subsets, "repeats": 1}
         one, two = (timed(returns, "paper", jobs=jobs, **options)[0] for jobs in (1, 2))
         row([f"{subsets} x {size} assets", f"{one:.1f} s", f"{two:.1f} s", f"{one / two:.2f}"])
     head("Subsets of 100 assets, `lw,lw-nl,1/n`", "Time", "Peak memory", "Returns table")
     for subsets in (20, 200):
         time, table, peak = alone(returns, "lw,lw-nl,1/n", sizes=100, subsets=subsets)
         row([subsets, f"{time:.1f} s", f"{peak:.0f} MB", f"{table:.1f} MB"])
-    head("Window of 1,260 days", "Assets", "A fit", "Peak memory")
-    for size in (2000, 3000):
-        large = pd.DataFrame(factor_returns(1262, size)[0], pd.bdate_range("2015-01-01", periods=1262))
-        for name in ("saf", "lw", "lw-nl", "blend"):
-            time, _, peak = alone(large, name, window=1260, rebalance=1)
-            row([f"`{name}`", f"{size:,}", f"{time / 2:.2f} s", f"{peak:.0f} MB"])
+    head("Window of 1,260 days, 3,000 assets", "A fit", "Peak memory")
+    large = pd.DataFrame(factor_returns(1262, 3000)[0], pd.bdate_range("2015-01-01", periods=1262))
+    for name in ("saf", "lw", "lw-nl", "blend"):
+        time, _, peak = alone(large, name, window=1260, rebalance=1)
+        row([f"`{name}`", f"{time / 2:.2f} s", f"{peak:.0f} MB"])
 
 
 if __name__ == "__main__":

@@ -57,7 +57,7 @@ def skfolio_walk_forward(returns: pd.DataFrame, long_only: bool = False) -> Any:
 def skfolio_seconds(returns: pd.DataFrame, long_only: bool = False) -> float:
     """The unit U, after a short run that does skfolio's imports."""
     skfolio_walk_forward(returns.iloc[: WINDOW + 2], long_only)
-    return seconds(lambda: skfolio_walk_forward(returns, long_only), repeats=2)
+    return seconds(lambda: skfolio_walk_forward(returns, long_only), repeats=1)
 
 
 def eigh_seconds() -> float:

@@ -3,6 +3,7 @@
 from functools import partial
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 import covbench
@@ -27,11 +28,24 @@ def main() -> None:
     head("N", "U", "`lw-identity`", "long only, against skfolio's", "`paper` without `bt`", "`paper`")
     for size in (30, 100, 200):
         data = returns.iloc[:, :size]
-        unit = skfolio_seconds(data)
-        simple = unit / study_seconds(data, "lw-identity", 10)
+        # The machine's speed drifts, so each ratio is of neighbours in time, and the median of three.
+        rounds = []
+        for _ in range(3):
+            simple, unit = study_seconds(data, "lw-identity", 10), skfolio_seconds(data)
+            groups = [study_seconds(data, names, 1, factors=factors) / unit for names in (paper, paper[:-1])]
+            rounds.append([unit, unit / simple, *groups])
+        unit, simple, whole, without = np.median(rounds, axis=0)
         long_only = skfolio_seconds(data, True) / study_seconds(data, "lw-identity", 10, long_only=True)
-        groups = [study_seconds(data, names, 2, factors=factors) / unit for names in (paper[:-1], paper)]
-        row([size, f"{unit:.1f} s", f"U/{simple:.0f}", f"1/{long_only:.0f}", *(f"{g:.2f} U" for g in groups)])
+        row(
+            [
+                size,
+                f"{unit:.1f} s",
+                f"U/{simple:.0f}",
+                f"1/{long_only:.0f}",
+                f"{without:.2f} U",
+                f"{whole:.2f} U",
+            ]
+        )
 
 
 if __name__ == "__main__":

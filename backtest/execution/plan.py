@@ -18,11 +18,13 @@ from estimators.core.forms import Array
 
 #: Size, subset, and position among the rows.
 Place = tuple[int, int, int]
+_SMALL_FIT_BYTES = 5e6
 
 
 def spans_of(job: Job, subsets: dict[int, int]) -> list[tuple[int, int]]:
-    """Results do not depend on the blocks. Few subsets need more of them to keep the workers busy."""
-    n_dates, n_blocks = len(job.market.stops), 32 if sum(subsets.values()) < 8 else 8
+    """Results do not depend on the blocks. Few subsets of slow fits need more to keep the workers busy."""
+    light = len(job.put_off) == len(job.rows) and job.fit_bytes < _SMALL_FIT_BYTES
+    n_dates, n_blocks = len(job.market.stops), 32 if sum(subsets.values()) < 8 and not light else 8
     return list(pairwise(np.unique(np.linspace(0, n_dates, n_blocks + 1).astype(int)).tolist()))
 
 

@@ -69,20 +69,19 @@ def solve_identity_stack(y: Array) -> tuple[Array, Array]:
     """
     _, n_periods, n_assets = y.shape
     n, wide = n_periods - 1, n_assets > n_periods
-    y -= np.add.reduce(y, axis=1, keepdims=True) / n_periods
+    y -= np.ones((1, n_periods)) @ y / n_periods
     products = y @ y.mT if wide else y.mT @ y
     flat = products.reshape(len(y), -1)
     diagonal = flat[:, :: products.shape[1] + 1]
     lengths = diagonal if wide else np.vecdot(y, y)
     squared_norm, mean_variance = np.vecdot(flat, flat) / n**2, lengths.sum(axis=1) / (n * n_assets)
     pi, gamma = np.vecdot(lengths, lengths) / n - squared_norm, squared_norm - n_assets * mean_variance**2
-    intensity = np.array(
-        [_intensity(y.shape[1:], *each) for each in zip(pi, gamma, squared_norm, strict=True)]
-    )
+    moments = np.column_stack([pi, gamma, squared_norm]).tolist()
+    intensity = np.array([_intensity((n_periods, n_assets), *each) for each in moments])
     share, ridge = (1 - intensity[:, None]) / n, (intensity * mean_variance)[:, None]
     flat *= share
     diagonal += ridge
-    sides = share * np.add.reduce(y, axis=2) if wide else np.ones((len(y), n_assets))
+    sides = share * (y @ np.ones(n_assets)) if wide else np.ones((len(y), n_assets))
     solved = np.full_like(sides, np.nan)
     for i in np.flatnonzero(intensity > 1e-6):
         solved[i] = solve_definite(products[i], sides[i])
