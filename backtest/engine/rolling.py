@@ -5,6 +5,7 @@ A task is a pure function of the job and its key. It can run anywhere, in any or
 
 import contextlib
 from dataclasses import dataclass
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +17,9 @@ from backtest.engine.probes import N_PROBES, probe_weights
 from backtest.engine.rebalancing import Rebalancing, Setting
 from backtest.engine.stacking import can_stack, fill_by_stacks
 from estimators.core.forms import Array
+
+#: A row takes several dates of small windows in turn, which keeps its code in the processor's caches.
+_TOGETHER_DATES, _TOGETHER_BYTES = 24, 30e6
 
 
 class Task(NamedTuple):
@@ -91,9 +95,12 @@ class Job(Setting):
         open_rows = {i: np.isnan(block.weights[:, 0]) & (not task.only_scores) for i, block in blocks.items()}
         if not (scored or any(lines.any() for lines in open_rows.values())):
             return blocks
-        for line, count in enumerate((held >= 0).sum(axis=1).tolist()):
-            date = Rebalancing(self, task.start + line, held[line, :count])
-            for i, block in blocks.items():
+        a_date = bytes_of_a_fit(held.shape[1], self.market.longest_window)
+        together = min(max(int(_TOGETHER_BYTES / a_date), 1), _TOGETHER_DATES)
+        for first in range(0, len(held), together):
+            lines = enumerate(held[first : first + together], first)
+            dates = {line: Rebalancing(self, task.start + line, slots[slots >= 0]) for line, slots in lines}
+            for (i, block), (line, date) in product(blocks.items(), dates.items()):
                 if block.events and count_lost(block.events) >= MAX_LOST:
                     continue
                 if open_rows[i][line]:

@@ -2,7 +2,7 @@
 
 The textbook route (Householder's reduction, then QL steps with Wilkinson's shift) builds the eigenvectors
 by applying each reflection and rotation to the identity. Applying them to the data instead gives the
-projections at once, which for a few dozen rows is two to three times as fast as LAPACK.
+projections at once, which for a few dozen rows is several times as fast as LAPACK.
 """
 
 import math
@@ -11,6 +11,7 @@ import numpy as np
 
 from estimators.core.compiling import compiled
 from estimators.core.forms import Array
+from estimators.core.lanes import LANES, load, store, total, zeros
 
 #: Above this size the blocked algorithms of LAPACK win.
 _LARGEST = 80
@@ -22,58 +23,80 @@ def project(matrices: Array, data: Array) -> tuple[Array, Array]:
     if matrices.shape[-1] > _LARGEST:
         values, vectors = np.linalg.eigh(matrices)
         return values[:, ::-1], np.square(vectors.mT @ data).sum(axis=2)[:, ::-1]
-    values, along = _rotate(np.array(matrices, order="C"), np.array(data, order="C"))
-    rows, order = np.arange(len(values))[:, None], np.argsort(-values, axis=1)
-    return values[rows, order], np.einsum("sik,sik->si", along, along)[rows, order]
+    return _project(np.ascontiguousarray(matrices), np.ascontiguousarray(data))
 
 
 @compiled()
-def _rotate(matrices: Array, data: Array) -> tuple[Array, Array]:
-    """The eigenvalues, and the data in the eigenvectors' coordinates. Overwrites both stacks."""
-    values, beside = np.empty(matrices.shape[:2]), np.zeros(matrices.shape[:2])
+def _padded(matrix: Array) -> Array:
+    rows = np.zeros((len(matrix), -(-matrix.shape[1] // LANES) * LANES))
+    for i in range(len(matrix)):
+        for k in range(matrix.shape[1]):
+            rows[i, k] = matrix[i, k]
+    return rows
+
+
+@compiled("contract")
+def _project(matrices: Array, data: Array) -> tuple[Array, Array]:
+    values, along = np.empty(matrices.shape[:2]), np.empty(matrices.shape[:2])
     for s in range(len(matrices)):
-        _tridiagonalize(matrices[s], data[s], values[s], beside[s])
-        _diagonalize(values[s], beside[s], data[s])
-    return values, data
+        rows = _padded(data[s])
+        diagonal, beside = _tridiagonalize(_padded(matrices[s]), rows)
+        _diagonalize(diagonal, beside, rows)
+        for place in range(len(rows)):
+            i = diagonal.argmax()
+            values[s, place], along[s, place], diagonal[i] = diagonal[i], _square(rows, i), -np.inf
+    return values, along
 
 
-@compiled("reassoc", "contract")
-def _tridiagonalize(matrix: Array, data: Array, diagonal: Array, beside: Array) -> None:
-    """From the last row up, reflect by I - v v' so that row i keeps one entry beside the diagonal."""
-    w, shared = np.empty(len(matrix)), np.empty(data.shape[1])
+@compiled("contract")
+def _square(rows: Array, i: int) -> float:
+    squares = zeros(rows)
+    for k in range(0, rows.shape[1], LANES):
+        squares += load(rows, i, k) * load(rows, i, k)
+    return total(squares)
+
+
+@compiled("contract")
+def _combination(matrix: Array, i: int, rows: Array, k: int) -> Array:
+    """Of the first i `rows`, from column k on, with the weights in row i of `matrix`."""
+    combined = zeros(rows)
+    for j in range(i):
+        combined += matrix[i, j] * load(rows, j, k)
+    return combined
+
+
+@compiled("contract")
+def _tridiagonalize(matrix: Array, data: Array) -> tuple[Array, Array]:
+    """From the last row up, reflect by I - v v' so that row i keeps one entry beside the diagonal.
+
+    v takes the place of that row. Returns the diagonal and the entries beside it.
+    """
+    diagonal, beside, w = np.empty(len(matrix)), np.zeros(len(matrix)), np.empty((1, matrix.shape[1]))
     for i in range(len(matrix) - 1, 0, -1):
-        v, square = matrix[i], 0.0
-        for j in range(i):
-            square += v[j] * v[j]
-        diagonal[i], beside[i - 1] = v[i], -math.copysign(math.sqrt(square), v[i - 1])
+        diagonal[i], matrix[i, i:] = matrix[i, i], 0
+        square = _square(matrix, i)
+        beside[i - 1] = -math.copysign(math.sqrt(square), matrix[i, i - 1])
         if square < 1e-290:
             continue
-        scale = 1 / math.sqrt(square - v[i - 1] * beside[i - 1])
-        v[i - 1] -= beside[i - 1]
-        for j in range(i):
-            v[j] *= scale
-        half = 0.0
-        for j in range(i):
-            total = 0.0
-            for k in range(i):
-                total += matrix[j, k] * v[k]
-            w[j] = total
-            half += total * v[j] / 2
-        for j in range(i):
-            w[j] -= half * v[j]
-        for k in range(len(shared)):
-            shared[k] = 0.0
-        for j in range(i):
-            v_j, w_j = v[j], w[j]
-            for k in range(i):
-                matrix[j, k] -= v_j * w[k] + w_j * v[k]
-            for k in range(len(shared)):
-                shared[k] += v_j * data[j, k]
-        for j in range(i):
-            v_j = v[j]
-            for k in range(len(shared)):
-                data[j, k] -= v_j * shared[k]
+        scale, products = 1 / math.sqrt(square - matrix[i, i - 1] * beside[i - 1]), zeros(matrix)
+        matrix[i, i - 1] -= beside[i - 1]
+        for k in range(0, i, LANES):
+            store(matrix, i, k, scale * load(matrix, i, k))
+        for k in range(0, i, LANES):
+            store(w, 0, k, _combination(matrix, i, matrix, k))
+            products += load(w, 0, k) * load(matrix, i, k)
+        for k in range(0, i, LANES):
+            store(w, 0, k, load(w, 0, k) - total(products) / 2 * load(matrix, i, k))
+        for k in range(0, i, LANES):
+            v_k, w_k = load(matrix, i, k), load(w, 0, k)
+            for j in range(i):
+                store(matrix, j, k, load(matrix, j, k) - matrix[i, j] * w_k - w[0, j] * v_k)
+        for k in range(0, data.shape[1], LANES):
+            shared = _combination(matrix, i, data, k)
+            for j in range(i):
+                store(data, j, k, load(data, j, k) - matrix[i, j] * shared)
     diagonal[0] = matrix[0, 0]
+    return diagonal, beside
 
 
 @compiled("contract")
@@ -94,15 +117,19 @@ def _diagonalize(diagonal: Array, beside: Array, data: Array) -> None:
             lead, sine, cosine, moved = diagonal[last] - shift, 1.0, 1.0, 0.0
             for i in range(last - 1, first - 1, -1):
                 bulge, kept = sine * beside[i], cosine * beside[i]
-                length = math.sqrt(bulge * bulge + lead * lead)
-                beside[i + 1] = length
-                sine, cosine = (bulge / length, lead / length) if length else (0.0, 1.0)
-                below = diagonal[i + 1] - moved
-                turn = (diagonal[i] - below) * sine + 2 * cosine * kept
-                moved, lead = sine * turn, cosine * turn - kept
+                square, below = bulge * bulge + lead * lead, diagonal[i + 1] - moved
+                beside[i + 1] = length = math.sqrt(square)
+                if square < 1e-290:
+                    bulge, lead, square, length = 0.0, 1.0, 1.0, 1.0
+                # Each rotation waits for the last, so the division must not also wait for the root.
+                inverse = 1 / square
+                sine, cosine = bulge * inverse * length, lead * inverse * length
+                turn = ((diagonal[i] - below) * bulge + 2 * lead * kept) * inverse
+                moved, lead = bulge * turn, lead * turn - kept
                 diagonal[i + 1] = below + moved
-                for k in range(data.shape[1]):
-                    upper, lower = data[i, k], data[i + 1, k]
-                    data[i, k], data[i + 1, k] = cosine * upper - sine * lower, sine * upper + cosine * lower
+                for k in range(0, data.shape[1], LANES):
+                    upper, lower = load(data, i, k), load(data, i + 1, k)
+                    store(data, i, k, cosine * upper - sine * lower)
+                    store(data, i + 1, k, sine * upper + cosine * lower)
             diagonal[first] -= moved
             beside[first], beside[last] = lead, 0.0
