@@ -52,34 +52,35 @@ class DesignFree(CovarianceEstimator):
 
 
 @compiled("reassoc")
-def _centred_part(rows: Array, orders: Array, start: int, stop: int) -> tuple[Array, Array]:
-    """For each order, its rows from `start` to `stop` less their mean, and their sum of squares."""
-    parts, squares = np.empty((len(orders), stop - start, rows.shape[1])), np.empty(len(orders))
+def _centred_parts(rows: Array, orders: Array, m: int) -> tuple[Array, Array]:
+    """The rows in each order, the first m and the others less their own means; and the others' squares."""
+    parts, squares = np.empty((*orders.shape, rows.shape[1])), np.empty(len(orders))
     for s in range(len(orders)):
-        chosen, mean, square = orders[s, start:stop], np.zeros(rows.shape[1]), 0.0
-        for t in chosen:
+        for start, stop in ((0, m), (m, len(rows))):
+            mean, square = np.zeros(rows.shape[1]), 0.0
+            for t in orders[s, start:stop]:
+                for k in range(len(mean)):
+                    mean[k] += rows[t, k]
             for k in range(len(mean)):
-                mean[k] += rows[t, k]
-        for k in range(len(mean)):
-            mean[k] /= len(chosen)
-        for position in range(len(chosen)):
-            t = chosen[position]
-            for k in range(len(mean)):
-                parts[s, position, k] = deviation = rows[t, k] - mean[k]
-                square += deviation * deviation
-        squares[s] = square
+                mean[k] /= stop - start
+            for position in range(start, stop):
+                t = orders[s, position]
+                for k in range(len(mean)):
+                    parts[s, position, k] = deviation = rows[t, k] - mean[k]
+                    square += deviation * deviation
+            squares[s] = square
     return parts, squares
 
 
 def _held_out_variances(rows: Array, orders: Array, m: int, n_assets: int) -> Array:
     """d for the split at m, averaged over the `orders` of the rows."""
-    first, _ = _centred_part(rows, orders, 0, m)
-    second, squares = _centred_part(rows, orders, m, len(rows))
-    wide = m <= rows.shape[1]
+    parts, squares = _centred_parts(rows, orders, m)
+    first, wide = parts[:, :m], m <= rows.shape[1]
     if wide:  # an eigenvector u of the Gram matrix stands for first' u / sqrt(size)
-        sizes, along = project(first @ first.mT, first @ second.mT)
+        products = first @ parts.mT
+        sizes, along = project(products[:, :, :m], products[:, :, m:])
     else:
-        sizes, along = project(first.mT @ first, second.mT)
+        sizes, along = project(first.mT @ first, parts[:, m:].mT)
     spanned = sizes > 1e-12 * sizes[:, :1]
     variances = np.zeros((len(orders), n_assets))
     np.divide(along, sizes if wide else 1, out=variances[:, : sizes.shape[1]], where=spanned)

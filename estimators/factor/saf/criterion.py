@@ -8,6 +8,7 @@ from scipy.linalg import blas, lapack
 
 from estimators.core.compiling import compiled
 from estimators.core.forms import Array
+from estimators.factor.saf.solver import invert
 
 #: GLS leaves no residual for an asset that has a factor to itself.
 _MIN_RESIDUAL = 1e-7
@@ -127,21 +128,37 @@ def _likelihood(root: Array, common: Array, residual: Array, linked: Array) -> f
     return log_det + _woodbury(white, len(root), block)
 
 
-def _gls(loadings: Array, variances: Array) -> Array:
-    weighted = loadings / variances
-    if not len(loadings):
-        return weighted
-    information = weighted @ loadings.T
-    factor, solution, info = lapack.dposv(information, weighted)
-    if info or (factor.diagonal() ** 2 < 1e-10 * information.diagonal()).any():  # two factors are one
-        return np.linalg.pinv(information, 1e-10, hermitian=True) @ weighted
-    return solution
+@compiled("reassoc")
+def _gls(state: Array) -> tuple[Array, Array, int, bool]:
+    """The loaded factors' loadings and GLS weights, the count of loadings, and whether two factors are one.
+
+    If they are, the weights still lack the inverse of their information matrix.
+    """
+    loadings, r, count = np.empty((len(state) - 1, state.shape[1])), 0, 0
+    for k in range(len(loadings)):
+        before = count
+        for i in range(state.shape[1]):
+            loadings[r, i] = state[k, i]
+            count += state[k, i] != 0
+        r += count > before
+    gls = np.empty((r, state.shape[1]))
+    for k in range(r):
+        for i in range(state.shape[1]):
+            gls[k, i] = loadings[k, i] / state[-1, i]
+    inverse = np.dot(gls, loadings[:r].T)
+    lower, collinear = _square_root(inverse), False
+    for k in range(r):
+        collinear |= lower[k, k] ** 2 < 1e-10 * inverse[k, k]
+    if not collinear:
+        invert(inverse)
+    return loadings[:r], gls if collinear else np.dot(inverse, gls), count, collinear
 
 
 def complete_model(root: Array, correlation: Array, state: Array, n_periods: int) -> Model:
     n_assets = len(correlation)
-    loadings = state[:-1][state[:-1].any(axis=1)]
-    gls = np.ascontiguousarray(_gls(loadings, state[-1]))
+    loadings, gls, n_loadings, collinear = _gls(state)
+    if collinear:
+        gls = np.linalg.pinv(gls @ loadings.T, 1e-10, hermitian=True) @ gls
     common, taken = _split(root, loadings, gls)
     tau = 1 / math.sqrt(n_assets) + math.sqrt(math.log(n_assets) / n_periods)
     while True:
@@ -150,7 +167,7 @@ def complete_model(root: Array, correlation: Array, state: Array, n_periods: int
         if likelihood is not None:
             break
         tau *= _TAU_GROWTH
-    penalty = loading_price(n_periods, n_assets) * np.count_nonzero(loadings)
+    penalty = loading_price(n_periods, n_assets) * n_loadings
     return Model(common, residual, gls, float(tau), float(likelihood + penalty))
 
 

@@ -19,7 +19,7 @@ MIN_VARIANCE = 0.005
 
 
 @compiled()
-def _invert(matrix: Array) -> None:
+def invert(matrix: Array) -> None:
     """Gauss-Jordan in place, for a small positive definite matrix."""
     size = len(matrix)
     for k in range(size):
@@ -76,7 +76,7 @@ def _em_step(root: Array, state: Array, mu: float, out: Array) -> None:
     posterior = _inner(weighted, state[:r])
     for k in range(r):
         posterior[k, k] += 1.0
-    _invert(posterior)  # Woodbury: inv(Sigma) Lambda = inv(Phi) Lambda posterior
+    invert(posterior)  # Woodbury: inv(Sigma) Lambda = inv(Phi) Lambda posterior
     regression = np.zeros((r, n_assets))
     for k in range(r):
         for j in range(r):
