@@ -11,6 +11,8 @@ from backtest.conduct import Design
 from backtest.engine import guard
 from backtest.engine.contender import Row
 from backtest.engine.inputs import Inputs, read_inputs
+from backtest.engine.lineup import Lineup
+from backtest.engine.mandate import EarlyConflict
 from backtest.engine.opening import require_periods, schedule
 from backtest.engine.rebalancing import Decision, Rebalancing
 from backtest.errors import OptionError, warn
@@ -152,7 +154,7 @@ def _history(
         return None, None
     inputs: Inputs = replace(today.inputs, options=replace(today.inputs.options, select=must))
     try:
-        past = Design.of(inputs, today.lineup, schedule(inputs))
+        past = _past(inputs, today.lineup, notes)
         with executor_for(options) as executor, one_thread(), Progress(progress) as shown:
             last = past.run(executor, Store(None), shown)[-1]
         if last.status != "ok" or (must and last.picks is None):
@@ -163,6 +165,15 @@ def _history(
         notes.append(f"The history is too short or too troubled for a calibrated forecast. {error}")
         return None, None
     return past, last
+
+
+def _past(inputs: Inputs, lineup: Lineup, notes: list[str]) -> Design:
+    stops = schedule(inputs)
+    try:
+        return Design.of(inputs, lineup, stops)
+    except EarlyConflict as early:
+        notes.append(f"The portfolio's history starts on {early.day}, from when its limits can hold.")
+        return Design.of(inputs, lineup, stops[stops >= early.stop])
 
 
 def _decide(today: Design, date: Rebalancing, position: int, before: Any) -> Decision:

@@ -1,38 +1,59 @@
 """Refusing, before the run, the limits that cannot hold."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from backtest.engine.rolling import Job
 from backtest.errors import OptionError
-from estimators.core.forms import Array
+
+
+class EarlyConflict(OptionError):
+    """The limits can hold on every rebalancing from `stop` on, which is on `day`."""
+
+    stop: int
+    day: str
 
 
 def check_mandate(job: Job, subsets: dict[int, int]) -> None:
     if not job.limits.flags:
         return
+    market, days = job.market, pd.DatetimeIndex(job.market.fit_dates).strftime("%Y-%m-%d")
     for size, count in subsets.items():
         found = [
             case for subset in range(count if job.limits.groups else 1) for case in _mixes(job, size, subset)
         ]
-        for k, subset, assets in sorted(found, key=lambda case: case[:2]):
-            groups = None if job.market.groups is None else job.market.groups[assets]
-            if conflict := job.limits.conflict(len(assets), groups):
-                who = (
-                    f"subset {subset} of {size} assets"
-                    if count > 1 and job.limits.groups
-                    else "the portfolio"
-                )
-                where = f" That is {who} on {pd.Timestamp(job.market.fit_dates[k]):%Y-%m-%d}."
-                raise OptionError(conflict + where * (len(found) > 1))
+        if not (conflicts := [case for case in found if case.conflict]):
+            continue
+        first, after = min(conflicts), max(case.last for case in conflicts) + 1
+        who = (
+            f"subset {first.subset} of {size} assets" if count > 1 and job.limits.groups else "the portfolio"
+        )
+        text = first.conflict + f" That is {who} on {days[first.first]}." * (len(found) > 1)
+        if after == len(days):
+            raise OptionError(text)
+        error = EarlyConflict(f"{text} The limits can hold from {days[after]} on: give a later --start.")
+        error.stop, error.day = int(market.stops[after]), days[after]
+        raise error
 
 
-def _mixes(job: Job, size: int, subset: int) -> Iterator[tuple[int, int, Array]]:
-    """The first date of each different count of assets by group: (rebalancing, subset, assets)."""
+class _Mix(NamedTuple):
+    """A count of assets by group, with the first and the last rebalancing on which a subset has it."""
+
+    first: int
+    subset: int
+    last: int
+    conflict: str
+
+
+def _mixes(job: Job, size: int, subset: int) -> Iterator[_Mix]:
     held, groups = job.held(size, subset), job.market.groups
     kinds = np.where(held < 0, -2, 0 if groups is None else groups[held])
     counts = np.column_stack([(kinds == kind).sum(axis=1) for kind in np.unique(kinds)])
-    for k in np.unique(counts, axis=0, return_index=True)[1].tolist():
-        yield k, subset, held[k][held[k] >= 0]
+    firsts, lasts = (np.unique(c, axis=0, return_index=True)[1].tolist() for c in (counts, counts[::-1]))
+    for first, from_end in zip(firsts, lasts, strict=True):
+        assets = held[first][held[first] >= 0]
+        conflict = job.limits.conflict(len(assets), None if groups is None else groups[assets])
+        yield _Mix(first, subset, len(held) - 1 - from_end, conflict)

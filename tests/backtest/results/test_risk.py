@@ -82,6 +82,19 @@ def test_todays_forecast_is_the_one_that_the_next_study_has():
     assert "calibrated" not in short and "too short" in str(short["notes"])
 
 
+@pytest.mark.filterwarnings("ignore::backtest.CovbenchWarning")
+def test_todays_history_starts_when_the_limits_can_hold():
+    growing = RETURNS.copy()
+    growing.iloc[:10, 3:] = np.nan
+    options = {"window": 30, "min_history": 30, "max_weight": 0.25, "jobs": 1}
+    with pytest.raises(backtest.OptionError, match=f"can hold from {RETURNS.index[39]:%Y-%m-%d} on"):
+        backtest.compare(growing, "lw", **options)
+    today = backtest.weights(growing, "lw", calibrate=True, **options).attrs
+    complete = backtest.weights(growing[10:], "lw", calibrate=True, **options).attrs
+    assert today["calibrated"] == pytest.approx(complete["calibrated"])
+    assert f"history starts on {RETURNS.index[39]:%Y-%m-%d}" in str(today["notes"])
+
+
 def test_a_search_is_a_row_with_its_choices():
     search = GridSearchCV(ShrunkCovariance(), {"shrinkage": [0.05, 0.9]}, cv=2)
     choices = run({"search": search}, rebalance=35).choices
