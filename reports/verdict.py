@@ -139,7 +139,13 @@ def _never_beaten(contested: list[Ranking], n_sizes: int) -> list[Sentence]:
         return [say("No estimator is unbeaten in the tests at all of these sizes.")]
     where = _at(contested, n_sizes)
     if len(always) == 1:
-        return [say("Only {} is unbeaten in the tests {}.", names(always), where)]
+        only = say("Only {} is unbeaten in the tests {}.", names(always), where)
+        if noisy := [ranking for ranking in contested if always[0] in _labels(ranking.standing(NOISY))]:
+            return [
+                only,
+                say("It may still be far behind {}, where the evidence is noisy.", _at(noisy, n_sizes)),
+            ]
+        return [only]
     if all(len(ranking.rivals) == len(always) for ranking in contested):
         return [say("The tests cannot tell the estimators apart {}.", where)]
     return [say("The tests cannot choose between {}, which are unbeaten {}.", names(always), where)]

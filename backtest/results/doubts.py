@@ -45,9 +45,12 @@ def decisive_dates(evaluator: Evaluator, results: list[Result]) -> Iterator[str]
         moved = max(old.outcomes + rivals[new].outcomes, key=lambda outcome: abs(outcome.gross[period]))
         asset = moved.movers[period]
         move = np.nan_to_num(market.returns[market.stops[0] + period, asset])
+        beaten = old.name.rpartition(" at N")[0]
+        if old.row.strategy.label == rivals[new].row.strategy.label:
+            beaten = beaten.replace(f" under {old.row.strategy.label}", "")
         cases.append(
             f"without {_day(market.earning_dates[period])}, when {market.assets[asset]} moved {move:+.1%}, "
-            f"{rivals[new].name} would lead instead of {old.name.rpartition(' at N')[0]}"
+            f"{rivals[new].name} would lead instead of {beaten}"
         )
     if cases:
         more = f"; and {len(cases) - 2} more of the kind" * (len(cases) > 2)

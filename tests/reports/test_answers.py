@@ -59,6 +59,19 @@ def test_the_words_for_several_strategies(orders, clear, expected):
     assert expected in said(StrategiesReport([first, second]))
 
 
+def test_being_unbeaten_through_noise_is_no_recommendation():
+    caveat = "It may still be far behind {}, where the evidence is noisy."
+    first, second = under("a", LW), under("b", SAF, clear=True)
+    assert "far behind" not in said(StrategiesReport([first, second]))
+    first.tests.loc[first.tests["estimator"] == "saf", "standing"] = "too noisy to say"
+    assert caveat.format("under a") in said(StrategiesReport([first, second]))
+    sizes = study(("1/n", "saf", "lw"), (30, 50), n_subsets=1, n_dates=14, sds={30: LW, 50: SAF})
+    behind, small = sizes.tests["p_mcs"] < 1, sizes.tests["size"] == 30
+    sizes.tests.loc[behind & small & sizes.tests["in_mcs"], "standing"] = "too noisy to say"
+    sizes.tests.loc[behind & ~small, ["standing", "in_mcs", "p_mcs"]] = "worse", False, 0.01
+    assert caveat.format("at N = 30") in said(sizes)
+
+
 def test_nothing_is_claimed_for_strategies_that_were_not_tested():
     for orders in [(LW, LW), (LW, SAF)]:
         untested = [
