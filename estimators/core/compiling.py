@@ -6,13 +6,13 @@ from typing import Any
 from numba import njit
 
 
-def compiled(*liberties: str) -> Callable[[Callable[..., Any]], Any]:
+def compiled(*liberties: str, inline: bool = False) -> Callable[[Callable[..., Any]], Any]:
     """Compile on the first call, with NumPy's rules for division by zero, and keep the code on disk.
 
     `liberties` are LLVM's fast-math flags. Where numba can write to no folder (NUMBA_CACHE_DIR, the
     package's, the user's cache), each process compiles for itself.
     """
-    options: dict[str, Any] = {"error_model": "numpy", "fastmath": set(liberties)}
+    options: dict[str, Any] = {"error_model": "numpy", "fastmath": set(liberties), "forceinline": inline}
 
     def decorate(function: Callable[..., Any]) -> Any:
         try:

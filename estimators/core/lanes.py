@@ -10,10 +10,14 @@ compiled function's own file only, so after a change here delete the `__pycache_
 import operator
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import extending, types
 from numba.core import cgutils
 from numba.extending import lower_builtin, models, register_model, type_callable
+
+from estimators.core.compiling import compiled
+from estimators.core.forms import Array
 
 LANES = 8
 # Callers leave out an intrinsic's first parameter, which a type checker cannot know.
@@ -116,6 +120,17 @@ def _define(operation: Any, instruction: str) -> None:
         lower_builtin(operation, *operands)(emit)
 
 
-for _name in ("add", "sub", "mul"):
-    _define(getattr(operator, _name), f"f{_name}")
-    _define(getattr(operator, f"i{_name}"), f"f{_name}")
+for _name, _instruction in (("add", "fadd"), ("sub", "fsub"), ("mul", "fmul"), ("truediv", "fdiv")):
+    _define(getattr(operator, _name), _instruction)
+    _define(getattr(operator, f"i{_name}"), _instruction)
+
+
+@compiled()
+def padded(matrix: Array) -> Array:
+    """A copy whose rows are whole vectors."""
+    rows = np.empty((len(matrix), -(-matrix.shape[1] // LANES) * LANES))
+    for i in range(len(matrix)):
+        store(rows, i, rows.shape[1] - LANES, zeros(rows))
+        for k in range(matrix.shape[1]):
+            rows[i, k] = matrix[i, k]
+    return rows

@@ -11,11 +11,13 @@ import numpy as np
 
 from estimators.core.compiling import compiled
 from estimators.core.forms import Array
-from estimators.core.lanes import LANES, load, store, total, zeros
+from estimators.core.lanes import LANES, load, padded, store, total, zeros
 
 #: Above this size the blocked algorithms of LAPACK win.
 _LARGEST = 80
 _EPSILON = float(np.finfo(float).eps)
+
+kernel = compiled("contract", inline=True)
 
 
 def project(matrices: Array, data: Array) -> tuple[Array, Array]:
@@ -26,21 +28,12 @@ def project(matrices: Array, data: Array) -> tuple[Array, Array]:
     return _project(np.ascontiguousarray(matrices), np.ascontiguousarray(data))
 
 
-@compiled()
-def _padded(matrix: Array) -> Array:
-    rows = np.zeros((len(matrix), -(-matrix.shape[1] // LANES) * LANES))
-    for i in range(len(matrix)):
-        for k in range(matrix.shape[1]):
-            rows[i, k] = matrix[i, k]
-    return rows
-
-
-@compiled("contract")
+@kernel
 def _project(matrices: Array, data: Array) -> tuple[Array, Array]:
     values, along = np.empty(matrices.shape[:2]), np.empty(matrices.shape[:2])
     for s in range(len(matrices)):
-        rows = _padded(data[s])
-        diagonal, beside = _tridiagonalize(_padded(matrices[s]), rows)
+        rows = padded(data[s])
+        diagonal, beside = _tridiagonalize(padded(matrices[s]), rows)
         _diagonalize(diagonal, beside, rows)
         for place in range(len(rows)):
             i = diagonal.argmax()
@@ -48,7 +41,7 @@ def _project(matrices: Array, data: Array) -> tuple[Array, Array]:
     return values, along
 
 
-@compiled("contract")
+@kernel
 def _square(rows: Array, i: int) -> float:
     squares = zeros(rows)
     for k in range(0, rows.shape[1], LANES):
@@ -56,7 +49,7 @@ def _square(rows: Array, i: int) -> float:
     return total(squares)
 
 
-@compiled("contract")
+@kernel
 def _combination(matrix: Array, i: int, rows: Array, k: int) -> Array:
     """Of the first i `rows`, from column k on, with the weights in row i of `matrix`."""
     combined = zeros(rows)
@@ -65,7 +58,7 @@ def _combination(matrix: Array, i: int, rows: Array, k: int) -> Array:
     return combined
 
 
-@compiled("contract")
+@kernel
 def _tridiagonalize(matrix: Array, data: Array) -> tuple[Array, Array]:
     """From the last row up, reflect by I - v v' so that row i keeps one entry beside the diagonal.
 
@@ -99,7 +92,7 @@ def _tridiagonalize(matrix: Array, data: Array) -> tuple[Array, Array]:
     return diagonal, beside
 
 
-@compiled("contract")
+@kernel
 def _diagonalize(diagonal: Array, beside: Array, data: Array) -> None:
     """Implicit QL steps, each on the block from `first` to the next negligible entry of `beside`."""
     n, negligible = len(diagonal), 0.0

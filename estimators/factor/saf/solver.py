@@ -5,17 +5,21 @@ The paper takes gradient steps of length 0.01 with dense inverses. By Fisher's i
 So one coordinate sweep on the EM surrogate has the same fixed points, and costs O(NTr).
 
 A state is one (r + 1) x N array: a row of loadings for each factor, then the idiosyncratic variances.
-`root` is any matrix with root.T @ root = S, the correlation matrix.
+`root` is any matrix with root.T @ root = S, the correlation matrix. The steps work on rows padded to whole
+vectors, as if with assets that are uncorrelated with all others.
 """
 
 import numpy as np
 
 from estimators.core.compiling import compiled
 from estimators.core.forms import Array
+from estimators.core.lanes import LANES, clip, load, padded, store, total, zeros
 
 #: The likelihood has no maximum when a factor can copy an asset (a Heywood case). R's factanal has the
 #: same bound. It also does the job of the small ridge that the paper adds when N > T.
 MIN_VARIANCE = 0.005
+
+kernel = compiled("contract", inline=True)
 
 
 @compiled()
@@ -34,89 +38,83 @@ def invert(matrix: Array) -> None:
                     matrix[i, j] -= factor * matrix[k, j]
 
 
-@compiled("reassoc", "contract")
-def _inner(left: Array, right: Array) -> Array:
-    """left @ right.T, for a few rows."""
-    product = np.empty((len(left), len(right)))
-    for k in range(len(left)):
-        for j in range(len(right)):
-            total = 0.0
-            for i in range(left.shape[1]):
-                total += left[k, i] * right[j, i]
-            product[k, j] = total
-    return product
+@kernel
+def _inner(left: Array, right: Array, product: Array) -> None:
+    """product = left @ right.T, for the first rows of each."""
+    for k in range(len(product)):
+        for j in range(len(product)):
+            terms = zeros(left)
+            for i in range(0, left.shape[1], LANES):
+                terms += load(left, k, i) * load(right, j, i)
+            product[k, j] = total(terms)
 
 
-@compiled("reassoc", "contract")
-def _times_s(rows: Array, root: Array) -> Array:
-    """rows @ S, in one pass over `root`. For so few rows BLAS takes longer to pack than to multiply."""
-    product, last = np.zeros(rows.shape), len(root) - 1
+@kernel
+def _times_s(rows: Array, root: Array, product: Array) -> None:
+    """product = rows @ S, in one pass over `root`. BLAS takes longer to pack so few rows than to multiply."""
+    product[:], last = 0, len(root) - 1
     for t in range(0, len(root), 4):
         u, v, w = min(t + 1, last), min(t + 2, last), min(t + 3, last)
         for k in range(len(rows)):
-            a = b = c = d = 0.0
-            for i in range(root.shape[1]):
-                x = rows[k, i]
-                a, b, c, d = a + x * root[t, i], b + x * root[u, i], c + x * root[v, i], d + x * root[w, i]
-            b, c, d = b * (u > t), c * (v > u), d * (w > v)
-            for i in range(root.shape[1]):
-                product[k, i] += a * root[t, i] + b * root[u, i] + c * root[v, i] + d * root[w, i]
-    return product
+            of_t = of_u = of_v = of_w = zeros(rows)
+            for i in range(0, root.shape[1], LANES):
+                x = load(rows, k, i)
+                of_t, of_u = of_t + x * load(root, t, i), of_u + x * load(root, u, i)
+                of_v, of_w = of_v + x * load(root, v, i), of_w + x * load(root, w, i)
+            a, b, c, d = total(of_t), total(of_u) * (u > t), total(of_v) * (v > u), total(of_w) * (w > v)
+            for i in range(0, root.shape[1], LANES):
+                x = load(product, k, i) + a * load(root, t, i) + b * load(root, u, i)
+                store(product, k, i, x + c * load(root, v, i) + d * load(root, w, i))
 
 
-@compiled()
-def _em_step(root: Array, state: Array, mu: float, out: Array) -> None:
-    r, n_assets = len(state) - 1, state.shape[1]
-    variances = state[r]
-    weighted = np.empty((r, n_assets))
+@compiled("contract")
+def _em_step(root: Array, state: Array, mu: float, out: Array, work: tuple[Array, ...]) -> None:
+    regression, cross, posterior, second = work
+    r, width = cross.shape
+    weighted = cross
     for k in range(r):
-        for i in range(n_assets):
-            out[k, i] = state[k, i]
-            weighted[k, i] = state[k, i] / variances[i]
-    posterior = _inner(weighted, state[:r])
+        for i in range(0, width, LANES):
+            store(out, k, i, load(state, k, i))
+            store(weighted, k, i, load(state, k, i) / load(state, r, i))
+    _inner(weighted, state, posterior)
     for k in range(r):
         posterior[k, k] += 1.0
     invert(posterior)  # Woodbury: inv(Sigma) Lambda = inv(Phi) Lambda posterior
-    regression = np.zeros((r, n_assets))
     for k in range(r):
-        for j in range(r):
-            for i in range(n_assets):
-                regression[k, i] += posterior[k, j] * weighted[j, i]
-    cross = _times_s(regression, root)
-    second = _inner(cross, regression)
-    target = np.empty(n_assets)
-    for i in range(n_assets):
-        out[r, i] = 1.0
-    for k in range(r):
-        for i in range(n_assets):
-            target[i] = cross[k, i]
-        for j in range(r):
-            if j != k:
-                moment = second[k, j] + posterior[k, j]
-                for i in range(n_assets):
-                    target[i] -= moment * out[j, i]
-        step = 1 / (second[k, k] + posterior[k, k])
-        for i in range(n_assets):
-            bound = mu * variances[i] / 2
-            out[k, i] = (target[i] - min(max(target[i], -bound), bound)) * step
+        for i in range(0, width, LANES):
+            combined = zeros(state)
+            for j in range(r):
+                combined += posterior[k, j] * load(weighted, j, i)
+            store(regression, k, i, combined)
+    _times_s(regression, root, cross)
+    _inner(cross, regression, second)
+    for i in range(0, width, LANES):
+        bound, variances = mu / 2 * load(state, r, i), zeros(state) + 1
+        for k in range(r):
+            target = load(cross, k, i)
+            for j in range(r):
+                if j != k:
+                    target -= (second[k, j] + posterior[k, j]) * load(out, j, i)
+            loadings = (target - clip(target, 0 - bound, bound)) * (1 / (second[k, k] + posterior[k, k]))
+            store(out, k, i, loadings)
             # The paper's update of the variances, although for mu > 0 it does not minimise its objective.
-            out[r, i] -= out[k, i] * cross[k, i]
-    for i in range(n_assets):
-        out[r, i] = max(out[r, i], MIN_VARIANCE)
+            variances -= loadings * load(cross, k, i)
+        store(out, r, i, clip(variances, MIN_VARIANCE, np.inf))
 
 
-@compiled("reassoc")
+@kernel
 def _differences(x0: Array, x1: Array, x2: Array) -> tuple[float, float]:
     """The squared norms of the first and second differences of three iterates."""
-    first = second = 0.0
+    first = second = zeros(x0)
     for k in range(len(x0)):
-        for i in range(x0.shape[1]):
-            first += (x1[k, i] - x0[k, i]) ** 2
-            second += (x2[k, i] - 2 * x1[k, i] + x0[k, i]) ** 2
-    return first, second
+        for i in range(0, x0.shape[1], LANES):
+            step = load(x1, k, i) - load(x0, k, i)
+            turn = load(x2, k, i) - load(x1, k, i) - step
+            first, second = first + step * step, second + turn * turn
+    return total(first), total(second)
 
 
-@compiled()
+@kernel
 def _extrapolate(x0: Array, x1: Array, x2: Array, length: float) -> None:
     """Overwrite x1 with the jump. Only an EM step may zero a loading or change its sign."""
     r = len(x0) - 1
@@ -138,17 +136,19 @@ def fixed_point(root: Array, start: Array, mu: float, tolerance: float, max_cycl
     and takes a third. Unlike Newton or Anderson steps, the jump leads away from an unstable fixed point.
     Also returns the number of cycles, which is `max_cycles` if it did not converge.
     """
-    x0, x1, x2 = start.copy(), np.empty_like(start), np.empty_like(start)
-    longest = 1.0
+    r, n_assets = len(start) - 1, start.shape[1]
+    root, x0 = padded(root), padded(start)
+    x0[r, n_assets:], x1, x2, longest = 1, np.empty_like(x0), np.empty_like(x0), 1.0
+    work = np.empty_like(x0[:r]), np.empty_like(x0[:r]), np.empty((r, r)), np.empty((r, r))
     for cycle in range(max_cycles):
-        _em_step(root, x0, mu, x1)
-        _em_step(root, x1, mu, x2)
+        _em_step(root, x0, mu, x1, work)
+        _em_step(root, x1, mu, x2, work)
         first, second = _differences(x0, x1, x2)
-        if first <= tolerance**2 * x0.size:
-            return x2, cycle
+        if first <= tolerance**2 * start.size:
+            return x2[:, :n_assets].copy(), cycle
         length = max(np.sqrt(first / second), 1.0)
         if length >= longest:
             length, longest = longest, min(2 * longest, 256.0)
         _extrapolate(x0, x1, x2, length)
-        _em_step(root, x1, mu, x0)
-    return x0, max_cycles
+        _em_step(root, x1, mu, x0, work)
+    return x0[:, :n_assets].copy(), max_cycles

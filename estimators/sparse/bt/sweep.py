@@ -44,7 +44,7 @@ N_ROWS = 14
 HUGE = 1e30
 
 # No reordering of sums: code loaded from numba's cache would then round otherwise than code just compiled.
-kernel = compiled("contract")
+kernel = compiled("contract", inline=True)
 
 
 @kernel
