@@ -9,8 +9,9 @@ from numba import njit
 def compiled(*liberties: str, inline: bool = False) -> Callable[[Callable[..., Any]], Any]:
     """Compile on the first call, with NumPy's rules for division by zero, and keep the code on disk.
 
-    `liberties` are LLVM's fast-math flags. Where numba can write to no folder (NUMBA_CACHE_DIR, the
-    package's, the user's cache), each process compiles for itself.
+    `liberties` are LLVM's fast-math flags. `inline` saves compiled callers the passing of arrays, which can
+    cost as much as a short loop. Where numba can write to no folder (NUMBA_CACHE_DIR, the package's, the
+    user's cache), each process compiles for itself.
     """
     options: dict[str, Any] = {"error_model": "numpy", "fastmath": set(liberties), "forceinline": inline}
 

@@ -128,9 +128,8 @@ for _name, _instruction in (("add", "fadd"), ("sub", "fsub"), ("mul", "fmul"), (
 @compiled()
 def padded(matrix: Array) -> Array:
     """A copy whose rows are whole vectors."""
-    rows = np.empty((len(matrix), -(-matrix.shape[1] // LANES) * LANES))
+    rows = np.zeros((len(matrix), -(-matrix.shape[1] // LANES) * LANES))
     for i in range(len(matrix)):
-        store(rows, i, rows.shape[1] - LANES, zeros(rows))
         for k in range(matrix.shape[1]):
             rows[i, k] = matrix[i, k]
     return rows

@@ -40,7 +40,7 @@ def invert(matrix: Array) -> None:
 
 @kernel
 def _inner(left: Array, right: Array, product: Array) -> None:
-    """product = left @ right.T, for the first rows of each."""
+    """product = left @ right.T, for as many rows of each as `product` has."""
     for k in range(len(product)):
         for j in range(len(product)):
             terms = zeros(left)
