@@ -1,5 +1,7 @@
 """The `covbench` command. Nothing heavy is imported until a command runs."""
 
+import atexit
+import gc
 import sys
 from typing import Annotated
 
@@ -42,4 +44,6 @@ def _covbench(
 def main() -> None:
     if hasattr(sys.stdout, "reconfigure"):  # a name that the terminal cannot encode must not end a run
         sys.stdout.reconfigure(errors="backslashreplace")
+    # Python's last sweep for cycles in the libraries' objects takes longer than a small study's fits.
+    atexit.register(gc.freeze)
     app(prog_name="covbench")
