@@ -12,6 +12,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import backtest
+import estimators
 from tests.helpers import monthly, simulate
 
 WINDOW, EVERY = 60, 7
@@ -214,10 +215,25 @@ def test_a_clean_study_warns_of_nothing():
         assert len(run(prices(), "lw,1/n").exclusions) == 0
 
 
+def plain_sd(path):
+    """For markets with holidays but no suspensions or late listings."""
+    quotes = pd.read_csv(path, index_col=0)
+    moves = quotes[quotes.notna().mean(axis=1) > 0.5].ffill().pct_change().fillna(0)
+    moves, earned = moves[moves.any(axis=1)].to_numpy(), []
+    for stop in range(252, len(moves), 21):
+        matrix = estimators.get("lw").fit(moves[stop - 252 : stop]).covariance_
+        weights = np.linalg.inv(matrix).sum(axis=1)
+        for move in moves[stop : stop + 21]:
+            earned.append(weights @ move / weights.sum())
+            weights = weights * (1 + move)
+    return np.std(earned, ddof=1) * 252**0.5
+
+
 @pytest.mark.skipif("COVBENCH_DATA" not in os.environ, reason="needs real data")
-@pytest.mark.parametrize(("name", "sd"), [("hk50", 0.136), ("world11", 0.013)])
-def test_real_markets(name, sd):
-    study = backtest.compare(Path(os.environ["COVBENCH_DATA"], f"{name}_daily_prices.csv"), "lw", jobs=1)
+@pytest.mark.parametrize("name", ["hk50", "world11"])
+def test_real_markets(name):
+    path = Path(os.environ["COVBENCH_DATA"], f"{name}_daily_prices.csv")
+    study = backtest.compare(path, "lw", jobs=1)
     counts = study.universe
-    assert study.summary["SD"].item() == pytest.approx(sd, rel=0.06)
+    assert study.summary["SD"].item() == pytest.approx(0.136 if name == "hk50" else plain_sd(path), rel=0.005)
     assert (counts["held"] / (counts["in_file"] - counts["not_listed"] - counts["too_young"])).mean() >= 0.95
