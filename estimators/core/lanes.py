@@ -22,6 +22,8 @@ from estimators.core.forms import Array
 LANES = 8
 # Callers leave out an intrinsic's first parameter, which a type checker cannot know.
 intrinsic: Any = extending.intrinsic
+# No reordering of sums: code loaded from numba's cache would then round otherwise than code just compiled.
+kernel = compiled("contract", inline=True)
 
 
 class Lanes(types.Type):
@@ -123,6 +125,24 @@ def _define(operation: Any, instruction: str) -> None:
 for _name, _instruction in (("add", "fadd"), ("sub", "fsub"), ("mul", "fmul"), ("truediv", "fdiv")):
     _define(getattr(operator, _name), _instruction)
     _define(getattr(operator, f"i{_name}"), _instruction)
+
+
+@kernel
+def dot(left: Array, i: int, right: Array, j: int) -> float:
+    """left[i] @ right[j]."""
+    terms = zeros(left)
+    for k in range(0, left.shape[1], LANES):
+        terms += load(left, i, k) * load(right, j, k)
+    return total(terms)
+
+
+@kernel
+def combination(weights: Array, i: int, count: int, rows: Array, k: int) -> Array:
+    """weights[i, :count] @ rows[:count, k : k + LANES]."""
+    combined = zeros(rows)
+    for j in range(count):
+        combined += weights[i, j] * load(rows, j, k)
+    return combined
 
 
 @compiled()

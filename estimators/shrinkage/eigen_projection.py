@@ -9,15 +9,12 @@ import math
 
 import numpy as np
 
-from estimators.core.compiling import compiled
 from estimators.core.forms import Array
-from estimators.core.lanes import LANES, load, padded, store, total, zeros
+from estimators.core.lanes import LANES, combination, dot, kernel, load, padded, store, total, zeros
 
 #: Above this size the blocked algorithms of LAPACK win.
 _LARGEST = 80
 _EPSILON = float(np.finfo(float).eps)
-
-kernel = compiled("contract", inline=True)
 
 
 def project(matrices: Array, data: Array) -> tuple[Array, Array]:
@@ -37,25 +34,8 @@ def _project(matrices: Array, data: Array) -> tuple[Array, Array]:
         _diagonalize(diagonal, beside, rows)
         for place in range(len(rows)):
             i = diagonal.argmax()
-            values[s, place], along[s, place], diagonal[i] = diagonal[i], _square(rows, i), -np.inf
+            values[s, place], along[s, place], diagonal[i] = diagonal[i], dot(rows, i, rows, i), -np.inf
     return values, along
-
-
-@kernel
-def _square(rows: Array, i: int) -> float:
-    squares = zeros(rows)
-    for k in range(0, rows.shape[1], LANES):
-        squares += load(rows, i, k) * load(rows, i, k)
-    return total(squares)
-
-
-@kernel
-def _combination(matrix: Array, i: int, rows: Array, k: int) -> Array:
-    """Of the first i `rows`, from column k on, with the weights in row i of `matrix`."""
-    combined = zeros(rows)
-    for j in range(i):
-        combined += matrix[i, j] * load(rows, j, k)
-    return combined
 
 
 @kernel
@@ -67,7 +47,7 @@ def _tridiagonalize(matrix: Array, data: Array) -> tuple[Array, Array]:
     diagonal, beside, w = np.empty(len(matrix)), np.zeros(len(matrix)), np.empty((1, matrix.shape[1]))
     for i in range(len(matrix) - 1, 0, -1):
         diagonal[i], matrix[i, i:] = matrix[i, i], 0
-        square = _square(matrix, i)
+        square = dot(matrix, i, matrix, i)
         beside[i - 1] = -math.copysign(math.sqrt(square), matrix[i, i - 1])
         if square < 1e-290:
             continue
@@ -76,7 +56,7 @@ def _tridiagonalize(matrix: Array, data: Array) -> tuple[Array, Array]:
         for k in range(0, i, LANES):
             store(matrix, i, k, scale * load(matrix, i, k))
         for k in range(0, i, LANES):
-            store(w, 0, k, _combination(matrix, i, matrix, k))
+            store(w, 0, k, combination(matrix, i, i, matrix, k))
             products += load(w, 0, k) * load(matrix, i, k)
         for k in range(0, i, LANES):
             store(w, 0, k, load(w, 0, k) - total(products) / 2 * load(matrix, i, k))
@@ -85,7 +65,7 @@ def _tridiagonalize(matrix: Array, data: Array) -> tuple[Array, Array]:
             for j in range(i):
                 store(matrix, j, k, load(matrix, j, k) - matrix[i, j] * w_k - w[0, j] * v_k)
         for k in range(0, data.shape[1], LANES):
-            shared = _combination(matrix, i, data, k)
+            shared = combination(matrix, i, i, data, k)
             for j in range(i):
                 store(data, j, k, load(data, j, k) - matrix[i, j] * shared)
     diagonal[0] = matrix[0, 0]

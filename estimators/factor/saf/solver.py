@@ -13,13 +13,11 @@ import numpy as np
 
 from estimators.core.compiling import compiled
 from estimators.core.forms import Array
-from estimators.core.lanes import LANES, clip, load, padded, store, total, zeros
+from estimators.core.lanes import LANES, clip, combination, dot, kernel, load, padded, store, total, zeros
 
 #: The likelihood has no maximum when a factor can copy an asset (a Heywood case). R's factanal has the
 #: same bound. It also does the job of the small ridge that the paper adds when N > T.
 MIN_VARIANCE = 0.005
-
-kernel = compiled("contract", inline=True)
 
 
 @compiled()
@@ -43,10 +41,7 @@ def _inner(left: Array, right: Array, product: Array) -> None:
     """product = left @ right.T, for as many rows of each as `product` has."""
     for k in range(len(product)):
         for j in range(len(product)):
-            terms = zeros(left)
-            for i in range(0, left.shape[1], LANES):
-                terms += load(left, k, i) * load(right, j, i)
-            product[k, j] = total(terms)
+            product[k, j] = dot(left, k, right, j)
 
 
 @kernel
@@ -71,7 +66,7 @@ def _times_s(rows: Array, root: Array, product: Array) -> None:
 def _em_step(root: Array, state: Array, mu: float, out: Array, work: tuple[Array, ...]) -> None:
     regression, cross, posterior, second = work
     r, width = cross.shape
-    weighted = cross
+    weighted = cross  # done with before `cross` is computed
     for k in range(r):
         for i in range(0, width, LANES):
             store(out, k, i, load(state, k, i))
@@ -82,10 +77,7 @@ def _em_step(root: Array, state: Array, mu: float, out: Array, work: tuple[Array
     invert(posterior)  # Woodbury: inv(Sigma) Lambda = inv(Phi) Lambda posterior
     for k in range(r):
         for i in range(0, width, LANES):
-            combined = zeros(state)
-            for j in range(r):
-                combined += posterior[k, j] * load(weighted, j, i)
-            store(regression, k, i, combined)
+            store(regression, k, i, combination(posterior, k, r, weighted, i))
     _times_s(regression, root, cross)
     _inner(cross, regression, second)
     for i in range(0, width, LANES):
@@ -138,7 +130,8 @@ def fixed_point(root: Array, start: Array, mu: float, tolerance: float, max_cycl
     """
     r, n_assets = len(start) - 1, start.shape[1]
     root, x0 = padded(root), padded(start)
-    x0[r, n_assets:], x1, x2, longest = 1, np.empty_like(x0), np.empty_like(x0), 1.0
+    x0[r, n_assets:] = 1
+    x1, x2, longest = np.empty_like(x0), np.empty_like(x0), 1.0
     work = np.empty_like(x0[:r]), np.empty_like(x0[:r]), np.empty((r, r)), np.empty((r, r))
     for cycle in range(max_cycles):
         _em_step(root, x0, mu, x1, work)

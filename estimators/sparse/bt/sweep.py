@@ -24,9 +24,8 @@ or double precision, and their rows are padded with zeros to a multiple of `LANE
 
 import numpy as np
 
-from estimators.core.compiling import compiled
 from estimators.core.forms import Array
-from estimators.core.lanes import LANES, clip, load, store, total, zeros
+from estimators.core.lanes import LANES, clip, kernel, load, store, total, zeros
 
 #: A column's lasso is not solved to the end, because its neighbours are about to move.
 LASSO_PASSES = 6
@@ -42,9 +41,6 @@ ENTRY, GAMMA, OPENING, BREACH, W0, P0, H0, W1, P1, H1, SLOPE, BETA, FREE_SLOPE, 
 N_ROWS = 14
 #: Times a covariance that is not zero, this outweighs any gradient.
 HUGE = 1e30
-
-# No reordering of sums: code loaded from numba's cache would then round otherwise than code just compiled.
-kernel = compiled("contract", inline=True)
 
 
 @kernel
