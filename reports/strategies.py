@@ -6,8 +6,8 @@ from typing import NamedTuple
 from reports.contents import Row, StrategiesReport
 from reports.formats import count
 from reports.ranking import NOISY, WORSE, Ranking, rankings
-from reports.sentences import Name, Sentence, Verdict, names, say, some
-from reports.verdict import real_time
+from reports.sentences import Sentence, Verdict, names, say, some
+from reports.verdict import only_unbeaten, real_time
 
 MOST_WINNERS = 5
 
@@ -122,8 +122,7 @@ def _never_beaten(contested: list[Contest], found: list[Contest]) -> Iterator[Se
     if not always:
         yield say("Tested strategy by strategy, each is significantly worse than the best somewhere.")
     elif len(always) == 1:
-        yield say("Only {} is unbeaten in the tests {}.", Name(always[0]), where)
-        if noisy := [contest for contest in tested if contest.rows[always[0]]["standing"] == NOISY]:
-            yield say("It may still be far behind {}, where the evidence is noisy.", _where(noisy, found))
+        noisy = [contest for contest in tested if contest.rows[always[0]]["standing"] == NOISY]
+        yield from only_unbeaten(always[0], where, _where(noisy, found) if noisy else None)
     else:
         yield say("The tests cannot choose between {}, which are unbeaten {}.", names(always), where)

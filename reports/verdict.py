@@ -130,6 +130,13 @@ def _gains(contested: list[Ranking], n_sizes: int) -> list[Sentence]:
     return [say("{}.", lead), say("That gap {}.", listing(clauses)) if clauses else say("It was not tested.")]
 
 
+def only_unbeaten(label: str, where: Sentence | str, where_noisy: Sentence | str | None) -> list[Sentence]:
+    found = [say("Only {} is unbeaten in the tests {}.", Name(label), where)]
+    if where_noisy:
+        found.append(say("It may still be far behind {}, where the evidence is noisy.", where_noisy))
+    return found
+
+
 def _never_beaten(contested: list[Ranking], n_sizes: int) -> list[Sentence]:
     sets = [ranking.confidence_set for ranking in contested]
     if len(sets) < 2 or not all(sets):
@@ -139,13 +146,8 @@ def _never_beaten(contested: list[Ranking], n_sizes: int) -> list[Sentence]:
         return [say("No estimator is unbeaten in the tests at all of these sizes.")]
     where = _at(contested, n_sizes)
     if len(always) == 1:
-        only = say("Only {} is unbeaten in the tests {}.", names(always), where)
-        if noisy := [ranking for ranking in contested if always[0] in _labels(ranking.standing(NOISY))]:
-            return [
-                only,
-                say("It may still be far behind {}, where the evidence is noisy.", _at(noisy, n_sizes)),
-            ]
-        return [only]
+        noisy = [ranking for ranking in contested if always[0] in _labels(ranking.standing(NOISY))]
+        return only_unbeaten(always[0], where, _at(noisy, n_sizes) if noisy else None)
     if all(len(ranking.rivals) == len(always) for ranking in contested):
         return [say("The tests cannot tell the estimators apart {}.", where)]
     return [say("The tests cannot choose between {}, which are unbeaten {}.", names(always), where)]
