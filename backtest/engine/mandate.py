@@ -20,13 +20,13 @@ class EarlyConflict(OptionError):
 def check_mandate(job: Job, subsets: dict[int, int]) -> None:
     if not job.limits.flags:
         return
-    market, days = job.market, pd.DatetimeIndex(job.market.fit_dates).strftime("%Y-%m-%d")
     for size, count in subsets.items():
         found = [
             case for subset in range(count if job.limits.groups else 1) for case in _mixes(job, size, subset)
         ]
         if not (conflicts := [case for case in found if case.conflict]):
             continue
+        days = pd.DatetimeIndex(job.market.fit_dates).strftime("%Y-%m-%d")
         first, after = min(conflicts), max(case.last for case in conflicts) + 1
         who = (
             f"subset {first.subset} of {size} assets" if count > 1 and job.limits.groups else "the portfolio"
@@ -35,7 +35,7 @@ def check_mandate(job: Job, subsets: dict[int, int]) -> None:
         if after == len(days):
             raise OptionError(text)
         error = EarlyConflict(f"{text} The limits can hold from {days[after]} on: give a later --start.")
-        error.stop, error.day = int(market.stops[after]), days[after]
+        error.stop, error.day = int(job.market.stops[after]), days[after]
         raise error
 
 
