@@ -13,7 +13,6 @@ from typing import Any, NamedTuple
 
 from estimators.plugins.catalogue import REGISTRIES, EstimatorError
 from estimators.plugins.foreign import describe_error
-from estimators.plugins.reach import relevant
 
 _PACKAGES = ("backtest", "covbench", "data_loaders", "estimators", "reports", "strategies")
 _origins: dict[tuple[str, str], tuple[Any, "Plugin"]] = {}
@@ -58,10 +57,9 @@ class Plugin:
         return self.sources[self.module][0]
 
     def digest(self, name: str, arguments: str = "") -> str:
-        """Changes with any of the source that the registered `name` could use."""
-        neighbours = [self.sources[module][1] for module in sorted(self.sources) if module != self.module]
-        own = relevant(self.sources[self.module][1], neighbours, name, arguments)
-        return hashlib.sha256(b"\0".join([own, *neighbours])).hexdigest()
+        """Changes with any of the source."""
+        sources = [source for _, (_, source) in sorted(self.sources.items())]
+        return hashlib.sha256(b"\0".join(sources)).hexdigest()
 
     def run(self) -> Registered:
         """Run the file, and return the names that it registered."""
