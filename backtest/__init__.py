@@ -7,10 +7,10 @@ from backtest.errors import CovbenchWarning, OptionError
 from estimators.former import forward
 
 if TYPE_CHECKING:
-    from backtest.comparison import compare
-    from backtest.holdings import weights
-    from backtest.leagues import league
-    from backtest.reopening import load
+    from backtest.api.compare import compare
+    from backtest.api.league import league
+    from backtest.api.load import load
+    from backtest.api.weights import weights
     from backtest.results.league import League
     from backtest.results.picture import plot_estimate
     from backtest.results.study import Study
@@ -36,14 +36,30 @@ _HOMES = {
     "League": "results.league",
     "Simulation": "simulation.result",
     "Study": "results.study",
-    "compare": "comparison",
-    "league": "leagues",
-    "load": "reopening",
+    "compare": "api.compare",
+    "league": "api.league",
+    "load": "api.load",
     "plot_estimate": "results.picture",
     "simulate": "simulation.runner",
-    "weights": "holdings",
+    "weights": "api.weights",
 }
-forward(__name__, loading="reopening", store="cache")
+# The modules that earlier releases knew by another name.
+forward(
+    __name__,
+    attendance="coverage",
+    comparison="compare",
+    conduct="runner",
+    contender="rows",
+    doubts="diagnostics",
+    guard="isolation",
+    holdings="api/weights",
+    leagues="api/league",
+    loading="load",
+    opening="schedule",
+    parcel="pickling",
+    reopening="load",
+    store="cache",
+)
 
 
 def __getattr__(name: str) -> Any:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 import covbench
-from backtest.engine.lineup import PAPER
+from backtest.lineup.lineup import PAPER
 from benchmarks.timing import WINDOW, head, read_arguments, row, seconds, skfolio_seconds
 
 

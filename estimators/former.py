@@ -1,4 +1,4 @@
-"""The first release kept its modules side by side. Imports and pickles still find them so."""
+"""Imports and pickles of earlier releases find a module where it used to be."""
 
 import importlib
 import sys
@@ -14,10 +14,10 @@ class _Forwarder:
     renamed: dict[str, str]
 
     def find_spec(self, name: str, path: list[str] | None, target: object = None) -> ModuleSpec | None:
-        package, _, stem = name.rpartition(".")
+        package, stem = name.partition(".")[0], name.rpartition(".")[2]
         if package != self.package or not path:
             return None
-        root, stem = Path(path[0]), self.renamed.get(stem, stem)
+        root, stem = Path(sys.modules[package].__path__[0]), self.renamed.get(stem, stem)
         for file in (*root.glob(f"**/{stem}.py"), *root.glob(f"*/{stem}/estimator.py")):
             home = ".".join([package, *file.relative_to(root).with_suffix("").parts])
             return ModuleSpec(name, self, loader_state=home)  # type: ignore[arg-type]
@@ -32,5 +32,5 @@ class _Forwarder:
 
 
 def forward(package: str, **renamed: str) -> None:
-    """Let `package.name`, where there is no such module, stand for the one of that name in a subfolder."""
+    """Let a module that `package` lacks stand for the one of that name, or its new name, in any folder."""
     sys.meta_path.append(_Forwarder(package, renamed))  # type: ignore[arg-type]

@@ -28,7 +28,7 @@ Trials = Iterator[tuple[str, Iterable["Finding"]]]
 
 def estimators(plugin: Plugins = None) -> None:
     """List the estimators: their parameters, what they need, and their source."""
-    from backtest.engine.lineup import PAPER
+    from backtest.lineup.lineup import PAPER
     from estimators.registry import REGISTRY
     from strategies.rules.baselines import BASELINES
 
@@ -123,14 +123,14 @@ def check(
     fit_timeout: Annotated[float, typer.Option(help="Fail a fit that takes longer.", metavar="SECONDS")] = 60,
 ) -> None:
     """Try an estimator or a strategy on its contract, and say what to mend. Exits with 1 if a trial fails."""
-    from backtest.engine import guard
+    from backtest.lineup import isolation
     from backtest.request.options import Options
 
     options = Options.read({"plugin": plugin, "fit_timeout": fit_timeout})
     try:
         n_problems = sum(_report(label, findings) for label, findings in _trials(target, options))
     finally:
-        guard.release()
+        isolation.release()
     print(f"{n_problems} to mend." if n_problems else "All trials passed.")
     if n_problems:
         raise typer.Exit(1)
@@ -157,8 +157,8 @@ def _trials(target: str, options: "Options") -> Trials:
 
 
 def _estimator_trials(wanted: list[str], options: "Options") -> Trials:
-    from backtest.engine.guard import cause_of
-    from backtest.engine.lineup import Lineup
+    from backtest.lineup.isolation import cause_of
+    from backtest.lineup.lineup import Lineup
     from estimators.plugins.contract import run_trials
 
     lineup = Lineup(replace(options, plugin=()), n_periods=60, n_factors=3).fill(wanted)
@@ -170,8 +170,8 @@ def _estimator_trials(wanted: list[str], options: "Options") -> Trials:
 
 
 def _strategy_trials(spec: "Spec", options: "Options") -> Iterable["Finding"]:
-    from backtest.engine.guard import Isolated, cause_of
-    from backtest.engine.parcel import pack_object, pack_plugin
+    from backtest.lineup.isolation import Isolated, cause_of
+    from backtest.lineup.pickling import pack_object, pack_plugin
     from estimators.plugins.files import origin_of
     from strategies import get
     from strategies.plugins.contract import run_trials

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
-from backtest.request.declaring import Option
+from backtest.request.declaration import Option
 from backtest.request.values import flag
 
 Command = Callable[..., Any]

@@ -27,7 +27,7 @@ def weights(
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace a file of another kind.")] = False,
 ) -> None:
     """The weights to hold after the last date, with their risk and the trades. As CSV: asset,weight,..."""
-    from backtest.holdings import advise
+    from backtest.api.weights import advise
     from backtest.results.folder import write_text
     from reports import csv_text, plain
     from reports.advice import advice_lines, advice_table, print_advice

@@ -1,1 +1,1 @@
-"""Who may be held, the rolling window, and what the portfolios earn."""
+"""The rolling window: each row's weights on each date, and what they earn."""

@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from backtest.engine.drift import hold
 from backtest.engine.events import Event
-from backtest.engine.holding import hold
-from backtest.engine.market import Market
 from backtest.engine.realised import REALISED
 from backtest.engine.rolling import Block
+from backtest.market.market import Market
 from estimators.core.forms import Array
 
 WEIGHT_FIGURES = ("w_min", "w_max", "w_sd", "w_mad", "turnover", "leverage", "short_share", "effective_n")

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from backtest.engine.guard import cause_of, is_passing
+from backtest.lineup.isolation import cause_of, is_transient
 from strategies.core.base import Portfolio
 
 #: A row is given up when this many fits of one subset are lost: each costs a new process.
@@ -23,7 +23,7 @@ class Event(NamedTuple):
 
 
 def failure(fit: int, error: BaseException) -> Event:
-    return Event(fit, "lost" if is_passing(error) else "failed", cause_of(error))
+    return Event(fit, "lost" if is_transient(error) else "failed", cause_of(error))
 
 
 def remarks_on(fit: int, portfolio: Portfolio) -> Iterator[Event]:

@@ -5,7 +5,7 @@ Any first part of a series depends on that part alone, so it also gives the scor
 
 import numpy as np
 
-from backtest.engine.holding import Holding
+from backtest.engine.drift import Holding
 from estimators.core.forms import Array
 
 

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from backtest.engine.contender import Row
-from backtest.engine.market import Market
+from backtest.lineup.rows import Row
+from backtest.market.market import Market
 from estimators.core.base import Fit
 from estimators.core.forms import Array
 from estimators.core.window import Window

@@ -10,12 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from backtest.engine.contender import Row
+from backtest.engine.drift import drift
 from backtest.engine.events import MAX_LOST, Event, count_lost, failure, remarks_on
-from backtest.engine.holding import drift
 from backtest.engine.probes import N_PROBES, probe_weights
 from backtest.engine.rebalancing import Rebalancing, Setting
 from backtest.engine.stacking import can_stack, fill_by_stacks
+from backtest.lineup.rows import Row
 from estimators.core.forms import Array
 
 #: A row takes several dates of small windows in turn, which keeps its code in the processor's caches.

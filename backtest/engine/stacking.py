@@ -10,8 +10,8 @@ from time import perf_counter
 
 import numpy as np
 
-from backtest.engine.contender import Row
 from backtest.engine.rebalancing import Setting
+from backtest.lineup.rows import Row
 from estimators.core.forms import Array
 from strategies.rules.minimum_variance import MinimumVariance
 

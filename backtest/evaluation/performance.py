@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from backtest.engine.accounting import LEVERAGE, TURNOVER, WEIGHT_FIGURES, Track
-from backtest.engine.contender import Row
 from backtest.engine.events import Event
-from backtest.engine.market import Market
 from backtest.engine.realised import REALISED
+from backtest.lineup.rows import Row
+from backtest.market.market import Market
 from backtest.request.subperiods import Subperiod
 from estimators.core.forms import Array
 

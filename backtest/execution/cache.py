@@ -14,10 +14,11 @@ import numpy as np
 import scipy
 
 from backtest.engine.events import Event
-from backtest.engine.parcel import source_digest
 from backtest.execution.atomic import PARTIAL, replacing
+from backtest.lineup.pickling import source_digest
 from estimators.core.forms import Array
 
+_COMPUTING = ("market", "lineup", "engine", "execution", "simulation")
 Entry = tuple[list[Array], list[Event]]
 
 
@@ -25,12 +26,12 @@ Entry = tuple[list[Array], list[Event]]
 def code_version() -> str:
     """Changes with any code that computes a stored number."""
     root = Path(__file__).parents[2]
-    folders = ("estimators", "strategies", "backtest/engine", "backtest/execution", "backtest/simulation")
+    folders = ("estimators", "strategies", *(f"backtest/{name}" for name in _COMPUTING))
     files = [path for folder in folders for path in (root / folder).rglob("*.py")]
     return f"{source_digest(sorted(files))} {np.__version__} {scipy.__version__}"
 
 
-class Store:
+class Cache:
     """Without a folder it keeps nothing. `context` is what all entries depend on."""
 
     def __init__(self, folder: Path | None, *context: Any) -> None:

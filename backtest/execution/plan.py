@@ -11,7 +11,7 @@ import numpy as np
 from backtest.engine.accounting import Track, account
 from backtest.engine.events import MAX_LOST, Event, count_lost
 from backtest.engine.rolling import Block, Job, Task
-from backtest.execution.cache import Store
+from backtest.execution.cache import Cache
 from backtest.execution.progress import Progress
 from backtest.execution.tasks import Executor
 from estimators.core.forms import Array
@@ -35,7 +35,7 @@ class Plan:
         self,
         job: Job,
         subsets: dict[int, int],
-        store: Store,
+        store: Cache,
         keep_weights: bool,
         collect: Callable[[Place, Track], None],
     ) -> None:

@@ -8,7 +8,7 @@ from typing import Any, Protocol
 
 from threadpoolctl import ThreadpoolController
 
-from backtest.engine import guard
+from backtest.lineup import isolation
 
 
 class Runnable(Protocol):
@@ -38,6 +38,6 @@ def one_thread() -> contextlib.AbstractContextManager[Any]:
 def run_in_worker(job: Runnable, task: Any, run: str) -> tuple[Any, Any]:
     if getattr(_last_run, "name", None) != run:  # workers outlive a run
         _last_run.name = run
-        guard.release()
+        isolation.release()
         one_thread()
     return task, job.run(task)

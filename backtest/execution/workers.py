@@ -12,9 +12,9 @@ from collections.abc import Generator, Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
-from backtest.engine import guard
 from backtest.errors import WorkerLost
 from backtest.execution.tasks import Executor, Runnable, run_in_worker
+from backtest.lineup import isolation
 from backtest.request.options import CommonOptions
 
 #: About twice what it takes to start workers. Less work than this is done sooner without them.
@@ -47,7 +47,7 @@ def executor_for(options: CommonOptions) -> Iterator[Executor]:
         try:
             yield _ThisMachine(options)
         finally:
-            guard.release()
+            isolation.release()
     else:
         from backtest.execution.cluster import connect
 

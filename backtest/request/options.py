@@ -9,7 +9,7 @@ from typing import Any, Self
 from backtest.errors import OptionError
 from backtest.request import ceilings
 from backtest.request import values as v
-from backtest.request.declaring import declared, option, read_all
+from backtest.request.declaration import declared, option, read_all
 from backtest.request.groups import read_group_limits
 from backtest.request.reading import READING
 from backtest.request.subperiods import read_subperiods

@@ -1,6 +1,6 @@
 """The options that say how to read a file. The readers check them, but importing those would load pandas."""
 
-from backtest.request.declaring import Option
+from backtest.request.declaration import Option
 from backtest.request.values import as_given, flag
 
 _HELP = {

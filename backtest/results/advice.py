@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from backtest.engine.contender import Row
 from backtest.engine.events import remarks_on
-from backtest.engine.inputs import Inputs
 from backtest.engine.rebalancing import Decision, Rebalancing
 from backtest.errors import OptionError
 from backtest.evaluation.forecasts import tail_risk
+from backtest.lineup.rows import Row
+from backtest.market.inputs import Inputs
 from backtest.results.folder import write_text
 from backtest.results.risk import Forecast
 from estimators.core.forms import Array

@@ -11,7 +11,7 @@ import pandas as pd
 
 import reports
 from backtest.errors import OptionError, warn
-from backtest.execution.cache import Store
+from backtest.execution.cache import Cache
 from backtest.execution.progress import Progress
 from backtest.request.options import CommonOptions
 from backtest.results.folder import REPORT, claim, write_results, write_text
@@ -112,7 +112,7 @@ class Results(Presented):
     def _write(self, folder: Path) -> list[str]:
         return write_results(folder, self.info, {**self._files(), REPORT: self.to_html()})
 
-    def _deliver(self, folder: Path, options: CommonOptions, store: Store, progress: Progress) -> None:
+    def _deliver(self, folder: Path, options: CommonOptions, store: Cache, progress: Progress) -> None:
         """At the end of a run."""
         progress.tell(self._write(folder))
         if options.prune:

@@ -5,13 +5,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from backtest.engine.inputs import Inputs
-from backtest.engine.lineup import Lineup
-from backtest.engine.market import Market
-from backtest.engine.opening import schedule
 from backtest.engine.rolling import Job
 from backtest.evaluation.inference.table import MIN_PERIODS
-from backtest.results.attendance import escaped_moves, held_in_words, too_few
+from backtest.lineup.lineup import Lineup
+from backtest.market.inputs import Inputs
+from backtest.market.market import Market
+from backtest.market.schedule import schedule
+from backtest.results.coverage import escaped_moves, held_in_words, too_few
 from backtest.results.folder import FORMAT_VERSION
 from backtest.results.provenance import command_line, flags_of, recorded, versions
 

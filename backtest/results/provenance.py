@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from importlib import metadata
 from typing import Any
 
-from backtest.engine.contender import Contender
+from backtest.lineup.rows import Contender
 from backtest.request.config import FILES
 from backtest.request.options import CommonOptions
 from backtest.request.values import flag

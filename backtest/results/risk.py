@@ -8,8 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from backtest.engine.holding import hold
-from backtest.engine.market import Market
+from backtest.engine.drift import hold
 from backtest.engine.probes import N_PROBES, PROBES, probe_weights
 from backtest.engine.rolling import Job
 from backtest.evaluation.forecasts import SCORES, calibrate, qlike_losses, scores
@@ -17,7 +16,8 @@ from backtest.evaluation.inference import Entrant, contest
 from backtest.evaluation.performance import mean_of_known
 from backtest.execution.plan import Place
 from backtest.execution.tasks import one_thread
-from backtest.results.rows import MAX_FAILED_SHARE, Result, baseline_among, contests
+from backtest.market.market import Market
+from backtest.results.collection import MAX_FAILED_SHARE, Result, baseline_among, contests
 from backtest.results.tabulation import LATER_KEYS, long_table
 from estimators.core.forms import Array
 

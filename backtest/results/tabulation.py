@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from backtest.engine.market import Market
 from backtest.evaluation.inference import AIMS, COLUMNS, contest
 from backtest.evaluation.performance import FIGURES, Evaluator, mean_of_known
 from backtest.execution.tasks import one_thread
-from backtest.results.rows import Result, baseline_among, contests
+from backtest.market.market import Market
+from backtest.results.collection import Result, baseline_among, contests
 from estimators.core.forms import Array
 
 #: They complete a row's key, and stand after the columns that the first release had.

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, Self
 
 from backtest.errors import OptionError
 from backtest.request import ceilings
-from backtest.request.declaring import declared, option, read_all
+from backtest.request.declaration import declared, option, read_all
 from backtest.request.options import CommonOptions
 from backtest.request.values import number, one_of, several, whole
 

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from backtest.engine.contender import Contender
 from backtest.engine.events import MAX_LOST, Event, count_lost, failure
 from backtest.engine.rolling import bytes_of_a_fit
 from backtest.execution.cache import Entry
+from backtest.lineup.rows import Contender
 from backtest.simulation.designs import draw_returns, true_covariance
 from backtest.simulation.losses import LOSSES, Truth
 from backtest.simulation.options import STRENGTHS, Cell

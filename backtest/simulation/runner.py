@@ -5,15 +5,15 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 from backtest.engine.events import MAX_LOST, count_lost
-from backtest.engine.lineup import PAPER, Lineup
 from backtest.errors import OptionError
-from backtest.execution.cache import Store
+from backtest.execution.cache import Cache
 from backtest.execution.progress import Progress
 from backtest.execution.tasks import Executor, one_thread
 from backtest.execution.workers import executor_for, uses_workers
+from backtest.lineup.lineup import PAPER, Lineup
 from backtest.request.config import with_config
-from backtest.request.declaring import taking
-from backtest.request.kinds import Contenders, Path
+from backtest.request.declaration import taking
+from backtest.request.types import Contenders, Path
 from backtest.results.folder import CACHE, claim
 from backtest.simulation.options import SIMULATE, Cell, SimulationOptions
 from backtest.simulation.replications import DATA, Batch, Replications
@@ -72,7 +72,7 @@ def simulate(
         executor = stack.enter_context(executor_for(chosen))
         folder = stack.enter_context(claim(chosen.out, "simulate", chosen.overwrite)) if chosen.out else None
         stack.enter_context(one_thread())
-        store = Store(folder / CACHE if folder else None, job.periods, job.distribution, job.seed)
+        store = Cache(folder / CACHE if folder else None, job.periods, job.distribution, job.seed)
         with Progress(progress) as shown:
             entries = _replicate(job, chosen, store, executor, shown)
         simulation = tabulate(entries, chosen, lineup)
@@ -82,7 +82,7 @@ def simulate(
 
 
 def _replicate(
-    job: Replications, options: SimulationOptions, store: Store, executor: Executor, progress: Progress
+    job: Replications, options: SimulationOptions, store: Cache, executor: Executor, progress: Progress
 ) -> Entries:
     identities = {DATA: "data"} | {i: contender.identity for i, contender in enumerate(job.contenders)}
     entries: Entries = defaultdict(dict)

@@ -6,13 +6,13 @@ import numpy as np
 import pandas as pd
 
 from backtest.engine.events import MAX_LOST, count_lost
-from backtest.engine.lineup import Lineup
 from backtest.evaluation.performance import mean_of_known
 from backtest.execution.cache import Entry
+from backtest.lineup.lineup import Lineup
 from backtest.request.config import config_text
+from backtest.results.collection import MAX_FAILED_SHARE
 from backtest.results.folder import FORMAT_VERSION
 from backtest.results.provenance import command_line, flags_of, recorded, versions
-from backtest.results.rows import MAX_FAILED_SHARE
 from backtest.simulation.designs import LIFT, T_DEGREES
 from backtest.simulation.losses import LOSSES
 from backtest.simulation.options import Cell, SimulationOptions

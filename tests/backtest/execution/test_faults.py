@@ -10,7 +10,7 @@ import backtest
 from backtest.engine.rolling import Job
 from backtest.execution import workers
 from backtest.request.options import Options
-from backtest.results import swapping
+from backtest.results import backup
 from tests.helpers import assert_same_study, monthly
 
 RUN = ["run", "returns.csv", "--jobs", "1", "--out", "out"]
@@ -96,7 +96,7 @@ def test_a_file_that_is_open_elsewhere_costs_nothing(covbench, files, monkeypatc
             raise PermissionError(13, "in use", str(target))
         replace(source, target)
 
-    monkeypatch.setattr(swapping.os, "replace", locked)
+    monkeypatch.setattr(backup.os, "replace", locked)
     assert "close it" in covbench(*RUN, "-e", "oas", status=1).stderr
     assert {p: p.read_bytes() for p in Path("out").glob("*.*")} == before
     assert backtest.load("out").summary["estimator"].tolist() == ["lw", "sim"]

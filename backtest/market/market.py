@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from backtest.engine.completion import complete
-from backtest.engine.eligibility import Rules, in_long_run, is_still, listing_rows
+from backtest.market.completion import complete
+from backtest.market.eligibility import Rules, in_long_run, is_still, listing_rows
 from estimators.core.forms import Array
 from estimators.core.window import Window
 
@@ -24,8 +24,8 @@ class Market:
     #: Ascending.
     windows: tuple[int, ...]
     expanding: bool
-    #: Rebalancings x assets: positions in STANDINGS.
-    standing: Array
+    #: Rebalancings x assets: positions in ELIGIBILITY.
+    eligibility: Array
     rules: Rules
     #: Whether the return after a gap holds the whole move, as it does when prices were given.
     gaps_carry: bool
@@ -54,7 +54,7 @@ class Market:
         ragged = np.isnan(self.returns).any() or (run and still.any() and in_long_run(still, run).any())
         object.__setattr__(self, "lengths", np.diff(self.stops, append=len(self.returns)))
         object.__setattr__(self, "ragged", bool(ragged))
-        object.__setattr__(self, "eligible", self.standing == 0)
+        object.__setattr__(self, "eligible", self.eligibility == 0)
         object.__setattr__(self, "n_eligible", self.eligible.sum(axis=1))
         object.__setattr__(self, "listed", listing_rows(self.returns, self.rules))
 

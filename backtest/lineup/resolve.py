@@ -8,10 +8,10 @@ from typing import Any
 
 import estimators.registry
 import strategies.registry
-from backtest.engine.contender import Contender
-from backtest.engine.guard import Isolated
-from backtest.engine.parcel import pack_object, pack_plugin
 from backtest.errors import OptionError
+from backtest.lineup.isolation import Isolated
+from backtest.lineup.pickling import pack_object, pack_plugin
+from backtest.lineup.rows import Contender
 from backtest.request.options import CommonOptions
 from backtest.request.specs import Spec
 from estimators.builtin import BUILT_IN

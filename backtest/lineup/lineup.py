@@ -5,9 +5,10 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 import strategies.registry
-from backtest.engine.contender import Contender, Row
-from backtest.engine.recruiting import Recruiter
 from backtest.errors import OptionError
+from backtest.lineup.resolve import Recruiter
+from backtest.lineup.rows import Contender, Row
+from backtest.market.inputs import Inputs
 from backtest.request import ceilings
 from backtest.request.options import CommonOptions
 from backtest.request.specs import parse_specs
@@ -127,6 +128,16 @@ class Lineup:
         ):
             return f"needs at least {least} periods. Lengthen --window, or give --signal."
         return method.refusal(self.limits)
+
+
+def lineup_for(inputs: Inputs, n_periods: int, isolate: bool) -> Lineup:
+    """Filled with what the options of a study ask for."""
+    options, capped = inputs.options, ("cap-weighted",) * (inputs.options.caps is not None)
+    groups = GROUPS | {"all": (*GROUPS["all"][:2], *capped, *GROUPS["all"][2:])}
+    lineup = Lineup(options, n_periods, len(inputs.factor_names), groups, isolate)
+    lineup.supplies, lineup.limits = list(inputs.companions), inputs.limits
+    lineup.periods_per_year = inputs.panel.periods_per_year
+    return lineup.fill(options.estimators, options.strategies)
 
 
 def _entries(wanted: Any) -> Iterator[tuple[str | None, Any]]:

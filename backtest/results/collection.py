@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 
 from backtest.engine.accounting import Track
-from backtest.engine.contender import Row
 from backtest.engine.events import MAX_LOST, Event
 from backtest.engine.rolling import Job
 from backtest.evaluation.inference import Entrant
 from backtest.evaluation.performance import Evaluator, Outcome
 from backtest.evaluation.selection import SELECTED, follow_the_best
 from backtest.execution.plan import Place, Plan
+from backtest.lineup.rows import Row
 from estimators.core.forms import Array
 
 #: A row with more than this share of failed fits is not ranked.

@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from backtest.engine.eligibility import STALE_RUNS, STANDINGS, Rules, narrow, standings
-from backtest.engine.inputs import Inputs
-from backtest.engine.market import Market
 from backtest.errors import OptionError
+from backtest.market.eligibility import ELIGIBILITY, STALE_RUNS, Rules, eligibility_by_returns, narrow
+from backtest.market.inputs import Inputs
+from backtest.market.market import Market
 from estimators.core.forms import Array
 
 _MONTHS = {"monthly": 1, "quarterly": 3, "yearly": 12}
@@ -40,7 +40,7 @@ def schedule(inputs: Inputs) -> Array:
     return stops[stops >= window]
 
 
-def open_market(inputs: Inputs, stops: Array, needs_caps: bool) -> Market:
+def build_market(inputs: Inputs, stops: Array, needs_caps: bool) -> Market:
     """With a rebalancing before each of the rows `stops`, from the first on which an asset can be held."""
     options, panel, frame = inputs.options, inputs.panel, inputs.panel.returns
     given = np.ascontiguousarray(frame.to_numpy(dtype=float))
@@ -48,13 +48,15 @@ def open_market(inputs: Inputs, stops: Array, needs_caps: bool) -> Market:
     risk_free = table["RF"].to_numpy(dtype=float) if inputs.has_risk_free else np.zeros(len(given))
     returns = given - risk_free[:, None] if inputs.has_risk_free and not options.excess else given
     rules = Rules(options.max_missing or 0.0, options.min_history, STALE_RUNS.get(panel.frequency))
-    standing = np.zeros((len(stops), given.shape[1]), dtype=np.int8)
+    eligibility = np.zeros((len(stops), given.shape[1]), dtype=np.int8)
     for window in options.window[::-1]:  # all rows hold the same assets
         firsts = np.zeros_like(stops) if options.expanding else stops - window
-        standing = np.where(standing, standing, standings(returns, risk_free, firsts, stops, rules))
+        eligibility = np.where(
+            eligibility, eligibility, eligibility_by_returns(returns, risk_free, firsts, stops, rules)
+        )
     caps = _known_at(inputs, "caps", stops) if needs_caps or options.largest else None
-    standing = narrow(standing, _known_at(inputs, "universe", stops), caps, options.largest)
-    start = int(((standing == 0).any(axis=1) & (stops <= max(len(given) - 2, stops[0]))).argmax())
+    eligibility = narrow(eligibility, _known_at(inputs, "universe", stops), caps, options.largest)
+    start = int(((eligibility == 0).any(axis=1) & (stops <= max(len(given) - 2, stops[0]))).argmax())
     benchmark, groups = inputs.joined("benchmark"), inputs.joined("groups")
     if benchmark is not None and not (options.excess and inputs.benchmark_is_column):
         benchmark = benchmark - risk_free
@@ -66,7 +68,7 @@ def open_market(inputs: Inputs, stops: Array, needs_caps: bool) -> Market:
         stops[start:],
         options.window,
         options.expanding,
-        standing[start:],
+        eligibility[start:],
         rules,
         panel.gaps_carry,
         assets=frame.columns.to_numpy(dtype=object),
@@ -88,7 +90,7 @@ def _known_at(inputs: Inputs, name: str, stops: Array) -> Array | None:
 
 def _refuse_empty_dates(market: Market) -> None:
     if market.n_eligible[k := market.n_eligible.argmin()] == 0:
-        found = ", or ".join(STANDINGS[code].replace("_", " ") for code in np.unique(market.standing[k]))
+        found = ", or ".join(ELIGIBILITY[code].replace("_", " ") for code in np.unique(market.eligibility[k]))
         raise OptionError(
             f"No asset can be held on {pd.Timestamp(market.fit_dates[k]):%Y-%m-%d}. The reasons: {found}. "
             "Narrow the dates with --start and --end, shorten --window, or see --max-missing, "

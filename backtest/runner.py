@@ -8,26 +8,26 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from backtest.engine.inputs import Inputs
-from backtest.engine.lineup import Lineup
-from backtest.engine.mandate import check_mandate
-from backtest.engine.opening import open_market
+from backtest.engine.feasibility import check_feasible
 from backtest.engine.rolling import Job, Task
 from backtest.evaluation.performance import Evaluator
-from backtest.execution.cache import Store
+from backtest.execution.cache import Cache
 from backtest.execution.plan import Place, Plan, spans_of
 from backtest.execution.progress import Progress
 from backtest.execution.tasks import Executor, one_thread
 from backtest.execution.workers import executor_for
+from backtest.lineup.lineup import Lineup
+from backtest.market.inputs import Inputs
+from backtest.market.schedule import build_market
 from backtest.request import ceilings
 from backtest.request.subperiods import find_subperiods
+from backtest.results.collection import Collector, Result
 from backtest.results.folder import CACHE
-from backtest.results.rows import Collector, Result
 from estimators.core.forms import Array
 
 
 @dataclass(frozen=True)
-class Design:
+class Backtest:
     """A study that has been checked, and can be run."""
 
     inputs: Inputs
@@ -38,9 +38,9 @@ class Design:
     evaluator: Evaluator
 
     @classmethod
-    def of(cls, inputs: Inputs, lineup: Lineup, stops: Array) -> "Design":
+    def of(cls, inputs: Inputs, lineup: Lineup, stops: Array) -> "Backtest":
         options, rows = inputs.options, lineup.rows(inputs.options.window)
-        market = open_market(inputs, stops, needs_caps=any("caps" in row.chooser.needs for row in rows))
+        market = build_market(inputs, stops, needs_caps=any("caps" in row.chooser.needs for row in rows))
         # A results folder always gets the forecasts' scores, so nothing is gained by putting them off.
         quick = [i for i, row in enumerate(rows) if row.estimator.is_quick and not options.out]
         job = Job(market, inputs.limits, bool(options.standardize), options.seed, rows, frozenset(quick))
@@ -50,7 +50,7 @@ class Design:
         if options.save_weights:
             n_weights = len(rows) * len(stops) * sum(size * count for size, count in subsets.items())
             ceilings.check(n_weights, ceilings.WEIGHTS, "weights to save", "Give fewer --subsets or rows")
-        check_mandate(job, subsets)
+        check_feasible(job, subsets)
         dates = pd.DatetimeIndex(market.earning_dates)
         evaluator = Evaluator(
             market,
@@ -62,13 +62,13 @@ class Design:
         )
         return cls(inputs, lineup, job, subsets, evaluator)
 
-    def store_in(self, folder: Path | None) -> Store:
+    def store_in(self, folder: Path | None) -> Cache:
         job = self.job
         if folder is None:
-            return Store(None)
-        return Store(folder / CACHE, job.market.fingerprint(), job.limits, job.standardize, job.seed)
+            return Cache(None)
+        return Cache(folder / CACHE, job.market.fingerprint(), job.limits, job.standardize, job.seed)
 
-    def run(self, executor: Executor, store: Store, progress: Progress) -> list[Result]:
+    def run(self, executor: Executor, store: Cache, progress: Progress) -> list[Result]:
         options = self.inputs.options
         collector = Collector(self.job, self.evaluator, options.select, options.save_weights)
         plan = Plan(self.job, self.subsets, store, options.save_weights or options.select, collector)

@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import pandas as pd
 
-from backtest.engine.eligibility import STANDINGS, is_still
-from backtest.engine.market import Market
+from backtest.market.eligibility import ELIGIBILITY, is_still
+from backtest.market.market import Market
 from backtest.request.values import listed
 
 #: Reason: (how it reads after "for", its remedy).
@@ -26,7 +26,7 @@ _LARGE_MOVE = 0.2
 
 
 def universe_table(market: Market, sizes: Sequence[int]) -> pd.DataFrame:
-    counts = {name: (market.standing == code).sum(axis=1) for code, name in enumerate(STANDINGS)}
+    counts = {name: (market.eligibility == code).sum(axis=1) for code, name in enumerate(ELIGIBILITY)}
     in_file, holdable = len(market.assets), counts.pop("eligible")
     columns = {
         "date": market.fit_dates,
@@ -40,13 +40,13 @@ def universe_table(market: Market, sizes: Sequence[int]) -> pd.DataFrame:
 
 def exclusions_table(market: Market) -> pd.DataFrame:
     """A row for each spell of rebalancings in which an asset was left out for one reason."""
-    standing = market.standing.T
-    assets, first = np.nonzero((np.diff(standing, axis=1, prepend=0) != 0) & (standing > 0))
-    _, last = np.nonzero((np.diff(standing, axis=1, append=0) != 0) & (standing > 0))
+    eligibility = market.eligibility.T
+    assets, first = np.nonzero((np.diff(eligibility, axis=1, prepend=0) != 0) & (eligibility > 0))
+    _, last = np.nonzero((np.diff(eligibility, axis=1, append=0) != 0) & (eligibility > 0))
     return pd.DataFrame(
         {
             "asset": pd.Index(market.assets[assets], dtype=str),
-            "reason": pd.Index(STANDINGS, dtype=str).take(standing[assets, first]),
+            "reason": pd.Index(ELIGIBILITY, dtype=str).take(eligibility[assets, first]),
             "first": market.fit_dates[first],
             "last": market.fit_dates[last],
             "n_rebalancings": last - first + 1,
@@ -67,12 +67,12 @@ def held_in_words(market: Market, size: int) -> str:
 
 def too_few(market: Market, size: int) -> Iterator[str]:
     """Against what the user would think: the size, or all the members."""
-    members = (market.standing != STANDINGS.index("not_member")).sum(axis=1)
+    members = (market.eligibility != ELIGIBILITY.index("not_member")).sum(axis=1)
     shares = np.minimum(market.n_eligible, size) / np.minimum(members, size)
     if shares.mean() >= _FEW_ON_AVERAGE and shares.min() > _FEW_AT_WORST:
         return
-    counts = np.bincount(market.standing[shares < _FEW_ON_AVERAGE].ravel(), minlength=len(STANDINGS))
-    found = {name: counts[STANDINGS.index(name)] for name, (_, remedy) in REASONS.items() if remedy}
+    counts = np.bincount(market.eligibility[shares < _FEW_ON_AVERAGE].ravel(), minlength=len(ELIGIBILITY))
+    found = {name: counts[ELIGIBILITY.index(name)] for name, (_, remedy) in REASONS.items() if remedy}
     main = sorted((name for name in found if found[name] >= sum(found.values()) / 5), key=lambda n: -found[n])
     yield (
         f"At N = {size:,} the study holds only {held_in_words(market, size)}. Most are left out for "
@@ -84,7 +84,7 @@ def escaped_moves(market: Market) -> Iterator[str]:
     """A suspended asset is sold at its last price, which no real holder gets."""
     if not market.gaps_carry:
         return
-    stale = market.standing == STANDINGS.index("stale")
+    stale = market.eligibility == ELIGIBILITY.index("stale")
     moves = []
     for k, j in np.argwhere(stale[1:] & market.eligible[:-1]):
         later = slice(market.stops[k + 1], None)
@@ -105,6 +105,6 @@ def not_held(market: Market) -> Iterator[str]:
     if unquoted:
         yield f"Held without a quote on the last date, so check that they trade: {listed(unquoted, 20)}."
     for reason, (words, remedy) in REASONS.items():
-        names = market.assets[market.standing[-1] == STANDINGS.index(reason)].tolist()
+        names = market.assets[market.eligibility[-1] == ELIGIBILITY.index(reason)].tolist()
         if names and reason != "not_listed":
             yield f"Not held, for {words}: {listed(names, 20 if remedy else 3)}."

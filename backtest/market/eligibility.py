@@ -6,8 +6,8 @@ import numpy as np
 
 from estimators.core.forms import Array
 
-#: An asset's standing is its position here. Of several reasons to leave it out, the first counts.
-STANDINGS = (
+#: An asset's eligibility is its position here. Of several reasons to leave it out, the first counts.
+ELIGIBILITY = (
     *("eligible", "not_member", "not_listed", "stale", "too_young"),
     *("too_many_missing", "constant", "no_cap", "not_largest"),
 )
@@ -46,8 +46,10 @@ def listing_rows(returns: Array, rules: Rules) -> Array:
     return np.where(first < (rules.stale_run or 0), 0, first)
 
 
-def standings(returns: Array, risk_free: Array, firsts: Array, stops: Array, rules: Rules) -> Array:
-    """Windows x assets: positions in STANDINGS, as far as the returns decide them."""
+def eligibility_by_returns(
+    returns: Array, risk_free: Array, firsts: Array, stops: Array, rules: Rules
+) -> Array:
+    """Windows x assets: positions in ELIGIBILITY, as far as the returns decide them."""
     first, stop, listed = firsts[:, None], stops[:, None], listing_rows(returns, rules)
     absent = np.isnan(returns)
     # Where nothing is missing, one column speaks for all.
@@ -68,20 +70,24 @@ def standings(returns: Array, risk_free: Array, firsts: Array, stops: Array, rul
         "too_many_missing": age - usable > rules.max_missing * age + 1e-9,
         "constant": ~varies,
     }
-    return np.select(list(reasons.values()), [np.int8(STANDINGS.index(name)) for name in reasons], np.int8(0))
+    return np.select(
+        list(reasons.values()), [np.int8(ELIGIBILITY.index(name)) for name in reasons], np.int8(0)
+    )
 
 
-def narrow(standing: Array, members: Array | None, caps: Array | None, largest: int | None) -> Array:
-    """The standings within a universe. `caps` are given only if an asset without one cannot be held."""
-    standing = standing.copy()
+def narrow(eligibility: Array, members: Array | None, caps: Array | None, largest: int | None) -> Array:
+    """The eligibility within a universe. `caps` are given only if an asset without one cannot be held."""
+    eligibility = eligibility.copy()
     if members is not None:
-        standing[~members] = STANDINGS.index("not_member")
+        eligibility[~members] = ELIGIBILITY.index("not_member")
     if caps is not None:
-        standing[(standing == 0) & ~(caps > 0)] = STANDINGS.index("no_cap")
+        eligibility[(eligibility == 0) & ~(caps > 0)] = ELIGIBILITY.index("no_cap")
     if caps is not None and largest is not None:
-        order = np.argsort(np.where(standing == 0, -caps, np.inf), axis=1, kind="stable")
-        standing[(standing == 0) & (np.argsort(order, axis=1) >= largest)] = STANDINGS.index("not_largest")
-    return standing
+        order = np.argsort(np.where(eligibility == 0, -caps, np.inf), axis=1, kind="stable")
+        eligibility[(eligibility == 0) & (np.argsort(order, axis=1) >= largest)] = ELIGIBILITY.index(
+            "not_largest"
+        )
+    return eligibility
 
 
 def _totals(mask: Array) -> Array:

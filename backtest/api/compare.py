@@ -9,28 +9,28 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from backtest.conduct import Design
-from backtest.engine.inputs import read_inputs
-from backtest.engine.lineup import Lineup
-from backtest.engine.market import Market
-from backtest.engine.opening import schedule
 from backtest.errors import OptionError, warn
 from backtest.evaluation.selection import SELECTED
 from backtest.execution.progress import Progress
 from backtest.execution.tasks import one_thread
 from backtest.execution.workers import executor_for, uses_workers
+from backtest.lineup.lineup import Lineup, lineup_for
+from backtest.market.inputs import read_inputs
+from backtest.market.market import Market
+from backtest.market.schedule import schedule
 from backtest.request.config import config_text, with_config
-from backtest.request.declaring import taking
-from backtest.request.kinds import Contenders, Date, Path, Source, Table
+from backtest.request.declaration import taking
 from backtest.request.options import RUN, Options
 from backtest.request.specs import parse_specs
-from backtest.results import attendance, description
-from backtest.results.doubts import doubts
+from backtest.request.types import Contenders, Date, Path, Source, Table
+from backtest.results import coverage, description
+from backtest.results.collection import Result
+from backtest.results.diagnostics import diagnose
 from backtest.results.folder import claim
 from backtest.results.risk import Risk
-from backtest.results.rows import Result
 from backtest.results.study import Study
 from backtest.results.tabulation import Tables
+from backtest.runner import Backtest
 
 _DEMO_ESTIMATORS, _DEMO_SIZES, _DEMO_SUBSETS = "paper,blend,cascade", (10, 20, 30), 2
 
@@ -132,7 +132,7 @@ def compare(
             if progress:
                 _introduce(shown, design, cautions)
             results = design.run(executor, store := design.store_in(folder), shown)
-        cautions += doubts(design.evaluator, results)
+        cautions += diagnose(design.evaluator, results)
         study = _study(design, results, cautions)
         if folder is not None:
             study._deliver(folder, options, store, shown)
@@ -140,16 +140,16 @@ def compare(
     return study
 
 
-def _design(data: Source | None, options: Options) -> Design:
+def _design(data: Source | None, options: Options) -> Backtest:
     inputs = read_inputs(data, options)
-    stops, lineup = schedule(inputs), inputs.lineup(inputs.options.window[0], uses_workers(options))
+    stops, lineup = schedule(inputs), lineup_for(inputs, inputs.options.window[0], uses_workers(options))
     if options.baseline is not None:
         inputs = replace(
             inputs, options=replace(inputs.options, baseline=_admit_baseline(options.baseline, lineup))
         )
     if options.select and SELECTED in lineup.labels:
         raise OptionError(f"--select adds a row called {SELECTED!r}. Give your estimator another name.")
-    return Design.of(inputs, lineup, stops)
+    return Backtest.of(inputs, lineup, stops)
 
 
 def _admit_baseline(wanted: str, lineup: Lineup) -> str:
@@ -172,7 +172,7 @@ def _usual_baseline(labels: list[str], results: list[Result]) -> str:
     return min(labels, key=lambda label: (lacking[label], label != "1/n"))
 
 
-def _introduce(progress: Progress, design: Design, cautions: list[str]) -> None:
+def _introduce(progress: Progress, design: Backtest, cautions: list[str]) -> None:
     inputs, panel, market = design.inputs, design.inputs.panel, design.job.market
     n_periods, n_assets = panel.returns.shape
     progress.say(
@@ -182,12 +182,12 @@ def _introduce(progress: Progress, design: Design, cautions: list[str]) -> None:
         progress.say(f"Factors {', '.join(inputs.factors.returns.columns)}. {inputs.factors.reading}")
     progress.say(f"Returns: {description.returns_used(inputs)}.")
     if not market.eligible.all():
-        progress.say(f"May be held: {attendance.held_in_words(market, market.full_size)}.")
+        progress.say(f"May be held: {coverage.held_in_words(market, market.full_size)}.")
     for note in (*cautions, *description.remarks(inputs, design.lineup, market)):
         progress.say(f"Note: {note}")
 
 
-def _study(design: Design, results: list[Result], cautions: list[str]) -> Study:
+def _study(design: Backtest, results: list[Result], cautions: list[str]) -> Study:
     job, lineup, options = design.job, design.lineup, design.inputs.options
     baseline = options.baseline or _usual_baseline(lineup.labels, results)
     inputs = replace(design.inputs, options=replace(options, baseline=baseline))
@@ -212,8 +212,8 @@ def _study(design: Design, results: list[Result], cautions: list[str]) -> Study:
             "forecasts": risk.forecasts,
             "risk": risk.risk,
             "eigenvalues": lambda: _eigenvalues(job.market),
-            "universe": lambda: attendance.universe_table(job.market, options.sizes),
-            "exclusions": lambda: attendance.exclusions_table(job.market),
+            "universe": lambda: coverage.universe_table(job.market, options.sizes),
+            "exclusions": lambda: coverage.exclusions_table(job.market),
             "info": lambda: description.study_info(inputs, lineup, job, design.subsets, cautions),
             "config": lambda: config_text("run", description.flags_of_study(inputs, lineup)),
         }

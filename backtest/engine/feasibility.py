@@ -17,7 +17,7 @@ class EarlyConflict(OptionError):
     day: str
 
 
-def check_mandate(job: Job, subsets: dict[int, int]) -> None:
+def check_feasible(job: Job, subsets: dict[int, int]) -> None:
     if not job.limits.flags:
         return
     for size, count in subsets.items():

@@ -5,18 +5,18 @@ from collections.abc import Iterable, Iterator, Mapping
 import numpy as np
 import pandas as pd
 
-from backtest.engine.market import Market
 from backtest.evaluation.inference import AIMS, decisive_period
 from backtest.evaluation.performance import Evaluator
+from backtest.market.market import Market
 from backtest.request.values import listed
-from backtest.results.rows import Result, contests
+from backtest.results.collection import Result, contests
 
 _WILD_LEVERAGE = 20
 #: Two share classes of one firm come to about this. In fewer periods chance could get there.
 _TWIN_CORRELATION, _TWIN_PERIODS = 0.995, 12
 
 
-def doubts(evaluator: Evaluator, results: list[Result]) -> Iterator[str]:
+def diagnose(evaluator: Evaluator, results: list[Result]) -> Iterator[str]:
     market, ranked = evaluator.market, [result for result in results if result.status == "ok"]
     yield from decisive_dates(evaluator, results)
     peaks = {result.name: result.peak_leverage for result in ranked}

@@ -7,29 +7,29 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from backtest.conduct import Design
-from backtest.engine import guard
-from backtest.engine.contender import Row
-from backtest.engine.inputs import Inputs, read_inputs
-from backtest.engine.lineup import Lineup
-from backtest.engine.mandate import EarlyConflict
-from backtest.engine.opening import require_periods, schedule
+from backtest.engine.feasibility import EarlyConflict
 from backtest.engine.rebalancing import Decision, Rebalancing
 from backtest.errors import OptionError, warn
-from backtest.execution.cache import Store
+from backtest.execution.cache import Cache
 from backtest.execution.progress import Progress
 from backtest.execution.tasks import one_thread
 from backtest.execution.workers import executor_for, uses_workers
+from backtest.lineup import isolation
+from backtest.lineup.lineup import Lineup, lineup_for
+from backtest.lineup.rows import Row
+from backtest.market.inputs import Inputs, read_inputs
+from backtest.market.schedule import require_periods, schedule
 from backtest.request.config import with_config
-from backtest.request.declaring import taking
-from backtest.request.kinds import Contenders, Date, Path, Source, Table
+from backtest.request.declaration import taking
 from backtest.request.options import NO_EFFECT_ON_WEIGHTS, RUN, STUDY_ONLY, WEIGHTS, WeightsOptions
+from backtest.request.types import Contenders, Date, Path, Source, Table
 from backtest.results import advice
-from backtest.results.attendance import not_held, too_few
+from backtest.results.collection import Result
+from backtest.results.coverage import not_held, too_few
 from backtest.results.description import remarks
-from backtest.results.doubts import near_duplicates, wild_leverage
+from backtest.results.diagnostics import near_duplicates, wild_leverage
 from backtest.results.risk import own_forecast
-from backtest.results.rows import Result
+from backtest.runner import Backtest
 
 
 @taking(WEIGHTS, refused=STUDY_ONLY, ignored=NO_EFFECT_ON_WEIGHTS)
@@ -114,8 +114,8 @@ def advise(given: dict[str, Any], progress: bool) -> pd.Series:
     inputs = read_inputs(given["data"], options)
     n_periods = require_periods(inputs, beyond_window=0)
     isolate = (options.calibrate or options.select) and uses_workers(options)
-    lineup = inputs.lineup(n_periods if options.expanding else inputs.options.window[0], isolate)
-    today = Design.of(inputs, lineup, np.array([n_periods]))
+    lineup = lineup_for(inputs, n_periods if options.expanding else inputs.options.window[0], isolate)
+    today = Backtest.of(inputs, lineup, np.array([n_periods]))
     market, rows = today.job.market, today.job.rows
     if len(rows) > 1 and not options.select:
         raise OptionError(
@@ -146,8 +146,8 @@ def advise(given: dict[str, Any], progress: bool) -> pd.Series:
 
 
 def _history(
-    today: Design, options: WeightsOptions, progress: bool, notes: list[str]
-) -> tuple[Design | None, Result | None]:
+    today: Backtest, options: WeightsOptions, progress: bool, notes: list[str]
+) -> tuple[Backtest | None, Result | None]:
     """The study up to today and its last row, if they are needed. That is `selected` if there is a choice."""
     must = len(today.job.rows) > 1
     if not (must or options.calibrate):
@@ -156,7 +156,7 @@ def _history(
     try:
         past = _past(inputs, today.lineup, notes)
         with executor_for(options) as executor, one_thread(), Progress(progress) as shown:
-            last = past.run(executor, Store(None), shown)[-1]
+            last = past.run(executor, Cache(None), shown)[-1]
         if last.status != "ok" or (must and last.picks is None):
             raise OptionError(f"{last.name} has no result in the past: {last.note}.")
     except OptionError as error:
@@ -167,16 +167,16 @@ def _history(
     return past, last
 
 
-def _past(inputs: Inputs, lineup: Lineup, notes: list[str]) -> Design:
+def _past(inputs: Inputs, lineup: Lineup, notes: list[str]) -> Backtest:
     stops = schedule(inputs)
     try:
-        return Design.of(inputs, lineup, stops)
+        return Backtest.of(inputs, lineup, stops)
     except EarlyConflict as early:
         notes.append(f"The portfolio's history starts on {early.day}, from when its limits can hold.")
-        return Design.of(inputs, lineup, stops[stops >= early.stop])
+        return Backtest.of(inputs, lineup, stops[stops >= early.stop])
 
 
-def _decide(today: Design, date: Rebalancing, position: int, before: Any) -> Decision:
+def _decide(today: Backtest, date: Rebalancing, position: int, before: Any) -> Decision:
     job = today.job
     row: Row = job.rows[position]
     if job.is_infeasible(len(date.assets), position):
@@ -193,7 +193,7 @@ def _decide(today: Design, date: Rebalancing, position: int, before: Any) -> Dec
     except Exception as error:
         raise OptionError(
             f"{row.estimator.label} under {row.strategy.label} failed on the last window: "
-            f"{guard.cause_of(error)}. Mend it, or choose another."
+            f"{isolation.cause_of(error)}. Mend it, or choose another."
         ) from error
     finally:
-        guard.release()
+        isolation.release()

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from backtest.engine.market import Market
+from backtest.market.market import Market
 from estimators.core.forms import Array
 
 

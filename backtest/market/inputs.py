@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 
 import data_loaders
-from backtest.engine.lineup import GROUPS, Lineup
 from backtest.errors import OptionError
 from backtest.request.groups import bounds_of
 from backtest.request.options import Options
@@ -77,15 +76,6 @@ class Inputs:
         )
         bounds = options.min_weight, options.max_weight, options.max_leverage, options.max_turnover
         return Limits(options.long_only, *bounds, groups)
-
-    def lineup(self, n_periods: int, isolate: bool) -> Lineup:
-        """Filled with what the options ask for."""
-        options, capped = self.options, ("cap-weighted",) * (self.options.caps is not None)
-        groups = GROUPS | {"all": (*GROUPS["all"][:2], *capped, *GROUPS["all"][2:])}
-        lineup = Lineup(options, n_periods, len(self.factor_names), groups, isolate)
-        lineup.supplies, lineup.limits = list(self.companions), self.limits
-        lineup.periods_per_year = self.panel.periods_per_year
-        return lineup.fill(options.estimators, options.strategies)
 
 
 def read_inputs(data: Any, options: Options) -> Inputs:

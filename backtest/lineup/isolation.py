@@ -18,7 +18,7 @@ from typing import IO, Any
 
 from threadpoolctl import threadpool_limits
 
-from backtest.engine.parcel import Parcel
+from backtest.lineup.pickling import Parcel
 from estimators.core.base import Fit
 from estimators.core.forms import Covariance
 from estimators.core.window import Window
@@ -43,7 +43,9 @@ class _Child:
     def __init__(self) -> None:
         root = str(Path(__file__).parents[2])
         # -P keeps the working folder off the path, where a plugin called estimators.py may be.
-        program = f"import sys; sys.path.append({root!r}); from backtest.engine.guard import serve; serve()"
+        program = (
+            f"import sys; sys.path.append({root!r}); from {__name__} import serve; serve()"
+        )
         self.process = subprocess.Popen(
             [sys.executable, "-P", "-c", program],
             stdin=subprocess.PIPE,
@@ -126,7 +128,7 @@ def release() -> None:
         child.close()
 
 
-def is_passing(error: BaseException) -> bool:
+def is_transient(error: BaseException) -> bool:
     """Whether the machine may have caused it, so that another try could succeed."""
     return isinstance(error, FitLost | MemoryError) or getattr(error, "errno", None) in _EXHAUSTED
 
@@ -173,4 +175,4 @@ def _answer(request: Any, loaded: dict[str, Any]) -> tuple[Any, Exception | None
         key, method, *arguments = request
         return getattr(loaded[key], method)(*arguments), None
     except (Exception, SystemExit) as error:
-        return None, (FitLost if is_passing(error) else PluginFailed)(describe_error(error))
+        return None, (FitLost if is_transient(error) else PluginFailed)(describe_error(error))

@@ -6,8 +6,8 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
+from backtest.api.load import load
 from backtest.errors import OptionError
-from backtest.reopening import load
 from backtest.results.league import League
 from backtest.results.study import Study
 from backtest.simulation.result import Simulation
