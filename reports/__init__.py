@@ -1,9 +1,9 @@
 """Plain tables in; HTML, figures, LaTeX, Markdown, Excel and terminal tables out.
 
-`sections` turns the tables into an outline made of `parts`, and `page` and `paper` draw it.
+`results` ranks the rows and `findings` puts them into words. `sections` arranges both as an outline made of
+`parts`, which `page`, `paper` and `terminal` draw.
 """
 
-from reports.contents import SimulationReport, StrategiesReport, StudyReport
 from reports.errors import ReportError
 from reports.paper.excel import write_excel
 from reports.plotting import figures, plot, plot_estimate, save_figures
@@ -16,8 +16,10 @@ from reports.rendering import (
     to_latex,
     to_markdown,
 )
-from reports.terminal import print_losses, print_ranking
-from reports.text import csv_text, plain
+from reports.results.contents import SimulationReport, StrategiesReport, StudyReport
+from reports.terminal.simulation import print_losses
+from reports.terminal.study import print_ranking
+from reports.text.escaping import csv_text, plain
 
 __all__ = [
     "ReportError",

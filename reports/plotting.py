@@ -10,19 +10,19 @@ from typing import TYPE_CHECKING, Any
 
 from reports.errors import ReportError
 from reports.rendering import Report, outline
-from reports.text import slugs
+from reports.text.escaping import slugs
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from numpy.typing import ArrayLike
 
-    from reports.parts.kinds import Figure
+    from reports.parts.kinds import Chart
     from reports.parts.outline import Later, Outline
 
 FORMATS = ("pdf", "png", "svg")
 
 
-def figures(report: Report) -> dict[str, Figure]:
+def figures(report: Report) -> dict[str, Chart]:
     """The description of each figure, the main one first.
 
     With several sizes a name ends in its size, and with several strategies it begins with its strategy.
@@ -34,15 +34,15 @@ def figures(report: Report) -> dict[str, Figure]:
     return found
 
 
-def _figures(own: Outline, wanted: Callable[[Later], bool] = lambda later: True) -> dict[str, Figure]:
-    from reports.parts.kinds import Figure
+def _figures(own: Outline, wanted: Callable[[Later], bool] = lambda later: True) -> dict[str, Chart]:
+    from reports.parts.kinds import Chart
 
-    found = [part for part in own.parts(wanted) if isinstance(part, Figure)]
+    found = [part for part in own.parts(wanted) if isinstance(part, Chart)]
     several = len({figure.size for figure in found} - {None}) > 1
     return {figure.stem if several else figure.name: figure for figure in found}
 
 
-def _titled(figure: Figure, chapter: Outline) -> Figure:
+def _titled(figure: Chart, chapter: Outline) -> Chart:
     return replace(figure, title=f"{figure.title} under {chapter.strategy}")
 
 
@@ -86,7 +86,7 @@ def _is_in(later: Later, name: str | None) -> bool:
     return str(name).partition("-")[0] in later.names
 
 
-def _named(own: Outline, name: str | None) -> Iterable[Figure]:
+def _named(own: Outline, name: str | None) -> Iterable[Chart]:
     """Of the costly sections, only one that has a figure of that name is made."""
     return _figures(own, lambda later: _is_in(later, name)).values()
 
@@ -99,7 +99,7 @@ def _put_off(own: Outline, name: str | None) -> list[str]:
     ]
 
 
-def _chosen(found: list[Figure], name: str | None, size: int | None, others: list[str]) -> Figure:
+def _chosen(found: list[Chart], name: str | None, size: int | None, others: list[str]) -> Chart:
     if not found:
         raise ReportError("There is no figure, because nothing gave a result.")
     name = name or next((f.name for f in found if size is None or f.size), found[0].name)
@@ -116,7 +116,7 @@ def _chosen(found: list[Figure], name: str | None, size: int | None, others: lis
     return named[-1] if size is None else at[size]
 
 
-def _with_only(figure: Figure, estimators: Iterable[str]) -> Figure:
+def _with_only(figure: Chart, estimators: Iterable[str]) -> Chart:
     wanted = [estimators] if isinstance(estimators, str) else list(estimators)
     if not figure.estimators():
         raise ReportError(f"The figure {figure.name!r} shows no estimators to choose from.")

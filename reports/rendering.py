@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Protocol
+from typing import TYPE_CHECKING
 
-from reports.columns import columns
-from reports.contents import SimulationReport, StrategiesReport, StudyReport, records
-from reports.trouble import reason
+from reports.findings.failures import reason
+from reports.results.columns import columns
+from reports.results.contents import SimulationReport, StrategiesReport, StudyReport, records
+from reports.results.league import LeagueReport
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -14,25 +15,17 @@ if TYPE_CHECKING:
     from reports.parts.outline import Outline
 
 
-class Outlined(Protocol):
-    """A report that describes itself."""
-
-    def outline(self) -> Outline: ...
-
-
-Report = StudyReport | StrategiesReport | SimulationReport | Outlined
+Report = StudyReport | StrategiesReport | SimulationReport | LeagueReport
 
 
 def outline(report: Report) -> Outline:
-    if isinstance(report, StudyReport | StrategiesReport):
-        from reports.sections import study
+    from reports.sections import league, simulation, study
 
-        return study.outline(report) if isinstance(report, StudyReport) else study.overview(report)
-    if isinstance(report, SimulationReport):
-        from reports.sections import simulation
-
-        return simulation.outline(report)
-    return report.outline()
+    if isinstance(report, StudyReport):
+        return study.outline(report)
+    if isinstance(report, StrategiesReport):
+        return study.overview(report)
+    return simulation.outline(report) if isinstance(report, SimulationReport) else league.outline(report)
 
 
 def page_html(report: Report) -> str:
@@ -74,10 +67,10 @@ def to_markdown(report: Report) -> str:
 def to_latex(report: Report, table: str | None = None) -> str:
     """A study's "performance" or "weights", or one loss of a simulation, such as "frobenius", as floats.
 
-    Of another report, any table of its outline; by default the first.
+    Of a league, any table of its outline; by default the first.
     """
     from reports.paper.latex import outlined_table, tables
 
     if isinstance(report, StudyReport | StrategiesReport | SimulationReport):
         return tables(report, table)
-    return outlined_table(report.outline(), table)
+    return outlined_table(outline(report), table)

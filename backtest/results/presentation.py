@@ -10,7 +10,7 @@ import pandas as pd
 from backtest.evaluation.history import rolling_periods
 from backtest.evaluation.selection import SELECTED
 from reports import StrategiesReport, StudyReport
-from reports.contents import Swept
+from reports.results.contents import Swept
 
 _KEYS = ["estimator", "strategy", "window"]
 _BY_ROW = ("by_subset", "history", "subperiods", "tests", "choices")

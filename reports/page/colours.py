@@ -43,7 +43,7 @@ def _entry(line: Line, leads: bool) -> Html:
         "button",
         swatch,
         pen.label,
-        class_=classes("entry", style(pen), line.emphasis == "faint" and "crowd"),
+        class_=classes("entry", style(pen), line.emphasis == "faint" and "greyed"),
         data_key=pen.key,
         data_leader="" if leads or pen.is_baseline else None,
         aria_pressed="true",

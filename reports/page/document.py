@@ -4,13 +4,13 @@ import base64
 import hashlib
 from collections.abc import Sequence
 
-from reports.formats import counted
 from reports.page import blocks
 from reports.page.colours import rules
 from reports.page.markup import Html, assets, join, prose, tag, words
 from reports.page.strips import strips
 from reports.parts.outline import Card, Chapters, Outline, Section, Tabs
 from reports.parts.pens import Pens
+from reports.text.formats import counted
 
 #: The first screen has room for this many characters of notes in full, and this many notes in all.
 NOTES_IN_FULL, NOTES_LISTED = 360, 8

@@ -6,8 +6,8 @@ from functools import cache
 from html import escape
 from pathlib import Path
 
-from reports.sentences import Name, Sentence
-from reports.text import plain
+from reports.text.escaping import plain
+from reports.text.sentences import Name, Sentence
 
 _UNBROKEN = re.compile(r"(--[a-z][a-z-]{1,24})")
 

@@ -2,9 +2,6 @@
 
 from collections.abc import Sequence
 
-from reports.columns import Column
-from reports.contents import Row
-from reports.formats import counted
 from reports.page.blocks import figure, opening
 from reports.page.colours import rules
 from reports.page.document import notes
@@ -14,6 +11,9 @@ from reports.page.tables import grid
 from reports.parts.kinds import written
 from reports.parts.outline import Card, Outline
 from reports.parts.pens import COLOURS, INK, Pens
+from reports.results.columns import Column
+from reports.results.contents import Row
+from reports.text.formats import counted
 
 #: Notebooks would otherwise typeset whatever lies between two dollar signs.
 _NO_MATHS = "tex2jax_ignore mathjax_ignore"

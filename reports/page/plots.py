@@ -8,7 +8,7 @@ from reports.page.colours import style
 from reports.page.markup import Html, classes, position, tag
 from reports.parts.kinds import Line, Lines, Point, Points, spread
 from reports.parts.scales import Scale
-from reports.text import shorten_apart
+from reports.text.escaping import shorten_apart
 
 #: Lines are drawn in whole units of this box, which is tall so that they stay smooth when rescaled.
 WIDTH, HEIGHT = 2000, 20000
@@ -57,7 +57,7 @@ def _line(line: Line, x: Scale, y: Scale, dots: bool, switched: bool) -> Html:
         parts.append(tag("path", d=marks, class_="dots"))
     span = f"{line.y[finite].min():.8g} {line.y[finite].max():.8g}"
     switch = {"data_key": line.pen.key, "data_span": span} if switched and line.pen.key else {}
-    return tag("g", *parts, class_=classes(style(line.pen), "crowd" if faint else line.emphasis), **switch)
+    return tag("g", *parts, class_=classes(style(line.pen), "greyed" if faint else line.emphasis), **switch)
 
 
 def path(across: np.ndarray, up: np.ndarray, n_stretches: int = STRETCHES) -> str:
@@ -114,4 +114,4 @@ def _point(point: Point, x: Scale, y: Scale, level: float | None = None, name: s
         parts.append(tag("line", x1=left, y1=top, x2="100%", y2=position(level)))
         parts.append(tag("text", name, x="100%", dx=5, y=position(level)))
     parts.append(tag("circle", cx=left, cy=top, r=4 if level is None else 5))
-    return tag("g", *parts, class_=classes("point", style(point.pen), point.emphasis == "faint" and "crowd"))
+    return tag("g", *parts, class_=classes("point", style(point.pen), point.emphasis == "faint" and "greyed"))

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from reports.formats import known
 from reports.page.colours import style
 from reports.page.markup import Html, classes, position, tag
 from reports.parts.kinds import Strip, Strips
 from reports.parts.scales import Scale
+from reports.text.formats import known
 
 #: A bar is at least this share of the axis, so that a range of nothing still shows.
 SHORTEST = 0.008

@@ -5,15 +5,15 @@ import re
 from collections.abc import Sequence
 from urllib.parse import quote
 
-from reports.columns import Column
-from reports.contents import Row
-from reports.formats import known
 from reports.page.colours import label
 from reports.page.markup import Html, classes, tag
 from reports.paper.tabular import tabular
 from reports.parts.kinds import HeatMap, Table, groups, written
 from reports.parts.pens import Pens
-from reports.text import csv_lines
+from reports.results.columns import Column
+from reports.results.contents import Row
+from reports.text.escaping import csv_lines
+from reports.text.formats import known
 
 #: Longer text is folded.
 LONG_TEXT = 32
@@ -63,15 +63,15 @@ def _cell(part: Table, row: Row, column: Column) -> Html:
 def _downloads(part: Table) -> Html:
     """Links that hold the files themselves, so that they work offline and without a script."""
     columns, stem = part.shown(), re.sub(r"[^a-z0-9]+", "-", part.stem.lower())
-    figures = [[_figure(row, column) for column in columns] for row in part.rows]
+    values = [[_value(row, column) for column in columns] for row in part.rows]
     links = [
-        _link("CSV", f"{stem}.csv", "text/csv", csv_lines([[column.key for column in columns], *figures])),
+        _link("CSV", f"{stem}.csv", "text/csv", csv_lines([[column.key for column in columns], *values])),
         _link("LaTeX", f"{stem}.tex", "application/x-tex", tabular(part)),
     ]
     return tag("span", *links, class_="downloads")
 
 
-def _figure(row: Row, column: Column) -> object:
+def _value(row: Row, column: Column) -> object:
     value = row.get(column.key)
     return value if column.is_text or known(value) else None
 

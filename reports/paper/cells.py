@@ -10,10 +10,10 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.patches import Rectangle
 
-from reports.formats import known, short
 from reports.paper.lettering import Lettering, width
 from reports.paper.marks import row_lettering
 from reports.parts.kinds import HeatMap, Matrix, groups, written
+from reports.text.formats import known, short
 
 #: As on the page.
 BEST, INK = "#dcecf8", "#1b2029"

@@ -10,20 +10,20 @@ from typing import Any
 import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure as MatplotlibFigure
+from matplotlib.figure import Figure
 from matplotlib.legend import Legend
 
 from reports.errors import ReportError
 from reports.paper import cells, marks
 from reports.paper.lettering import CHARACTER_WIDTH, Lettering, warn_of, width
-from reports.parts.kinds import Figure, HeatMap, Lines, Matrix, Panels, Points, Strips, written
+from reports.parts.kinds import Chart, HeatMap, Lines, Matrix, Panels, Points, Strips, written
 
 #: In points: one column of a journal, both columns, and the text in them.
 COLUMN, PAGE, FONT_SIZE = 245, 504, 7
 PANELS_ACROSS = 3
 
 
-class Sheet(MatplotlibFigure):
+class Sheet(Figure):
     """A figure that a notebook shows as the value of a cell, and whose text is saved as text."""
 
     def savefig(self, *arguments: Any, **options: Any) -> None:
@@ -37,7 +37,7 @@ class Sheet(MatplotlibFigure):
         return file.getvalue(), {"width": round(150 * self.get_figwidth())}
 
 
-def draw(figure: Figure, ax: Axes | None = None) -> MatplotlibFigure | Axes:
+def draw(figure: Chart, ax: Axes | None = None) -> Figure | Axes:
     letters = Lettering(
         FONT_SIZE if ax is None else 0.8 * matplotlib.rcParams["font.size"], figure.estimators()
     )
@@ -46,7 +46,7 @@ def draw(figure: Figure, ax: Axes | None = None) -> MatplotlibFigure | Axes:
     return drawn
 
 
-def save(files: Mapping[Path, Figure]) -> None:
+def save(files: Mapping[Path, Chart]) -> None:
     missing: dict[str, None] = {}
     for file, figure in files.items():
         letters = Lettering(FONT_SIZE, figure.estimators())
@@ -55,7 +55,7 @@ def save(files: Mapping[Path, Figure]) -> None:
     warn_of(missing)
 
 
-def _on_a_sheet(figure: Figure, letters: Lettering) -> Sheet:
+def _on_a_sheet(figure: Chart, letters: Lettering) -> Sheet:
     across, down = _extent(figure, letters)
     sheet = Sheet(dpi=150, layout="constrained")
     axes = _grid(figure, sheet.add_gridspec, sheet)
@@ -71,7 +71,7 @@ def _on_a_sheet(figure: Figure, letters: Lettering) -> Sheet:
     return sheet
 
 
-def _on_axes(figure: Figure, ax: Axes, letters: Lettering) -> Axes:
+def _on_axes(figure: Chart, ax: Axes, letters: Lettering) -> Axes:
     axes, place = [ax], ax.get_subplotspec()
     if isinstance(figure, Panels) and len(figure.panels) > 1:
         if place is None:
@@ -104,20 +104,20 @@ def _on_axes(figure: Figure, ax: Axes, letters: Lettering) -> Axes:
     return ax
 
 
-def _shape(figure: Figure) -> tuple[int, int]:
+def _shape(figure: Chart) -> tuple[int, int]:
     n_panels = len(figure.panels) if isinstance(figure, Panels) else 1
     n_columns = 2 if n_panels == 4 else min(n_panels, PANELS_ACROSS)
     return math.ceil(n_panels / n_columns), n_columns
 
 
-def _grid(figure: Figure, divide: Callable, sheet: Any) -> list[Axes]:
+def _grid(figure: Chart, divide: Callable, sheet: Any) -> list[Axes]:
     places = divide(*_shape(figure))
     return [
         sheet.add_subplot(places[i]) for i in range(len(figure.panels) if isinstance(figure, Panels) else 1)
     ]
 
 
-def _extent(figure: Figure, letters: Lettering) -> tuple[float, float]:
+def _extent(figure: Chart, letters: Lettering) -> tuple[float, float]:
     """The width and height in points, without title and legend. Long names widen a figure."""
     match figure:
         case Panels():
@@ -149,7 +149,7 @@ def _rows_height(n_rows: int) -> float:
     return n_rows * (10.5 if marks.row_lettering(n_rows) == 1 else 6.2)
 
 
-def _fill(figure: Figure, axes: list[Axes], letters: Lettering) -> None:
+def _fill(figure: Chart, axes: list[Axes], letters: Lettering) -> None:
     for ax in axes:
         marks.frame(ax, letters)
     match figure:

@@ -4,18 +4,26 @@ import math
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby
 
-from reports import losses, strategies
-from reports.columns import COLUMNS
-from reports.contents import USUAL_STRATEGY, Row, SimulationReport, StrategiesReport, StudyReport, distinct
 from reports.errors import ReportError
-from reports.formats import MISSING, known, short, significant
-from reports.paper.tabular import headings, latex_cell, latex_figure, latex_row, layout
+from reports.paper.tabular import headings, latex_cell, latex_number, latex_row, layout
 from reports.parts.kinds import Table
 from reports.parts.outline import Outline
-from reports.ranking import AIMS, AS_GOOD, WORSE, Aim, Ranking, rankings
+from reports.results.columns import COLUMNS
+from reports.results.contents import (
+    USUAL_STRATEGY,
+    Row,
+    SimulationReport,
+    StrategiesReport,
+    StudyReport,
+    distinct,
+)
+from reports.results.contests import contests
+from reports.results.designs import Design, Setting, designs_of
+from reports.results.ranking import AIMS, AS_GOOD, WORSE, Aim, Ranking, rankings
 from reports.sections.grid import grids
 from reports.sections.simulation import MEASURES
-from reports.text import latex
+from reports.text.escaping import latex
+from reports.text.formats import MISSING, known, short, significant
 
 #: What fits one float. Further rows go on in the next.
 CHARACTERS_ACROSS, ROWS_DOWN = 130, 40
@@ -104,7 +112,7 @@ def _bold(text: str, is_best: bool) -> str:
 def _strategies(report: StrategiesReport, name: str | None) -> Iterator[str]:
     """By default the grid and then each strategy's performance."""
     if (chosen := _chosen(name, ["strategies", *_STUDY_TABLES])) == "strategies":
-        for grid in grids(strategies.contests(report)):
+        for grid in grids(contests(report)):
             yield from _as_shown(grid, report.strategies[0].title)
     if name != "strategies":
         for own in report.strategies:
@@ -150,7 +158,7 @@ def _cell(row: Row | None, key: str, best: float, aim: Aim) -> str:
     if row is None:
         return latex(MISSING)
     text = _bold(
-        latex_figure(COLUMNS[key].write(row[key])), math.isclose(row[key], best) and not row["follows"]
+        latex_number(COLUMNS[key].write(row[key])), math.isclose(row[key], best) and not row["follows"]
     )
     marks = _marks(row) if key == aim.key else ""
     return f"{text}$^{{{marks}}}$" if marks else text
@@ -183,7 +191,7 @@ def _simulation(report: SimulationReport, name: str) -> Iterator[str]:
     """A table for each design: strengths across, and the estimators at each size down."""
     measure = _LOSSES[name]
     note = latex(MEASURES[measure][1]) + " Means over the repetitions. The lowest is bold. --: no result."
-    for design in losses.designs(report):
+    for design in designs_of(report):
         strengths, caption = list(design.by_strength()), f"{MEASURES[measure][0]} loss, {design.name} design"
         head = [latex_row(["$N$", "Model", *("Loss" if s is None else short(s) for s in strengths)])]
         if strengths != [None]:
@@ -198,15 +206,15 @@ def _simulation(report: SimulationReport, name: str) -> Iterator[str]:
             )
 
 
-def _loss_rows(design: losses.Design, rows: Sequence[tuple[int, str]], measure: str) -> Iterator[str]:
+def _loss_rows(design: Design, rows: Sequence[tuple[int, str]], measure: str) -> Iterator[str]:
     for size, group in groupby(rows, key=lambda row: row[0]):
         yield r"\midrule"
-        settings = [losses.Setting(strength, size) for strength in design.by_strength()]
+        settings = [Setting(strength, size) for strength in design.by_strength()]
         winners = {s: design.winners(s, measure) for s in settings if s in design.settings}
         for place, (_, label) in enumerate(group):
             values = [design.value(s, label, measure) if s in winners else math.nan for s in settings]
             cells = [
-                _bold(latex_figure(significant(value)), label in winners.get(setting, ()))
+                _bold(latex_number(significant(value)), label in winners.get(setting, ()))
                 for setting, value in zip(settings, values, strict=True)
             ]
             yield latex_row(["" if place else str(size), latex(label), *cells])

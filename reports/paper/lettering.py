@@ -7,7 +7,7 @@ from typing import Any
 
 from matplotlib import font_manager, rcParams
 
-from reports.text import plain, shorten_apart
+from reports.text.escaping import plain, shorten_apart
 
 #: An estimator's name is cut to this length.
 LONGEST_NAME = 48

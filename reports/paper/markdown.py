@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from reports.paper.tabular import pipe_table
 from reports.parts.kinds import Table
 from reports.parts.outline import Card, Outline
-from reports.sentences import Name, Sentence
-from reports.text import markdown
+from reports.text.escaping import markdown
+from reports.text.sentences import Name, Sentence
 
 
 def document(outline: Outline) -> str:

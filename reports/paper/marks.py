@@ -10,11 +10,11 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import NullLocator
 
-from reports.formats import known
 from reports.paper.lettering import Lettering
-from reports.parts.kinds import Emphasis, Figure, Line, Lines, Points, Strip, Strips, spread
+from reports.parts.kinds import Chart, Emphasis, Line, Lines, Points, Strip, Strips, spread
 from reports.parts.pens import COLOURS, DASHES, GREY, INK
 from reports.parts.scales import Axis, Scale
+from reports.text.formats import known
 
 #: A shape for each colour, so that lines stay apart in grey. The baseline has none.
 MARKERS = ("o", "s", "^", "D", "v", "X", "P", "<", ">", "p", "*", "h", "", "")
@@ -88,16 +88,16 @@ def lines(ax: Axes, figure: Lines, letters: Lettering, most: int = 7) -> None:
         ax.plot(line.x, line.y, label=letters.name(line.pen.label), **style)
 
 
-def key(ax: Axes, figure: Figure, letters: Lettering) -> tuple[list[Artist], list[str]]:
-    """The entries of a legend. A crowd of faint lines shares one."""
+def key(ax: Axes, figure: Chart, letters: Lettering) -> tuple[list[Artist], list[str]]:
+    """The entries of a legend. The faint lines share one."""
     if isinstance(figure, Strips):
         meanings = [letters(meaning) for meaning in figure.key.values()]
         return [Patch(**_fill(colour(ax, INK), emphasis)) for emphasis in figure.key], meanings
     distinct = list({line.pen: line for line in figure.keyed()}.values())
     named = [line for line in distinct if line.emphasis != "faint"]
     labels = [letters.name(line.pen.label) for line in named]
-    if crowd := [line for line in distinct if line.emphasis == "faint"]:
-        named, labels = [*named, crowd[0]], [*labels, f"{len(crowd)} others"]
+    if faint := [line for line in distinct if line.emphasis == "faint"]:
+        named, labels = [*named, faint[0]], [*labels, f"{len(faint)} others"]
     return [Line2D([], [], **stroke(ax, line)) for line in named], labels
 
 

@@ -3,22 +3,22 @@
 import re
 from collections.abc import Iterable, Sequence
 
-from reports.columns import Column
-from reports.contents import Row
 from reports.parts.kinds import Table, groups, written
-from reports.text import latex, markdown
+from reports.results.columns import Column
+from reports.results.contents import Row
+from reports.text.escaping import latex, markdown
 
 
 def latex_row(cells: Iterable[str]) -> str:
     return " & ".join(cells) + r" \\"
 
 
-def latex_figure(text: str) -> str:
+def latex_number(text: str) -> str:
     return re.sub(r"(?<![^~])-(?=\d)", "$-$", latex(text))
 
 
 def latex_cell(row: Row, column: Column) -> str:
-    return (latex if column.is_text else latex_figure)(written(row, column))
+    return (latex if column.is_text else latex_number)(written(row, column))
 
 
 def layout(columns: Sequence[Column]) -> str:

@@ -8,11 +8,11 @@ from typing import Literal, NamedTuple, Self
 
 import numpy as np
 
-from reports.columns import Column
-from reports.contents import Row
-from reports.formats import known, short
 from reports.parts.pens import Pen
 from reports.parts.scales import Axis, Scale
+from reports.results.columns import Column
+from reports.results.contents import Row
+from reports.text.formats import known, short
 
 Emphasis = Literal["strong", "hollow", "faint", ""]
 #: A bar stops at this multiple of the shortest, so that one wild result does not flatten the others.
@@ -56,7 +56,7 @@ class Line(NamedTuple):
     pen: Pen
     x: np.ndarray
     y: np.ndarray
-    #: A faint line is one of a crowd: grey, and not named on paper.
+    #: A faint line is one of many: grey, and not named on paper.
     emphasis: Emphasis = ""
 
 
@@ -74,7 +74,7 @@ def _labels(marks: Sequence) -> list[str]:
 
 
 def _chosen(marks: Sequence, labels: Collection[str]) -> list:
-    """The estimators asked for, which then are no crowd."""
+    """The estimators asked for, none of them faint."""
     kept = [mark for mark in marks if not mark.pen.key or mark.pen.label in labels]
     return [mark._replace(emphasis="") if mark.emphasis == "faint" else mark for mark in kept]
 
@@ -276,7 +276,7 @@ class Matrix(Part):
 
 
 #: What matplotlib can draw.
-Figure = Lines | Panels | Points | Strips | HeatMap | Matrix
+Chart = Lines | Panels | Points | Strips | HeatMap | Matrix
 
 
 def written(row: Row, column: Column) -> str:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from reports.parts.kinds import Part, Strips, Table
 from reports.parts.pens import Pens
-from reports.sentences import Sentence, Verdict
+from reports.text.sentences import Sentence, Verdict
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

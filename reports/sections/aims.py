@@ -1,8 +1,8 @@
 """The words and the axis for what a ranking is by."""
 
-from reports.formats import Format, percent
 from reports.parts.scales import Axis
-from reports.ranking import Aim
+from reports.results.ranking import Aim
+from reports.text.formats import Format, percent
 
 
 def name(aim: Aim) -> str:

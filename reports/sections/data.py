@@ -2,15 +2,15 @@
 
 import pandas as pd
 
-from reports.columns import columns
-from reports.contents import StudyReport
-from reports.formats import count, counted, percent, short
+from reports.findings.failures import grouped_events
 from reports.parts.kinds import Point, Points, Table
 from reports.parts.outline import Facts, Section
 from reports.parts.pens import BLUE, GREY, Pen
 from reports.parts.scales import Axis
-from reports.sentences import listing
-from reports.trouble import grouped_events
+from reports.results.columns import columns
+from reports.results.contents import StudyReport
+from reports.text.formats import count, counted, percent, short
+from reports.text.sentences import listing
 
 EIGENVALUES_DRAWN = 50
 _DEPARTURES = {

@@ -6,10 +6,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from reports.errors import ReportError
-from reports.formats import percent
 from reports.parts.kinds import Line, Lines, Matrix
 from reports.parts.pens import BLUE, INK, Pen
 from reports.parts.scales import Axis
+from reports.text.formats import percent
 
 NAMES = ("correlations", "spectrum", "loadings")
 

@@ -3,15 +3,15 @@
 import math
 from dataclasses import replace
 
-from reports.columns import columns
-from reports.contents import Row
-from reports.formats import Format, decimal, known
 from reports.parts.kinds import Strip, Strips, Table
 from reports.parts.outline import Block
 from reports.parts.pens import Pens
 from reports.parts.scales import Axis
-from reports.ranking import LEVEL, WORSE, Ranking
+from reports.results.columns import columns
+from reports.results.contents import Row
+from reports.results.ranking import ALPHA, WORSE, Ranking
 from reports.sections import aims
+from reports.text.formats import Format, decimal, known
 
 
 def intervals(ranking: Ranking, baseline: str, pens: Pens) -> list[Block]:
@@ -88,4 +88,4 @@ def tests(ranking: Ranking, baseline: str) -> list[Block]:
 def _rejected(row: Row, key: str) -> str:
     if key == "p_mcs":
         return "significant" if row["standing"] == WORSE else ""
-    return "significant" if key.startswith("p_") and known(row.get(key)) and row[key] < LEVEL else ""
+    return "significant" if key.startswith("p_") and known(row.get(key)) and row[key] < ALPHA else ""

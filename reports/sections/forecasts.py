@@ -8,16 +8,16 @@ from typing import Self
 
 import numpy as np
 
-from reports import trust
-from reports.columns import COLUMNS, Column
-from reports.contents import Row, StudyReport, select
-from reports.formats import count, decimal, known, p_value, percent
+from reports.findings import forecasts
+from reports.findings.forecasts import CALIBRATED, RAW, Scores
 from reports.parts.kinds import Line, Lines, Panels, Strip, Strips, Table
 from reports.parts.outline import Block, Later, Prose, Section
 from reports.parts.pens import BLUE, INK, RED, Pen, Pens
 from reports.parts.scales import Axis, days
-from reports.ranking import LEVEL, Ranking
-from reports.trust import CALIBRATED, RAW, Scores
+from reports.results.columns import COLUMNS, Column
+from reports.results.contents import Row, StudyReport, select
+from reports.results.ranking import ALPHA, Ranking
+from reports.text.formats import count, decimal, known, p_value, percent
 
 _PORTFOLIOS = {RAW: "Raw", CALIBRATED: "Calibrated", "equal": "Equal weights", "random": "Random portfolios"}
 _SERIES = {
@@ -48,7 +48,7 @@ class Courses(Panels):
 
 def section(ranking: Ranking, report: StudyReport, pens: Pens, subtitle: str) -> Later | None:
     def make() -> Section:
-        found = trust.scores(ranking, report)
+        found = forecasts.scores(ranking, report)
         blocks = _blocks(found, ranking, report, pens) if found else []
         return Section("Can the risk forecast be trusted?", blocks, subtitle)
 
@@ -68,7 +68,7 @@ def _blocks(found: Scores, ranking: Ranking, report: StudyReport, pens: Pens) ->
     ]
     rows = [row for row in rows if len(row) > 1]
     return [
-        Prose(trust.answer(found)),
+        Prose(forecasts.answer(found)),
         _scores(rows, ranking.size),
         _through_time(found, ranking.size, report),
         _exceedances(found, rows, ranking.size, pens),
@@ -96,14 +96,14 @@ def _mark(row: Row, key: str) -> str:
     figure, _, portfolio = key.partition(" ")
     if figure == "qlike" and row.get(f"rank {portfolio}") == 1:
         return "best"
-    return "significant" if figure.startswith("p_") and known(row.get(key)) and row[key] < LEVEL else ""
+    return "significant" if figure.startswith("p_") and known(row.get(key)) and row[key] < ALPHA else ""
 
 
 def _scores(rows: list[Row], size: int) -> Table:
     shown = [
         Column(f"bias {name}", _PORTFOLIOS[name], decimal(2), group="Bias") for name in (RAW, CALIBRATED)
     ]
-    for name in trust.COMMON:
+    for name in forecasts.COMMON:
         kinds = [
             Column("qlike", "QLIKE", decimal(3)),
             Column("rank", "Rank", count),
@@ -148,7 +148,7 @@ def _the_rest(rows: list[Row], size: int) -> Table:
     ]
     common = [Column("bias", "Bias", decimal(2)), Column("p_mcs", "p against the best", p_value)]
     shown = [
-        _of(column, name) for name in _PORTFOLIOS for column in (common if name in trust.COMMON else own)
+        _of(column, name) for name in _PORTFOLIOS for column in (common if name in forecasts.COMMON else own)
     ]
     shown.append(Column("log_likelihood equal", "Log-likelihood", decimal(2)))
     caption = (

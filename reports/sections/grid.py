@@ -4,12 +4,12 @@ import math
 from dataclasses import dataclass
 from functools import partial
 
-from reports.columns import COLUMNS, Column
-from reports.contents import Row
-from reports.formats import MISSING, Format, known
 from reports.parts.kinds import HeatMap
-from reports.ranking import BEST, WORSE
-from reports.strategies import Contest
+from reports.results.columns import COLUMNS, Column
+from reports.results.contents import Row
+from reports.results.contests import Contest
+from reports.results.ranking import BEST, WORSE
+from reports.text.formats import MISSING, Format, known
 
 FIRST, CLOSE, UNSURE, BEHIND = "first", "close", "unsure", "behind"
 _MARKS = {CLOSE: "=\N{NO-BREAK SPACE}", UNSURE: "?\N{NO-BREAK SPACE}"}

@@ -5,14 +5,14 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from reports.contents import StudyReport, select
-from reports.formats import short
 from reports.parts.kinds import Line, Lines, Panels
 from reports.parts.outline import Block
 from reports.parts.pens import Pens
 from reports.parts.scales import Axis, days
-from reports.ranking import Ranking
-from reports.sections.crowd import crowd_words, emphases
+from reports.results.contents import StudyReport, select
+from reports.results.ranking import Ranking
+from reports.sections.emphasis import emphases, grey_note
+from reports.text.formats import short
 
 #: The SD of the first few returns is noise, and would set the axis for all the rest.
 WARM_UP = 12
@@ -44,7 +44,7 @@ def over_time(ranking: Ranking, report: StudyReport, pens: Pens) -> Iterator[Lin
             kept = rows[label][min(WARM_UP - 1, len(rows[label]) // 4) if key == "expanding_sd" else 0 :]
             lines.append(Line(pens[label], dates[kept], values[kept], emphasis))
         if any(np.isfinite(line.y).any() for line in lines):
-            caption += crowd_words(len(lines))
+            caption += grey_note(len(lines))
             yield Lines(
                 key.replace("_", "-"), title, caption, ranking.size, lines=lines, x=Axis(dates=True), y=axis
             )

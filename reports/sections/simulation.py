@@ -5,18 +5,18 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from reports import losses
-from reports.columns import COLUMNS, Column
-from reports.contents import Row, SimulationReport, distinct, select
-from reports.formats import count, decimal, known, short, significant
-from reports.losses import Design, Setting
+from reports.findings.failures import design_failures
+from reports.findings.simulation import verdict
 from reports.parts.kinds import HeatMap, Line, Lines, Panels, Strip, Strips, Table
 from reports.parts.outline import Card, Facts, Notes, Outline, Section, Tab, Tabs
 from reports.parts.pens import BLUE, INK, Pen, Pens
 from reports.parts.scales import Axis
-from reports.sections.crowd import crowd_words, emphases, pens_for
-from reports.sentences import Sentence, say
-from reports.trouble import design_trouble
+from reports.results.columns import COLUMNS, Column
+from reports.results.contents import Row, SimulationReport, distinct, select
+from reports.results.designs import Design, Setting, designs_of
+from reports.sections.emphasis import emphases, grey_note, pens_for
+from reports.text.formats import count, decimal, known, short, significant
+from reports.text.sentences import Sentence, say
 
 SETTINGS_ACROSS = 12
 RANKS_FOLLOWED = 5
@@ -39,11 +39,11 @@ MEASURES = {
 
 
 def outline(report: SimulationReport) -> Outline:
-    designs = losses.designs(report)
+    designs = designs_of(report)
     pens = pens_for(distinct(report.losses, "estimator"), [_ordered(design, "loss") for design in designs])
-    verdict = losses.verdict(designs)
+    answer = verdict(designs)
     problems = [
-        say("{}: {}", design.name, sentence) for design in designs for sentence in design_trouble(design)
+        say("{}: {}", design.name, sentence) for design in designs for sentence in design_failures(design)
     ]
     tabs = [
         Tab(name, measure, [_losses(design, measure, pens) for design in designs])
@@ -54,8 +54,8 @@ def outline(report: SimulationReport) -> Outline:
         Tabs("Loss", tabs),
         *(_section(d, "eigenvalues", list(_eigenvalues(d, report.eigenvalues))) for d in designs),
     ]
-    cards = [_card(design, verdict.paragraphs[design.name], pens) for design in designs]
-    return Outline(report.title, verdict, report.notes, cards, body, pens, report.command, report.versions)
+    cards = [_card(design, answer.paragraphs[design.name], pens) for design in designs]
+    return Outline(report.title, answer, report.notes, cards, body, pens, report.command, report.versions)
 
 
 def _section(design: Design, subtitle: str, blocks: list) -> Section:
@@ -81,7 +81,7 @@ def _card(design: Design, sentences: list[Sentence], pens: Pens) -> Card:
         bars if ratios else None,
         _table(design, "loss"),
         asides,
-        design_trouble(design),
+        design_failures(design),
     )
 
 
@@ -130,7 +130,7 @@ def _against_size(design: Design, measure: str, pens: Pens) -> Panels | None:
         if len(sizes) > 1 and any(np.isfinite(line.y).any() for line in lines):
             x, y = Axis("Assets, N", log=True, stops=sizes), Axis("Loss", log=True)
             panels.append(Lines("", _strength(strength), lines=lines, x=x, y=y, dots=True))
-    title, caption = f"{name} loss against N, {design.name} design", "Log scales." + crowd_words(len(stress))
+    title, caption = f"{name} loss against N, {design.name} design", "Log scales." + grey_note(len(stress))
     stem = f"{design.name}-{measure}-by-size"
     return Panels(stem, title, caption, place="wide", panels=panels) if panels else None
 

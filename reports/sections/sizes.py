@@ -4,15 +4,15 @@ import math
 
 import numpy as np
 
-from reports.columns import COLUMNS, Column, columns
-from reports.contents import Row
-from reports.formats import count
 from reports.parts.kinds import HeatMap, Line, Lines, Table
 from reports.parts.pens import Pens
 from reports.parts.scales import Axis
-from reports.ranking import Ranking
+from reports.results.columns import COLUMNS, Column, columns
+from reports.results.contents import Row
+from reports.results.ranking import Ranking
 from reports.sections import aims
-from reports.sections.crowd import crowd_words, emphases
+from reports.sections.emphasis import emphases, grey_note
+from reports.text.formats import count
 
 
 def _by_estimator(rankings: list[Ranking], pens: Pens) -> dict[str, dict[int, Row]]:
@@ -44,7 +44,7 @@ def against_size(rankings: list[Ranking], pens: Pens) -> Lines | None:
     return Lines(
         "sizes",
         f"{aims.name(aim)} against N",
-        f"{'Higher' if aim.higher_is_better else 'Lower'} is better. {scales}" + crowd_words(len(stress)),
+        f"{'Higher' if aim.higher_is_better else 'Lower'} is better. {scales}" + grey_note(len(stress)),
         lines=[
             Line(pens[label], np.array(sizes), values[label], emphasis) for label, emphasis in stress.items()
         ],

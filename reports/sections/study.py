@@ -4,16 +4,29 @@ from dataclasses import replace
 
 import pandas as pd
 
-from reports import strategies, trouble
-from reports.contents import StrategiesReport, StudyReport, distinct
-from reports.formats import counted
+from reports.findings import failures, strategies
+from reports.findings.study import verdict
 from reports.parts.outline import Block, Card, Chapters, Facts, Later, Notes, Outline, Section, Tab, Tabs
 from reports.parts.pens import INK, Pens
-from reports.ranking import Ranking, rankings
-from reports.sections import data, evidence, forecasts, grid, history, holdings, risk, sizes, sweeps, universe
-from reports.sections.crowd import pens_for
-from reports.sentences import Sentence, some
-from reports.verdict import verdict
+from reports.results.contents import StrategiesReport, StudyReport, distinct
+from reports.results.contests import contests
+from reports.results.ranking import Ranking, rankings
+from reports.sections import (
+    breakdown,
+    data,
+    evidence,
+    forecasts,
+    grid,
+    history,
+    portfolios,
+    sizes,
+    sweeps,
+    universe,
+)
+from reports.sections.emphasis import pens_for
+from reports.sections.ranking import bars_caption, benchmark_table, ranking_bars, ranking_table
+from reports.text.formats import counted
+from reports.text.sentences import Sentence, some
 
 
 def outline(report: StudyReport) -> Outline:
@@ -24,9 +37,9 @@ def outline(report: StudyReport) -> Outline:
 
 def overview(report: StrategiesReport) -> Outline:
     """The grid, then a chapter for each strategy, then what they share."""
-    first, contests = report.strategies[0], strategies.contests(report)
-    found = [contest.ranking for contest in contests]
-    pens, grids = _pens(list(report.strategies), found), grid.grids(contests)
+    first, every = report.strategies[0], contests(report)
+    found = [contest.ranking for contest in every]
+    pens, grids = _pens(list(report.strategies), found), grid.grids(every)
     chapters = [
         _chapter(own, [r for r in found if r.strategy == own.strategy], pens, f"s{number}-")
         for number, own in enumerate(report.strategies, start=1)
@@ -35,7 +48,7 @@ def overview(report: StrategiesReport) -> Outline:
     shared = _shared(first, pd.concat(events) if events else first.events, True)
     return replace(
         chapters[0],
-        verdict=strategies.verdict(contests),
+        verdict=strategies.verdict(every),
         cards=[],
         body=[_settings(first), Chapters("Strategy", chapters), *shared],
         main=grids[-1] if grids else None,
@@ -76,7 +89,7 @@ def _chapter(report: StudyReport, found: list[Ranking], pens: Pens, prefix: str 
         Section("Across sizes", by_size, anchor=f"{prefix}sizes") if across else None,
         Tabs("In detail", [_tab(ranking, report, pens, prefix) for ranking in found]),
     ]
-    caption = risk.bars_caption(found)
+    caption = bars_caption(found)
     cards = [_card(ranking, answer.paragraphs[ranking.size], caption, pens) for ranking in found]
     about = report.command, report.versions
     return Outline(report.title, answer, report.notes, cards, body, pens, *about, across, (), report.strategy)
@@ -87,21 +100,21 @@ def _card(ranking: Ranking, sentences: list[Sentence], caption: str, pens: Pens)
     if ranking.unranked:
         named = [f"{row['estimator']} ({row['status']})" for row in ranking.unranked]
         asides.append(f"Not ranked: {''.join(some(named))}.")
-    if trouble.troubled_fits(ranking.ranked + ranking.unranked, "n_fits"):
+    if failures.failed_and_repaired(ranking.ranked + ranking.unranked, "n_fits"):
         asides.append("Some fits failed or were repaired.")
-    bars, table = risk.ranking_bars(ranking, caption, pens), risk.ranking_table(ranking, whole=True)
+    bars, table = ranking_bars(ranking, caption, pens), ranking_table(ranking, whole=True)
     return Card(
-        counted(ranking.size, "asset"), sentences, bars, table, asides, trouble.study_trouble(ranking)
+        counted(ranking.size, "asset"), sentences, bars, table, asides, failures.study_failures(ranking)
     )
 
 
 def _tab(ranking: Ranking, report: StudyReport, pens: Pens, prefix: str) -> Tab:
     at = f"N = {ranking.size}"
-    problems = Notes(trouble.unranked(ranking) + trouble.study_trouble(ranking))
+    problems = Notes(failures.unranked(ranking) + failures.study_failures(ranking))
     sections: list[Section | Later | None] = [
         Section(
             "Ranking",
-            [_basis(ranking, report), risk.ranking_table(ranking), problems, risk.benchmark_table(ranking)],
+            [_basis(ranking, report), ranking_table(ranking), problems, benchmark_table(ranking)],
             at,
         )
     ]
@@ -109,21 +122,21 @@ def _tab(ranking: Ranking, report: StudyReport, pens: Pens, prefix: str) -> Tab:
         real = [
             *evidence.intervals(ranking, report.baseline, pens),
             *evidence.tests(ranking, report.baseline),
-            *risk.subsets(ranking, report.by_subset, pens),
+            *breakdown.subsets(ranking, report.by_subset, pens),
         ]
         held = [
-            holdings.against_turnover(ranking, pens),
-            holdings.weight_ranges(ranking, pens),
-            holdings.weights_table(ranking),
-            holdings.factor_table(ranking),
-            holdings.computing_time(ranking, pens),
+            portfolios.against_turnover(ranking, pens),
+            portfolios.weight_ranges(ranking, pens),
+            portfolios.weights_table(ranking),
+            portfolios.factor_table(ranking),
+            portfolios.computing_time(ranking, pens),
         ]
         sections += [
             Section("The sweep", [*sweeps.against_values(ranking, report, pens)], at),
             Section("In real time", [sweeps.selections(ranking, report, pens)], at),
             Section("Is the difference real?", real, at),
             Section("Over time", [*history.over_time(ranking, report, pens)], at),
-            Section("Subperiods", risk.subperiods(ranking, report.subperiods), at),
+            Section("Subperiods", breakdown.subperiods(ranking, report.subperiods), at),
             forecasts.section(ranking, report, pens, at),
             Section("What it takes to hold", held, at),
             Section("What the estimators chose", history.choices(ranking, report.choices, pens), at),

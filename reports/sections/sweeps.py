@@ -6,15 +6,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from reports.contents import Row, StudyReport, Swept, select
-from reports.formats import counted, known, percent
 from reports.parts.kinds import Line, Lines, Strip, Strips
 from reports.parts.pens import Pens, palette
 from reports.parts.scales import Axis, days
-from reports.ranking import Ranking
+from reports.results.contents import Row, StudyReport, Swept, select
+from reports.results.ranking import Ranking
 from reports.sections import aims
-from reports.sections.crowd import CROWD, crowd_words, emphases
-from reports.text import slugs
+from reports.sections.emphasis import MOST_COLOURED, emphases, grey_note
+from reports.text.escaping import slugs
+from reports.text.formats import counted, known, percent
 
 #: Values that span more than this ratio stand on a log scale.
 WIDE = 6
@@ -41,9 +41,9 @@ def _sweep(name: str, points: list[Swept], rows: dict[str, Row], ranking: Rankin
     by_label, leaders = {point.label: point for point in points}, dict[str, Swept]()
     for label in filter(by_label.__contains__, rows):
         leaders.setdefault(by_label[label].line, by_label[label])
-    # A line looks like its best row, and is switched with it. In a crowd two such rows can share a colour.
+    # A line looks like its best row, and is switched with it. Among many, two such rows can share a colour.
     looks = {line: pens[point.label]._replace(label=line) for line, point in leaders.items()}
-    if len(pens) > CROWD:
+    if len(pens) > MOST_COLOURED:
         looks = {line: pen._replace(key=looks[line].key) for line, pen in palette(leaders).items()}
     lines = []
     for line, emphasis in emphases(list(leaders), looks).items():
@@ -53,7 +53,7 @@ def _sweep(name: str, points: list[Swept], rows: dict[str, Row], ranking: Rankin
     caption = f"Along a line all else is the same. The {aim.best} is at {best.value}, in hindsight."
     if ranking.baseline and ranking.baseline["estimator"] not in by_label:
         caption += f" The baseline has {aim.write(ranking.baseline['score'])}."
-    title, caption = f"{aims.name(aim)} against {subject}", caption + crowd_words(len(lines))
+    title, caption = f"{aims.name(aim)} against {subject}", caption + grey_note(len(lines))
     return Lines(name, title, caption, ranking.size, lines=lines, x=axis, y=aims.axis(aim), dots=True)
 
 

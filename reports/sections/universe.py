@@ -5,13 +5,13 @@ from collections import Counter
 import numpy as np
 import pandas as pd
 
-from reports.columns import Column
-from reports.contents import Row, StudyReport, records
-from reports.formats import count, decimal
 from reports.parts.kinds import Line, Lines, Table
 from reports.parts.outline import Section
 from reports.parts.pens import BLUE, GREEN, INK, RED, Pen
 from reports.parts.scales import Axis, days
+from reports.results.columns import Column
+from reports.results.contents import Row, StudyReport, records
+from reports.text.formats import count, decimal
 
 ASSETS_NAMED = 4
 REASONS = {

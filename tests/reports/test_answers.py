@@ -5,9 +5,10 @@ from dataclasses import replace
 import pandas as pd
 import pytest
 
-from reports import StrategiesReport, figures, page_html, plain, to_latex, to_markdown, trust
-from reports.ranking import rankings
+from reports import StrategiesReport, figures, page_html, plain, to_latex, to_markdown
+from reports.findings import forecasts
 from reports.rendering import outline
+from reports.results.ranking import rankings
 from tests.reports.samples import AWKWARD, events, study, with_aim
 
 
@@ -146,5 +147,5 @@ def test_the_words_for_a_risk_forecast(raw, calibrated, n_periods, expected):
     table = pd.DataFrame({"portfolio": ["own", "own-calibrated"], "bias": [raw, calibrated]})
     table = table.assign(size=30, estimator="lw", n_periods=n_periods, exceed_95=0.1, p_kupiec_95=0.002)
     report = replace(under("a", LW), risk=lambda: table)
-    text = words(trust.answer(trust.scores(rankings(report)[0], report)))
+    text = words(forecasts.answer(forecasts.scores(rankings(report)[0], report)))
     assert text.startswith(expected) and "in 10.0% of periods, significantly more than 5% (p = 0.002)" in text

@@ -18,7 +18,7 @@ from reports import (
     to_latex,
     to_markdown,
 )
-from reports.trouble import grouped_events
+from reports.findings.failures import grouped_events
 from tests.reports.samples import AWKWARD, PAPER, awkward_study, events, simulation, study, with_aim
 from tests.reports.universes import with_universe
 

@@ -10,7 +10,7 @@ import pytest
 from matplotlib.figure import Figure
 
 from reports import figures, plain, plot, plot_estimate, save_figures, study_html
-from reports.parts.kinds import Figure as Description
+from reports.parts.kinds import Chart
 from reports.parts.pens import COLOURS
 from reports.rendering import outline
 from tests.reports.samples import AWKWARD, simulation, study, with_aim
@@ -38,7 +38,7 @@ def test_the_main_figure_comes_first_and_names_tell_sizes_apart():
 
 @pytest.mark.parametrize("report", [with_universe(study()), simulation()])
 def test_no_figure_takes_the_name_of_another(report):
-    assert len(figures(report)) == len({id(p) for p in outline(report).parts() if isinstance(p, Description)})
+    assert len(figures(report)) == len({id(p) for p in outline(report).parts() if isinstance(p, Chart)})
 
 
 def test_lines_hold_the_tables_values_in_the_pages_colours():
@@ -91,7 +91,7 @@ def test_a_bar_shows_its_standing():
     ]
 
 
-def test_a_crowd_is_grey_until_its_members_are_asked_for():
+def test_many_rows_are_grey_until_they_are_asked_for():
     report = study(["1/n", *(f"e{i}" for i in range(29))], sizes=(30,), n_subsets=1, n_dates=14)
     (legend,) = plot(report, "growth").legends
     assert [text.get_text() for text in legend.get_texts()][-3:] == ["e23", "1/n", "23 others"]

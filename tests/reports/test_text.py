@@ -8,8 +8,8 @@ import pandas as pd
 import pytest
 
 from reports import csv_text, plain
-from reports.formats import change, gap, p_value, percent, significant
-from reports.text import latex, shorten, shorten_apart
+from reports.text.escaping import latex, shorten, shorten_apart
+from reports.text.formats import change, gap, p_value, percent, significant
 
 
 def test_plain_shows_control_characters_and_keeps_the_rest():

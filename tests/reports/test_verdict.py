@@ -5,10 +5,11 @@ import pandas as pd
 import pytest
 
 import backtest
-from reports import losses
-from reports.formats import p_value
-from reports.ranking import rankings
-from reports.verdict import verdict
+from reports.findings.simulation import verdict as simulation_verdict
+from reports.findings.study import verdict
+from reports.results.designs import designs_of
+from reports.results.ranking import rankings
+from reports.text.formats import p_value
 from tests.helpers import monthly
 from tests.reports.samples import simulation, study, with_aim
 
@@ -167,7 +168,7 @@ def test_the_winners_trouble_is_part_of_the_answer():
 
 
 def simulated(report):
-    return words(losses.verdict(losses.designs(report)))
+    return words(simulation_verdict(designs_of(report)))
 
 
 def test_a_simulation_counts_wins_and_close_calls():

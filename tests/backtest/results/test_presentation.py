@@ -10,13 +10,7 @@ import backtest
 import estimators
 import reports
 from backtest import OptionError
-from backtest.results.base import Presented
 from backtest.results.picture import plot_estimate
-from reports.columns import columns
-from reports.parts.kinds import HeatMap
-from reports.parts.outline import Outline, Section
-from reports.parts.pens import palette
-from reports.sentences import Verdict
 
 pytestmark = pytest.mark.filterwarnings("ignore::backtest.CovbenchWarning")
 
@@ -65,27 +59,6 @@ def test_a_study_gives_its_figures_and_exports(study, tmp_path):
 def test_what_does_not_exist_is_an_option_error(study, call, tmp_path):
     with pytest.raises(OptionError):
         call(study, tmp_path)
-
-
-def test_a_report_can_bring_its_own_outline(tmp_path):
-    rows = [{"estimator": "a_b", "SD": 0.1}, {"estimator": "c", "SD": 0.2}]
-    table = HeatMap("ranks", "Ranks", columns=columns("estimator SD"), rows=rows)
-
-    class Own(Presented):
-        def outline(self):
-            body, verdict = [Section("Ranks", [table])], Verdict(["Mine."], [], {})
-            return Outline("Own", verdict, [], [], body, palette(["a_b", "c"]), "", {}, table)
-
-        def _report(self):
-            return self
-
-        def _sheets(self):
-            return {}
-
-    own = Own()
-    assert all("Mine." in text for text in (own.to_html(), own._repr_html_(), own.to_markdown()))
-    assert own.to_latex().count(r"a\_b & \textbf{10.00\%}") == 1
-    assert own.save_figures(tmp_path, "svg") == [tmp_path / "ranks.svg"]
 
 
 def test_an_estimate_is_drawn_from_a_fit_or_from_a_window():

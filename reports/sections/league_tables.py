@@ -5,15 +5,15 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Any, Self
 
-from reports.columns import COLUMNS, Column
-from reports.contents import Row
-from reports.formats import MISSING, Format, count, decimal, known, short, signed
-from reports.league.division import Division, is_complete
 from reports.parts.kinds import HeatMap, Strip, Strips, Table
 from reports.parts.pens import Pens
 from reports.parts.scales import Axis
-from reports.ranking import NOISY, UNTESTED, WORSE
+from reports.results.columns import COLUMNS, Column
+from reports.results.contents import Row
+from reports.results.league import StrategyLeague, is_complete
+from reports.results.ranking import NOISY, UNTESTED, WORSE
 from reports.sections import aims
+from reports.text.formats import MISSING, Format, count, decimal, known, short, signed
 
 #: The shade is full at this ratio to the best, or this gap in the Sharpe ratio.
 HOTTEST, WIDEST_GAP = 1.4, 0.4
@@ -73,56 +73,56 @@ def _mean(total: Row, key: str) -> float | str:
     return Marked(total[key]).shown_as(unbeaten if total["never_beaten"] else _BARE)
 
 
-def _side_by_side(division: Division, key: str, write: Format, *means: Column) -> dict[str, Any]:
+def _side_by_side(league: StrategyLeague, key: str, write: Format, *means: Column) -> dict[str, Any]:
     """The rows and columns of a table with a column for each ranking, after those of the summary."""
-    keys = {heading: f"{key} in {heading}" for heading in division.rankings}
+    keys = {heading: f"{key} in {heading}" for heading in league.rankings}
     rows = [
         {"estimator": total["estimator"]}
         | {mean.key: _mean(total, mean.key) for mean in means}
-        | {keys[at]: _cell(rows.get(total["estimator"]), key) for at, rows in division.rankings.items()}
-        for total in division.totals
+        | {keys[at]: _cell(rows.get(total["estimator"]), key) for at, rows in league.rankings.items()}
+        for total in league.totals
     ]
     columns = [COLUMNS["estimator"], *means, *(Column(name, at, write) for at, name in keys.items())]
     return {"columns": columns, "rows": rows, "across": ACROSS}
 
 
-def _versus_words(division: Division, baseline: str) -> str:
-    return f"{aims.name(division.aim)} {'over' if division.versus == 'ratio' else 'less'} that of {baseline}"
+def _versus_words(league: StrategyLeague, baseline: str) -> str:
+    return f"{aims.name(league.aim)} {'over' if league.versus == 'ratio' else 'less'} that of {baseline}"
 
 
-def ratios(division: Division, baseline: str) -> HeatMap:
-    versus, kind = division.versus, "geometric, and " * (division.versus == "ratio")
+def ratios(league: StrategyLeague, baseline: str) -> HeatMap:
+    versus, kind = league.versus, "geometric, and " * (league.versus == "ratio")
     meaning = f"{kind}each study counts once; {_MEANS}. The others: {_MARKS}"
-    table = _side_by_side(division, versus, _WRITE[versus], Column(versus, "Mean", _WRITE[versus], meaning))
+    table = _side_by_side(league, versus, _WRITE[versus], Column(versus, "Mean", _WRITE[versus], meaning))
     keys = [column.key for column in table["columns"]]
     return Distances(
-        *division.naming("ratios", _versus_words(division, baseline)),
-        f"The {division.aim.best} of each column is blue. The deeper the orange, the further from it.",
+        *league.naming("ratios", _versus_words(league, baseline)),
+        f"The {league.aim.best} of each column is blue. The deeper the orange, the further from it.",
         place="wide",
         hottest=HOTTEST,
-        rising=keys * division.aim.higher_is_better,
-        gaps=keys * (division.versus == "gap"),
+        rising=keys * league.aim.higher_is_better,
+        gaps=keys * (league.versus == "gap"),
         **table,
     )
 
 
-def ranks(division: Division) -> HeatMap:
+def ranks(league: StrategyLeague) -> HeatMap:
     return HeatMap(
-        *division.naming("ranks", f"Rank by {division.aim.noun}"),
+        *league.naming("ranks", f"Rank by {league.aim.noun}"),
         "A rank is among all the rows of its study, so it depends on who else took part.",
         place="wide",
-        hottest=max(2, *map(len, division.rankings.values())),
-        **_side_by_side(division, "rank", count, Column("mean_rank", "Mean", decimal(1))),
+        hottest=max(2, *map(len, league.rankings.values())),
+        **_side_by_side(league, "rank", count, Column("mean_rank", "Mean", decimal(1))),
     )
 
 
-def scores(division: Division) -> Table:
-    name, title = division.naming("scores", aims.name(division.aim) + division.aim.unit)
-    return Table(name, title, place="folded", **_side_by_side(division, "score", division.aim.write))
+def scores(league: StrategyLeague) -> Table:
+    name, title = league.naming("scores", aims.name(league.aim) + league.aim.unit)
+    return Table(name, title, place="folded", **_side_by_side(league, "score", league.aim.write))
 
 
-def standings(division: Division) -> Table:
-    versus = division.versus
+def standings(league: StrategyLeague) -> Table:
+    versus = league.versus
     columns = [
         COLUMNS["estimator"],
         Column(versus, f"Mean {versus}", _WRITE[versus], f"to the baseline; {_MEANS}"),
@@ -131,28 +131,28 @@ def standings(division: Division) -> Table:
         Column("n_beaten", "Beaten", count, "the rankings in which it is significantly worse than the best"),
         Column("n_tested", "Tested", count),
     ]
-    rows = [total | {key: _mean(total, key) for key in (versus, "mean_rank")} for total in division.totals]
-    leaders = {row["estimator"] for row in division.leaders}
+    rows = [total | {key: _mean(total, key) for key in (versus, "mean_rank")} for total in league.totals]
+    leaders = {row["estimator"] for row in league.leaders}
     return Table(
-        *division.naming("standings", "Standings"),
+        *league.naming("standings", "Standings"),
         columns=columns,
         rows=rows,
         mark=lambda row, key: "best" if key == versus and row["estimator"] in leaders else "",
     )
 
 
-def spread(division: Division, baseline: str, pens: Pens) -> Strips | None:
-    versus, rows = division.versus, []
-    for total in division.complete:
+def spread(league: StrategyLeague, baseline: str, pens: Pens) -> Strips | None:
+    versus, rows = league.versus, []
+    for total in league.complete:
         label, mean = total["estimator"], total[versus]
-        values = [rivals.get(label, {}).get(versus, math.nan) for rivals in division.rankings.values()]
+        values = [rivals.get(label, {}).get(versus, math.nan) for rivals in league.rankings.values()]
         if known(mean):
             text = _WRITE[versus](_mean(total, versus))
             rows.append(Strip(pens[label], text, dot=mean, values=[v for v in values if known(v)]))
     if not rows:
         return None
     return Strips(
-        *division.naming("spread", _versus_words(division, baseline)),
+        *league.naming("spread", _versus_words(league, baseline)),
         "The dot is the mean, and each tick is one study at one size. * and ? were never beaten.",
         rows=rows,
         axis=Axis(f"{versus.capitalize()} to the baseline", log=versus == "ratio"),
@@ -160,14 +160,14 @@ def spread(division: Division, baseline: str, pens: Pens) -> Strips | None:
     )
 
 
-def grid(found: list[Division], baseline: str) -> HeatMap:
+def grid(found: list[StrategyLeague], baseline: str) -> HeatMap:
     """Estimators by strategies, in the order of the first strategy."""
     rows: dict[str, Row] = {}
-    keys = [f"under {division.strategy}" for division in found]
-    for key, division in zip(keys, found, strict=True):
-        for total in division.totals:
+    keys = [f"under {league.strategy}" for league in found]
+    for key, league in zip(keys, found, strict=True):
+        for total in league.totals:
             row = rows.setdefault(total["estimator"], dict.fromkeys(keys, "absent"))
-            row.update({"estimator": total["estimator"], key: _mean(total, division.versus)})
+            row.update({"estimator": total["estimator"], key: _mean(total, league.versus)})
     by_key = dict(zip(keys, found, strict=True))
     columns = [
         Column(key, d.strategy, _WRITE[d.versus], f"{d.aim.noun}, {d.versus}, {d.aim.best} best")

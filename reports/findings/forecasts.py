@@ -3,10 +3,10 @@
 import math
 from typing import NamedTuple
 
-from reports.contents import Row, StudyReport, records
-from reports.formats import counted, decimal, known, p_words, percent
-from reports.ranking import LEVEL, WORSE, Ranking
-from reports.sentences import Name, Sentence, names, say
+from reports.results.contents import Row, StudyReport, records
+from reports.results.ranking import ALPHA, WORSE, Ranking
+from reports.text.formats import counted, decimal, known, p_words, percent
+from reports.text.sentences import Name, Sentence, names, say
 
 RAW, CALIBRATED = "own", "own-calibrated"
 COMMON = {"equal": "equal weights", "random": "random portfolios"}
@@ -108,7 +108,7 @@ def _tail(found: Scores) -> list[Sentence]:
         return []
     share, due = row[f"exceed_{level}"], 1 - level / 100
     side = "more" if share > due else "less"
-    judged = f"significantly {side} than" if p < LEVEL else "not significantly off"
+    judged = f"significantly {side} than" if p < ALPHA else "not significantly off"
     words = "Its calibrated {}% VaR was exceeded in {} of periods, {} {} ({})."
     return [say(words, str(level), percent(1)(share), judged, percent(0)(due), p_words(p))]
 

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from reports.contents import Row
-from reports.formats import count, counted, day
-from reports.losses import Design
-from reports.ranking import Ranking
-from reports.sentences import Name, Sentence, names, say, some
-from reports.text import shorten
+from reports.results.contents import Row
+from reports.results.designs import Design
+from reports.results.ranking import Ranking
+from reports.text.escaping import shorten
+from reports.text.formats import count, counted, day
+from reports.text.sentences import Name, Sentence, names, say, some
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -43,9 +43,9 @@ def unranked(ranking: Ranking) -> list[Sentence]:
     return [*found[:MOST_REASONS], say("{} are not ranked either: summary.csv says why.", names(others))]
 
 
-def study_trouble(ranking: Ranking) -> list[Sentence]:
+def study_failures(ranking: Ranking) -> list[Sentence]:
     rows = ranking.ranked + ranking.unranked
-    found = troubled_fits(rows, "n_fits")
+    found = failed_and_repaired(rows, "n_fits")
     if any(row["n_repaired"] > 0 for row in rows):
         found.append(say(REPAIR_ADVICE))
     found += _tally(rows, "n_forced", "n_fits", "Rebalancings with forced trades beyond --max-turnover: {}.")
@@ -60,7 +60,7 @@ def study_trouble(ranking: Ranking) -> list[Sentence]:
     return found
 
 
-def design_trouble(design: Design) -> list[Sentence]:
+def design_failures(design: Design) -> list[Sentence]:
     rows = [row for setting in design.settings.values() for row in setting.values()]
     places: dict[tuple[str, str], list[str]] = {}
     for setting, by_estimator in design.settings.items():
@@ -76,10 +76,10 @@ def design_trouble(design: Design) -> list[Sentence]:
         }
         for label in design.estimators
     ]
-    return found + troubled_fits(totals, "n_reps")
+    return found + failed_and_repaired(totals, "n_reps")
 
 
-def troubled_fits(rows: list[Row], total: str) -> list[Sentence]:
+def failed_and_repaired(rows: list[Row], total: str) -> list[Sentence]:
     failed = _tally(rows, "n_failed", total, "Failed fits: {}.")
     return failed + _tally(rows, "n_repaired", total, "Repaired matrices: {}.")
 

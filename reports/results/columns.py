@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from reports.formats import MISSING, Format, change, count, day, decimal, p_value, percent, signed
+from reports.text.formats import MISSING, Format, change, count, day, decimal, p_value, percent, signed
 
 
 class Column(NamedTuple):

@@ -4,11 +4,11 @@ import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from reports.columns import COLUMNS
-from reports.contents import USUAL_STRATEGY, Row, StudyReport, distinct, records, select
-from reports.formats import Format, UpperBound, known
+from reports.results.columns import COLUMNS
+from reports.results.contents import USUAL_STRATEGY, Row, StudyReport, distinct, records, select
+from reports.text.formats import Format, UpperBound, known
 
-LEVEL = 0.05
+ALPHA = 0.05
 #: The least p-value that 1,999 bootstrap draws can give.
 FLOOR = 1 / 2000
 BEST, AS_GOOD, NOISY, WORSE = "best", "as good as the best", "too noisy to say", "worse"

@@ -1,4 +1,4 @@
-"""The part of a league that belongs to one strategy."""
+"""What the report of a league is made from, and its part for each strategy."""
 
 from __future__ import annotations
 
@@ -7,16 +7,30 @@ import re
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from reports.contents import Row, distinct, records
-from reports.formats import known
-from reports.ranking import AIMS, UNTESTED, Aim
+from reports.results.contents import Row, distinct, records
+from reports.results.ranking import AIMS, UNTESTED, Aim
+from reports.text.formats import known
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
 
+@dataclass(frozen=True, eq=False)
+class LeagueReport:
+    #: study, size, strategy, estimator, aim, status, score, rank, ratio, gap, standing, n_failed, n_repaired
+    table: DataFrame
+    #: strategy, estimator, aim, ratio, gap, mean_rank, n_rankings, n_ranked, n_first, n_tested, n_noisy,
+    #: n_beaten, never_beaten. Within a strategy the best is first.
+    summary: DataFrame
+    baseline: str
+    #: Each study's settings and notes, by its name.
+    studies: dict[str, list[tuple[str, str]]]
+    command: str
+    versions: dict[str, str]
+
+
 @dataclass(frozen=True)
-class Division:
+class StrategyLeague:
     strategy: str
     aim: Aim
     #: The summary's lines, in its order.
@@ -64,7 +78,7 @@ def is_complete(total: Row) -> bool:
     return total["n_ranked"] == total["n_rankings"] > 0
 
 
-def divisions(table: DataFrame, summary: DataFrame) -> list[Division]:
+def by_strategy(table: DataFrame, summary: DataFrame) -> list[StrategyLeague]:
     n_sizes, found = table.groupby("study")["size"].nunique().to_dict(), []
     strategies = distinct(summary, "strategy")
     for number, strategy in enumerate(strategies, 1):
@@ -74,5 +88,5 @@ def divisions(table: DataFrame, summary: DataFrame) -> list[Division]:
             rankings.setdefault(heading, {})[row["estimator"]] = row
         totals = records(summary, strategy=strategy)
         aim = AIMS[totals[0]["aim"]]
-        found.append(Division(strategy, aim, totals, rankings, number if len(strategies) > 1 else None))
+        found.append(StrategyLeague(strategy, aim, totals, rankings, number if len(strategies) > 1 else None))
     return found

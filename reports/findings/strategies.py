@@ -1,54 +1,18 @@
 """Estimators under several strategies: whether one wins under all, as far as the tests can say."""
 
-from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from collections.abc import Iterator
 
-from reports.contents import Row, StrategiesReport
-from reports.formats import count
-from reports.ranking import NOISY, WORSE, Ranking, rankings
-from reports.sentences import Sentence, Verdict, names, say, some
-from reports.verdict import only_unbeaten, real_time
+from reports.findings.study import only_unbeaten, real_time
+from reports.results.contests import Contest, estimators_of
+from reports.results.ranking import NOISY
+from reports.text.formats import count
+from reports.text.sentences import Sentence, Verdict, names, say, some
 
 MOST_WINNERS = 5
 
 
-class Contest(NamedTuple):
-    """One strategy at one size. An estimator with several windows or arguments is as good as its best row."""
-
-    ranking: Ranking
-    #: By estimator, the best first.
-    rows: dict[str, Row]
-
-    @property
-    def winners(self) -> list[str]:
-        return _estimators(self.ranking.winners)
-
-    @property
-    def unbeaten(self) -> list[str]:
-        return _estimators([row for row in self.ranking.rivals if row["standing"] != WORSE])
-
-    @property
-    def is_tested(self) -> bool:
-        return bool(self.ranking.confidence_set)
-
-
-def _estimators(rows: Sequence[Row]) -> list[str]:
-    return list(dict.fromkeys(row["name"] for row in rows))
-
-
-def contests(report: StrategiesReport) -> list[Contest]:
-    return [_contest(ranking) for own in report.strategies for ranking in rankings(own)]
-
-
-def _contest(ranking: Ranking) -> Contest:
-    rows: dict[str, Row] = {}
-    for row in ranking.ranked + ranking.unranked:
-        rows.setdefault(row["name"], row)
-    return Contest(ranking, rows)
-
-
 def verdict(found: list[Contest]) -> Verdict:
-    contested = [contest for contest in found if len(_estimators(contest.ranking.rivals)) > 1]
+    contested = [contest for contest in found if len(estimators_of(contest.ranking.rivals)) > 1]
     if not contested:
         nothing = "There is nothing to compare: no strategy has results for two estimators."
         some_result = any(contest.ranking.ranked for contest in found)

@@ -3,10 +3,10 @@
 Every claim and every p-value comes from one test, that against the best, so that none contradicts another.
 """
 
-from reports.contents import USUAL_STRATEGY, Row
-from reports.formats import count, counted, decimal, gap, known, p_words, percent
-from reports.ranking import AS_GOOD, BEST, NOISY, UNBEATEN, UNTESTED, WORSE, Aim, Ranking
-from reports.sentences import Name, Sentence, Verdict, listing, names, say
+from reports.results.contents import USUAL_STRATEGY, Row
+from reports.results.ranking import AS_GOOD, BEST, NOISY, UNBEATEN, UNTESTED, WORSE, Aim, Ranking
+from reports.text.formats import count, counted, decimal, gap, known, p_words, percent
+from reports.text.sentences import Name, Sentence, Verdict, listing, names, say
 
 NO_BREAK = "\N{NO-BREAK SPACE}"
 
@@ -166,7 +166,7 @@ def _paragraph(ranking: Ranking, baseline: str) -> list[Sentence]:
             *_peers(ranking),
             *selection(ranking),
         ]
-    return [*found, *_price(ranking), *_doubts(best)]
+    return [*found, *_price(ranking), *_caveats(best)]
 
 
 def _score(ranking: Ranking) -> str:
@@ -285,7 +285,7 @@ def _price(ranking: Ranking) -> list[Sentence]:
     return [say("Holding {} means {}.", Name(best["estimator"]), listing(terms))] if terms else []
 
 
-def _doubts(best: Row) -> list[Sentence]:
+def _caveats(best: Row) -> list[Sentence]:
     """What the reader must know before trusting the best row."""
     found = []
     if best["n_failed"] > 0:

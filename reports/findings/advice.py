@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from reports.formats import counted, percent
-from reports.text import plain
+from reports.text.escaping import plain
+from reports.text.formats import counted, percent
 
 if TYPE_CHECKING:
     from pandas import DataFrame, Series

@@ -1,13 +1,13 @@
 """What the portfolios hold at one size, and what they cost to trade and to compute."""
 
-from reports.columns import Column, columns
-from reports.formats import duration, known, p_value, percent
 from reports.parts.kinds import Point, Points, Strip, Strips, Table
 from reports.parts.pens import Pens
 from reports.parts.scales import Axis
-from reports.ranking import Ranking
+from reports.results.columns import Column, columns
+from reports.results.ranking import Ranking
 from reports.sections import aims
-from reports.sections.crowd import crowd_words, emphases
+from reports.sections.emphasis import emphases, grey_note
+from reports.text.formats import duration, known, p_value, percent
 
 
 def weights_table(ranking: Ranking) -> Table:
@@ -59,7 +59,7 @@ def against_turnover(ranking: Ranking, pens: Pens) -> Points | None:
     return Points(
         "turnover",
         f"{aims.name(aim)} against turnover",
-        f"The {'upper' if aim.higher_is_better else 'lower'} left is best." + crowd_words(len(points)),
+        f"The {'upper' if aim.higher_is_better else 'lower'} left is best." + grey_note(len(points)),
         ranking.size,
         points=points,
         x=Axis("Turnover at each rebalancing", log=True, percent=True),

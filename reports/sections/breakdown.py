@@ -1,88 +1,19 @@
-"""One ranking: its bars and table, and how it varies over subsets and subperiods."""
-
-from dataclasses import replace
+"""How a ranking varies over subsets and subperiods."""
 
 import numpy as np
 import pandas as pd
 
-from reports import verdict
-from reports.columns import COLUMNS, Column, columns
-from reports.contents import Row, distinct, records, select
-from reports.formats import counted, day, decimal, percent
-from reports.parts.kinds import Emphasis, HeatMap, Strip, Strips, Table
+from reports.parts.kinds import HeatMap, Strip, Strips, Table
 from reports.parts.outline import Block, Facts
 from reports.parts.pens import Pens
 from reports.parts.scales import Axis
-from reports.ranking import AIMS, NOISY, WORSE, Ranking
+from reports.results.columns import Column, columns
+from reports.results.contents import Row, distinct, records, select
+from reports.results.ranking import AIMS, Ranking
 from reports.sections import aims
+from reports.text.formats import counted, day, decimal, percent
 
 PERIODS_ACROSS = 10
-_BENCHMARK = ["tracking_error", "information_ratio", "beta"]
-_LOOKS: dict[str, Emphasis] = {NOISY: "hollow", WORSE: "faint"}
-_KEY: dict[Emphasis, str] = {"strong": "among the best", "hollow": "too noisy to say", "faint": "worse"}
-_WORDS = {"strong": "solid", "hollow": "outlined", "faint": "pale"}
-
-
-def _look(row: Row) -> Emphasis:
-    return "strong" if row["starred"] else _LOOKS.get(row["standing"], "")
-
-
-def bars_caption(rankings: list[Ranking]) -> str:
-    """One for all sizes, since the page shows their bars side by side."""
-    aim, looks = rankings[0].aim, {_look(row) for ranking in rankings for row in ranking.ranked}
-    noun = "standard deviation (SD)" if aim.key == "SD" else aim.noun
-    words = [
-        f"Bars: each portfolio's {noun}{aim.unit}, out of sample."
-        + " Higher is better." * aim.higher_is_better
-    ]
-    if meanings := "; ".join(f"{_WORDS[look]}: {meaning}" for look, meaning in _KEY.items() if look in looks):
-        words.append(f"{meanings.capitalize()}.")
-    return " ".join([*words, *map("".join, verdict.key(rankings))])
-
-
-def ranking_bars(ranking: Ranking, caption: str, pens: Pens) -> Strips | None:
-    if not ranking.ranked:
-        return None
-    aim = ranking.aim
-    rows = [
-        Strip(pens[row["estimator"]], aim.write(row["score"]), bar=(0, row["score"]), emphasis=_look(row))
-        for row in ranking.ranked
-    ]
-    return Strips(
-        "ranking",
-        "Ranking",
-        caption,
-        ranking.size,
-        rows=rows,
-        axis=replace(aims.axis(aim), log=False),
-        reference=0 if any(row["score"] < 0 for row in ranking.ranked) else None,
-        cut=not aim.higher_is_better,
-        key={look: meaning for look, meaning in _KEY.items() if any(row.emphasis == look for row in rows)},
-    )
-
-
-def benchmark_table(ranking: Ranking) -> Table | None:
-    if not ranking.has_benchmark:
-        return None
-    shown = [COLUMNS[key] for key in ("estimator", *_BENCHMARK)]
-    return Table("benchmark", "Against the benchmark", "", ranking.size, columns=shown, rows=ranking.ranked)
-
-
-def ranking_table(ranking: Ranking, whole: bool = False) -> Table | None:
-    """`whole` adds the columns that on the page have a table of their own."""
-    if not ranking.ranked:
-        return None
-    aim, winners = ranking.aim, {row["estimator"] for row in ranking.winners}
-    keys = ["estimator", "rank", aim.key, aim.versus, *["standing"] * bool(ranking.confidence_set)]
-    keys += ["SD", "AV", "CE", "SR", "max_drawdown", "vol_ratio", "turnover", "leverage"]
-    keys += _BENCHMARK * (whole and ranking.has_benchmark)
-    shown = [COLUMNS[key] for key in dict.fromkeys(keys)]
-
-    def mark(row: Row, key: str) -> str:
-        won = key == aim.key and row["estimator"] in winners
-        return "best" if won or (key == "standing" and row["starred"]) else ""
-
-    return Table("ranking", "", "", ranking.size, "wide", columns=shown, rows=ranking.ranked, mark=mark)
 
 
 def subsets(ranking: Ranking, by_subset: pd.DataFrame, pens: Pens) -> list[Block]:

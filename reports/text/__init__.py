@@ -1,0 +1,1 @@
+"""How numbers, sentences and users' text are written, in any medium."""
