@@ -11,11 +11,11 @@ from data_loaders.calendar import periods
 from data_loaders.calendar.periods import Floats
 from data_loaders.layouts.raw import Raw
 from data_loaders.load import Source, refuse_options
-from data_loaders.meaning.conversion import to_panel
 from data_loaders.messages import DataError, Note, listed
 from data_loaders.options import Options
 from data_loaders.panel import Panel
 from data_loaders.sources import read_source
+from data_loaders.values.conversion import to_panel
 
 #: A year of US bills has never paid this much: the highest month, in 1981, ran at 16% a year.
 _HIGHEST_RATE = 0.25

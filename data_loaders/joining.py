@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from data_loaders.calendar import compounding, periods
-from data_loaders.calendar.periods import NOUN, Dates, Floats, Integers, Mask
+from data_loaders.calendar.periods import NOUN, Dates, Floats, Integers, Mask, runs
 from data_loaders.messages import PARTIAL, DataError, Note, counted, listed
 from data_loaders.panel import Panel, dates_of, spans_of
 
@@ -30,11 +30,15 @@ class Rows(NamedTuple):
 
 
 def match_rows(series: Panel, like: Panel, market: Floats | None) -> tuple[Rows, list[Note]]:
-    """A date may be the day of the price, or only name its period. How well `market` fits tells which."""
+    """The rows of `series` that make up each row of `like`.
+
+    A weekly or monthly date may be the day of the price, or only a label for its period. The reading
+    under which the assets follow `market` more closely is taken.
+    """
     _refuse_coarser(series, like)
     dated, named = spans_of(like), _named_periods(like)
     alike = series.frequency == like.frequency and np.isin(dated[:, 1], spans_of(series)[:, 1]).mean() > 0.5
-    # Vendors label their bars by the first day, and nobody labels them by any other but the last.
+    # Only a period's first day is in doubt: vendors use it as a label for the period's closing price.
     doubtful = _starts_periods(like)
     lead = 0.0 if market is None else _lead(series, like, market, dated, named)
     as_dated = lead > 0 if abs(lead) > 2 else not (doubtful or alike)
@@ -66,15 +70,14 @@ def refuse_uncovered(series: Panel, like: Panel, values: Floats) -> None:
     if not lacking.any():
         return
     labels = [periods.label(date, like.frequency) for date in dates_of(like)]
-    ranges = [labels[a] if b == a + 1 else f"{labels[a]} to {labels[b - 1]}" for a, b in _runs(lacking)]
+    ranges = [labels[a] if b == a + 1 else f"{labels[a]} to {labels[b - 1]}" for a, b in runs(lacking)]
     names = listed(series.returns.columns[np.isnan(values).any(axis=0)])
     remedy = "Give a file for these dates: no --start or --end leaves any that are covered"
     if not lacking.all():
-        start, stop = max(_runs(~lacking), key=lambda run: run[1] - run[0])
-        flags = [f"--start {labels[start]}"] * (start > 0) + [f"--end {labels[stop - 1]}"] * (
-            stop < len(labels)
-        )
-        remedy = f"Give {' '.join(flags)}, or a file that covers the returns"
+        start, stop = max(runs(~lacking), key=lambda run: run[1] - run[0])
+        first = f" --start {labels[start]}" if start > 0 else ""
+        last = f" --end {labels[stop - 1]}" if stop < len(labels) else ""
+        remedy = f"Give{first}{last}, or a file that covers the returns"
     first, last = (periods.label(date, series.frequency) for date in dates_of(series)[[0, -1]])
     raise DataError(
         f"{series.source} does not cover {counted(lacking.sum(), NOUN[like.frequency])} of the "
@@ -87,15 +90,10 @@ def needs_days(like: Panel) -> bool:
     return like.frequency not in periods.MONTHS or _is_midway(like)
 
 
-def _runs(mask: Mask) -> list[tuple[int, int]]:
-    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False)).tolist()
-    return list(zip(edges[::2], edges[1::2], strict=True))
-
-
 def _refuse_coarser(series: Panel, like: Panel) -> None:
     fine, coarse = series.frequency, like.frequency
     if fine != coarse and not compounding.can_compound(fine, coarse):
-        other = f", or compound the returns with --frequency {fine}" * compounding.can_compound(coarse, fine)
+        other = f", or use --frequency {fine}" if compounding.can_compound(coarse, fine) else ""
         raise DataError(
             f"{series.source} is {fine}, and cannot be joined to {coarse} returns. Give it {coarse}{other}."
         )
@@ -174,7 +172,7 @@ def _lead(series: Panel, like: Panel, market: Floats, dated: Dates, named: Dates
     if (dated == named).all():
         return 0.0
     some = like.returns.iloc[:, :: 1 + like.returns.shape[1] // 200]
-    # A false price cannot move their median, and one of them may be the index itself.
+    # The median asset is robust to false prices. Single assets are tried too, as one may be the index.
     assets = np.column_stack([some.median(axis=1), some.iloc[:, :20]])
     fits = [_fit(assets, _estimate(series, like, market, spans)) for spans in (dated, named)]
     return fits[0] - fits[1] if max(fits) > 3.5 else 0.0

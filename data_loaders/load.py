@@ -7,11 +7,11 @@ from typing import Any, TypeAlias
 import pandas as pd
 
 from data_loaders.checks import jumps
-from data_loaders.meaning.conversion import to_panel
 from data_loaders.messages import DataError
 from data_loaders.options import READ_OPTIONS, Options
 from data_loaders.panel import Panel, dates_of
 from data_loaders.sources import read_source
+from data_loaders.values.conversion import to_panel
 
 Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame | Panel
 

@@ -12,7 +12,7 @@ import pandas as pd
 
 from data_loaders.calendar import compounding, periods
 from data_loaders.calendar.periods import Dates, Floats
-from data_loaders.checks import findings
+from data_loaders.checks import quality
 from data_loaders.messages import PARTIAL, DataError, Note, counted, listed, printable
 
 
@@ -101,23 +101,21 @@ class Panel:
     @cached_property
     def _all_notes(self) -> list[Note]:
         dates, names = dates_of(self), list(self.returns.columns)
+        shape = f"{counted(len(dates), 'period')} by {counted(len(names), 'column')}"
         return [
-            Note(
-                "shape",
-                f"{counted(len(dates), 'period')} by {counted(len(names), 'column')}: {listed(names)}.",
-            ),
+            Note("shape", f"{shape}: {listed(names)}."),
             Note("dates", f"{dates[0]} to {dates[-1]}."),
             Note("frequency", f"{self.frequency.capitalize()}, {self.periods_per_year} a year."),
             Note("values", self.reading),
             *self._notes,
-            *findings.calendar_notes(dates, self.frequency, self.gaps_carry),
-            *findings.value_notes(dates, names, self.returns.to_numpy(), self.frequency),
+            *quality.calendar_notes(dates, self.frequency, self.gaps_carry),
+            *quality.value_notes(dates, names, self.returns.to_numpy(), self.frequency),
         ]
 
     def _repr_html_(self) -> str:
         rows = [
             f'<tr><th style="text-align:left">{escape(note.topic)}</th><td style="text-align:left">'
-            f"{'<strong>Warning.</strong> ' * note.warn}{escape(printable(note.text))}</td></tr>"
+            f"{'<strong>Warning.</strong> ' if note.warn else ''}{escape(printable(note.text))}</td></tr>"
             for note in self._all_notes
         ]
         # These classes keep a notebook from setting text between two dollar signs as a formula.

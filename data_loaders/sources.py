@@ -13,7 +13,7 @@ from data_loaders import french, limits
 from data_loaders.formats import binary, files, workbooks
 from data_loaders.formats.delimited import read_text
 from data_loaders.formats.grid import Grid
-from data_loaders.layouts import frames, ordering, shortcut
+from data_loaders.layouts import frames, ordering
 from data_loaders.layouts.dispatch import read_grid
 from data_loaders.layouts.raw import Raw, join
 from data_loaders.messages import DataError, NoTable, Note, listed, quoted
@@ -45,9 +45,15 @@ def read_source(source: object, options: Options) -> Raw:
 
 
 def read_cells(source: object, options: Options) -> tuple[Grid, list[Note]]:
-    """The cells of a table that need have no dates: a DataFrame, a text file, or the first sheet in use."""
+    """The cells of any table, as text. It need have no dates."""
+    name, table, notes = read_table(source, options)
+    return (table if isinstance(table, Grid) else frames.frame_grid(name, table, options)), notes
+
+
+def read_table(source: object, options: Options) -> tuple[str, pd.DataFrame | Grid, list[Note]]:
+    """The source's name and its one table: a frame if the format has types, and else cells of text."""
     if isinstance(source, pd.DataFrame):
-        return frames.frame_grid("DataFrame", source, options), []
+        return "DataFrame", source, []
     name = (path := _path(source)).name
     data = files.decompress(name, files.read_bytes(path))
     if data.startswith(_ZIP) and not files.is_workbook(members := files.zip_members(name, data)):
@@ -55,12 +61,13 @@ def read_cells(source: object, options: Options) -> tuple[Grid, list[Note]]:
             raise DataError(f"{name} holds {len(members):,} files. Unpack it and give one.")
         data = members[0].read()
     if (frame := binary.read_frame(name, data, options)) is not None:
-        return frames.frame_grid(name, frame, options), []
+        return name, frame, []
     if data.startswith((*_ZIP, workbooks.OLD_EXCEL)):
         sheets = workbooks.read_sheets(name, data, options)
         sheet = min(sheets, key=lambda sheet: (sheet.hidden, sheet.grid.height == 1))
-        return sheet.grid, [Note("table", f"Read the sheet {quoted(sheet.name)}.")] * (len(sheets) > 1)
-    return read_text(name, data, options)
+        notes = [Note("table", f"Read the sheet {quoted(sheet.name)}.")] if len(sheets) > 1 else []
+        return name, sheet.grid, notes
+    return name, *read_text(name, data, options)
 
 
 def _path(source: object) -> Path:
@@ -97,8 +104,6 @@ def _read_bytes(name: str, data: bytes, options: Options, depth: int = 0) -> Raw
         if depth >= _DEEPEST_ARCHIVE:
             raise DataError(f"{name} is an archive inside archives. Unpack it and give the file inside.")
         return _read_members(name, members, options, depth + 1)
-    if (plain := shortcut.read_plain(name, data, options)) is not None:
-        return plain
     grid, notes = read_text(name, data, options)
     del data
     raw = read_grid(grid, options)

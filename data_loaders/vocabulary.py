@@ -67,6 +67,13 @@ CAPS = _words(
     "mthcap dlycap marketcap mktcap mcap cap caps me marketvalue marketequity mktval mkvalt mv curmktcap "
     "marketcapitalization marketcapitalisation"
 )
+GROUPS = _words("group groups sector gicssector industry class assetclass category country region")
+WEIGHTS = _words("weight weights wgt w portfolioweight allocation holding share")
+SIGNALS = _words("signal score alpha forecast expectedreturn mu")
+#: The first and the last day of an asset's membership of an index.
+STARTS = _words("start startdate from fromdate mbrstartdt begin added dateadded entry von")
+ENDS = _words("end enddate ending to todate thru mbrenddt until removed dateremoved exit bis")
+MEMBER_FLAGS = _words("member membership ismember inindex included universe flag")
 _USED_IN_LONG = frozenset((*DATES, *IDS, *FIELDS, *CAPS, "dlret", "iid", "shrout")).union(
     *ADJUSTMENTS.values()
 ) - {""}

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from backtest.cli.flags import with_flags
+from backtest.errors import OptionError
 from backtest.request.reading import DATA_READING
 
 if TYPE_CHECKING:
@@ -37,25 +38,21 @@ def inspect(
 
 
 def _check_target(out: Path, data: Path) -> None:
-    from data_loaders import DataError
-
     if out.exists() and data.exists() and out.samefile(data):
-        raise DataError(f"--out {out} is the input, which is never overwritten. Choose another name.")
+        raise OptionError(f"--out {out} is the input, which is never overwritten. Choose another name.")
     if data.is_dir() and out.resolve().is_relative_to(data.resolve()):
-        raise DataError(
+        raise OptionError(
             f"--out {out} is inside the input folder, and would be read with it. Put it elsewhere."
         )
     if out.suffix.lower() in (".xlsx", ".xls", ".parquet"):
-        raise DataError(f"--out writes CSV, not {out.suffix}. Name it {out.stem}.csv.")
+        raise OptionError(f"--out writes CSV, not {out.suffix}. Name it {out.stem}.csv.")
 
 
 def _write(panel: "Panel", out: Path) -> None:
-    from data_loaders import DataError
-
     # A spreadsheet runs a cell that starts like a formula. The reader takes this apostrophe off again.
     header = [re.sub(r"^(?='*[=+\-@])", "'", name) for name in panel.returns.columns]
     try:
         out.parent.mkdir(parents=True, exist_ok=True)
         panel.returns.to_csv(out, header=header, date_format="%Y-%m-%d", lineterminator="\n")
     except OSError as error:
-        raise DataError(f"--out {out} cannot be written: {error.strerror}. Choose another place.") from error
+        raise OptionError(f"--out {out} cannot be written: {error.strerror}. Choose another path.") from error

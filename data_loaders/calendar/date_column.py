@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from data_loaders.calendar import date_numbers, date_text, midnights, periods
+from data_loaders.calendar import date_numbers, date_text, periods, time_zones
 from data_loaders.calendar.periods import Dates, Integers
 from data_loaders.messages import DataError, Note, quoted
 from data_loaders.options import Options
@@ -27,7 +27,7 @@ def read_dates(texts: list[str], where: Where, options: Options) -> tuple[Dates,
     parts = np.array([stamp.parts for stamp in found])
     _refuse_mixture(texts, kinds, parts, where)
     dates, notes = _assemble(parts, kinds == "month"), []
-    if (rows := np.flatnonzero(kinds == "open")).size:
+    if (rows := np.flatnonzero(kinds == "ambiguous")).size:
         order, why = _order([texts[i] for i in rows], parts[rows], lambda i: where(rows[i]), options)
         dates[rows] = _assemble(parts[rows][:, _ORDERS[order]])
         notes.append(Note("dates", f"Read as {_ORDER_NAMES[order]}: {why}.", why == _BY_CALENDAR))
@@ -40,7 +40,7 @@ def read_dates(texts: list[str], where: Where, options: Options) -> tuple[Dates,
         raise not_a_date(where(wrong[0]), texts[wrong[0]])
     if ((kinds != "number") & (parts.max(axis=1) < 100)).any():
         notes.append(Note("dates", f"Two-digit years are taken to run from {dates.min()} to {dates.max()}."))
-    dates, moved = midnights.local_dates(dates, np.array([date_text.utc_minutes(text) for text in texts]))
+    dates, moved = time_zones.local_dates(dates, np.array([date_text.utc_minutes(text) for text in texts]))
     return dates, [*notes, *moved]
 
 
@@ -83,16 +83,16 @@ def _week_end(year: int, week: int, iso: int) -> np.datetime64:
 
 def _refuse_mixture(texts: list[str], kinds: np.ndarray, parts: Integers, where: Where) -> None:
     numbers = kinds == "number"
-    # Among dates in words, only a serial number can be one: a cell that a spreadsheet left unformatted.
+    # Among written dates, the only number that is a date is a spreadsheet's unformatted serial number.
     pattern = re.compile(r"[0-9]+(\.[0-9]+)?" if numbers.all() else r"[0-9]{5}(\.[0-9]+)?")
     for i in np.flatnonzero(numbers).tolist():
         if not pattern.fullmatch(texts[i]):
             raise not_a_date(where(i), texts[i])
-    iso, left_open = np.flatnonzero(kinds == "iso"), kinds == "open"
+    iso, ambiguous = np.flatnonzero(kinds == "iso"), kinds == "ambiguous"
     if (
         len(iso) > 2
-        and left_open.any()
-        and parts[iso, 2].max() <= 12 < parts[left_open, :2].max(axis=1).min()
+        and ambiguous.any()
+        and parts[iso, 2].max() <= 12 < parts[ambiguous, :2].max(axis=1).min()
     ):
         raise DataError(
             f"{where(iso[0])}: only the dates with a day up to 12 are spelled like {quoted(texts[iso[0]])}. "
@@ -112,12 +112,12 @@ def _order(texts: list[str], parts: Integers, where: Where, options: Options) ->
             f"{where(wrong[order][0])}: {quoted(texts[wrong[order][0]])} is not a date in the order of the "
             f"others, {_ORDER_NAMES[order]}. Correct it."
         )
-    # The calendar may tell which end holds the year.
+    # With two-digit years, the year may come first or last: keep the readings with regular dates.
     if "ymd" in possible and len(possible) > 1:
         regular = [order for order in possible if _is_regular(readings[order])]
         possible = ["ymd"] if regular == ["ymd"] else [o for o in possible if o != "ymd" or o in regular]
     if possible == ["dmy", "mdy"] and len(texts) > 12:
-        # 01/02/2016, 01/03/2016 and on for years is no doubt: nobody keeps just 1 to 12 January of each.
+        # 01/02/2016, 01/03/2016 and so on for years are month starts, not 1 to 12 January of each year.
         regular = [order for order in possible if _is_regular(readings[order])]
         if len(regular) == 1 and periods.steps_of(np.unique(readings[regular[0]])).min() >= 26:
             return regular[0], _BY_CALENDAR

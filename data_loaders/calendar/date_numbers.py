@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from data_loaders.calendar import date_text, midnights, periods
+from data_loaders.calendar import date_text, periods, time_zones
 from data_loaders.calendar.periods import Dates, Floats, Integers
 from data_loaders.messages import DataError, Note, quoted
 
@@ -47,7 +47,7 @@ def _from_years(numbers: Floats, years: Integers) -> tuple[Dates, Note]:
 def _from_unix_time(counts: Floats) -> tuple[Dates, Note]:
     """Each count is of seconds, or of their thousandths and so on: Binance changed its unit within files."""
     seconds = (counts / 1000.0 ** np.searchsorted([1e11, 1e14, 1e17], counts)).astype(np.int64)
-    dates, moved = midnights.of_moments(seconds.astype("datetime64[s]"))
+    dates, moved = time_zones.of_moments(seconds.astype("datetime64[s]"))
     if moved:
         return dates, moved[0]._replace(text=f"Read as Unix time. {moved[0].text}")
     late = bool(np.mean(seconds % _DAY >= _DAY / 2) > 0.5)

@@ -44,7 +44,7 @@ _UTC_TIME = re.compile(r"[T ](\d\d):(\d\d)(?::00(?:\.0+)?)? ?(?:Z|UTC|GMT|\+00(?
 
 
 class Stamp(NamedTuple):
-    """By `kind`, the parts are: day, month or iso: year, month, day. open: three numbers in no known order.
+    """By `kind`, the parts are: day, month or iso: year, month, day. ambiguous: three numbers.
 
     week: year, week, and 1 for ISO's weeks. number: nothing, as the text is a year, a serial or no date.
     """
@@ -66,7 +66,7 @@ def parse(text: str) -> Stamp | None:
         if (match := pattern.fullmatch(text)) and (stamp := _stamp(match.groupdict(), text, number == 0)):
             return stamp
     if match := _THREE_NUMBERS.fullmatch(text) or _RUN_TOGETHER.fullmatch(text):
-        return Stamp("open", (int(match[1]), int(match[2]), int(match[3])))
+        return Stamp("ambiguous", (int(match[1]), int(match[2]), int(match[3])))
     return Stamp("number") if _BARE_NUMBER.fullmatch(text) else None
 
 
@@ -88,7 +88,7 @@ def _stamp(found: dict[str, str | None], text: str, iso: bool) -> Stamp | None:
         return Stamp("week", (year, int(week), int("-" in text)))
     if quarter := found.get("q"):
         return Stamp("month", (year, 3 * int(quarter), 0))
-    # A ticker such as MAJ21 is no month, and must not make a plain file wait for every language.
+    # Rarer languages are slow to load, and are not tried on what may be a ticker, such as MAJ21.
     spaced = not text.isalnum() or bool(found.get("d"))
     month = int(found["m"] or 0) if "m" in found else month_names.month_of(found["name"] or "", spaced)
     if month is None:

@@ -63,7 +63,7 @@ def days_to_month_end(dates: Dates) -> Integers:
 
 
 def has_weekends(dates: Dates) -> bool:
-    """Both days are needed: New York traded on Saturdays until 1952, and Riyadh trades on Sundays."""
+    """Whether it trades on both days. One is not enough: New York traded on Saturdays until 1952."""
     days = weekday(dates)
     return bool(np.mean(days == 5) > 0.08 and np.mean(days == 6) > 0.08)
 
@@ -133,6 +133,12 @@ def spans(closes: Dates, dates: Dates, frequency: str, gaps_carry: bool) -> Date
     fresh = [0, *(gap.position for gap in gaps(dates, frequency) if not gaps_carry)]
     starts[fresh] = opens(closes[fresh], frequency)
     return np.column_stack([starts, closes])
+
+
+def runs(mask: Mask) -> list[tuple[int, int]]:
+    """The start and the stop of each run of true values."""
+    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False)).tolist()
+    return list(zip(edges[::2], edges[1::2], strict=True))
 
 
 def label(date: np.datetime64, frequency: str) -> str:

@@ -1,9 +1,9 @@
 """The files that go with a panel of returns, each fitted to its dates and assets."""
 
-from data_loaders.companions.fitting import Companion
-from data_loaders.companions.lists import load_groups, load_holdings
+from data_loaders.companions.matching import Companion
 from data_loaders.companions.series import load_benchmark, load_caps, load_signal
 from data_loaders.companions.universe import load_universe
+from data_loaders.companions.weights import load_groups, load_holdings
 
 __all__ = [
     "Companion",

@@ -8,20 +8,18 @@ import numpy as np
 import pandas as pd
 
 from data_loaders import joining, vocabulary
-from data_loaders.companions import fitting, lists
-from data_loaders.companions.fitting import Companion
-from data_loaders.companions.listing import as_frame, cells_naming, read_listing
+from data_loaders.companions import matching, weights
+from data_loaders.companions.asset_table import as_frame, cells_naming, read_asset_table
+from data_loaders.companions.matching import Companion
 from data_loaders.layouts.raw import Raw
-from data_loaders.meaning import conversion, ragged
 from data_loaders.messages import DataError, NoTable, Note, counted, listed
 from data_loaders.options import Options
 from data_loaders.panel import Panel
 from data_loaders.sources import read_source
+from data_loaders.values import conversion, gaps
 
-_SIGNALS = ("signal", "score", "alpha", "forecast", "expectedreturn", "mu")
 
-
-@fitting.explained()
+@matching.explained()
 def load_caps(source: object, like: Panel) -> Companion:
     """Periods by assets: the last market value known on each date, and NaN before the first."""
     raw = _read(source, like, vocabulary.CAPS, "cap")
@@ -41,10 +39,10 @@ def load_caps(source: object, like: Panel) -> Companion:
     return _last_known(raw, like, "and so without a market value")
 
 
-@fitting.explained()
+@matching.explained()
 def load_signal(source: object, like: Panel) -> Companion:
     """Periods by assets: the last value known on each date, and NaN before the first."""
-    raw = _read(source, like, _SIGNALS, "signal")
+    raw = _read(source, like, vocabulary.SIGNALS, "signal")
     if vocabulary.kind_of(vocabulary.key(raw.heading)):
         raw = raw.noting(
             Note("values", f"The signal is the column {raw.heading}. Head another signal to use it.", True)
@@ -54,7 +52,7 @@ def load_signal(source: object, like: Panel) -> Companion:
     )
 
 
-@fitting.explained()
+@matching.explained()
 def load_benchmark(source: object, like: Panel) -> Companion:
     """Its return over each row of `like`, from one column of prices or returns."""
     if not isinstance(source, Panel):
@@ -68,7 +66,7 @@ def load_benchmark(source: object, like: Panel) -> Companion:
     values = rows.compound(table.to_numpy())
     joining.refuse_uncovered(source, like, values)
     notes = [note for note in source._all_notes if note.date is None and note.topic != "missing periods"]
-    return fitting.companion(values[:, 0], source.source, [*notes, *how])
+    return matching.companion(values[:, 0], source.source, [*notes, *how])
 
 
 def _read(source: object, like: Panel, words: tuple[str, ...], noun: str) -> Raw:
@@ -89,21 +87,21 @@ def _read(source: object, like: Panel, words: tuple[str, ...], noun: str) -> Raw
 
 def _undated(source: object, like: Panel, words: tuple[str, ...], noun: str) -> Raw:
     """One value an asset, which holds on every date."""
-    table = read_listing(*cells_naming(source, like), like, words)
+    table = read_asset_table(*cells_naming(source, like), like, words)
     if len(set(table.names)) < len(table.names):
         raise DataError(f"{table.grid.source} has several values for an asset, and no dates. Add them.")
-    values, _, notes = lists.numbers_of(table, words, noun)
+    values, _, notes = weights.numbers_of(table, words, noun)
     text = "It has no dates, so its values hold throughout. In a study, that looks ahead."
-    dates = np.unique(fitting.decision_dates(like)[[0, -1]])
+    dates = np.unique(matching.decision_dates(like)[[0, -1]])
     raw = Raw(table.grid.source, dates, table.names, np.tile(values, (len(dates), 1)), notes)
     return raw.noting(Note("dates", text, True))
 
 
 def _last_known(raw: Raw, like: Panel, unnamed: str) -> Companion:
-    raw = fitting.by_asset(raw, like, unnamed)
-    values, notes = fitting.as_of(replace(raw, values=ragged.last_known(raw.values)), like)
+    raw = matching.by_asset(raw, like, unnamed)
+    values, notes = matching.as_of(replace(raw, values=gaps.last_known(raw.values)), like)
     if np.isnan(values).all():
         raise DataError(
             f"{raw.source} has no value for any asset up to the last date of the returns. Check it."
         )
-    return fitting.companion(values, raw.source, [*raw.notes, *notes])
+    return matching.companion(values, raw.source, [*raw.notes, *notes])

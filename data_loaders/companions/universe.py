@@ -13,9 +13,9 @@ from data_loaders import vocabulary
 from data_loaders.calendar import date_text
 from data_loaders.calendar.date_column import not_a_date, read_dates
 from data_loaders.calendar.periods import Dates, Mask
-from data_loaders.companions import fitting
-from data_loaders.companions.fitting import Companion
-from data_loaders.companions.listing import Listing, cells_naming, read_listing
+from data_loaders.companions import matching
+from data_loaders.companions.asset_table import AssetTable, cells_naming, read_asset_table
+from data_loaders.companions.matching import Companion
 from data_loaders.formats import cells
 from data_loaders.formats.grid import Grid, as_cells
 from data_loaders.layouts.dispatch import read_grid
@@ -24,40 +24,14 @@ from data_loaders.messages import DataError, Note, counted
 from data_loaders.options import Options
 from data_loaders.panel import Panel, spans_of
 from data_loaders.sources import read_source
+from data_loaders.vocabulary import ENDS, MEMBER_FLAGS, STARTS
 
-_STARTS = (
-    "start",
-    "startdate",
-    "from",
-    "fromdate",
-    "mbrstartdt",
-    "begin",
-    "added",
-    "dateadded",
-    "entry",
-    "von",
-)
-_ENDS = (
-    "end",
-    "enddate",
-    "ending",
-    "to",
-    "todate",
-    "thru",
-    "mbrenddt",
-    "until",
-    "removed",
-    "dateremoved",
-    "exit",
-    "bis",
-)
-_FLAGS = ("member", "membership", "ismember", "inindex", "included", "universe", "flag")
 _TRUTHS = {"1": ("true", "wahr", "vrai", "yes"), "0": ("false", "falsch", "faux", "no")}
 _OPEN = re.compile(r"present|current|now|today|open|.*\b(?:9999|2999|2262)(?:1231)?\b.*", re.IGNORECASE)
 _NEVER = "and so never members"
 
 
-@fitting.explained()
+@matching.explained()
 def load_universe(source: object, like: Panel) -> Companion:
     """Periods by assets: whether each is a member on the row's date."""
     source = _as_table(source)
@@ -71,9 +45,9 @@ def load_universe(source: object, like: Panel) -> Companion:
     grid, notes = cells_naming(source, like)
     table = _listing(grid, notes, like)
     if table is None:
-        return _from_flags(read_grid(_with_digits(grid), Options(wanted=_FLAGS)).noting(*notes), like)
+        return _from_flags(read_grid(_with_digits(grid), Options(wanted=MEMBER_FLAGS)).noting(*notes), like)
     dated = [j for j in table.columns if _holds_dates(table, j)]
-    start, end = table.headed(_STARTS), table.headed(_ENDS)
+    start, end = table.headed(STARTS), table.headed(ENDS)
     if start is None and end is None and len(dated) == 1 and len(set(table.names)) < len(table.names):
         return _from_lists(table, dated[0], like)
     rest = [j for j in dated if j not in (start, end)]
@@ -100,14 +74,14 @@ def _as_table(source: object) -> object:
     return source
 
 
-def _listing(grid: Grid, notes: list[Note], like: Panel) -> Listing | None:
+def _listing(grid: Grid, notes: list[Note], like: Panel) -> AssetTable | None:
     """None if the membership is in cells of 0 and 1, with the assets across, down, or in a long table."""
     head = [grid.row(i) for i in range(min(grid.height, 10))]
-    spells = any(vocabulary.key(cell) in _STARTS for row in head for cell in row[:10])
-    if not spells and any(len(set(fitting.positions(row, like)) - {-1}) > 1 for row in head):
+    spells = any(vocabulary.key(cell) in STARTS for row in head for cell in row[:10])
+    if not spells and any(len(set(matching.positions(row, like.returns)) - {-1}) > 1 for row in head):
         return None
-    table = read_listing(grid, notes, like, (*_STARTS, *_ENDS, *_FLAGS, "date"))
-    if table.headed((*_STARTS, *_ENDS)) is not None:
+    table = read_asset_table(grid, notes, like, (*STARTS, *ENDS, *MEMBER_FLAGS, "date"))
+    if table.headed((*STARTS, *ENDS)) is not None:
         return table
     digits = _with_digits(grid)
     flags = [set(digits.column(j, table.rows[1:])) - {""} for j in range(grid.width)]
@@ -123,7 +97,7 @@ def _with_digits(grid: Grid) -> Grid:
     return replace(grid, cells=texts)
 
 
-def _holds_dates(table: Listing, j: int) -> bool:
+def _holds_dates(table: AssetTable, j: int) -> bool:
     texts = [text for text in table.grid.column(j, table.rows[:500]) if not _is_open(text)]
     return sum(date_text.parse(text) is not None for text in texts) > len(texts) / 2
 
@@ -142,27 +116,25 @@ def _from_flags(raw: Raw, like: Panel) -> Companion:
         )
     if (blank := np.count_nonzero(np.isnan(raw.values))) and (raw.values == 0).any():
         raw = raw.noting(Note("missing data", f"An empty cell is read as 0 ({counted(blank, 'cell')})."))
-    raw = fitting.by_asset(raw, like, _NEVER)
-    values, notes = fitting.as_of(raw, like)
+    raw = matching.by_asset(raw, like, _NEVER)
+    values, notes = matching.as_of(raw, like)
     return _universe(values == 1, raw.source, [*raw.notes, *notes])
 
 
-def _from_lists(table: Listing, column: int, like: Panel) -> Companion:
+def _from_lists(table: AssetTable, column: int, like: Panel) -> Companion:
     """Rows of date,asset: all the members on each date."""
     dates, notes = _dates(table, [column])
     if np.isnat(dates).any():
         raise not_a_date(table.grid.where(table.rows[np.isnat(dates).argmax()]), "")
-    (days, rows), (names, columns) = (
-        np.unique(dates[:, 0], return_inverse=True),
-        np.unique(table.names, return_inverse=True),
-    )
+    days, rows = np.unique(dates[:, 0], return_inverse=True)
+    names, columns = np.unique(table.names, return_inverse=True)
     flags = np.zeros((len(days), len(names)))
     flags[rows, columns] = 1
     notes.append(Note("layout", "Each date lists all the members until the next."))
     return _from_flags(Raw(table.grid.source, days, names.tolist(), flags, [*table.notes, *notes]), like)
 
 
-def _from_spells(table: Listing, start: int | None, end: int | None, like: Panel) -> Companion:
+def _from_spells(table: AssetTable, start: int | None, end: int | None, like: Panel) -> Companion:
     spells, notes = _dates(table, [start, end])
     if start is not None:
         spells[:, 0] = [
@@ -176,8 +148,8 @@ def _from_spells(table: Listing, start: int | None, end: int | None, like: Panel
         )
     if start is None and end is None:
         notes.append(Note("dates", "It has no dates, so these are members throughout."))
-    places, named = fitting.match(table.grid.source, table.names, like, "and so not used", _NEVER)
-    latest = earliest = fitting.decision_dates(like)
+    places, named = matching.match(table.grid.source, table.names, like, "and so not used", _NEVER)
+    latest = earliest = matching.decision_dates(like)
     if like.frequency != "daily":  # A spell that ends on the period's last trading day lasts to its end.
         earliest = np.minimum(np.busday_offset(latest, 0, roll="backward"), spans_of(like)[:, 1])
     members = np.zeros(like.returns.shape, dtype=bool)
@@ -186,7 +158,7 @@ def _from_spells(table: Listing, start: int | None, end: int | None, like: Panel
     return _universe(members, table.grid.source, [*table.notes, *notes, *named])
 
 
-def _dates(table: Listing, columns: list[int | None]) -> tuple[Dates, list[Note]]:
+def _dates(table: AssetTable, columns: list[int | None]) -> tuple[Dates, list[Note]]:
     """Read together, as they share one order of day and month. NaT is open."""
     texts = np.array(
         [[""] * len(table.rows) if j is None else table.texts(j) for j in columns], dtype=object
@@ -220,4 +192,4 @@ def _universe(members: Mask, source: str, notes: list[Note]) -> Companion:
     if not counts.any():
         raise DataError(f"{source}: no asset is a member on any date of the returns. Check its dates.")
     text = f"From {counts.min():,} to {counted(counts.max(), 'member')} at a time."
-    return fitting.companion(members, source, [*notes, Note("members", text)])
+    return matching.companion(members, source, [*notes, Note("members", text)])

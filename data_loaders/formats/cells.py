@@ -35,9 +35,10 @@ _GROUPED = {
     for mark, other in (".,", ",.")
 }
 _BARE = re.compile(r"-?[0-9]{1,20}(?:\.[0-9]{1,20})?")
-#: The usual case, in which the point cannot set off thousands.
+#: The usual number: its point cannot be a thousands separator, which has three digits after it.
 _POINTED = re.compile(r"-?[0-9]{1,20}\.(?:[0-9]{1,2}|[0-9]{4,30})")
-_BATCH = 500_000
+#: Cells converted at a time: few enough to stay in the processor's cache.
+_BATCH = 100_000
 
 
 @dataclass
@@ -81,7 +82,7 @@ def read_numbers(
     step = max(1, _BATCH // len(rows))
     for start in range(0, len(columns), step):
         texts = grid.block(rows, columns[start : start + step])
-        found, percent = convert(texts, mark, letters, words)
+        found, percent = _convert(texts, mark, letters, words)
         if (wrong := np.flatnonzero(np.isinf(found))).size:
             j, i = divmod(int(wrong[0]), len(rows))
             raise _not_a_number(grid.where(rows[i], names[start + j]), texts[wrong[0]].as_py(), mark, options)
@@ -100,23 +101,19 @@ def read_numbers(
         np.copyto(values, from_percent(values), where=signs | (options.units == "percent"))
     if mark == ",":
         numbers.notes.append(Note("format", "The decimal mark is a comma."))
-    numbers.notes += missing_notes(words)
+    if spelled := [f"{quoted(word, 24)} ({count:,})" for word, count in words.most_common() if word]:
+        numbers.notes.append(Note("missing data", f"Read as missing: {listed(spelled)}."))
     return numbers
 
 
 def numbers_among(grid: Grid, rows: Integers, j: int, options: Options) -> Floats:
-    """Of a column that may not be needed, so nothing is refused: what is no number is missing."""
+    """The numbers of a column that may not be needed. Nothing is refused: any other cell is NaN."""
     try:
         mark = options.decimal or _decimal_mark(grid, rows, [j], options)
     except DataError:
         return np.full(len(rows), np.nan)
-    values = convert(grid.block(rows, [j]), mark, False, Counter())[0]
+    values = _convert(grid.block(rows, [j]), mark, False, Counter())[0]
     return np.where(np.isinf(values), np.nan, values)
-
-
-def missing_notes(words: Counter[str]) -> list[Note]:
-    spelled = [f"{quoted(word, 24)} ({count:,})" for word, count in words.most_common() if word]
-    return [Note("missing data", f"Read as missing: {listed(spelled)}.")] if spelled else []
 
 
 def from_percent(values: Floats) -> Floats:
@@ -125,7 +122,7 @@ def from_percent(values: Floats) -> Floats:
         return np.where(np.abs(values) < 1e6, np.round(values / 100, 15), values / 100)
 
 
-def convert(texts: pa.Array, mark: str, letters: bool, words: Counter[str]) -> tuple[Floats, Mask]:
+def _convert(texts: pa.Array, mark: str, letters: bool, words: Counter[str]) -> tuple[Floats, Mask]:
     """The numbers, with infinity for what is not one, and which had a percent sign."""
     absent = pc.is_in(texts, as_cells(_COMMON_MISSING))
     if absent.true_count:
@@ -161,7 +158,7 @@ def _mask(truths: pa.Array) -> Mask:
 
 
 def _decimal_mark(grid: Grid, rows: Integers, columns: list[int], options: Options) -> str:
-    """The mark that most cells need. 1,234 and 1.234 can be read with either."""
+    """Point or comma, by a vote of the cells. Numbers like 1,234 and 1.234 fit both, and decide nothing."""
     some = [columns[j] for j in spread(len(columns), 50)]
     texts = grid.block(rows[spread(len(rows), 20_000 // len(some))], some)
     marked = texts.filter(pc.match_substring_regex(texts, r"\d[.,]|[.,]\d"))

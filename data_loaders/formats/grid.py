@@ -1,5 +1,6 @@
 """Cells of text in rows and columns: what every format becomes before its layout is known."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -21,7 +22,7 @@ class Grid:
     cells: pa.Array
     rows: Integers
     columns: Integers
-    #: What the user's editor calls each row.
+    #: The numbers that the user's editor or spreadsheet shows, for messages.
     row_numbers: Integers
     column_numbers: Integers
     #: How many cells each row was written with, where that varies.
@@ -89,6 +90,11 @@ class Grid:
     def where(self, i: int, name: str | None = None) -> str:
         across = "" if name is None else f", {'row' if self.turned else 'column'} {name}"
         return f"{self.source}, {self.line(i)}{across}"
+
+
+def unescaped(text: str) -> str:
+    """Without the apostrophe that keeps a spreadsheet from running the text as a formula."""
+    return re.sub(r"^'(?='*[=+\-@])", "", text) if "'" in text else text
 
 
 def as_cells(texts: Any) -> pa.Array:

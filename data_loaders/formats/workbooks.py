@@ -41,14 +41,8 @@ def read_sheets(source: str, data: bytes, options: Options) -> list[Sheet]:
 
 
 def _run(library: str, data: bytes, decimal: str) -> dict[str, Any]:
-    command = [
-        sys.executable,
-        "-P",
-        workbook_process.__file__,
-        library,
-        decimal,
-        str(limits.MAX_WORKBOOK_CELLS),
-    ]
+    script = [sys.executable, "-P", workbook_process.__file__]
+    command = [*script, library, decimal, str(limits.MAX_WORKBOOK_CELLS)]
     environment = {**os.environ, "PYTHONPATH": os.pathsep.join(filter(None, sys.path))}
     try:
         done = subprocess.run(command, input=data, capture_output=True, timeout=_PATIENCE, env=environment)

@@ -48,7 +48,7 @@ def find_close(
 
 
 def _open_and_close(columns: dict[int, Floats]) -> tuple[int, int] | None:
-    """In the order of the table. Of several inside the bar, such as an average, the two furthest apart."""
+    """The two columns between a low and a high. If there are more, such as a VWAP, the two furthest apart."""
     logs = {j: np.log(np.where(x > 0, x, np.nan)) for j, x in columns.items() if np.mean(x > 0) > 0.8}
     prices = [j for j, x in logs.items() if np.nanmean(np.abs(np.diff(x))) < 0.15]
     if len(prices) > min(len(next(iter(logs.values()), ())) / 3 + 1, _MOST_PRICES):
@@ -66,7 +66,7 @@ def _open_and_close(columns: dict[int, Floats]) -> tuple[int, int] | None:
 
 
 def _moves_like_a_bar(low: Floats, first: Floats, second: Floats, high: Floats) -> bool:
-    """Assets too can keep their order, but the distance between two of them remembers its past."""
+    """Four assets can also keep their order, but the gaps between them persist, and a bar's do not."""
     spread, body, move = (np.mean(np.abs(x)) for x in (high - low, second - first, np.diff(second)))
     if not (spread < 5 * move and body > max(spread, move) / 8):
         return False
@@ -77,7 +77,7 @@ def _moves_like_a_bar(low: Floats, first: Floats, second: Floats, high: Floats) 
 
 
 def _close_of(pair: tuple[int, int], columns: dict[int, Floats], header: list[str]) -> tuple[int, str]:
-    """And the evidence, if there is any."""
+    """Which of the pair is the close, and the evidence for it ("" if there is none)."""
     for close, other in (pair, pair[::-1]):
         if "open" in vocabulary.key(header[other]) or "clos" in vocabulary.key(header[close]):
             return close, "the headings say so"

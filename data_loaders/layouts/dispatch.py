@@ -8,7 +8,7 @@ from data_loaders.calendar import date_text
 from data_loaders.formats import files
 from data_loaders.formats.grid import Grid, spread
 from data_loaders.layouts import bars, headers, ordering
-from data_loaders.layouts.locating import locate_dates
+from data_loaders.layouts.date_axis import locate_dates
 from data_loaders.layouts.long import find_id_column, read_long
 from data_loaders.layouts.raw import Raw, join
 from data_loaders.layouts.tables import Table, aside_notes, check_lengths, split_tables, text_of
@@ -56,8 +56,8 @@ def _read_table(table: Table, options: Options) -> Raw:
     if _is_unexplained(table, main, id_column, options) and (
         bar := bars.find_close(table, main, id_column, options)
     ):
-        close = main[bar[0]]
-        notes.append(bar[1])
+        column, note = bar
+        close, notes = main[column], [*notes, note]
     raw = (
         read_wide(table, main, options, close)
         if id_column is None

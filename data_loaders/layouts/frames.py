@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from data_loaders import limits
-from data_loaders.calendar import midnights
+from data_loaders.calendar import time_zones
 from data_loaders.formats.binary import useful_names
 from data_loaders.formats.grid import Grid, as_cells
 from data_loaders.layouts import headers
@@ -30,7 +30,7 @@ def clean_frame(source: str, frame: pd.DataFrame, options: Options) -> Raw | Non
     values = frame.to_numpy(dtype=np.float64, na_value=np.nan, copy=True)
     if not all(names) or headers.names_fields(names) or np.isinf(values).any():
         return None
-    dates, notes = midnights.of_moments(_moments(frame.index))
+    dates, notes = time_zones.of_moments(_moments(frame.index))
     return Raw(source, dates, names, values, notes)
 
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from data_loaders import vocabulary
-from data_loaders.formats.grid import spread
+from data_loaders.formats.grid import spread, unescaped
 from data_loaders.layouts.tables import Table, has_values
 from data_loaders.messages import DataError, NoTable, listed
 from data_loaders.options import Options
@@ -52,21 +52,16 @@ def main_row(table: Table) -> list[str]:
     used = table.grid.filled(table.rows[spread(len(table.rows), 30)], range(table.grid.width)).any(axis=0)
     used[table.date_column] = False
 
-    def merit(position: int) -> tuple[int, ...]:
-        names = [name for name, wanted in zip(rows[position], used, strict=True) if name and wanted]
-        corner = vocabulary.key(rows[position][table.date_column])
-        distinct = len(set(names)) > len(names) * 0.6
-        labels = corner in vocabulary.DATES, corner in vocabulary.IDS, corner == "name"
-        return (
-            len(names) >= max(1, used.sum() / 2),
-            distinct,
-            labels[0],
-            len(set(names)),
-            *labels[1:],
-            position,
-        )
+    def names(row: list[str]) -> list[str]:
+        return [name for name, wanted in zip(row, used, strict=True) if name and wanted]
 
-    if not rows or not (best := max(map(merit, range(len(rows)))))[3]:
+    def merit(row: list[str]) -> tuple[int, ...]:
+        corner, n_names = vocabulary.key(row[table.date_column]), len(set(names(row)))
+        full, distinct = len(names(row)) >= max(1, used.sum() / 2), n_names > 0.6 * len(names(row))
+        return full, distinct, corner in vocabulary.DATES, n_names, corner in vocabulary.IDS, corner == "name"
+
+    best = max(reversed(rows), key=merit, default=None)  # Of equals, the nearest to the numbers.
+    if best is None or not names(best):
         if not used.any():
             raise NoTable(f"{table.grid.source} has dates but no numbers beside them. Check the export.")
         side = "left of" if table.grid.turned else "above"
@@ -74,7 +69,7 @@ def main_row(table: Table) -> list[str]:
             f"{table.grid.source} has no header: nothing {side} {table.grid.line(table.rows[0])} names the "
             "assets. Add the names there."
         )
-    return rows[best[-1]]
+    return best
 
 
 def read_header(table: Table, main: list[str]) -> Header:
@@ -91,6 +86,7 @@ def read_header(table: Table, main: list[str]) -> Header:
 
 
 def names_fields(names: list[str]) -> bool:
+    """Whether these head fields, such as Close or Date, and not assets."""
     if _is_field_row(names) or _unflatten(names) is not None:
         return True
     return not {*vocabulary.DATES[:2], *vocabulary.CALENDAR}.isdisjoint(map(str.casefold, names))
@@ -118,10 +114,7 @@ def choose_field(fields: list[str], source: str, options: Options) -> str | None
 def _header_rows(table: Table) -> list[list[str]]:
     rows = [row for row in list(table.above.values())[-30:] if not has_values(row, table.date_column)]
     if table.grid.separator is not None:
-        # The apostrophe that keeps a spreadsheet from running a name as a formula.
-        rows = [
-            [re.sub(r"^'(?='*[=+\-@])", "", name) if "'" in name else name for name in row] for row in rows
-        ]
+        rows = [list(map(unescaped, row)) for row in rows]
     titles = set(table.title_columns())
     rows = [["" if j in titles else tidy(name) for j, name in enumerate(row)] for row in rows]
     if rows and _lacks_corner(table):
@@ -145,7 +138,7 @@ def _without(row: list[str], j: int) -> list[str]:
 
 
 def _is_field_row(row: list[str]) -> bool:
-    """LOW and OPEN are also tickers, so a few such words among many others prove nothing."""
+    """Whether the row names fields. LOW and OPEN are also tickers, so a few such words are not enough."""
     keys = [vocabulary.key(name) for name in row if name]
     if {"open", "high", "low"} <= set(keys) and any(map(vocabulary.kind_of, keys)):
         return True

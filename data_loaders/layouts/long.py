@@ -9,7 +9,7 @@ from data_loaders import limits, vocabulary
 from data_loaders.calendar import date_text
 from data_loaders.calendar.periods import Dates, Floats, Integers
 from data_loaders.formats import cells
-from data_loaders.layouts import adjusting, headers, wrds
+from data_loaders.layouts import corporate_actions, headers, wrds
 from data_loaders.layouts.raw import Raw
 from data_loaders.layouts.tables import Table
 from data_loaders.layouts.wide import field_note
@@ -62,7 +62,7 @@ def read_long(table: Table, header: list[str], id_column: int, options: Options,
     values = numbers.values[:, 0]
     notes += numbers.notes
     if options.column is None and (close or keys[column] in vocabulary.CLOSES):
-        values, adjustment = adjusting.adjusted(table, header, column, values, dates, assets, options)
+        values, adjustment = corporate_actions.adjusted(table, header, column, values, dates, assets, options)
         notes += adjustment
     rest = [name for j, name in enumerate(header) if j not in (id_column, table.date_column)]
     layout = Note(

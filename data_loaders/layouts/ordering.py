@@ -46,11 +46,8 @@ def regular(raw: Raw) -> tuple[Raw, str, Dates]:
     notes = list(_week_notes(raw.dates) if frequency == "weekly" else _month_notes(raw, ends, frequency))
     remedy = f"Most dates are a {NOUN[frequency]} apart, so keep one row a {NOUN[frequency]}"
     merged = _merge(raw, numbers, f"in one {NOUN[frequency]}", remedy)
-    return (
-        replace(merged, dates=ends[np.append(np.diff(numbers) > 0, True)]).noting(*notes),
-        frequency,
-        merged.dates,
-    )
+    regular = replace(merged, dates=ends[np.append(np.diff(numbers) > 0, True)])
+    return regular.noting(*notes), frequency, merged.dates
 
 
 def _blank_notes(blank: Dates, kept: Dates, frequency: str) -> Iterator[Note]:

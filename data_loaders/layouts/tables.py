@@ -90,7 +90,7 @@ def has_values(row: list[str], date_column: int) -> bool:
 
 
 def _undated_rows(grid: Grid, rows: Integers, date_column: int) -> list[int]:
-    """Those that are not blank."""
+    """Those of these rows without a date that are not blank."""
     step = max(1, 2_000_000 // grid.width)
     found: list[int] = []
     for start in range(0, len(rows), step):
@@ -134,7 +134,7 @@ def _add_run(tables: list[Table], new: Table) -> None:
 
 
 def _is_quote(label: str) -> bool:
-    """In place of the first or the last date: the time of a live quote, or a formula that lost its add-in."""
+    """Whether a live quote's time, or the error of a spreadsheet's add-in, stands in place of a date."""
     return bool(re.fullmatch(r"\d\d?:\d\d(:\d\d)?( ?[A-Za-z]{2,4}){0,2}|#NAME\?|#N/A \w.*", label))
 
 
@@ -162,7 +162,7 @@ def _has_number(table: Table, row: list[str]) -> bool:
 
 
 def _tries_to_be_dated(table: Table, row: list[str]) -> bool:
-    """Unlike a row of totals or weights, which has a word where the date would be."""
+    """Whether the row's label is a broken date. A row of totals or weights has a word there."""
     text = row[table.date_column]
     label = text or next(filter(None, row[: table.date_column]), "")
     return cells.is_missing(label) or sum(c.isdigit() for c in label) >= max(1, len(label) / 3)

@@ -8,7 +8,7 @@ from data_loaders import vocabulary
 from data_loaders.calendar import date_text
 from data_loaders.formats import cells, files
 from data_loaders.formats.grid import spread
-from data_loaders.layouts import adjusting, headers
+from data_loaders.layouts import corporate_actions, headers
 from data_loaders.layouts.raw import Raw
 from data_loaders.layouts.tables import Table
 from data_loaders.messages import DataError, NoTable, Note, listed
@@ -38,7 +38,7 @@ def read_wide(table: Table, main: list[str], options: Options, close: str | None
     dates, date_notes = table.dates(options)
     if header.fields is not None and len(columns) == 1 and options.column is None:
         closes, one = numbers.values[:, 0], np.zeros(len(dates), np.int64)
-        numbers.values[:, 0], adjustment = adjusting.adjusted(
+        numbers.values[:, 0], adjustment = corporate_actions.adjusted(
             table, header.fields, columns[0], closes, dates, one, options
         )
         numbers.notes += adjustment

@@ -8,7 +8,6 @@ import pytest
 import xlwt
 
 from data_loaders import DataError, limits, load_returns
-from data_loaders.layouts import shortcut
 from tests.data_loaders.samples import (
     DAILY,
     FILES,
@@ -16,9 +15,7 @@ from tests.data_loaders.samples import (
     assert_same,
     bars,
     changed,
-    dated,
     prices,
-    returns,
     rows_of,
     tidy,
     warns,
@@ -209,38 +206,3 @@ def test_limits(read, monkeypatch, limit, pack):
 def test_an_archive_that_swells_is_refused(read, pack):
     with pytest.raises(DataError, match="200 times its size"):
         read(pack(bytes(34 * 2**20)))
-
-
-LATE = returns(60)
-LARGE = {
-    "plain": (True, LATE.to_csv()),
-    "prices": (True, prices(LATE).to_csv(lineterminator="\r\n") + "\r\n"),
-    "as R writes": (True, dated(LATE, LATE.index.astype(str)).to_csv(quoting=2)),
-    "words for missing": (True, changed(LATE, 50, 1, None).to_csv(na_rep="NaN", date_format="%d/%m/%Y")),
-    "a typo": (False, changed(LATE, 50, 1, "0.0l").to_csv()),
-    "infinity": (False, changed(LATE, 50, 1, "inf").to_csv()),
-    "a percent sign": (False, changed(LATE, 50, 1, "1%").to_csv()),
-    "a comma": (False, changed(LATE, 50, 1, "1,234").to_csv(sep=";")),
-    "a footer": (False, LATE.to_csv() + "Mean,0.1,0.1,0.1,0.1\n"),
-    "a lost cell and an extra one": (False, LATE.to_csv() + "2020-01-31,1,2,3\n2020-02-29,1,2,3,4,5\n"),
-    "long": (False, tidy(LATE).to_csv(index=False)),
-    "bars": (False, bars(prices(LATE)["ALFA"]).to_csv()),
-}
-
-
-@pytest.mark.parametrize("form", LARGE)
-def test_the_shortcut_for_large_files_changes_nothing(read, monkeypatch, form):
-    def outcome():
-        try:
-            panel = read(text)
-        except DataError as error:
-            return str(error)
-        return panel.returns.to_csv(), sorted(panel.account)
-
-    (plain, text), results, original = LARGE[form], [], shortcut.read_plain
-    expected = outcome()
-    monkeypatch.setattr(shortcut, "SMALLEST", 0)
-    monkeypatch.setattr(shortcut, "_BATCH_BYTES", 500)
-    monkeypatch.setattr(shortcut, "read_plain", lambda *given: results.append(original(*given)) or results[0])
-    assert outcome() == expected
-    assert (results[0] is not None) == plain

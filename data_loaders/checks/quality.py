@@ -11,7 +11,10 @@ from data_loaders.checks import jumps
 from data_loaders.messages import Note, counted, listed
 
 #: This many zero returns in a row suggest a price that is carried forward.
-_STALE_RUN = {"daily": 10, "weekly": 6, "monthly": 6, "quarterly": 4, "annual": 3}
+#: A study counts such a run as missing.
+STALE_RUNS = {"daily": 10, "weekly": 6}
+#: Over longer periods, a run is only reported.
+_REPORTED_RUNS = STALE_RUNS | {"monthly": 6, "quarterly": 4, "annual": 3}
 
 
 def calendar_notes(dates: Dates, frequency: str, gaps_carry: bool) -> Iterator[Note]:
@@ -73,12 +76,11 @@ def _missing(names: list[str], returns: Floats) -> Note:
 
 
 def _stale(names: list[str], returns: Floats, frequency: str) -> Iterator[Note]:
-    zero = returns == 0
+    zero, shortest = returns == 0, _REPORTED_RUNS[frequency]
     found = []
-    for j in np.flatnonzero(zero.sum(axis=0) >= _STALE_RUN[frequency]):
-        edges = np.flatnonzero(np.diff(zero[:, j], prepend=False, append=False))
-        run = int((edges[1::2] - edges[::2]).max())
-        if run >= _STALE_RUN[frequency] and names[j] != "RF":
+    for j in np.flatnonzero(zero.sum(axis=0) >= shortest):
+        run = max(stop - start for start, stop in periods.runs(zero[:, j]))
+        if run >= shortest and names[j] != "RF":
             found.append((run, names[j]))
     if found:
         runs = listed(f"{name} ({run})" for run, name in sorted(found, reverse=True))
@@ -86,7 +88,7 @@ def _stale(names: list[str], returns: Floats, frequency: str) -> Iterator[Note]:
         if frequency in periods.MONTHS:
             yield Note("stale columns", f"{text} They look riskless.", True)
         else:
-            run_of = counted(_STALE_RUN[frequency], periods.NOUN[frequency])
+            run_of = counted(shortest, periods.NOUN[frequency])
             yield Note("stale columns", f"{text} A study counts a run of {run_of} or more as missing.")
 
 
@@ -115,7 +117,7 @@ def _identical(names: list[str], returns: Floats) -> Iterator[Note]:
     highest = np.fmax.reduce(returns, axis=0).round(10)
     _, kinds, counts = np.unique(highest, return_inverse=True, return_counts=True)
     groups = defaultdict(list)
-    for j in np.flatnonzero(counts[kinds] > 1):  # Twins share their highest return, and few others do.
+    for j in np.flatnonzero(counts[kinds] > 1):  # Only columns with the same maximum can be identical.
         name, column = names[j], returns[:, j]
         rows = np.flatnonzero(~np.isnan(column))
         if len(rows) >= 3:

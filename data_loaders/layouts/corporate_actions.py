@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,10 +13,22 @@ from data_loaders.layouts.tables import Table
 from data_loaders.messages import Note, counted
 from data_loaders.options import Options
 
-#: A count of shares moves in steps too, so a factor must be named as one.
+#: Shares outstanding also change in steps, so only its heading shows that a column is an adjustment factor.
 _FACTOR = re.compile(r"adj|fa[ck]t|cfac|复权|調整")
 _NEVER = ("open", "high", "low", "volume", "vol")
 _SAMPLE = 300
+#: What the other column can be, from the most telling to the least.
+_ROLES = (
+    *("an adjusted close", "the previous close", "a factor", "a divisor"),
+    *("the return", "the return in percent"),
+)
+
+
+class Correction(NamedTuple):
+    role: str
+    #: What to multiply each period's growth by.
+    factors: Floats
+    n_events: int
 
 
 def adjusted(
@@ -53,12 +66,10 @@ def adjusted(
     for j, sample in bars.numeric_columns(table, rows[:_SAMPLE], others, options).items():
         if any(_corrections(prices[:_SAMPLE], sample, same[: _SAMPLE - 1], header[j], screening=True)):
             for values in bars.numeric_columns(table, rows, [j], options).values():
-                found += [
-                    (*case, j) for case in _corrections(prices, values, same, header[j], screening=False)
-                ]
+                found += [(j, case) for case in _corrections(prices, values, same, header[j], False)]
     if not found:
         return closes, []
-    _, role, factors, n_events, j = min(found, key=lambda case: case[0])
+    j, (role, factors, n_events) = min(found, key=lambda pair: _ROLES.index(pair[1].role))
     result, levels = closes.copy(), np.cumsum(np.log(np.append(1, factors)))
     firsts = np.maximum.accumulate(np.where(np.append(True, ~same), np.arange(len(prices)), 0))
     result[order] = prices * np.exp(levels - levels[firsts])
@@ -73,8 +84,8 @@ def adjusted(
 
 def _corrections(
     prices: Floats, other: Floats, same: Mask, heading: str, screening: bool
-) -> Iterator[tuple[int, str, Floats, int]]:
-    """Each role that fits `other`: its rank, its name, a factor for each growth, and how many differ."""
+) -> Iterator[Correction]:
+    """One for each role that fits `other`. `same` says whether neighbouring rows are of one asset."""
     growth, rounding = prices[1:] / prices[:-1], _rounding(prices)
     with np.errstate(all="ignore"):
         steps, level = other[1:] / other[:-1], other / prices
@@ -92,7 +103,7 @@ def _corrections(
             ("the return in percent", 1 + other[1:] / 100, rounding),
         ]
         cases = [(role, implied / growth, implied, slack + 1e-4) for role, implied, slack in roles]
-    for rank, (role, factors, implied, slack) in enumerate(cases):
+    for role, factors, implied, slack in cases:
         known = same & np.isfinite(factors) & (factors > 0)
         differs = known & (np.abs(factors - 1) > slack)
         telling = known & (np.abs(growth - 1) > 2 * slack)
@@ -102,12 +113,7 @@ def _corrections(
         fitting = np.where(factors > 1, (factors < 1.3) | (growth < 0.9), (growth > 1.4) & (implied < 1.3))
         if screening or (differs.any() and fitting[differs].mean() >= 0.9):
             exact = known if role == "an adjusted close" else differs
-            yield (
-                rank - len(cases) * (role == "an adjusted close"),
-                role,
-                np.where(exact, factors, 1),
-                int(differs.sum()),
-            )
+            yield Correction(role, np.where(exact, factors, 1), int(differs.sum()))
 
 
 def _rounding(prices: Floats) -> Floats:

@@ -1,7 +1,6 @@
 """A table with a row an asset, whose header may be missing or in any language."""
 
 import contextlib
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
@@ -11,9 +10,9 @@ import pandas as pd
 from data_loaders import vocabulary
 from data_loaders.calendar import date_text
 from data_loaders.calendar.periods import Integers
-from data_loaders.companions import fitting
+from data_loaders.companions import matching
 from data_loaders.formats import cells
-from data_loaders.formats.grid import Grid, spread
+from data_loaders.formats.grid import Grid, spread, unescaped
 from data_loaders.layouts import headers
 from data_loaders.messages import DataError, Note, listed, quoted
 from data_loaders.options import Options
@@ -22,7 +21,7 @@ from data_loaders.sources import read_cells
 
 
 @dataclass(frozen=True)
-class Listing:
+class AssetTable:
     grid: Grid
     rows: Integers
     names: list[str]
@@ -68,15 +67,15 @@ def cells_naming(source: object, like: Panel) -> tuple[Grid, list[Note]]:
     return best
 
 
-def read_listing(grid: Grid, notes: list[Note], like: Panel, words: Sequence[str]) -> Listing:
+def read_asset_table(grid: Grid, notes: list[Note], like: Panel, words: Sequence[str]) -> AssetTable:
     """`words` are headings that the other columns may have."""
     counts = _name_counts(grid, like)
     if not counts.any():
         down = grid.column(0, range(min(grid.height, 9)))
-        raise fitting.no_match(grid.source, grid.row(0) if date_text.is_plain(down[-1]) else down, like)
+        raise matching.no_match(grid.source, grid.row(0) if date_text.is_plain(down[-1]) else down, like)
     column = int(counts.argmax())
     names = [_text(cell) for cell in grid.column(column)]
-    first = int((fitting.positions(names, like) >= 0).argmax())
+    first = int((matching.positions(names, like.returns) >= 0).argmax())
     top = _header_row([grid.row(i) for i in range(min(first, 30))], column, words)
     filled = grid.filled(range(grid.height), range(grid.width))
     others = [j for j in range(grid.width) if j != column and filled[top + 1 :, j].any()]
@@ -91,20 +90,19 @@ def read_listing(grid: Grid, notes: list[Note], like: Panel, words: Sequence[str
         notes = [*notes, Note("layout", f"A row an asset, under {quoted(', '.join(filter(None, header)))}.")]
     rows = np.array([i for i in rows if names[i]])
     named = [j for j in range(grid.width) if j != column and vocabulary.key(header[j]) in words]
-    return Listing(
+    return AssetTable(
         grid, rows, [names[i] for i in rows], {j: header[j] for j in sorted({*others, *named})}, notes
     )
 
 
 def _text(cell: str) -> str:
-    """Without the apostrophe that keeps a spreadsheet from running it as a formula."""
-    return headers.tidy(re.sub(r"^'(?='*[=+\-@])", "", cell))
+    return headers.tidy(unescaped(cell))
 
 
 def _name_counts(grid: Grid, like: Panel) -> Integers:
     """How many different assets each of the first columns names."""
     rows, width = spread(grid.height, 5000), min(grid.width, 50)
-    places = fitting.positions([_text(cell) for cell in grid.block(rows, range(width)).to_pylist()], like)
+    places = matching.positions(list(map(_text, grid.block(rows, range(width)).to_pylist())), like.returns)
     return np.array([len(set(column) - {-1}) for column in places.reshape(width, -1).tolist()])
 
 

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from data_loaders.calendar import periods
 from data_loaders.calendar.periods import Dates, Floats, Mask
@@ -15,11 +16,7 @@ _LIVE_DAYS = periods.LONGEST_CLOSURE + 4
 
 def last_known(values: Floats) -> Floats:
     """Each gap filled with the value before it."""
-    filled = values.copy(order="K")
-    for j in np.flatnonzero(np.isnan(values).any(axis=0)):
-        rows = np.where(np.isnan(values[:, j]), 0, np.arange(len(values)))
-        filled[:, j] = values[np.maximum.accumulate(rows), j]
-    return filled
+    return pd.DataFrame(values, copy=False).ffill().to_numpy()
 
 
 def carried_returns(prices: Floats) -> Floats:
@@ -56,7 +53,7 @@ def joined(first: Floats, second: Floats) -> Floats:
 
 
 def _still(returns: Floats) -> Mask:
-    """One price alone often stays where it was."""
+    """The dates on which nothing moves. It takes two assets to tell, as one alone often has no move."""
     zeros = np.count_nonzero(returns == 0, axis=1)
     still = zeros >= 2
     still[still] = zeros[still] == np.count_nonzero(~np.isnan(returns[still]), axis=1)
@@ -81,10 +78,7 @@ def _calendar_notes(dates: Dates, still: Mask, thin: Mask, last: int) -> list[No
     cases = (
         (dates[still], "on which nothing moves, dropped as padded holidays"),
         (merged, "on which most live assets have no quote, merged into the next"),
-        (
-            left,
-            "at the end on which most live assets have no quote, left out, as there is none to merge into",
-        ),
+        (left, "at the end on which most live assets have no quote, left out"),
     )
     # Holidays take a few weekdays in a hundred. Many more, and a row is no longer a day.
     many = np.count_nonzero((still | thin) & (periods.weekday(dates) < 5)) > max(len(dates) / 10, 10)

@@ -13,10 +13,10 @@ from data_loaders.calendar import periods
 from data_loaders.calendar.periods import Dates, Floats, Integers
 from data_loaders.layouts import headers, ordering
 from data_loaders.layouts.raw import Raw
-from data_loaders.meaning import conversion
 from data_loaders.messages import DataError, Note, counted, listed, printable
 from data_loaders.options import READ_OPTIONS, Options
 from data_loaders.panel import Panel, dates_of, spans_of
+from data_loaders.values import conversion
 
 _FLAGS = re.compile("|".join(Options().flag(name) + r"\b" for name in READ_OPTIONS))
 _NO_FLAGS = (
@@ -45,7 +45,7 @@ def _without_flags(text: str) -> str:
 
 @contextmanager
 def explained() -> Iterator[None]:
-    """The readers' refusals name flags that a companion does not have."""
+    """A refusal may name a flag such as --units, which acts on the returns alone. This adds what to do."""
     try:
         yield
     except DataError as error:
@@ -54,9 +54,9 @@ def explained() -> Iterator[None]:
         raise
 
 
-def positions(names: Sequence[str], like: Panel) -> Integers:
-    """The panel's column for each name, or -1. Case and leading zeros count only to tell assets apart."""
-    exact = {name: j for j, name in enumerate(like.returns.columns)}
+def positions(names: Sequence[str], assets: Iterable[str]) -> Integers:
+    """Each name's position among the assets, or -1. Case and leading zeros only tell assets apart."""
+    exact = {name: j for j, name in enumerate(assets)}
     counts, given = Counter(map(_loose, exact)), set(names)
     loose = {_loose(name): j for name, j in exact.items() if counts[_loose(name)] == 1 and name not in given}
     found = {name: exact.get(name, loose.get(_loose(name), -1)) for name in given}
@@ -72,32 +72,20 @@ def match(
     source: str, names: Sequence[str], like: Panel, unknown: str, unnamed: str | None
 ) -> tuple[Integers, list[Note]]:
     """The `positions`, and what becomes of `unknown` names and of `unnamed` assets."""
-    places, assets = positions(names, like), list(like.returns.columns)
+    assets = list(like.returns.columns)
+    places = positions(names, assets)
     if not (places >= 0).any():
         raise no_match(source, names, like)
     notes = []
-    if spelled := {
-        f"{name} as {assets[j]}"
-        for name, j in zip(names, places, strict=True)
-        if j >= 0 and name != assets[j]
-    }:
+    pairs = list(zip(names, places, strict=True))
+    if spelled := {f"{name} as {assets[j]}" for name, j in pairs if j >= 0 and name != assets[j]}:
         notes.append(Note("names", f"Read {listed(sorted(spelled))}."))
-    if strangers := dict.fromkeys(name for name, j in zip(names, places, strict=True) if j < 0):
-        notes.append(
-            Note(
-                "names",
-                f"{counted(len(strangers), 'name')} not in the data, {unknown}: {listed(strangers)}.",
-                True,
-            )
-        )
+    if others := dict.fromkeys(name for name, j in pairs if j < 0):
+        text = f"{counted(len(others), 'name')} not in the data, {unknown}: {listed(others)}."
+        notes.append(Note("names", text, True))
     if unnamed and (absent := [assets[j] for j in np.setdiff1d(np.arange(len(assets)), places)]):
-        notes.append(
-            Note(
-                "names",
-                f"{counted(len(absent), 'asset')} of the data not named, {unnamed}: {listed(absent)}.",
-                True,
-            )
-        )
+        text = f"{counted(len(absent), 'asset')} of the data not named, {unnamed}: {listed(absent)}."
+        notes.append(Note("names", text, True))
     return places, notes
 
 

@@ -14,12 +14,12 @@ from data_loaders.formats.cells import from_percent
 from data_loaders.layouts import ordering
 from data_loaders.layouts.raw import Raw
 from data_loaders.layouts.wrds import CRSP_CODES
-from data_loaders.meaning import kinds, ragged, units
 from data_loaders.messages import DataError, Note, counted, listed
 from data_loaders.options import Options
 from data_loaders.panel import Panel, build, dates_of
+from data_loaders.values import gaps, kinds, units
 
-#: Codes for missing that nothing else could be. CRSP's could also be losses in percent.
+#: These always mean missing. CRSP's codes, such as -66, could also be losses in percent.
 _CODES = (-99.99, -999.0, -999.99, -9999.0, -99999.0)
 #: Squares of anything larger overflow, and no price or return comes near.
 _LARGEST = 1e100
@@ -27,7 +27,7 @@ _KINDS = {"returns": "simple returns", "log-returns": "log returns", "gross-retu
 
 
 def to_panel(raw: Raw, options: Options, drop_suspect: bool = False, assets: bool = True) -> Panel:
-    """Factors and benchmarks are no `assets`: they keep every date, since their rows are compounded later."""
+    """`assets` is false for factors and benchmarks: they keep every date, to be compounded later."""
     raw = _without_empty_columns(without_codes(raw, options), "no values")
     refuse_repeated_names(raw)
     raw, frequency, closes = ordering.regular(raw)
@@ -49,7 +49,7 @@ def to_panel(raw: Raw, options: Options, drop_suspect: bool = False, assets: boo
         raw = replace(raw, values=mended).noting(note)
     dates, spans = raw.dates, periods.spans(closes, raw.dates, frequency, kind == "prices")
     if assets and frequency == "daily":
-        raw = ragged.on_trading_days(raw, quoted)
+        raw = gaps.on_trading_days(raw, quoted)
         kept = np.searchsorted(dates, raw.dates)
         dates, spans = raw.dates, np.column_stack([spans[np.append(0, kept[:-1] + 1), 0], raw.dates])
     raw = _without_empty_columns(_without_empty_rows(raw), "no return")
@@ -63,18 +63,20 @@ def to_panel(raw: Raw, options: Options, drop_suspect: bool = False, assets: boo
 
 
 def _caps(caps: Raw | None, panel: Panel) -> pd.DataFrame | None:
-    """A column at a time, as the whole of CRSP leaves no room for copies."""
+    """The market values on the panel's dates. Filled in blocks, to save copies of all of CRSP."""
     if caps is None:
         return None
     rows = np.searchsorted(caps.dates, dates_of(panel), side="right") - 1
     values = np.empty(panel.returns.shape, order="F")
-    for k, j in enumerate(pd.Index(caps.names).get_indexer(panel.returns.columns)):
-        values[:, k] = ragged.last_known(caps.values[:, j : j + 1])[rows, 0]
+    columns = pd.Index(caps.names).get_indexer(panel.returns.columns)
+    for start in range(0, len(columns), 1000):
+        block = slice(start, start + 1000)
+        values[:, block] = gaps.last_known(caps.values[:, columns[block]])[rows]
     return pd.DataFrame(values, panel.returns.index, panel.returns.columns, copy=False)
 
 
 def _without_empty_rows(raw: Raw) -> Raw:
-    """Those of first prices."""
+    """A row is empty where it holds only first prices, which give no return."""
     rows = np.flatnonzero(~np.isnan(raw.values).all(axis=1))
     keep = slice(rows[0], None) if rows[0] + len(rows) == len(raw.dates) else rows  # A slice copies nothing.
     return replace(raw, dates=raw.dates[keep], values=raw.values[keep])
@@ -167,7 +169,7 @@ def _checked_prices(raw: Raw, columns: kinds.Columns, options: Options) -> Raw:
 
 
 def _from_prices(raw: Raw) -> Raw:
-    returns = ragged.carried_returns(raw.values)
+    returns = gaps.carried_returns(raw.values)
     known = ~np.isnan(returns)
     if not known.any():
         raise DataError(f"{raw.source}: no column has two prices. Check the export.")

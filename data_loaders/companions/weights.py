@@ -8,41 +8,28 @@ import pandas as pd
 
 from data_loaders import vocabulary
 from data_loaders.calendar.periods import Floats
-from data_loaders.companions import fitting
-from data_loaders.companions.fitting import Companion
-from data_loaders.companions.listing import Listing, as_frame, cells_naming, read_listing
+from data_loaders.companions import matching
+from data_loaders.companions.asset_table import AssetTable, as_frame, cells_naming, read_asset_table
+from data_loaders.companions.matching import Companion
 from data_loaders.formats import cells
 from data_loaders.messages import DataError, Note, listed
 from data_loaders.options import Options
 from data_loaders.panel import Panel
 
-_GROUPS = (
-    "group",
-    "groups",
-    "sector",
-    "gicssector",
-    "industry",
-    "class",
-    "assetclass",
-    "category",
-    "country",
-    "region",
-)
-_WEIGHTS = ("weight", "weights", "wgt", "w", "portfolioweight", "allocation", "holding", "share")
 _TOTALS = ("total", "sum", "grandtotal", "summe", "gesamt")
 
 
-@fitting.explained()
+@matching.explained()
 def load_groups(source: object, like: Panel) -> Companion:
     """Each asset's group, or None: from rows of asset,group, or a dict either way round."""
     if isinstance(source, Mapping) and all(isinstance(item, list | tuple | set) for item in source.values()):
         source = pd.DataFrame(
             [(a, group) for group, assets in source.items() for a in assets], columns=["asset", "group"]
         )
-    table = read_listing(*cells_naming(as_frame(source, "group"), like), like, _GROUPS)
-    column, chosen = table.choose(_GROUPS, list(table.columns), "group")
+    table = read_asset_table(*cells_naming(as_frame(source, "group"), like), like, vocabulary.GROUPS)
+    column, chosen = table.choose(vocabulary.GROUPS, list(table.columns), "group")
     name = table.grid.source
-    places, notes = fitting.match(name, table.names, like, "and so not used", None)
+    places, notes = matching.match(name, table.names, like, "and so not used", None)
     labels = [unicodedata.normalize("NFC", text) for text in table.texts(column)]
     groups: list[str | None] = [None] * like.returns.shape[1]
     for asset, j, group in zip(table.names, places, labels, strict=True):
@@ -52,7 +39,9 @@ def load_groups(source: object, like: Panel) -> Companion:
         if groups[j] not in (None, group):
             raise DataError(f"{name}: {asset} is in both {groups[j]} and {group}. Give each asset one group.")
         groups[j] = group
-    return fitting.companion(groups, name, [*table.notes, *chosen, *notes, *_group_notes(groups, name, like)])
+    return matching.companion(
+        groups, name, [*table.notes, *chosen, *notes, *_group_notes(groups, name, like)]
+    )
 
 
 def _group_notes(groups: list[str | None], source: str, like: Panel) -> Iterator[Note]:
@@ -67,13 +56,14 @@ def _group_notes(groups: list[str | None], source: str, like: Panel) -> Iterator
         yield Note("groups", f"Spelled almost alike, but kept apart: {listed(alike)}.", True)
 
 
-@fitting.explained()
+@matching.explained()
 def load_holdings(source: object, like: Panel) -> Companion:
     """Weights by name, from rows of asset,weight. Names that are not in the data are kept."""
-    table = read_listing(*cells_naming(as_frame(source, "weight"), like), like, _WEIGHTS)
-    values, signed, notes = numbers_of(table, _WEIGHTS, "weight")
+    table = read_asset_table(*cells_naming(as_frame(source, "weight"), like), like, vocabulary.WEIGHTS)
+    values, signed, notes = numbers_of(table, vocabulary.WEIGHTS, "weight")
     name, names = table.grid.source, np.array(table.names, dtype=object)
-    totals = np.isin([vocabulary.key(n) for n in names], _TOTALS) & (fitting.positions(table.names, like) < 0)
+    unknown = matching.positions(table.names, like.returns) < 0
+    totals = np.isin([vocabulary.key(n) for n in names], _TOTALS) & unknown
     if totals.any():
         notes.append(Note("left out", f"The row {listed(names[totals])} is no holding."))
     if (blank := np.isnan(values) & ~totals).any():
@@ -81,16 +71,16 @@ def load_holdings(source: object, like: Panel) -> Companion:
     if (blank | totals).all():
         raise DataError(f"{name} holds no weight. Give rows of asset,weight.")
     names, values = names[~blank & ~totals], values[~blank & ~totals]
-    places, unknown = fitting.match(name, list(names), like, "but held", None)
+    places, named = matching.match(name, list(names), like, "but held", None)
     weights = pd.Series(values, np.where(places >= 0, like.returns.columns.to_numpy()[places], names))
     if weights.index.has_duplicates:
         twice = listed(weights.index[weights.index.duplicated()].unique())
         notes.append(Note("names", f"Named more than once, and added up: {twice}.", True))
     weights, scale = _as_shares(weights.groupby(level=0, sort=False).sum(), name, signed)
-    return fitting.companion(weights.rename("weight").rename_axis("asset"), name, [*notes, *unknown, *scale])
+    return matching.companion(weights.rename("weight").rename_axis("asset"), name, [*notes, *named, *scale])
 
 
-def numbers_of(table: Listing, words: Sequence[str], noun: str) -> tuple[Floats, bool, list[Note]]:
+def numbers_of(table: AssetTable, words: Sequence[str], noun: str) -> tuple[Floats, bool, list[Note]]:
     """The column of numbers, whether it had percent signs, and all the notes so far."""
     numeric = [j for j in table.columns if any(map(cells.is_number, table.grid.column(j, table.rows[:200])))]
     j, notes = table.choose(words, numeric, noun)

@@ -7,9 +7,9 @@ import numpy as np
 from data_loaders.calendar import periods
 from data_loaders.calendar.periods import Floats
 from data_loaders.layouts.raw import Raw
-from data_loaders.meaning.kinds import Columns, typical_sizes
 from data_loaders.messages import DataError, Note, listed
 from data_loaders.options import Options
+from data_loaders.values.kinds import Columns, typical_sizes
 
 #: The median absolute return of the wildest markets. Up to it, decimals; far past it, percent.
 _WILDEST = {"daily": 0.05, "weekly": 0.1, "monthly": 0.2, "quarterly": 0.3, "annual": 0.5}
@@ -57,7 +57,7 @@ def refuse_impossible_losses(raw: Raw, returns: Floats, frequency: str, options:
 
 
 def check_size(returns: Floats, frequency: str, options: Options) -> list[Note]:
-    """What an option has settled may still be absurd."""
+    """A warning if --values or --units has made the returns larger than any market's."""
     sizes = typical_sizes(returns[:: max(1, len(returns) // 400)])
     if not (sizes > 2 * _WILDEST[frequency]).mean() > 0.5:
         return []
@@ -84,13 +84,8 @@ def _check_percent(raw: Raw, columns: Columns, size: float, options: Options) ->
     remedy = f"Put all in one unit, or give {options.flag('units')} percent if they are."
     if len(raw.dates) >= 12:
         blocks = np.array_split(raw.values[:, columns.two_sided], min(len(raw.dates) // 6, 12))
-        sizes = np.array(
-            [
-                typical_sizes(block.reshape(-1, 1)[:: 1 + block.size // 5000])[0]
-                for block in blocks
-                if block.size
-            ]
-        )
+        samples = [block.reshape(-1, 1)[:: 1 + block.size // 5000] for block in blocks if block.size]
+        sizes = np.array([typical_sizes(sample)[0] for sample in samples])
         if (sizes < size / 30).any():
             raise DataError(f"{raw.source}: some dates look like decimals, and others like percent. {remedy}")
     judged = columns.two_sided & (columns.count >= 12) & (not raw.stacked)
@@ -99,9 +94,6 @@ def _check_percent(raw: Raw, columns: Columns, size: float, options: Options) ->
         raise DataError(f"{raw.source}: the returns of {names} look like decimals among percent. {remedy}")
     if (small := judged & (columns.size < size / 12)).any():
         names = listed(raw.names[j] for j in np.flatnonzero(small))
-        return [
-            Note(
-                "values", f"Far smaller than the rest, so check that they are in percent too: {names}.", True
-            )
-        ]
+        text = f"Far smaller than the rest, so check that they are in percent too: {names}."
+        return [Note("values", text, True)]
     return []
