@@ -1,21 +1,17 @@
 """A study's way from the request to its rows, for `compare` and for the history behind `weights`."""
 
-import contextlib
-from collections import defaultdict
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 
 from backtest.engine.feasibility import check_feasible
-from backtest.engine.rolling import Job, Task
+from backtest.engine.rolling import Job
 from backtest.evaluation.performance import Evaluator
 from backtest.execution.cache import Cache
-from backtest.execution.plan import Place, Plan, spans_of
+from backtest.execution.plan import Plan
 from backtest.execution.progress import Progress
-from backtest.execution.tasks import Executor, one_thread
-from backtest.execution.workers import executor_for
+from backtest.execution.tasks import Executor
 from backtest.lineup.lineup import Lineup
 from backtest.market.inputs import Inputs
 from backtest.market.schedule import build_market
@@ -41,9 +37,7 @@ class Backtest:
     def of(cls, inputs: Inputs, lineup: Lineup, stops: Array) -> "Backtest":
         options, rows = inputs.options, lineup.rows(inputs.options.window)
         market = build_market(inputs, stops, needs_caps=any("caps" in row.chooser.needs for row in rows))
-        # A results folder always gets the forecasts' scores, so nothing is gained by putting them off.
-        quick = [i for i, row in enumerate(rows) if row.estimator.is_quick and not options.out]
-        job = Job(market, inputs.limits, bool(options.standardize), options.seed, rows, frozenset(quick))
+        job = Job(market, inputs.limits, bool(options.standardize), options.seed, rows)
         subsets = {size: 1 if size == market.full_size else options.subsets for size in options.sizes}
         n_returns = len(rows) * sum(subsets.values()) * len(market.earning_dates)
         ceilings.check(n_returns, ceilings.RETURNS, "portfolio returns", "Give fewer --subsets or rows")
@@ -62,38 +56,15 @@ class Backtest:
         )
         return cls(inputs, lineup, job, subsets, evaluator)
 
-    def store_in(self, folder: Path | None) -> Cache:
+    def cache_in(self, folder: Path | None) -> Cache:
         job = self.job
         if folder is None:
             return Cache(None)
         return Cache(folder / CACHE, job.market.fingerprint(), job.limits, job.standardize, job.seed)
 
-    def run(self, executor: Executor, store: Cache, progress: Progress) -> list[Result]:
+    def run(self, executor: Executor, cache: Cache, progress: Progress) -> list[Result]:
         options = self.inputs.options
         collector = Collector(self.job, self.evaluator, options.select, options.save_weights)
-        plan = Plan(self.job, self.subsets, store, options.save_weights or options.select, collector)
+        plan = Plan(self.job, self.subsets, cache, options.save_weights or options.select, collector)
         plan.run(executor, progress)
         return collector.results(plan)
-
-    def put_off_scores(self) -> dict[Place, Array]:
-        """On this machine, since a cluster may be gone by the time they are read."""
-        job, pieces = self.job, defaultdict[Place, dict[int, Array]](dict)
-        rows = {
-            size: tuple(i for i in job.put_off if not job.is_infeasible(size, i)) for size in self.subsets
-        }
-        tasks = [
-            Task(size, subset, *span, rows[size], only_scores=True)
-            for size, count in self.subsets.items()
-            for subset in range(count)
-            for span in spans_of(job, self.subsets)
-        ]
-        local = replace(self.inputs.options, scheduler=None)
-        with (
-            executor_for(local) as executor,
-            one_thread(),
-            contextlib.closing(executor(job, tasks, len(tasks))) as done,
-        ):
-            for task, blocks in done:
-                for i, block in blocks.items():
-                    pieces[task.size, task.subset, i][task.start] = block.scores
-        return {place: np.concatenate([found[k] for k in sorted(found)]) for place, found in pieces.items()}

@@ -122,25 +122,25 @@ def compare(
         demo: dict[str, Any] = {} if "sizes" in given else {"sizes": _DEMO_SIZES, "subsets": _DEMO_SUBSETS}
         given = ({} if "plugin" in given else {"estimators": _DEMO_ESTIMATORS}) | demo | given
     options = Options.read(given)
-    design = _design(data, options)
-    cautions = description.cautions_before(design.inputs, design.job.market)
+    backtest = _prepare(data, options)
+    cautions = description.cautions_before(backtest.inputs, backtest.job.market)
     with contextlib.ExitStack() as stack:
         executor = stack.enter_context(executor_for(options))
         folder = stack.enter_context(claim(options.out, "run", options.overwrite)) if options.out else None
         stack.enter_context(one_thread())
         with Progress(progress) as shown:
             if progress:
-                _introduce(shown, design, cautions)
-            results = design.run(executor, store := design.store_in(folder), shown)
-        cautions += diagnose(design.evaluator, results)
-        study = _study(design, results, cautions)
+                _introduce(shown, backtest, cautions)
+            results = backtest.run(executor, cache := backtest.cache_in(folder), shown)
+        cautions += diagnose(backtest.evaluator, results)
+        study = _study(backtest, results, cautions)
         if folder is not None:
-            study._deliver(folder, options, store, shown)
+            study._deliver(folder, options, cache, shown)
     warn(cautions)
     return study
 
 
-def _design(data: Source | None, options: Options) -> Backtest:
+def _prepare(data: Source | None, options: Options) -> Backtest:
     inputs = read_inputs(data, options)
     stops, lineup = schedule(inputs), lineup_for(inputs, inputs.options.window[0], uses_workers(options))
     if options.baseline is not None:
@@ -172,8 +172,8 @@ def _usual_baseline(labels: list[str], results: list[Result]) -> str:
     return min(labels, key=lambda label: (lacking[label], label != "1/n"))
 
 
-def _introduce(progress: Progress, design: Backtest, cautions: list[str]) -> None:
-    inputs, panel, market = design.inputs, design.inputs.panel, design.job.market
+def _introduce(progress: Progress, backtest: Backtest, cautions: list[str]) -> None:
+    inputs, panel, market = backtest.inputs, backtest.inputs.panel, backtest.job.market
     n_periods, n_assets = panel.returns.shape
     progress.say(
         f"{panel.source}: {n_assets:,} assets, {n_periods:,} {panel.frequency} periods. {panel.reading}"
@@ -183,30 +183,21 @@ def _introduce(progress: Progress, design: Backtest, cautions: list[str]) -> Non
     progress.say(f"Returns: {description.returns_used(inputs)}.")
     if not market.eligible.all():
         progress.say(f"May be held: {coverage.held_in_words(market, market.full_size)}.")
-    for note in (*cautions, *description.remarks(inputs, design.lineup, market)):
+    for note in (*cautions, *description.remarks(inputs, backtest.lineup, market)):
         progress.say(f"Note: {note}")
 
 
-def _study(design: Backtest, results: list[Result], cautions: list[str]) -> Study:
-    job, lineup, options = design.job, design.lineup, design.inputs.options
+def _study(backtest: Backtest, results: list[Result], cautions: list[str]) -> Study:
+    job, lineup, options = backtest.job, backtest.lineup, backtest.inputs.options
     baseline = options.baseline or _usual_baseline(lineup.labels, results)
-    inputs = replace(design.inputs, options=replace(options, baseline=baseline))
-    tables = Tables(results, design.evaluator, design.subsets, baseline, options.seed)
-    risk = Risk(job, results, baseline, design.put_off_scores)
-    names = (
-        "summary",
-        "by_subset",
-        "returns",
-        "subperiods",
-        "tests",
-        "choices",
-        "events",
-        "timings",
-        "periods",
-    )
+    inputs = replace(backtest.inputs, options=replace(options, baseline=baseline))
+    tables = Tables(results, backtest.evaluator, backtest.subsets, baseline, options.seed)
+    risk = Risk(job, results, baseline)
+    names = ("summary", "by_subset", "returns", "subperiods", "tests", "choices", "events", "timings")
     return Study(
         {
             **{name: getattr(tables, name) for name in names},
+            "periods": tables.periods,
             "weights": tables.weights if options.save_weights else None,
             "selections": tables.selections if options.select else None,
             "forecasts": risk.forecasts,
@@ -214,7 +205,7 @@ def _study(design: Backtest, results: list[Result], cautions: list[str]) -> Stud
             "eigenvalues": lambda: _eigenvalues(job.market),
             "universe": lambda: coverage.universe_table(job.market, options.sizes),
             "exclusions": lambda: coverage.exclusions_table(job.market),
-            "info": lambda: description.study_info(inputs, lineup, job, design.subsets, cautions),
+            "info": lambda: description.study_info(inputs, lineup, job, backtest.subsets, cautions),
             "config": lambda: config_text("run", description.flags_of_study(inputs, lineup)),
         }
     )

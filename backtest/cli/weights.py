@@ -30,7 +30,7 @@ def weights(
     from backtest.api.weights import advise
     from backtest.results.folder import write_text
     from reports import csv_text, plain
-    from reports.advice import advice_lines, advice_table, print_advice
+    from reports.findings.advice import advice_lines, advice_table, print_advice
 
     given = {"calibrate": True} | with_config(
         given | {"data": data, "estimators": estimator}, ["data", *RUN, *WEIGHTS]

@@ -1,6 +1,6 @@
 """From target weights to what a portfolio earns and trades."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,13 +12,13 @@ from backtest.market.market import Market
 from estimators.core.forms import Array
 
 WEIGHT_FIGURES = ("w_min", "w_max", "w_sd", "w_mad", "turnover", "leverage", "short_share", "effective_n")
-TURNOVER, LEVERAGE = map(WEIGHT_FIGURES.index, ("turnover", "leverage"))
+_FROM_BLOCKS = ("weights", "seconds", "predicted", "choices", "probe_variances", "deviance")
 #: A solver's zero is not always exact.
 _SHORT = -1e-10
 
 
 class Track(NamedTuple):
-    """One row on one subset, through all dates."""
+    """The track record of one row on one subset, through all dates."""
 
     #: For each out-of-sample period: the excess return before costs, and how many held assets had none.
     gross: Array
@@ -28,49 +28,56 @@ class Track(NamedTuple):
     #: Periods x 2, if the aim is one of REALISED; else no columns.
     realised: Array
     #: Rebalancings x WEIGHT_FIGURES. The first purchase has no turnover.
-    figures: Array
-    records: Array
-    scores: Array
+    weight_figures: Array
+    #: As in a `Block`.
+    seconds: Array
+    predicted: Array
+    choices: Array
+    probe_variances: Array
+    deviance: Array
     #: Rebalancings x slots, if the weights are kept; else empty.
     assets: Array
     weights: Array
     events: list[Event]
+
+    @property
+    def turnover(self) -> Array:
+        return self.weight_figures[:, WEIGHT_FIGURES.index("turnover")]
+
+    @property
+    def leverage(self) -> Array:
+        return self.weight_figures[:, WEIGHT_FIGURES.index("leverage")]
 
     def without_weights(self) -> "Track":
         return self._replace(assets=self.assets[:0].copy(), weights=self.weights[:0].copy())
 
 
 def account(market: Market, held: Array, blocks: list[Block], aim: str) -> Track:
-    weights, records, scores = (np.concatenate([block[i] for block in blocks]) for i in range(3))
-    assets = np.array(held)
-    for k in np.flatnonzero(np.isnan(weights[:, 0])):  # no trade: each such date depends on the one before
+    """After a failed fit nothing is traded. If the first one fails, equal weights are bought."""
+    fits = {name: np.concatenate([getattr(block, name) for block in blocks]) for name in _FROM_BLOCKS}
+    assets, weights = np.array(held), fits["weights"]
+    for k in np.flatnonzero(np.isnan(weights[:, 0])):
         if k == 0:
             weights[0] = (assets[0] >= 0) / (assets[0] >= 0).sum()
         else:
             assets[k], before = assets[k - 1], slice(k - 1, k)
             weights[k] = hold(market, assets[before], weights[before], before).drifted[0]
-    return track_of(
-        market, assets, weights, aim, records, scores, [e for block in blocks for e in block.events]
-    )
+    events = [event for block in blocks for event in block.events]
+    return Track(**earnings(market, assets, weights, aim), **fits, assets=assets, events=events)
 
 
-def track_of(
-    market: Market,
-    assets: Array,
-    weights: Array,
-    aim: str,
-    records: Array,
-    scores: Array,
-    events: list[Event],
-) -> Track:
+def earnings(market: Market, assets: Array, weights: Array, aim: str) -> dict[str, Any]:
+    """The fields of a `Track` that follow from its weights."""
     holding, daily = hold(market, assets, weights), assets.repeat(market.lengths, axis=0)
     movers = daily[np.arange(len(daily)), np.abs(holding.weights * holding.returns).argmax(axis=1)]
-    realised = (
-        np.column_stack(REALISED[aim](holding, daily)) if aim in REALISED else np.empty((len(daily), 0))
-    )
-    figures = _weight_figures(assets >= 0, weights, _turnover(assets, weights, holding.drifted))
-    earned = holding.gross, holding.missing, movers.astype(np.int32), realised
-    return Track(*earned, figures, records, scores, assets, weights, events)
+    realised = np.column_stack(REALISED[aim](holding, daily)) if aim in REALISED else holding.weights[:, :0]
+    return {
+        "gross": holding.gross,
+        "missing": holding.missing,
+        "movers": movers.astype(np.int32),
+        "realised": realised.copy(),
+        "weight_figures": _weight_figures(assets >= 0, weights, _turnover(assets, weights, holding.drifted)),
+    }
 
 
 def _turnover(assets: Array, weights: Array, drifted: Array) -> Array:

@@ -39,7 +39,7 @@ class Rebalancing:
     def __init__(self, setting: Setting, number: int, assets: Array) -> None:
         self.setting, self.number, self.assets = setting, number, assets
         self._windows: dict[tuple[int, bool], Window] = {}
-        self._scores: dict[object, Array] = {}
+        self._scores: dict[object, tuple[Array, float]] = {}
         self._last: tuple[object, Fit | BaseException, float] | None = None
 
     def window(self, length: int, relative: bool = False) -> Window:
@@ -85,13 +85,13 @@ class Rebalancing:
             market.periods_per_year,
         )
 
-    def score(self, row: Row, probes: Array) -> Array:
+    def score(self, row: Row, probes: Array) -> tuple[Array, float]:
         """The fit's variance for each probe, and its mean deviance on the returns that followed."""
         if row.fit_key not in self._scores:
             self._scores[row.fit_key] = self._score(row, probes)
         return self._scores[row.fit_key]
 
-    def _score(self, row: Row, probes: Array) -> Array:
+    def _score(self, row: Row, probes: Array) -> tuple[Array, float]:
         market, covariance = self.setting.market, self.fit(row)[0].covariance
         rows = market.stops[self.number] + np.arange(market.lengths[self.number])
         returns = market.earned(rows, self.assets[None])[0]
@@ -99,4 +99,4 @@ class Rebalancing:
             assert market.benchmark is not None
             returns -= market.benchmark[rows, None]
         deviance = covariance.deviance(returns).mean() + len(self.assets) * np.log(2 * np.pi)
-        return np.append(covariance.variances(probes[:, : len(self.assets)]), deviance)
+        return covariance.variances(probes[:, : len(self.assets)]), deviance

@@ -14,7 +14,6 @@ from backtest.engine.drift import drift
 from backtest.engine.events import MAX_LOST, Event, count_lost, failure, remarks_on
 from backtest.engine.probes import N_PROBES, probe_weights
 from backtest.engine.rebalancing import Rebalancing, Setting
-from backtest.engine.stacking import can_stack, fill_by_stacks
 from backtest.lineup.rows import Row
 from estimators.core.forms import Array
 
@@ -23,6 +22,8 @@ _TOGETHER_DATES, _TOGETHER_BYTES = 24, 30e6
 
 
 class Task(NamedTuple):
+    """Some rows on one subset, for the rebalancings from `start` up to `stop`."""
+
     size: int
     subset: int
     start: int
@@ -31,19 +32,22 @@ class Task(NamedTuple):
     rows: tuple[int, ...]
     #: For each of them that follows its holdings, the `carried` of the block before.
     before: tuple[tuple[int, Array], ...] = ()
-    #: Score the forecasts that were put off, and choose no weights.
-    only_scores: bool = False
 
 
 class Block(NamedTuple):
-    """One row's fits, a line for each rebalancing."""
+    """What a task gives for one row: a line for each rebalancing, which is NaN after a failed fit."""
 
-    #: By slot of `Market.held`: zero in a slot left over, and NaN throughout after a failed fit.
+    #: By slot of `Market.held`, and zero in a slot left over.
     weights: Array
-    #: Seconds, the predicted variance, and the estimator's choices.
-    records: Array
-    #: As `Rebalancing.score` gives them. No columns if the row is not scored.
-    scores: Array
+    seconds: Array
+    #: The variance that the fit predicted for these weights.
+    predicted: Array
+    #: A column for each of the estimator's `choices`.
+    choices: Array
+    #: The variance that it predicted for each probe. No columns if the row forecasts nothing.
+    probe_variances: Array
+    #: Minus twice the mean log-likelihood of the returns that followed.
+    deviance: Array
     #: The drifted weight of every asset at the end, if the row follows its holdings; else empty.
     carried: Array
     events: list[Event]
@@ -59,8 +63,6 @@ class Job(Setting):
     """All that a worker needs."""
 
     rows: list[Row]
-    #: The rows whose fits are so quick that they are made again if their forecasts' scores are ever read.
-    put_off: frozenset[int] = frozenset()
 
     @property
     def fit_bytes(self) -> float:
@@ -84,17 +86,9 @@ class Job(Setting):
 
     def run(self, task: Task) -> dict[int, Block]:
         held = self.held(task.size, task.subset, slice(task.start, task.stop))
-        blocks = {
-            i: self._empty(i, held, task) for i in sorted(task.rows, key=lambda i: self.rows[i].fit_key)
-        }
-        scored = any(block.scores.size for block in blocks.values())
-        probes = probe_weights(held, self.seed) if scored else held
-        for i, block in blocks.items():
-            if can_stack(self, self.rows[i]) and not task.only_scores:
-                fill_by_stacks(self, self.rows[i], task.start, held, block.weights, block.records)
-        open_rows = {i: np.isnan(block.weights[:, 0]) & (not task.only_scores) for i, block in blocks.items()}
-        if not (scored or any(lines.any() for lines in open_rows.values())):
-            return blocks
+        in_order = sorted(task.rows, key=lambda i: self.rows[i].fit_key)
+        blocks = {i: self._empty(i, held, task) for i in in_order}
+        probes = probe_weights(held, self.seed)
         a_date = bytes_of_a_fit(held.shape[1], self.market.longest_window)
         together = min(max(int(_TOGETHER_BYTES / a_date), 1), _TOGETHER_DATES)
         for first in range(0, len(held), together):
@@ -103,34 +97,44 @@ class Job(Setting):
             for (i, block), (line, date) in product(blocks.items(), dates.items()):
                 if block.events and count_lost(block.events) >= MAX_LOST:
                     continue
-                if open_rows[i][line]:
-                    self._decide(self.rows[i], date, block, line)
-                if block.scores.size:
+                self._decide(self.rows[i], date, block, line)
+                if block.probe_variances.size:
                     with contextlib.suppress(Exception, SystemExit):  # the decision has recorded it
-                        block.scores[line] = date.score(self.rows[i], probes[line])
+                        scores = date.score(self.rows[i], probes[line])
+                        block.probe_variances[line], block.deviance[line] = scores
         return blocks
 
     def _empty(self, i: int, held: Array, task: Task) -> Block:
-        scored = self.forecasts(i) and (task.only_scores or i not in self.put_off)
-        widths = held.shape[1], 2 + len(self.rows[i].estimator.choices), scored * (N_PROBES + 1)
-        weights, records, scores = (np.full((len(held), width), np.nan) for width in widths)
-        nothing = np.zeros(len(self.market.assets) * self.follows_holdings(i))
-        return Block(weights, records, scores, np.array(dict(task.before).get(i, nothing)), [])
+        def unknown(*width: int) -> Array:
+            return np.full((len(held), *width), np.nan)
+
+        nothing_held = np.zeros(len(self.market.assets) if self.follows_holdings(i) else 0)
+        return Block(
+            weights=unknown(held.shape[1]),
+            seconds=unknown(),
+            predicted=unknown(),
+            choices=unknown(len(self.rows[i].estimator.choices)),
+            probe_variances=unknown(N_PROBES if self.forecasts(i) else 0),
+            deviance=unknown(),
+            carried=np.array(dict(task.before).get(i, nothing_held)),
+            events=[],
+        )
 
     def _decide(self, row: Row, date: Rebalancing, block: Block, line: int) -> None:
-        weights, records, _, carried, events = block
-        count, follows = len(date.assets), bool(len(carried))
+        carried, count = block.carried, len(date.assets)
+        follows = bool(len(carried))
         try:
             portfolio, fit, seconds = date.decide(row, carried if follows and date.number else None)
         except (Exception, SystemExit) as error:
-            events.append(failure(date.number, error))
-            if follows and not date.number:  # as the accounts do
+            block.events.append(failure(date.number, error))
+            if follows and not date.number:  # a first fit that fails buys equal weights, as in `account`
                 carried[date.assets] = 1 / count
         else:
-            chosen = [fit.details[name] for name in row.estimator.choices] if fit else ()
-            records[line] = seconds, portfolio.variance, *chosen
-            weights[line, :count], weights[line, count:] = portfolio.weights, 0.0
-            events += remarks_on(date.number, portfolio)
+            block.weights[line, :count], block.weights[line, count:] = portfolio.weights, 0.0
+            block.seconds[line], block.predicted[line] = seconds, portfolio.variance
+            if fit:
+                block.choices[line] = [fit.details[name] for name in row.estimator.choices]
+            block.events.extend(remarks_on(date.number, portfolio))
             if follows:
                 carried[:] = 0.0
                 carried[date.assets] = portfolio.weights

@@ -1,12 +1,10 @@
 """The figures of one track: over all dates, and by subperiod."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
-from backtest.engine.accounting import LEVERAGE, TURNOVER, WEIGHT_FIGURES, Track
-from backtest.engine.events import Event
+from backtest.engine.accounting import WEIGHT_FIGURES, Track
 from backtest.engine.realised import REALISED
 from backtest.lineup.rows import Row
 from backtest.market.market import Market
@@ -14,31 +12,6 @@ from backtest.request.subperiods import Subperiod
 from estimators.core.forms import Array
 
 FIGURES = ("SD", "AV", "CE", "SR", *WEIGHT_FIGURES)
-
-
-class Outcome(NamedTuple):
-    """What is kept of a track."""
-
-    #: Net of costs, and before them.
-    returns: Array
-    gross: Array
-    realised: Array
-    #: For each rebalancing: the variance that the fit predicted, and its scores.
-    predicted: Array
-    scores: Array
-    #: By `Evaluator.columns`.
-    figures: Array
-    #: Subperiods x FIGURES.
-    by_subperiod: Array
-    choices: Array
-    seconds: float
-    n_missing: int
-    movers: Array
-    #: The highest gross leverage, and its rebalancing.
-    peak_leverage: tuple[float, int]
-    events: list[Event]
-    assets: Array
-    weights: Array
 
 
 @dataclass(frozen=True)
@@ -74,7 +47,7 @@ class Evaluator:
         if not self.cost_bps:
             return track.gross
         net = track.gross.copy()
-        net[self.bought[1:]] -= self.cost_bps / 1e4 * track.figures[1:, TURNOVER]
+        net[self.bought[1:]] -= self.cost_bps / 1e4 * track.turnover[1:]
         return net
 
     def active(self, returns: Array) -> Array:
@@ -89,13 +62,9 @@ class Evaluator:
         returns = self.active(net) if aim == "tracking_error" else net
         return returns, returns * returns
 
-    def evaluate(self, track: Track, row: Row) -> Outcome:
-        bought, net = self.bought, self.net(track)
-        parts = [
-            self._figures(net[rows], track.figures[slice(*bought.searchsorted([rows.start, rows.stop]))])
-            for _, rows in self.subperiods
-        ]
-        predicted = np.sqrt(mean_of_known(track.records[:, 1]))
+    def figures(self, track: Track, row: Row) -> Array:
+        """By `columns`."""
+        net, predicted = self.net(track), np.sqrt(mean_of_known(track.predicted))
         forecast = self.active(track.gross) if row.relative else track.gross
         further = [
             -drawdown(growth(net + self.market.risk_free[-len(net) :])).min(),
@@ -108,24 +77,15 @@ class Evaluator:
                 if aim in self.aims
             ),
         ]
-        seconds = track.records[:, 0][~np.isnan(track.records[:, 0])]
-        return Outcome(
-            net,
-            track.gross,
-            track.realised,
-            track.records[:, 1].copy(),
-            track.scores,
-            np.append(self._figures(net, track.figures), further),
-            np.array(parts),
-            track.records[:, 2:].copy(),
-            float(np.median(seconds)) if len(seconds) else np.nan,  # the first fit of a worker loads code
-            int(track.missing.sum()),
-            track.movers,
-            (float(track.figures[:, LEVERAGE].max()), int(track.figures[:, LEVERAGE].argmax())),
-            track.events,
-            track.assets,
-            track.weights,
-        )
+        return np.append(self._figures(net, track.weight_figures), further)
+
+    def by_subperiod(self, track: Track) -> list[Array]:
+        """Subperiods x FIGURES."""
+        net, found = self.net(track), []
+        for _, rows in self.subperiods:
+            first, stop = self.bought.searchsorted([rows.start, rows.stop])
+            found.append(self._figures(net[rows], track.weight_figures[first:stop]))
+        return found
 
     def _figures(self, returns: Array, weight_figures: Array) -> Array:
         average = returns.mean() * self.periods_per_year

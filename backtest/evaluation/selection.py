@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from backtest.engine.accounting import Track, track_of
+from backtest.engine.accounting import Track, earnings
 from backtest.evaluation.inference import AIMS
 from backtest.evaluation.performance import Evaluator
 from estimators.core.forms import Array
@@ -30,5 +30,7 @@ def follow_the_best(evaluator: Evaluator, tracks: list[Track], aim: str) -> tupl
     taken = list(enumerate(tracks[i] for i in picks[:-1]))
     assets = np.array([track.assets[k] for k, track in taken])
     weights = np.array([track.weights[k] for k, track in taken])
-    records = np.array([[np.nan, track.records[k, 1]] for k, track in taken])
-    return track_of(evaluator.market, assets, weights, aim, records, records[:, :0], []), picks
+    predicted = np.array([track.predicted[k] for k, track in taken])
+    earned = earnings(evaluator.market, assets, weights, aim)
+    own = {"assets": assets, "weights": weights, "predicted": predicted, "seconds": predicted * np.nan}
+    return tracks[0]._replace(**earned, **own, events=[]), picks

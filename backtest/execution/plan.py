@@ -5,6 +5,7 @@ import hashlib
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,14 +17,21 @@ from backtest.execution.progress import Progress
 from backtest.execution.tasks import Executor
 from estimators.core.forms import Array
 
-#: Size, subset, and position among the rows.
-Place = tuple[int, int, int]
 _SMALL_FIT_BYTES = 5e6
 
 
-def spans_of(job: Job, subsets: dict[int, int]) -> list[tuple[int, int]]:
+class Place(NamedTuple):
+    """Which track."""
+
+    size: int
+    subset: int
+    #: Its position among the job's rows.
+    row: int
+
+
+def _spans(job: Job, subsets: dict[int, int]) -> list[tuple[int, int]]:
     """Results do not depend on the blocks. Few subsets of slow fits need more to keep the workers busy."""
-    light = len(job.put_off) == len(job.rows) and job.fit_bytes < _SMALL_FIT_BYTES
+    light = len(job.rows) * job.fit_bytes < _SMALL_FIT_BYTES
     n_dates, n_blocks = len(job.market.stops), 32 if sum(subsets.values()) < 8 and not light else 8
     return list(pairwise(np.unique(np.linspace(0, n_dates, n_blocks + 1).astype(int)).tolist()))
 
@@ -35,46 +43,48 @@ class Plan:
         self,
         job: Job,
         subsets: dict[int, int],
-        store: Cache,
+        cache: Cache,
         keep_weights: bool,
         collect: Callable[[Place, Track], None],
     ) -> None:
-        self.job, self.subsets, self.store = job, subsets, store
+        self.job, self.subsets, self.cache = job, subsets, cache
         self.keep_weights, self.collect = keep_weights, collect
-        self.spans = dict(spans_of(job, subsets))
+        self.spans = dict(_spans(job, subsets))
         self.pieces: dict[Place, dict[int, Block]] = defaultdict(dict)
         #: By (size, row): those given up, with the subset and the events that decided it.
         self.abandoned: dict[tuple[int, int], tuple[int, list[Event]]] = {}
         self.n_reused = 0
-        # The rows on one fit go together. If one of them follows its holdings, they take the blocks in order.
-        chained = {row.fit_key for i, row in enumerate(job.rows) if job.follows_holdings(i)}
-        self.chains = [row.fit_key if row.fit_key in chained else None for row in job.rows]
+        # A row that follows its holdings needs the block before, so its blocks must run in order. It gets
+        # tasks of its own, shared only with the rows on the same fit, so that it holds up no other row.
+        ordered = {row.fit_key for i, row in enumerate(job.rows) if job.follows_holdings(i)}
+        self.task_groups = [row.fit_key if row.fit_key in ordered else None for row in job.rows]
 
     def run(self, executor: Executor, progress: Progress) -> None:
         # The sizes take turns, so that the time left is estimated from a fair mix of them.
         turns = sorted((n / count, -size, n) for size, count in self.subsets.items() for n in range(count))
         tasks = [task for _, size, subset in turns for task in self._tasks(-size, subset)]
         progress.start(sum(map(_n_fits, tasks)), self.n_reused)
-        for wave in self._waves(tasks):
-            with contextlib.closing(executor(self.job, self._readied(wave, progress), len(wave))) as results:
+        for together in self._rounds(tasks):
+            running = executor(self.job, self._readied(together, progress), len(together))
+            with contextlib.closing(running) as results:
                 for task, blocks in results:
                     for i, block in blocks.items():
-                        place = task.size, task.subset, i
-                        self.store.write((list(block[:-1]), block.events), *self._key(place, task.start))
+                        place = Place(task.size, task.subset, i)
+                        self.cache.write((list(block[:-1]), block.events), *self._key(place, task.start))
                         self._add(place, task.start, block)
                     progress.advance(_n_fits(task))
 
-    def _waves(self, tasks: list[Task]) -> Iterable[list[Task]]:
-        """A wave's tasks can run at once. A chain's blocks come one a wave, for 64 subsets at a time."""
-        waves, batches = defaultdict(list), dict[tuple[int, int], int]()
+    def _rounds(self, tasks: list[Task]) -> Iterable[list[Task]]:
+        """Lists of tasks that can run at once: all, or if the order matters, one block of 64 subsets."""
+        rounds, batches = defaultdict(list), dict[tuple[int, int], int]()
         for task in tasks:
-            batch = batches.setdefault(task[:2], len(batches) // 64)
-            waves[(batch, task.start) if any(self.chains) else (0, 0)].append(task)
-        return [waves[key] for key in sorted(waves)]
+            batch = batches.setdefault((task.size, task.subset), len(batches) // 64)
+            rounds[(batch, task.start) if any(self.task_groups) else (0, 0)].append(task)
+        return [rounds[key] for key in sorted(rounds)]
 
     def _before(self, place: Place, start: int) -> Array | None:
         """What a row that follows its holdings carries into a block, if the block before is there."""
-        if not self.job.follows_holdings(place[2]):
+        if not self.job.follows_holdings(place.row):
             return None
         return next(
             (b.carried for first, b in self.pieces[place].items() if self.spans[first] == start), None
@@ -82,7 +92,7 @@ class Plan:
 
     def _key(self, place: Place, start: int | None = None) -> tuple[object, ...]:
         """Of a track, or of one of its blocks."""
-        key = *place[:2], self.job.rows[place[2]].identity
+        key = place.size, place.subset, self.job.rows[place.row].identity
         if start is None:
             return key
         before = self._before(place, start)
@@ -90,27 +100,27 @@ class Plan:
 
     def _tasks(self, size: int, subset: int) -> Iterator[Task]:
         wanted = [i for i in range(len(self.job.rows)) if not self.job.is_infeasible(size, i)]
-        wanted = [i for i in wanted if not self._reuse_track((size, subset, i))]
+        wanted = [i for i in wanted if not self._reuse_track(Place(size, subset, i))]
         for start, stop in self.spans.items():
             todo = defaultdict(list)
             for i in wanted:
-                if not self._reuse_block((size, subset, i), start):
-                    todo[self.chains[i]].append(i)
+                if not self._reuse_block(Place(size, subset, i), start):
+                    todo[self.task_groups[i]].append(i)
             yield from (Task(size, subset, start, stop, tuple(rows)) for rows in todo.values())
 
     def _reuse_track(self, place: Place) -> bool:
-        entry = self.store.read(*self._key(place))
+        entry = self.cache.read(*self._key(place))
         if entry is None:
             return False
         track = Track._make([*entry[0], entry[1]])
         if self.keep_weights and not len(track.weights):
             return False
-        self.n_reused += len(track.records)
+        self.n_reused += len(track.seconds)
         self.collect(place, track)
         return True
 
     def _reuse_block(self, place: Place, start: int) -> bool:
-        entry = self.store.read(*self._key(place, start))
+        entry = self.cache.read(*self._key(place, start))
         if entry is not None:
             self.n_reused += self.spans[start] - start
             self._add(place, start, Block._make([*entry[0], entry[1]]))
@@ -120,7 +130,7 @@ class Plan:
         """Without the rows that were given up meanwhile, and with what the others carry in."""
         for task in tasks:
             rows = tuple(i for i in task.rows if (task.size, i) not in self.abandoned)
-            carried = ((i, self._before((task.size, task.subset, i), task.start)) for i in rows)
+            carried = ((i, self._before(Place(task.size, task.subset, i), task.start)) for i in rows)
             left = task._replace(
                 rows=rows, before=tuple((i, held) for i, held in carried if held is not None)
             )
@@ -141,10 +151,10 @@ class Plan:
         track = account(self.job.market, self.job.held(size, subset), blocks, aim)
         track = track if self.keep_weights else track.without_weights()
         self.collect(place, track)
-        self.store.write((list(track[:-1]), track.events), *self._key(place))
+        self.cache.write((list(track[:-1]), track.events), *self._key(place))
         if not count_lost(track.events):  # the track is stored, and is far smaller than its weights
             for first in self.spans:
-                self.store.discard(*self._key(place, first))
+                self.cache.discard(*self._key(place, first))
         del self.pieces[place]
 
 

@@ -102,14 +102,6 @@ class Market:
             returns -= self.benchmark[rows, None]
         return Window(returns, factors, self.assets[assets], self.dates[rows].copy())
 
-    def stack(self, rebalancings: range, assets: Array, length: int) -> Array:
-        """The returns of those rolling windows, one upon another, in a new array."""
-        if self.ragged:
-            return np.stack([self.window(k, assets, length).returns for k in rebalancings])
-        firsts = self.stops[rebalancings.start : rebalancings.stop] - length
-        rows = self.returns[firsts[0] : firsts[-1] + length].take(assets, axis=1)
-        return rows.take((firsts - firsts[0])[:, None] + np.arange(length), axis=0)
-
     def _mend(self, returns: Array, risk_free: Array, listed: Array) -> None:
         """A closed day is a return of zero if the next carries its move. Other gaps are completed."""
         if self.gaps_carry:

@@ -1,7 +1,8 @@
-"""From the tracks of a run to its rows: each with its outcomes, its status, and whom it competes with."""
+"""From the tracks of a run to its rows: each with its figures, its status, and whom it competes with."""
 
 from collections import defaultdict
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ from backtest.engine.accounting import Track
 from backtest.engine.events import MAX_LOST, Event
 from backtest.engine.rolling import Job
 from backtest.evaluation.inference import Entrant
-from backtest.evaluation.performance import Evaluator, Outcome
+from backtest.evaluation.performance import Evaluator
 from backtest.evaluation.selection import SELECTED, follow_the_best
 from backtest.execution.plan import Place, Plan
 from backtest.lineup.rows import Row
@@ -32,8 +33,9 @@ class Result:
     position: int | None
     #: As a sentence would call it.
     name: str
+    evaluator: Evaluator
     #: By subset. Empty for a row that is infeasible or was given up.
-    outcomes: list[Outcome] = field(default_factory=list)
+    tracks: list[Track] = field(default_factory=list)
     events: list[tuple[int, Event]] = field(default_factory=list)
     status: str = "ok"
     note: str = ""
@@ -46,22 +48,34 @@ class Result:
 
     @property
     def peak_leverage(self) -> tuple[float, int]:
-        return max(outcome.peak_leverage for outcome in self.outcomes)
+        """The highest gross leverage, and its rebalancing."""
+        highest = self.stacked("leverage").max(axis=1)
+        return float(highest.max()), int(highest.argmax())
 
     @property
     def n_fits(self) -> int:
-        return sum(len(outcome.choices) for outcome in self.outcomes) or len(self.events)
+        return sum(len(track.seconds) for track in self.tracks) or len(self.events)
 
     def count(self, *kinds: str) -> int:
         return sum(event.kind in kinds for _, event in self.events)
 
     def stacked(self, name: str) -> Array:
-        """A field of the outcomes, with the subsets along its second axis."""
-        return np.stack([getattr(outcome, name) for outcome in self.outcomes], axis=1)
+        """A field of the tracks, with the subsets along its second axis."""
+        return np.stack([getattr(track, name) for track in self.tracks], axis=1)
 
-    def entrant(self, evaluator: Evaluator) -> Entrant:
-        returns = self.stacked("returns")
-        return Entrant(self.key, returns, evaluator.series(self.row.aim, returns, self.stacked("realised")))
+    @property
+    def returns(self) -> Array:
+        """Periods x subsets, net of costs."""
+        return np.column_stack([self.evaluator.net(track) for track in self.tracks])
+
+    @cached_property
+    def figures(self) -> Array:
+        """Subsets x `Evaluator.columns`."""
+        return np.array([self.evaluator.figures(track, self.row) for track in self.tracks])
+
+    def entrant(self) -> Entrant:
+        returns, realised = self.returns, self.stacked("realised")
+        return Entrant(self.key, returns, self.evaluator.series(self.row.aim, returns, realised))
 
 
 def contests(results: list[Result]) -> list[list[Result]]:
@@ -80,35 +94,34 @@ def baseline_among(results: list[Result], label: str | None) -> int | None:
 
 
 class Collector:
-    """Evaluates each track as it comes. With `select` it keeps a contest's tracks until all have come."""
+    """Takes each track as it comes. With `select` it keeps a contest's weights until all have come."""
 
     def __init__(self, job: Job, evaluator: Evaluator, select: bool, keep_weights: bool) -> None:
         self.job, self.evaluator, self.select, self.keep_weights = job, evaluator, select, keep_weights
-        self.outcomes: dict[Place, Outcome] = {}
+        self.tracks: dict[Place, Track] = {}
         self.waiting: dict[tuple[int, int, str], dict[int, Track]] = defaultdict(dict)
-        self.selected: dict[tuple[int, int, str], tuple[Outcome, Array]] = {}
+        self.selected: dict[tuple[int, int, str], tuple[Track, Array]] = {}
         self.members: dict[str, list[int]] = defaultdict(list)
         for i, row in enumerate(job.rows):
             self.members[row.contest].append(i)
 
     def __call__(self, place: Place, track: Track) -> None:
-        (size, subset, i), contest = place, self.job.rows[place[2]].contest
-        self.outcomes[place] = self._evaluate(track, i)
+        (size, subset, i), contest = place, self.job.rows[place.row].contest
+        self.tracks[place] = self._kept(track)
         if self.select:
             tracks = self.waiting[size, subset, contest]
             tracks[i] = track
             if all(j in tracks or self.job.is_infeasible(size, j) for j in reversed(self.members[contest])):
                 self._select((size, subset, contest))
 
-    def _evaluate(self, track: Track, i: int) -> Outcome:
-        kept = track if self.keep_weights else track.without_weights()
-        return self.evaluator.evaluate(kept, self.job.rows[i])
+    def _kept(self, track: Track) -> Track:
+        return track if self.keep_weights else track.without_weights()
 
     def _select(self, key: tuple[int, int, str]) -> None:
         tracks = dict(sorted(self.waiting.pop(key).items()))
         positions = np.array(list(tracks))
         track, picks = follow_the_best(self.evaluator, list(tracks.values()), self.job.rows[positions[0]].aim)
-        self.selected[key] = self._evaluate(track, positions[0]), positions[picks]
+        self.selected[key] = self._kept(track), positions[picks]
 
     def results(self, plan: Plan) -> list[Result]:
         for unfinished in list(self.waiting):  # for a row that was given up
@@ -118,24 +131,24 @@ class Collector:
             for contest, positions in self.members.items():
                 found += [self._judge(plan, size, i) for i in positions]
                 if all((size, subset, contest) in self.selected for subset in range(count)):
-                    outcomes, picks = zip(
-                        *(self.selected[size, n, contest] for n in range(count)), strict=True
-                    )
+                    tracks, picks = zip(*(self.selected[size, n, contest] for n in range(count)), strict=True)
                     key = {"size": size, "estimator": SELECTED, "strategy": contest, "window": 0}
-                    row, name = self.job.rows[positions[0]], self._name(key)
-                    found.append(Result(key, row, None, name, list(outcomes), picks=np.array(picks)))
+                    result = Result(key, self.job.rows[positions[0]], None, self._name(key), self.evaluator)
+                    result.tracks, result.picks = list(tracks), np.array(picks)
+                    found.append(result)
         return found
 
     def _name(self, key: dict[str, Any]) -> str:
-        strategy = f" under {key['strategy']}" * (len({row.strategy.label for row in self.job.rows}) > 1)
-        window = f" with a window of {key['window']}" * (
-            len(self.job.market.windows) > 1 and key["window"] > 0
-        )
-        return f"{key['estimator']}{strategy}{window} at N = {key['size']}"
+        name = key["estimator"]
+        if len({row.strategy.label for row in self.job.rows}) > 1:
+            name += f" under {key['strategy']}"
+        if len(self.job.market.windows) > 1 and key["window"]:
+            name += f" with a window of {key['window']}"
+        return f"{name} at N = {key['size']}"
 
     def _judge(self, plan: Plan, size: int, i: int) -> Result:
         key = {"size": size, **self.job.rows[i].key}
-        result = Result(key, self.job.rows[i], i, self._name(key))
+        result = Result(key, self.job.rows[i], i, self._name(key), self.evaluator)
         if self.job.is_infeasible(size, i):
             result.status, result.note = "infeasible", "singular with as many assets as periods, or more"
         elif (size, i) in plan.abandoned:
@@ -144,10 +157,8 @@ class Collector:
             result.events = [(subset, event) for event in events]
             result.status, result.note = "failed", f"given up after {MAX_LOST} lost fits: {cause}"
         else:
-            result.outcomes = [self.outcomes[size, subset, i] for subset in range(plan.subsets[size])]
-            result.events = [
-                (n, event) for n, outcome in enumerate(result.outcomes) for event in outcome.events
-            ]
+            result.tracks = [self.tracks[Place(size, subset, i)] for subset in range(plan.subsets[size])]
+            result.events = [(n, event) for n, track in enumerate(result.tracks) for event in track.events]
             failures = [event for _, event in result.events if event.is_failure]
             if len(failures) > MAX_FAILED_SHARE * result.n_fits:
                 result.status = "failed"

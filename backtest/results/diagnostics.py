@@ -26,7 +26,7 @@ def diagnose(evaluator: Evaluator, results: list[Result]) -> Iterator[str]:
     yield from wild_leverage(
         {f"{name} on {_day(market.fit_dates[k])}": peak for name, (peak, k) in wild.items()}
     )
-    if ruined := [r.name for r in ranked if any(o.returns.min() <= -1 for o in r.outcomes)]:
+    if ruined := [r.name for r in ranked if r.returns.min() <= -1]:
         yield (
             f"A portfolio lost everything within one period: {'; '.join(ruined)}. Its growth stays at 0 "
             "from then on, and its other figures assume fresh capital."
@@ -38,11 +38,11 @@ def decisive_dates(evaluator: Evaluator, results: list[Result]) -> Iterator[str]
     market, cases = evaluator.market, []
     for rivals in contests([result for result in results if result.picks is None]):
         aim = rivals[0].row.aim
-        if len(rivals) < 2 or not (found := decisive_period([r.entrant(evaluator) for r in rivals], aim)):
+        if len(rivals) < 2 or not (found := decisive_period([r.entrant() for r in rivals], aim)):
             continue
         (period, new), column = found, evaluator.columns.index(aim)
-        old = min(rivals, key=lambda r: AIMS[aim].sign * r.stacked("figures")[column].mean())
-        moved = max(old.outcomes + rivals[new].outcomes, key=lambda outcome: abs(outcome.gross[period]))
+        old = min(rivals, key=lambda r: AIMS[aim].sign * r.figures[:, column].mean())
+        moved = max(old.tracks + rivals[new].tracks, key=lambda track: abs(track.gross[period]))
         asset = moved.movers[period]
         move = np.nan_to_num(market.returns[market.stops[0] + period, asset])
         beaten = old.name.rpartition(" at N")[0]

@@ -12,7 +12,8 @@ from backtest.results.base import Presented
 from backtest.results.presentation import Labels
 from backtest.results.provenance import versions
 from backtest.results.study import Study
-from reports.league import LeagueReport, print_league
+from reports.results.league import LeagueReport
+from reports.terminal.league import print_league
 
 
 class League(Presented):

@@ -1,6 +1,6 @@
 """A study's risk forecasts, and their scores on each row's own portfolio and on portfolios common to all."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -14,7 +14,6 @@ from backtest.engine.rolling import Job
 from backtest.evaluation.forecasts import SCORES, calibrate, qlike_losses, scores
 from backtest.evaluation.inference import Entrant, contest
 from backtest.evaluation.performance import mean_of_known
-from backtest.execution.plan import Place
 from backtest.execution.tasks import one_thread
 from backtest.market.market import Market
 from backtest.results.collection import MAX_FAILED_SHARE, Result, baseline_among, contests
@@ -51,12 +50,10 @@ class Risk:
     job: Job
     results: list[Result]
     baseline: str
-    #: Computes the scores that the run put off.
-    put_off: Callable[[], dict[Place, Array]]
 
     def forecasts(self) -> pd.DataFrame:
         dates, parts = self.job.market.earning_dates, []
-        for result in filter(lambda result: result.outcomes, self.results):
+        for result in filter(lambda result: result.tracks, self.results):
             own = own_forecast(self.job.market, result)
             raw, calibrated = np.sqrt(own.variances), np.sqrt(self._calibrated(own).variances)
             parts += [
@@ -85,9 +82,12 @@ class Risk:
             )
             lines, losses = [], []
             for result in fitted:
-                found = self._scores(result).repeat(self.job.market.lengths, axis=0)
+                lengths = self.job.market.lengths
+                found = result.stacked("probe_variances").repeat(lengths, axis=0)
                 variances = _side_by_side(np.where(found[..., probes] > 0, found[..., probes], np.nan))
-                likelihood = -float(mean_of_known(found[..., -1].ravel())) / 2
+                likelihood = (
+                    -float(mean_of_known(result.stacked("deviance").repeat(lengths, axis=0).ravel())) / 2
+                )
                 lines.append(
                     self._line(result, name, Forecast(variances, returns), log_likelihood=likelihood)
                 )
@@ -117,21 +117,10 @@ class Risk:
     def _calibrated(self, forecast: Forecast) -> Forecast:
         return forecast._replace(variances=calibrate(*forecast, self.job.market.periods_per_year))
 
-    def _scores(self, result: Result) -> Array:
-        """Rebalancings x subsets x scores."""
-        if result.position is None or result.position not in self.job.put_off:
-            return result.stacked("scores")
-        places = [(result.size, subset, result.position) for subset in range(len(result.outcomes))]
-        return np.stack([self._late_scores[place] for place in places], axis=1)
-
-    @cached_property
-    def _late_scores(self) -> dict[Place, Array]:
-        return self.put_off()
-
     @cached_property
     def _probe_returns(self) -> dict[int, Array]:
         """By size: periods x subsets x probes."""
-        counts = {result.size: len(result.outcomes) for result in self.results if result.outcomes}
+        counts = {result.size: len(result.tracks) for result in self.results if result.tracks}
         return {
             size: np.stack([self._earned_by_probes(size, subset) for subset in range(count)], axis=1)
             for size, count in counts.items()

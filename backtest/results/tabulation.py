@@ -41,7 +41,7 @@ class Tables:
         values = np.full((len(results), len(evaluator.columns)), np.nan)
         for line, result in enumerate(results):
             if result.status == "ok":
-                values[line] = mean_of_known(result.stacked("figures").T)
+                values[line] = mean_of_known(result.figures)
         figures = dict(zip(evaluator.columns, values.T, strict=True))
         later = {name: figures.pop(name) for name in evaluator.later_columns}
         keys = {name: [result.key[name] for result in results] for name in results[0].key}
@@ -56,7 +56,7 @@ class Tables:
             "n_fits": [result.n_fits for result in results],
             "n_failed": [result.count("failed", "lost") for result in results],
             "n_repaired": [result.count("repaired") for result in results],
-            "n_missing": [sum(o.n_missing for o in result.outcomes) for result in results],
+            "n_missing": [sum(int(track.missing.sum()) for track in result.tracks) for result in results],
             "note": [result.note for result in results],
             **{name: keys[name] for name in LATER_KEYS},
             "contest": [result.row.contest for result in results],
@@ -79,9 +79,7 @@ class Tables:
             return {}
         factors = market.factors[market.stops[0] :]
         errors = [
-            alpha_errors(r.stacked("returns"), factors, market.periods_per_year)
-            if r.status == "ok"
-            else [np.nan] * 2
+            alpha_errors(r.returns, factors, market.periods_per_year) if r.status == "ok" else [np.nan] * 2
             for r in self.results
         ]
         return dict(zip(["alpha_se", "alpha_p"], np.array(errors).T, strict=True))
@@ -89,9 +87,9 @@ class Tables:
     def by_subset(self) -> pd.DataFrame:
         columns, later = self.evaluator.columns, self.evaluator.later_columns
         rows = [
-            r.key | {"subset": subset} | dict(zip(columns, outcome.figures, strict=True))
+            r.key | {"subset": subset} | dict(zip(columns, figures, strict=True))
             for r in self._ok
-            for subset, outcome in enumerate(r.outcomes)
+            for subset, figures in enumerate(r.figures)
         ]
         first = [name for name in columns if name not in later]
         return pd.DataFrame(rows, columns=["size", "subset", "estimator", *first, *LATER_KEYS, *later])
@@ -99,7 +97,7 @@ class Tables:
     def subperiods(self) -> pd.DataFrame:
         rows = []
         for result in self._ok:
-            means = mean_of_known(np.array([outcome.by_subperiod for outcome in result.outcomes]))
+            means = mean_of_known(np.array([self.evaluator.by_subperiod(track) for track in result.tracks]))
             for (name, span), figures in zip(self.evaluator.subperiods, means, strict=True):
                 dates = self._market.earning_dates[span]
                 period = {"period": name, "start": dates[0], "end": dates[-1], "n_periods": len(dates)}
@@ -111,21 +109,21 @@ class Tables:
         parts, per_year = [], self._market.periods_per_year
         with one_thread():
             for rivals in contests(self.results):
-                entrants = [result.entrant(self.evaluator) for result in rivals]
+                entrants = [result.entrant() for result in rivals]
                 base = baseline_among(rivals, self.baseline)
                 parts.append(contest(entrants, rivals[0].row.aim, base, per_year, self.seed))
         parts = [part.assign(baseline=self.baseline)[COLUMNS] for part in parts if len(part)]
         return pd.concat(parts, ignore_index=True) if parts else pd.DataFrame(columns=COLUMNS)
 
     def returns(self) -> pd.DataFrame:
-        dates = self._market.earning_dates
-        parts = [(r, s, (dates, o.returns)) for r in self.results for s, o in enumerate(r.outcomes)]
+        dates, net = self._market.earning_dates, self.evaluator.net
+        parts = [(r, s, (dates, net(t))) for r in self.results for s, t in enumerate(r.tracks)]
         return long_table(parts, {"date": dates.dtype, "return": float})
 
     def weights(self) -> pd.DataFrame:
         dates = self._market.fit_dates
-        kept = [(r, s, o, np.nonzero(o.assets >= 0)) for r in self.results for s, o in enumerate(r.outcomes)]
-        parts = [(r, s, (dates[used[0]], o.assets[used], o.weights[used])) for r, s, o, used in kept]
+        kept = [(r, s, t, np.nonzero(t.assets >= 0)) for r in self.results for s, t in enumerate(r.tracks)]
+        parts = [(r, s, (dates[used[0]], t.assets[used], t.weights[used])) for r, s, t, used in kept]
         table = long_table(parts, {"date": dates.dtype, "asset": int, "weight": float})
         return table.assign(asset=_texts(self._market.assets, table["asset"].to_numpy()))
 
@@ -169,10 +167,9 @@ class Tables:
         )
 
     def timings(self) -> pd.DataFrame:
-        """Apart from the summary, which is the same on every run."""
+        """Apart from the summary, which is the same on every run. A median, since a first fit loads code."""
         rows = [
-            r.key | {"seconds_per_fit": float(mean_of_known(np.array([o.seconds for o in r.outcomes])))}
-            for r in self._ok
+            r.key | {"seconds_per_fit": pd.Series(r.stacked("seconds").ravel()).median()} for r in self._ok
         ]
         return pd.DataFrame(rows, columns=["size", "estimator", "seconds_per_fit", *LATER_KEYS])
 

@@ -215,12 +215,12 @@ def test_excess_returns_are_not_reduced_twice():
 
 @pytest.mark.parametrize("n_assets", [1, 6, 20, 40])
 @pytest.mark.parametrize("gaps", [False, True])
-def test_stacked_windows_equal_single_ones_whatever_the_blocks(n_assets, gaps):
+def test_results_depend_neither_on_the_blocks_nor_on_a_limit_that_never_binds(n_assets, gaps):
     returns = monthly(120, n_assets + 4 * gaps)[0]
     returns, options = with_gaps(returns) if gaps else returns, {"window": 20, "jobs": 1, "rebalance": 2}
-    stacked = backtest.compare(returns, "lw-identity", **options)
-    single = backtest.compare(returns, "lw-identity", max_leverage=1e6, **options)  # a limit that never binds
+    free = backtest.compare(returns, "lw-identity", **options)
+    limited = backtest.compare(returns, "lw-identity", max_leverage=1e6, **options)
     for name in ("returns", "forecasts", "choices"):
-        pd.testing.assert_frame_equal(getattr(stacked, name), getattr(single, name), rtol=1e-10, atol=1e-14)
+        pd.testing.assert_frame_equal(getattr(free, name), getattr(limited, name), rtol=1e-10, atol=1e-14)
     short = backtest.compare(returns.iloc[:57], "lw-identity", **options).returns
-    assert short["return"].tolist() == stacked.returns["return"].iloc[:37].tolist()
+    assert short["return"].tolist() == free.returns["return"].iloc[:37].tolist()

@@ -144,10 +144,10 @@ def test_a_strategy_gets_its_drifted_weights():
 
 def test_rows_that_follow_their_holdings_resume_and_ignore_the_workers(monkeypatch, capsys):
     options = {"data": with_gaps(RETURNS), "max_turnover": 0.1, "sizes": 5, "subsets": 2}
-    whole, add, calls = run(**options), Plan._add, iter(range(70))
+    whole, add, calls = run(**options), Plan._add, iter(range(30))
     assert_same_study(run(**options, jobs=2), whole)
     with monkeypatch.context() as patch, pytest.raises(ZeroDivisionError):
-        patch.setattr(Plan, "_add", lambda *arguments: add(*arguments) or 1 / (69 - next(calls)))
+        patch.setattr(Plan, "_add", lambda *arguments: add(*arguments) or 1 / (29 - next(calls)))
         run(**options, out="out")
     assert_same_study(run(**options, out="out", progress=True), whole)
     assert int(re.search(r"(\d+) reused", capsys.readouterr().err)[1]) >= 69

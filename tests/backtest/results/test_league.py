@@ -11,8 +11,8 @@ from rich.console import Console
 
 import covbench as api
 import reports.plotting
-from reports.league import print_league
-from reports.ranking import rankings
+from reports.results.ranking import rankings
+from reports.terminal.league import print_league
 from tests.helpers import monthly
 
 RELEASED = Path(__file__).parent / "folders"

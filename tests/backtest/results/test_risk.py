@@ -51,7 +51,7 @@ def test_the_common_portfolios_are_long_only_and_long_short():
     assert (probes.min(axis=1) < 0).tolist() == [False] * 5 + [True] * 4
 
 
-def test_scores_that_were_put_off_equal_those_made_at_once():
+def test_scores_are_the_same_with_and_without_a_folder():
     options = {"data": with_gaps(RETURNS), "sizes": 4, "subsets": 2, "rebalance": 3}
     late, early = run(**options), run(out="out", **options)
     pd.testing.assert_frame_equal(late.risk, early.risk, check_exact=True)
