@@ -7,11 +7,12 @@ import sys
 
 import numpy as np
 
-from backtest.evaluation.inference import AIMS, Entrant
+from backtest.evaluation.inference import RowSeries
 from backtest.evaluation.inference.bootstrap import BlockBootstrap
 from backtest.evaluation.inference.hac import hac_test
 from backtest.evaluation.inference.measures import log_variance
 from backtest.evaluation.inference.table import confidence_set
+from strategies.aims import AIMS
 
 BURN_IN = 100
 #: The share of a row's variance that comes from the market, which all rows hold.
@@ -49,8 +50,8 @@ def dropped(studies, aim="SD", n_draws=199):
     """Studies x rows: who is not in the set."""
     found = []
     for seed, rows in enumerate(studies):
-        entrants = [Entrant({}, None, (returns, returns**2)) for returns in rows]
-        found.append(~confidence_set(entrants, AIMS[aim], 12, seed, n_draws)["in_mcs"])
+        series = [RowSeries({}, None, returns, returns**2) for returns in rows]
+        found.append(~confidence_set(series, AIMS[aim], 12, seed, n_draws)["in_mcs"])
     return np.array(found)
 
 

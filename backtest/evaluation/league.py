@@ -3,12 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from backtest.evaluation.inference import AIMS
+from strategies.aims import AIMS, BEST, NOISY, TIE, UNBEATEN, UNTESTED, WORSE
 
 #: What one ranking of a league is for.
 CONTEST = ["study", "size", "strategy"]
 _KEYS = ["size", "estimator", "strategy", "window"]
-_UNTESTED, _NOISY, _WORSE = "not tested", "too noisy to say", "worse"
 
 
 def placings(summary: pd.DataFrame, tests: pd.DataFrame, baseline: str) -> pd.DataFrame:
@@ -27,7 +26,7 @@ def _ranking(rivals: pd.DataFrame, baseline: str) -> pd.DataFrame:
     base = score[windows.idxmax()] if len(windows) else np.nan
     # Rows that differ by rounding error alone share their rank, as they do in a verdict.
     losses = AIMS[aim].sign * score.to_numpy()
-    ahead = (losses < losses[:, None]) & ~np.isclose(losses, losses[:, None], rtol=1e-9, atol=0)
+    ahead = (losses < losses[:, None]) & ~np.isclose(losses, losses[:, None], rtol=TIE, atol=0)
     rank = (1 + pd.Series(ahead.sum(axis=1), rivals.index)).where(score.notna())
     columns = {
         "size": rivals["size"],
@@ -37,7 +36,7 @@ def _ranking(rivals: pd.DataFrame, baseline: str) -> pd.DataFrame:
         "status": rivals["status"],
         "score": score,
         "rank": rank,
-        "ratio": score.where(score > 0) / base if aim != "SR" and base > 0 else np.nan,
+        "ratio": score.where(score > 0) / base if AIMS[aim].is_relative and base > 0 else np.nan,
         "gap": score - base,
         "standing": _standings(rivals, rank),
     }
@@ -49,9 +48,9 @@ def _standings(rivals: pd.DataFrame, rank: pd.Series) -> pd.Series:
     tested = rivals["p_mcs"].notna()
     tested &= rank.count() > 1 and tested[rank == 1].any()
     kept = rivals["in_mcs"].astype("boolean").fillna(False).astype(bool)
-    of_format_1 = kept.map({True: "unbeaten", False: _WORSE})
+    of_format_1 = kept.map({True: UNBEATEN, False: WORSE})
     standing = rivals["standing"].astype(object).where(rivals["standing"].notna(), of_format_1)
-    return standing.mask(kept & (rank == 1), "best").where(tested, _UNTESTED).astype(str)
+    return standing.mask(kept & (rank == 1), BEST).where(tested, UNTESTED).astype(str)
 
 
 def totals(table: pd.DataFrame) -> pd.DataFrame:
@@ -63,17 +62,17 @@ def totals(table: pd.DataFrame) -> pd.DataFrame:
 
 def _totals(rows: pd.DataFrame) -> pd.DataFrame:
     aim, keys = rows["aim"].iloc[0], ["strategy", "estimator", "aim"]
-    tested = rows["standing"] != _UNTESTED
+    tested = rows["standing"] != UNTESTED
     figures = rows.assign(mean_rank=rows["rank"], ratio=np.log(rows["ratio"]))
     # Sizes are averaged first, so that each study counts once.
     by_study = figures.groupby([*keys, "study"], sort=False)[["ratio", "gap", "mean_rank"]].mean()
     means = by_study.groupby(keys, sort=False).mean()
     flags = {"n_ranked": rows["rank"].notna(), "n_first": rows["rank"] == 1, "n_tested": tested}
-    flags |= {"n_noisy": rows["standing"] == _NOISY, "n_beaten": rows["standing"] == _WORSE}
+    flags |= {"n_noisy": rows["standing"] == NOISY, "n_beaten": rows["standing"] == WORSE}
     counts = rows[keys].assign(**flags).groupby(keys, sort=False).sum()
     n_rankings, n_tested = (len(r.drop_duplicates(CONTEST)) for r in (rows[flags["n_ranked"]], rows[tested]))
     found = means.assign(ratio=np.exp(means["ratio"]), n_rankings=n_rankings).join(counts).reset_index()
     whole = (found["n_ranked"] == n_rankings) & (found["n_tested"] == n_tested) & (n_tested > 0)
     found["never_beaten"] = whole & (found["n_beaten"] == 0)
-    order = {"n_ranked": False, "gap" if aim == "SR" else "ratio": not AIMS[aim].higher_is_better}
+    order = {"n_ranked": False, "ratio" if AIMS[aim].is_relative else "gap": not AIMS[aim].higher_is_better}
     return found.sort_values([*order, "mean_rank"], ascending=[*order.values(), True])

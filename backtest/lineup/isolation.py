@@ -43,9 +43,7 @@ class _Child:
     def __init__(self) -> None:
         root = str(Path(__file__).parents[2])
         # -P keeps the working folder off the path, where a plugin called estimators.py may be.
-        program = (
-            f"import sys; sys.path.append({root!r}); from {__name__} import serve; serve()"
-        )
+        program = f"import sys; sys.path.append({root!r}); from {__name__} import serve; serve()"
         self.process = subprocess.Popen(
             [sys.executable, "-P", "-c", program],
             stdin=subprocess.PIPE,

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 from reports.findings.study import only_unbeaten, real_time
 from reports.results.contests import Contest, estimators_of
-from reports.results.ranking import NOISY
 from reports.text.formats import count
 from reports.text.sentences import Sentence, Verdict, names, say, some
+from strategies.aims import NOISY
 
 MOST_WINNERS = 5
 

@@ -3,10 +3,12 @@
 Every claim and every p-value comes from one test, that against the best, so that none contradicts another.
 """
 
+from reports.results.columns import COLUMNS
 from reports.results.contents import USUAL_STRATEGY, Row
-from reports.results.ranking import AS_GOOD, BEST, NOISY, UNBEATEN, UNTESTED, WORSE, Aim, Ranking
+from reports.results.ranking import Ranking
 from reports.text.formats import count, counted, decimal, gap, known, p_words, percent
 from reports.text.sentences import Name, Sentence, Verdict, listing, names, say
+from strategies.aims import AS_GOOD, BEST, NOISY, UNBEATEN, UNTESTED, WORSE, Aim
 
 NO_BREAK = "\N{NO-BREAK SPACE}"
 
@@ -85,11 +87,11 @@ def _prize(aim: Aim) -> str:
 
 def _distance(row: Row, aim: Aim) -> float:
     """How far a row is from the baseline, either way."""
-    return abs(row[aim.versus] - (aim.versus == "to_baseline"))
+    return abs(row[aim.versus] - aim.is_relative)
 
 
 def _written(distance: float, aim: Aim) -> str:
-    if aim.versus == "to_baseline":
+    if aim.is_relative:
         return gap(distance)
     return "under 0.01" if distance < 0.005 else decimal(2)(distance)
 
@@ -170,7 +172,7 @@ def _paragraph(ranking: Ranking, baseline: str) -> list[Sentence]:
 
 
 def _score(ranking: Ranking) -> str:
-    return ranking.aim.write(ranking.rivals[0]["score"]) + ranking.aim.unit
+    return COLUMNS[ranking.aim.key].write(ranking.rivals[0]["score"]) + ranking.aim.unit
 
 
 def _winner(ranking: Ranking) -> Sentence:
@@ -253,13 +255,13 @@ def selection(ranking: Ranking) -> list[Sentence]:
     if (row := ranking.selected) is None:
         return []
     aim, best = ranking.aim, ranking.rivals[0]["score"]
-    distance = abs(row["score"] - best) / (best if aim.versus == "to_baseline" and best else 1)
+    distance = abs(row["score"] - best) / (best if aim.is_relative and best else 1)
     relation = (
         f"{_written(distance, aim)} {_side(aim, ranking.overtaken)}" if distance > 1e-9 else "the same as"
     )
     words = "Following the best so far ({}) gave {}, {} the best in hindsight{}."
     chance = "" if ranking.overtaken or distance <= 1e-9 else _chance(row)
-    found = say(words, Name(row["estimator"]), aim.write(row["score"]), relation, chance)
+    found = say(words, Name(row["estimator"]), COLUMNS[aim.key].write(row["score"]), relation, chance)
     if (kept := _kept(ranking)) is not None:
         found += say(" So {} of the lead over the baseline could be had in real time.", _share(kept))
     return [found]

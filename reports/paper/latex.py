@@ -19,11 +19,12 @@ from reports.results.contents import (
 )
 from reports.results.contests import contests
 from reports.results.designs import Design, Setting, designs_of
-from reports.results.ranking import AIMS, AS_GOOD, WORSE, Aim, Ranking, rankings
+from reports.results.ranking import Ranking, rankings
 from reports.sections.grid import grids
 from reports.sections.simulation import MEASURES
 from reports.text.escaping import latex
 from reports.text.formats import MISSING, known, short, significant
+from strategies.aims import AIMS, AS_GOOD, WORSE, Aim
 
 #: What fits one float. Further rows go on in the next.
 CHARACTERS_ACROSS, ROWS_DOWN = 130, 40

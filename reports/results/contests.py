@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from reports.results.contents import Row, StrategiesReport
-from reports.results.ranking import WORSE, Ranking, rankings
+from reports.results.ranking import Ranking, rankings
+from strategies.aims import WORSE
 
 
 class Contest(NamedTuple):

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from reports.results.contents import Row, distinct, records
-from reports.results.ranking import AIMS, UNTESTED, Aim
 from reports.text.formats import known
+from strategies.aims import AIMS, UNTESTED, Aim
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -50,7 +50,7 @@ class StrategyLeague:
     @property
     def versus(self) -> str:
         """The column for the distance from the baseline. A ratio to a Sharpe ratio would mean nothing."""
-        return "ratio" if self.aim.versus == "to_baseline" else "gap"
+        return "ratio" if self.aim.is_relative else "gap"
 
     @property
     def complete(self) -> list[Row]:

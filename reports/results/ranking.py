@@ -2,53 +2,13 @@
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
 
-from reports.results.columns import COLUMNS
 from reports.results.contents import USUAL_STRATEGY, Row, StudyReport, distinct, records, select
-from reports.text.formats import Format, UpperBound, known
+from reports.text.formats import UpperBound, known
+from strategies.aims import AIMS, AS_GOOD, BEST, NOISY, TIE, UNBEATEN, UNTESTED, WORSE, Aim
 
-ALPHA = 0.05
 #: The least p-value that 1,999 bootstrap draws can give.
 FLOOR = 1 / 2000
-BEST, AS_GOOD, NOISY, WORSE = "best", "as good as the best", "too noisy to say", "worse"
-#: Results from before the column `standing` cannot tell AS_GOOD from NOISY, and have UNBEATEN for both.
-UNBEATEN, UNTESTED = "unbeaten", "not tested"
-
-
-class Aim(NamedTuple):
-    """What rows are ranked by, and the words for it."""
-
-    key: str
-    noun: str
-    #: For a narrow column.
-    heading: str
-    higher_is_better: bool = False
-    unit: str = ""
-    #: The tests' column for the distance from the baseline.
-    distance: str = "score_gap"
-    #: The row's key for that distance as people read it. A ratio to a Sharpe ratio would mean nothing.
-    versus: str = "to_baseline"
-
-    @property
-    def best(self) -> str:
-        return "highest" if self.higher_is_better else "lowest"
-
-    @property
-    def write(self) -> Format:
-        return COLUMNS[self.key].write
-
-
-AIMS = {
-    aim.key: aim
-    for aim in [
-        Aim("SD", "SD", "SD", unit=" a year", distance="score_ratio"),
-        Aim("tracking_error", "tracking error", "TE", unit=" a year", distance="score_ratio"),
-        Aim("SR", "Sharpe ratio", "SR", higher_is_better=True, versus="gap_to_baseline"),
-        Aim("diversification", "diversification ratio", "Div.", higher_is_better=True),
-        Aim("risk_imbalance", "risk imbalance", "Imbal."),
-    ]
-}
 
 
 @dataclass(frozen=True)
@@ -124,7 +84,7 @@ def _ranking(report: StudyReport, size: int) -> Ranking:
     base = baseline["score"] if baseline else math.nan
     _mark_floors(rows)
     for row in rows:
-        row["to_baseline"] = row["score"] / base if base > 0 and aim.versus == "to_baseline" else math.nan
+        row["to_baseline"] = row["score"] / base if base > 0 and aim.is_relative else math.nan
         row["gap_to_baseline"] = row["score"] - base
         bootstrap = row.get("p_variance_boot_holm")
         row["p_variance"] = bootstrap if known(bootstrap) else row.get("p_variance_hac_holm", math.nan)
@@ -134,7 +94,7 @@ def _ranking(report: StudyReport, size: int) -> Ranking:
 
 
 def _tied(row: Row, other: Row) -> bool:
-    return math.isclose(row["score"], other["score"], rel_tol=1e-9)
+    return math.isclose(row["score"], other["score"], rel_tol=TIE)
 
 
 def _with_score(tests: Row) -> Row:

@@ -1,8 +1,9 @@
 """The words and the axis for what a ranking is by."""
 
 from reports.parts.scales import Axis
-from reports.results.ranking import Aim
+from reports.results.columns import COLUMNS
 from reports.text.formats import Format, percent
+from strategies.aims import Aim
 
 
 def name(aim: Aim) -> str:
@@ -12,10 +13,9 @@ def name(aim: Aim) -> str:
 
 def brief(aim: Aim) -> Format:
     """For the two ends of a range."""
-    return percent(1) if axis(aim).percent else aim.write
+    return percent(1) if aim.is_spread else COLUMNS[aim.key].write
 
 
 def axis(aim: Aim) -> Axis:
     """Volatilities are compared by their ratios, and so stand on a log scale."""
-    is_volatility = aim.distance == "score_ratio"
-    return Axis(name(aim) + aim.unit, log=is_volatility, percent=is_volatility)
+    return Axis(name(aim) + aim.unit, log=aim.is_spread, percent=aim.is_spread)

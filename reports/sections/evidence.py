@@ -7,11 +7,12 @@ from reports.parts.kinds import Strip, Strips, Table
 from reports.parts.outline import Block
 from reports.parts.pens import Pens
 from reports.parts.scales import Axis
-from reports.results.columns import columns
+from reports.results.columns import COLUMNS, columns
 from reports.results.contents import Row
-from reports.results.ranking import ALPHA, WORSE, Ranking
+from reports.results.ranking import Ranking
 from reports.sections import aims
 from reports.text.formats import Format, decimal, known
+from strategies.aims import ALPHA, WORSE
 
 
 def intervals(ranking: Ranking, baseline: str, pens: Pens) -> list[Block]:
@@ -27,8 +28,8 @@ def intervals(ranking: Ranking, baseline: str, pens: Pens) -> list[Block]:
         rows=levels,
         axis=axis,
     )
-    distances = _rows(ranking, pens, aim.distance, decimal(2) if axis.log else aim.write)
-    relation, equal, title = ("over", 1, "Ratio") if aim.distance == "score_ratio" else ("less", 0, "Gap")
+    distances = _rows(ranking, pens, aim.distance, decimal(2) if axis.log else COLUMNS[aim.key].write)
+    relation, equal, title = ("over", 1, "Ratio") if aim.is_spread else ("less", 0, "Gap")
     side = "above" if aim.higher_is_better else "below"
     relative = Strips(
         "against-baseline",

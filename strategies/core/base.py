@@ -10,14 +10,6 @@ from estimators.plugins.foreign import Unchecked, is_symmetric
 from strategies.core.limits import ROUNDING, Limits
 from strategies.core.repair import repair
 
-#: What a strategy can be ranked by, and its name in a sentence.
-AIMS = {
-    "SD": "SD",
-    "risk_imbalance": "the imbalance of its risk contributions",
-    "diversification": "the diversification ratio",
-    "tracking_error": "tracking error",
-    "SR": "the Sharpe ratio",
-}
 #: By how much weights from a solver or a plugin may miss a limit.
 TOLERANCE = 1e-7
 
@@ -72,7 +64,7 @@ class Portfolio(NamedTuple):
 class Strategy:
     """A subclass implements `_choose`, which raises LinAlgError if the matrix will not do as it is."""
 
-    #: One of `AIMS`.
+    #: A key of `strategies.aims.AIMS`.
     aim = "SD"
     #: Whether the estimator is to be given the returns less the benchmark's.
     relative = False

@@ -9,7 +9,8 @@ import numpy as np
 from estimators.core.forms import Array, Covariance
 from estimators.plugins.catalogue import Maker, nearest
 from estimators.plugins.function import asked_for, labels_of
-from strategies.core.base import AIMS, TOLERANCE, Portfolio, Situation, Strategy
+from strategies.aims import AIMS
+from strategies.core.base import TOLERANCE, Portfolio, Situation, Strategy
 from strategies.core.limits import Limits
 from strategies.solving.region import Region
 
@@ -26,8 +27,9 @@ class Promise(NamedTuple):
 
     @classmethod
     def read(cls, aim: str, limits: str | Iterable[str]) -> "Promise":
-        if not isinstance(aim, str) or aim not in AIMS:
-            raise ValueError(f"aim must be one of {', '.join(AIMS)}, not {aim!r}.")
+        allowed = [key for key in AIMS if AIMS[key].for_plugins]
+        if aim not in allowed:
+            raise ValueError(f"aim must be one of {', '.join(allowed)}, not {aim!r}.")
         listed = limits.split(",") if isinstance(limits, str) else limits
         names = tuple(_keyword(str(name)) for name in listed)
         if unknown := [name for name in names if name not in _LIMITS]:

@@ -4,7 +4,7 @@ Subsets share their dates, so they are not independent draws. Every statistic is
 its uncertainty comes from time alone, with all subsets taken together.
 """
 
-from backtest.evaluation.inference.aims import AIMS, Aim, Entrant, decisive_period
+from backtest.evaluation.inference.scores import RowSeries, decisive_period, score
 from backtest.evaluation.inference.table import COLUMNS, MIN_PERIODS, contest
 
-__all__ = ["AIMS", "COLUMNS", "MIN_PERIODS", "Aim", "Entrant", "contest", "decisive_period"]
+__all__ = ["COLUMNS", "MIN_PERIODS", "RowSeries", "contest", "decisive_period", "score"]

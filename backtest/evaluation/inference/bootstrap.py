@@ -13,9 +13,9 @@ from scipy.sparse import csr_array
 
 from backtest.evaluation.inference.measures import Measure
 from estimators.core.forms import Array
+from strategies.aims import ALPHA
 
 N_DRAWS = 1999
-LEVEL = 0.95
 
 
 def block_length(n_periods: int) -> int:
@@ -44,7 +44,7 @@ class Draws(NamedTuple):
         if not se > 0:
             return math.nan, 0.0
         p = float(1 + (pivots >= abs(self.value) / se).sum()) / (n_draws + 1)
-        return p, se * float(np.sort(pivots)[math.ceil(LEVEL * (n_draws + 1)) - 1])
+        return p, se * float(np.sort(pivots)[math.ceil((1 - ALPHA) * (n_draws + 1)) - 1])
 
 
 class BlockBootstrap:
@@ -70,7 +70,7 @@ class BlockBootstrap:
             drawn = [measure(*drawn_means) for measure in measures]
             pulls = self._pulls(blocks, np.stack([np.hstack(slopes) for _, *slopes in drawn], axis=1))
         return [
-            Draws(float(value), blocks @ np.hstack(slopes), drawn[i][0], pulls[:, i])
+            Draws(float(value), blocks @ np.hstack(slopes), drawn[i].value, pulls[:, i])
             for i, (value, *slopes) in enumerate(sample)
         ]
 

@@ -4,19 +4,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from backtest.evaluation.inference.aims import AIMS, TIE, Aim, Entrant
 from backtest.evaluation.inference.bootstrap import BlockBootstrap, Draws
 from backtest.evaluation.inference.hac import hac_test
-from backtest.evaluation.inference.measures import log_variance
+from backtest.evaluation.inference.measures import MEASURES
+from backtest.evaluation.inference.scores import RowSeries, as_score, measured
 from estimators.core.forms import Array
+from strategies.aims import AIMS, TIE, Aim
 
 _TESTED = {"variance": AIMS["SD"], "sharpe": AIMS["SR"]}
 P_VALUES = [f"p_{name}_{method}" for name in _TESTED for method in ("hac", "prewhitened", "boot")]
 ENDS = ("", "_low", "_high")
 
 
-class Figure(NamedTuple):
-    """One measure of one entrant."""
+class Estimate(NamedTuple):
+    """One measure of one row, with its draws."""
 
     aim: Aim
     series: Array
@@ -25,13 +26,13 @@ class Figure(NamedTuple):
 
 
 def against_baseline(
-    entrants: list[Entrant], first_is_baseline: bool, aim: Aim, periods_per_year: float, seed: int
+    rows: list[RowSeries], first_is_baseline: bool, aim: Aim, periods_per_year: float, seed: int
 ) -> list[dict[str, float]]:
-    """Only two entrants' draws are held at a time."""
-    bootstrap = BlockBootstrap(len(entrants[0].series[0]), seed)
-    base = _figures(entrants[0], aim, bootstrap) if first_is_baseline else {}
-    figures = (base if base and i == 0 else _figures(e, aim, bootstrap) for i, e in enumerate(entrants))
-    return [_row(own, base, periods_per_year) for own in figures]
+    """Only two rows' draws are held at a time."""
+    bootstrap = BlockBootstrap(len(rows[0].first), seed)
+    base = _estimates(rows[0], aim, bootstrap) if first_is_baseline else {}
+    estimates = (base if base and i == 0 else _estimates(e, aim, bootstrap) for i, e in enumerate(rows))
+    return [_columns(own, base, periods_per_year) for own in estimates]
 
 
 def varies(returns: Array) -> bool:
@@ -45,20 +46,24 @@ def same(a: Array, b: Array) -> bool:
     )
 
 
-def _figures(entrant: Entrant, aim: Aim, bootstrap: BlockBootstrap) -> dict[str, Figure]:
-    def draw(aims: dict[str, Aim], a: Array, b: Array) -> dict[str, Figure]:
-        drawn = zip(aims.items(), bootstrap.draw([one.measure for one in aims.values()], a, b), strict=True)
-        return {name: Figure(one, a, one.estimate(a, b), draws) for (name, one), draws in drawn}
+def _estimates(row: RowSeries, aim: Aim, bootstrap: BlockBootstrap) -> dict[str, Estimate]:
+    def draw(aims: dict[str, Aim], a: Array, b: Array) -> dict[str, Estimate]:
+        drawn = zip(
+            aims.items(), bootstrap.draw([MEASURES[one.measure] for one in aims.values()], a, b), strict=True
+        )
+        return {name: Estimate(one, a, measured(one, a, b), draws) for (name, one), draws in drawn}
 
-    returns = entrant.returns
-    figures = draw(_TESTED, returns, returns * returns) if returns is not None and varies(returns) else {}
-    for figure in figures.values():
-        if figure.aim.measure is aim.measure and np.array_equal(figure.series, entrant.series[0]):
-            return figures | {"score": figure}
-    return figures | draw({"score": aim}, *entrant.pair)
+    returns = row.returns
+    estimates = draw(_TESTED, returns, returns * returns) if returns is not None and varies(returns) else {}
+    for one in estimates.values():
+        if one.aim.measure == aim.measure and np.array_equal(one.series, row.first):
+            return estimates | {"score": one}
+    return estimates | draw({"score": aim}, row.first, row.second)
 
 
-def _row(own: dict[str, Figure], base: dict[str, Figure], periods_per_year: float) -> dict[str, float]:
+def _columns(
+    own: dict[str, Estimate], base: dict[str, Estimate], periods_per_year: float
+) -> dict[str, float]:
     row = _level("score", own["score"], periods_per_year)
     if base:
         row |= _distance("score", own["score"], base["score"], periods_per_year)
@@ -80,24 +85,24 @@ def _hac_tests(returns: Array, base: Array) -> dict[str, float]:
     if same(returns, base):
         return dict.fromkeys(P_VALUES, 1.0)
     return {
-        f"p_{name}_{method}": hac_test(aim.measure, returns, base, prewhiten).p
+        f"p_{name}_{method}": hac_test(MEASURES[aim.measure], returns, base, prewhiten).p
         for name, aim in _TESTED.items()
         for method, prewhiten in (("hac", False), ("prewhitened", True))
     }
 
 
-def _level(name: str, figure: Figure, periods_per_year: float) -> dict[str, float]:
-    return _interval(name, figure.aim, figure.value, figure.draws.test()[1], periods_per_year)
+def _level(name: str, own: Estimate, periods_per_year: float) -> dict[str, float]:
+    return _interval(name, own.aim, own.value, own.draws.test()[1], periods_per_year)
 
 
-def _distance(name: str, own: Figure, base: Figure, periods_per_year: float) -> dict[str, float]:
+def _distance(name: str, own: Estimate, base: Estimate, periods_per_year: float) -> dict[str, float]:
     """A ratio for a standard deviation. Other scores can be negative, and get a difference."""
     p, half_width = (np.nan, 0.0) if own is base else own.draws.minus(base.draws).test()
-    kind, year = ("ratio", 1.0) if own.aim.measure is log_variance else ("gap", periods_per_year)
+    kind, year = ("ratio", 1.0) if own.aim.is_spread else ("gap", periods_per_year)
     return _interval(f"{name}_{kind}", own.aim, own.value - base.value, half_width, year) | {f"p_{name}": p}
 
 
 def _interval(name: str, aim: Aim, value: float, half_width: float, year: float) -> dict[str, float]:
     with np.errstate(over="ignore"):
-        ends = aim.annual(np.array([value, value - half_width, value + half_width]), year)
+        ends = as_score(aim, np.array([value, value - half_width, value + half_width]), year)
     return {name + end: figure for end, figure in zip(ENDS, ends, strict=True)}

@@ -10,13 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from backtest.evaluation.inference.aims import TIE
-from backtest.evaluation.inference.bootstrap import LEVEL, N_DRAWS, block_means, slices
+from backtest.evaluation.inference.bootstrap import N_DRAWS, block_means, slices
 from estimators.core.forms import Array
+from strategies.aims import ALPHA, AS_GOOD, BEST, NOISY, TIE, WORSE
 
 #: With fewer periods the set is withheld.
 MIN_SET_PERIODS = 60
-BEST, AS_GOOD, NOISY, WORSE = "best", "as good as the best", "too noisy to say", "worse"
 #: A draw's variance of a gap counts as at least this share of the sample's. Two rows that differ on a few
 #: dates only would else be endlessly far apart in the draws that miss those, and nobody could be dropped.
 VARIANCE_FLOOR = 0.2
@@ -50,7 +49,7 @@ def stepdown(losses: Array, influence: Array, seed: int, n_draws: int = N_DRAWS)
     starts = np.random.default_rng(seed).integers(len(blocks), size=(n_draws, n_blocks))
     largest, to_best = _pivots(blocks[:, order], VARIANCE_FLOOR * variances[np.ix_(order, order)], starts)
     p = (1 + (largest >= (behind / se)[order]).sum(axis=0)) / (n_draws + 1)
-    reach = np.sort(to_best, axis=0)[math.ceil((2 * LEVEL - 1) * (n_draws + 1)) - 1]
+    reach = np.sort(to_best, axis=0)[math.ceil((1 - 2 * ALPHA) * (n_draws + 1)) - 1]
     back = np.argsort(order)
     return Stepdown(np.maximum.accumulate(p[::-1])[::-1][back], behind + se * reach[back])
 
@@ -97,7 +96,7 @@ def _pivots(blocks: Array, floors: Array, starts: Array) -> tuple[Array, Array]:
 
 def standings(losses: Array, p: Array, close: Array) -> Array:
     """Not being dropped proves nothing. As good as the best is a row that is shown to be `close` to it."""
-    worse = p <= round(1 - LEVEL, 9)
+    worse = p <= ALPHA
     ahead_of_the_worse = losses < losses[worse].min(initial=np.inf)
     conditions = [worse, losses <= losses.min() + TIE, close & ahead_of_the_worse]
     return np.select(conditions, [WORSE, BEST, AS_GOOD], NOISY)

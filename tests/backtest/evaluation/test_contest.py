@@ -4,13 +4,16 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from backtest.evaluation.inference import AIMS, COLUMNS, Entrant, contest, decisive_period
+from backtest.evaluation.inference import COLUMNS, RowSeries, contest, decisive_period, score
+from backtest.evaluation.inference.measures import MEASURES
+from backtest.evaluation.inference.scores import influence, of_returns
 from backtest.evaluation.inference.stepdown import VARIANCE_FLOOR, _pivots
 from benchmarks.levels import dropped, equal_rows
+from strategies.aims import AIMS
 
 
-def entrants(*series):
-    return [Entrant({"estimator": str(i)}, r, (r, r * r)) for i, r in enumerate(series)]
+def as_rows(*series):
+    return [RowSeries({"estimator": str(i)}, r, r, r * r) for i, r in enumerate(series)]
 
 
 def market_rows(seed, n_periods, *own_risks, n_subsets=1):
@@ -52,7 +55,7 @@ def test_the_pivots_meet_plain_loops():
 def test_the_four_standings():
     best, close, noisy = market_rows(0, 300, 0, 0.004, 0.005)
     noisy[[50, 200]] += [[0.5], [-0.4]]
-    table = contest(entrants(best, close * 1.003, 1.06 * close, noisy), "SD", 2, 12, 0)
+    table = contest(as_rows(best, close * 1.003, 1.06 * close, noisy), "SD", 2, 12, 0)
     assert table["score"].is_monotonic_increasing
     assert table["standing"].tolist() == ["best", "as good as the best", "worse", "too noisy to say"]
     assert table["in_mcs"].tolist() == (table["p_mcs"] > 0.05).tolist() == [True, True, False, True]
@@ -63,14 +66,14 @@ def test_rows_that_differ_on_one_date_or_by_rounding_shield_nobody():
     a, b, worse = market_rows(1, 200, 0.01, 0.01, 0.04)
     once, rounded = b.copy(), b * (1 + 1e-8 * np.random.default_rng(0).normal(size=b.shape))
     once[7] += 0.01
-    table = contest(entrants(a, b, once, rounded, worse), "SD", None, 12, 0)
+    table = contest(as_rows(a, b, once, rounded, worse), "SD", None, 12, 0)
     assert table["in_mcs"].tolist() == [True] * 4 + [False] and table["p_mcs"][4] < 0.01
 
 
 def test_twins_count_once():
     a, b, c = market_rows(2, 100, 0.01, 0.02, 0.03, n_subsets=2)
-    single = contest(entrants(a, b, c), "SD", 2, 12, 0).drop(columns="estimator")
-    double = contest(entrants(a, b, c + 1e-15, c, b.copy()), "SD", 3, 12, 0).drop(columns="estimator")
+    single = contest(as_rows(a, b, c), "SD", 2, 12, 0).drop(columns="estimator")
+    double = contest(as_rows(a, b, c + 1e-15, c, b.copy()), "SD", 3, 12, 0).drop(columns="estimator")
     pd.testing.assert_frame_equal(
         double.loc[[0, 1, 3, 4]].reset_index(drop=True), single.loc[[0, 1, 2, 1]].reset_index(drop=True)
     )
@@ -78,16 +81,16 @@ def test_twins_count_once():
 
 
 def test_the_set_is_withheld_on_a_short_sample():
-    table = contest(entrants(*market_rows(0, 59, 0.01, 0.1)), "SD", 0, 12, 0)
+    table = contest(as_rows(*market_rows(0, 59, 0.01, 0.1)), "SD", 0, 12, 0)
     assert table[["p_mcs", "in_mcs", "standing"]].isna().all(axis=None) and table["p_score"][1] < 0.05
 
 
 def test_what_cannot_be_tested_is_left_out():
     a, b = market_rows(0, 80, 0.01, 0.02)
-    table = contest(entrants(np.full_like(a, 0.01), a, a * np.nan, b), "SD", 0, 12, 0)
+    table = contest(as_rows(np.full_like(a, 0.01), a, a * np.nan, b), "SD", 0, 12, 0)
     assert table.index.tolist() == [1, 3] and table["SD_ratio"].isna().all()
     assert set(table) == set(COLUMNS) - {"size", "baseline", "strategy", "window"}
-    assert contest(entrants(a[:23], b[:23]), "SD", 0, 12, 0).empty and contest([], "SD", None, 12, 0).empty
+    assert contest(as_rows(a[:23], b[:23]), "SD", 0, 12, 0).empty and contest([], "SD", None, 12, 0).empty
 
 
 BY_HAND = {
@@ -103,8 +106,8 @@ BY_HAND = {
 def for_aim(aim, rng, n_periods, shift=0.0):
     a = rng.normal(0.3, 1, (n_periods, 3))
     a = a * (1 + shift) if aim in ("SD", "tracking_error") else a + shift - 8 * (aim == "qlike")
-    b = a * a if AIMS[aim].of_moments else None if aim == "qlike" else rng.uniform(1, 2, a.shape)
-    return Entrant({"shift": shift}, None if aim == "qlike" else rng.normal(size=a.shape), (a, b))
+    b = a * a if of_returns(AIMS[aim]) else a if aim == "qlike" else rng.uniform(1, 2, a.shape)
+    return RowSeries({"shift": shift}, None if aim == "qlike" else rng.normal(size=a.shape), a, b)
 
 
 @pytest.mark.parametrize("aim", AIMS)
@@ -112,10 +115,11 @@ def test_every_aim(aim):
     rng = np.random.default_rng(0)
     low, high = for_aim(aim, rng, 400), for_aim(aim, rng, 400, 0.5)
     table = contest([low, high], aim, 0, 12, 0)
-    scores = [BY_HAND[aim](*entrant.series).mean() for entrant in (low, high)]
+    scores = [BY_HAND[aim](row.first, row.second).mean() for row in (low, high)]
     assert table["score"].tolist() == pytest.approx(scores)
-    means = (x.mean(axis=0) for x in low.pair)
-    assert AIMS[aim].score(*means, 12) == pytest.approx(BY_HAND[aim](*low.series), rel=2e-3)
+    means = (x.mean(axis=0) for x in (low.first, low.second))
+    a_year = 12**0.5 if of_returns(AIMS[aim]) else 1
+    assert score(AIMS[aim], *means) * a_year == pytest.approx(BY_HAND[aim](low.first, low.second), rel=2e-3)
     assert table["standing"].tolist() == ["best", "worse"][:: AIMS[aim].sign]
     row, is_ratio = table.loc[1], aim in ("SD", "tracking_error")
     name, null = ("score_ratio", 1) if is_ratio else ("score_gap", 0)
@@ -129,13 +133,13 @@ def test_every_aim(aim):
 
 @pytest.mark.parametrize("aim", AIMS)
 def test_influence_is_the_effect_of_leaving_a_period_out(aim):
-    a, b = for_aim(aim, np.random.default_rng(0), 5000).pair
+    *_, a, b = for_aim(aim, np.random.default_rng(0), 5000)
 
     def measure(rows):
-        return AIMS[aim].measure(a[rows].mean(axis=0), b[rows].mean(axis=0))[0]
+        return MEASURES[AIMS[aim].measure](a[rows].mean(axis=0), b[rows].mean(axis=0))[0]
 
     effects = [(measure(np.s_[:]) - measure(np.arange(5000) != t)) * 4999 for t in range(5)]
-    assert AIMS[aim].influence(a, b)[:5] == pytest.approx(effects, abs=2e-3)
+    assert influence(AIMS[aim], a, b)[:5] == pytest.approx(effects, abs=2e-3)
 
 
 @pytest.mark.parametrize("aim", AIMS)
@@ -145,8 +149,8 @@ def test_the_decisive_period_meets_a_plain_loop(aim):
         rows = [for_aim(aim, rng, 20) for _ in range(3)]
 
         def losses(kept, rows=rows):
-            means = [[x[kept].mean(axis=0) for x in row.pair] for row in rows]
-            return np.array([AIMS[aim].sign * AIMS[aim].score(*pair, 1).mean() for pair in means])
+            means = [[x[kept].mean(axis=0) for x in (row.first, row.second)] for row in rows]
+            return np.array([AIMS[aim].sign * score(AIMS[aim], *pair).mean() for pair in means])
 
         winner, without = losses(np.s_[:]).argmin(), [losses(np.arange(20) != t) for t in range(20)]
         t = np.argmax([each[winner] - each.min() for each in without])
@@ -157,7 +161,7 @@ def test_the_decisive_period_meets_a_plain_loop(aim):
 
 def test_a_twin_or_a_tie_is_no_change_of_winner():
     a, b = market_rows(0, 50, 0.01, 0.1)
-    assert decisive_period(entrants(a, a + 1e-16, a[::-1], b), "SD") is None
+    assert decisive_period(as_rows(a, a + 1e-16, a[::-1], b), "SD") is None
     spiked = 0.9 * a
     spiked[17] = 0.5
-    assert decisive_period(entrants(a, a, spiked, spiked, b * np.nan), "SD") == (17, 2)
+    assert decisive_period(as_rows(a, a, spiked, spiked, b * np.nan), "SD") == (17, 2)

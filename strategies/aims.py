@@ -1,0 +1,104 @@
+"""What rows are ranked by, and the standings that the tests give them.
+
+Plain data, which the strategies, the tests and the reports all read.
+"""
+
+from typing import Literal, NamedTuple
+
+#: The significance level of every test.
+ALPHA = 0.05
+#: Figures that differ by less than this share are equal but for rounding.
+TIE = 1e-9
+
+BEST, AS_GOOD, NOISY, WORSE = "best", "as good as the best", "too noisy to say", "worse"
+#: Results from before the column `standing` cannot tell AS_GOOD from NOISY, and have UNBEATEN for both.
+UNBEATEN, UNTESTED = "unbeaten", "not tested"
+
+
+class Aim(NamedTuple):
+    #: Its column in the summary.
+    key: str
+    noun: str
+    heading: str
+    meaning: str
+    #: How the score follows from a row's series: a function in backtest/evaluation/inference/measures.py.
+    measure: Literal["log_variance", "sharpe", "quotient", "average"]
+    higher_is_better: bool = False
+    #: A row is as good as the best if it is shown to be within this of it: a share of the best's score if
+    #: the aim `is_relative`, and otherwise a difference.
+    margin: float = 0.05
+    decimals: int = 2
+    #: Whether a plugin's strategy may name it. The other aims come with an option.
+    for_plugins: bool = True
+
+    @property
+    def sign(self) -> int:
+        """Times this, a lower score is better."""
+        return -1 if self.higher_is_better else 1
+
+    @property
+    def best(self) -> str:
+        return "highest" if self.higher_is_better else "lowest"
+
+    @property
+    def is_spread(self) -> bool:
+        return self.measure == "log_variance"
+
+    @property
+    def is_relative(self) -> bool:
+        """Whether people compare two scores by their ratio. One to a Sharpe ratio would mean nothing."""
+        return self.measure in ("log_variance", "quotient")
+
+    @property
+    def unit(self) -> str:
+        return " a year" if self.is_spread else ""
+
+    @property
+    def distance(self) -> str:
+        """The tests' column for the distance from the baseline."""
+        return "score_ratio" if self.is_spread else "score_gap"
+
+    @property
+    def versus(self) -> str:
+        """A report's column for that distance, as people read it."""
+        return "to_baseline" if self.is_relative else "gap_to_baseline"
+
+
+_AIMS = [
+    Aim("SD", "SD", "SD", "standard deviation of the out-of-sample returns, a year", "log_variance"),
+    Aim(
+        "risk_imbalance",
+        "risk imbalance",
+        "Risk imbalance",
+        "how unequal the assets' realised shares of the risk were",
+        "quotient",
+        decimals=3,
+    ),
+    Aim(
+        "diversification",
+        "diversification ratio",
+        "Diversification",
+        "the assets' weighted SD over the portfolio's",
+        "quotient",
+        higher_is_better=True,
+    ),
+    Aim(
+        "tracking_error",
+        "tracking error",
+        "Tracking error",
+        "SD of the returns less the benchmark's, a year",
+        "log_variance",
+    ),
+    Aim("SR", "Sharpe ratio", "SR", "Sharpe ratio, AV over SD", "sharpe", higher_is_better=True, margin=0.1),
+    Aim(
+        "qlike",
+        "forecast loss (QLIKE)",
+        "QLIKE",
+        "the loss of the variance forecasts; lower is better",
+        "average",
+        margin=0.01,
+        decimals=3,
+        for_plugins=False,
+    ),
+]
+AIMS = {aim.key: aim for aim in _AIMS}
