@@ -3,9 +3,21 @@
 import math
 from dataclasses import dataclass
 
+from reports.results.columns import COLUMNS
 from reports.results.contents import USUAL_STRATEGY, Row, StudyReport, distinct, records, select
 from reports.text.formats import UpperBound, known
-from strategies.aims import AIMS, AS_GOOD, BEST, NOISY, TIE, UNBEATEN, UNTESTED, WORSE, Aim
+from strategies import aims
+from strategies.aims import ALPHA, AS_GOOD, BEST, NOISY, TIE, UNBEATEN, UNTESTED, WORSE  # noqa: F401
+
+
+class Aim(aims.Aim):
+    """Until the sections read strategies.aims."""
+
+    def write(self, value: object) -> str:
+        return COLUMNS[self.key].write(value)
+
+
+AIMS = {key: Aim(*aim) for key, aim in aims.AIMS.items()}
 
 #: The least p-value that 1,999 bootstrap draws can give.
 FLOOR = 1 / 2000
