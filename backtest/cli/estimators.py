@@ -4,7 +4,6 @@ import inspect
 import shutil
 import textwrap
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -15,7 +14,6 @@ from backtest.errors import OptionError
 
 if TYPE_CHECKING:
     from backtest.request.options import Options
-    from backtest.request.specs import Spec
     from estimators.plugins.catalogue import Registry
     from estimators.plugins.contract import Finding
 
@@ -23,7 +21,6 @@ Plugins = Annotated[
     list[Path] | None,
     typer.Option("--plugin", help="A Python file that registers estimators or strategies.", metavar="FILE"),
 ]
-Trials = Iterator[tuple[str, Iterable["Finding"]]]
 
 
 def estimators(plugin: Plugins = None) -> None:
@@ -136,12 +133,17 @@ def check(
         raise typer.Exit(1)
 
 
-def _trials(target: str, options: "Options") -> Trials:
+def _trials(target: str, options: "Options") -> Iterator[tuple[str, Iterable["Finding"]]]:
     """A name that is both an estimator and a strategy is tried as both."""
+    from backtest.lineup.isolation import cause_of
+    from backtest.lineup.lineup import Lineup
+    from backtest.lineup.resolve import from_name, prepare_plugin
     from backtest.request.specs import Spec, parse_specs
     from estimators import names as estimator_names
+    from estimators.plugins import contract as estimator_contract
     from estimators.plugins.files import Plugin
     from strategies import names as strategy_names
+    from strategies.plugins import contract as strategy_contract
 
     _run(options.plugin)
     if target.endswith(".py") or Path(target).is_file():
@@ -150,37 +152,18 @@ def _trials(target: str, options: "Options") -> Trials:
         specs = parse_specs(target)
         choosing = [spec for spec in specs if spec.name in strategy_names()]
         fitting = [spec for spec in specs if spec not in choosing or spec.name in estimator_names()]
-    if fitting or not choosing:
-        yield from _estimator_trials([spec.label for spec in fitting], options)
-    for spec in choosing:
-        yield spec.label, _strategy_trials(spec, options)
-
-
-def _estimator_trials(wanted: list[str], options: "Options") -> Trials:
-    from backtest.lineup.isolation import cause_of
-    from backtest.lineup.lineup import Lineup
-    from estimators.plugins.contract import run_trials
-
-    lineup = Lineup(replace(options, plugin=()), n_periods=60, n_factors=3).fill(wanted)
+    lineup = Lineup(options, n_periods=60, n_factors=3)
+    for spec in fitting:
+        lineup.add(spec.label)
     contenders = [contender for contender in lineup.contenders if not contender.is_baseline]
-    if not contenders:
-        raise OptionError(f"{wanted[0]} is a baseline. Name an estimator, a strategy or a plugin file.")
+    if not (contenders or choosing):
+        raise OptionError(f"{target!r} has nothing to check. Name an estimator, a strategy or a plugin file.")
     for contender in contenders:
-        yield contender.label, run_trials(contender.method.estimate, cause_of)
-
-
-def _strategy_trials(spec: "Spec", options: "Options") -> Iterable["Finding"]:
-    from backtest.lineup.isolation import Isolated, cause_of
-    from backtest.lineup.pickling import pack_object, pack_plugin
-    from estimators.plugins.files import origin_of
-    from strategies import get
-    from strategies.plugins.contract import run_trials
-
-    strategy, plugin = get(spec.name, **spec.parameters), origin_of(spec.name, "strategy")
-    parcel, _ = (
-        pack_plugin(plugin, spec.name, spec.parameters, "strategy") if plugin else pack_object(strategy)
-    )
-    return run_trials(Isolated(parcel, options.fit_timeout).choose, strategy.refusal, cause_of)
+        yield contender.label, estimator_contract.run_trials(contender.method.estimate, cause_of)
+    for spec in choosing:
+        strategy = from_name(spec, "strategy")
+        choose = prepare_plugin(strategy, "strategy", options, isolate=True).method.choose
+        yield spec.label, strategy_contract.run_trials(choose, strategy.method.refusal, cause_of)
 
 
 def _report(label: str, findings: Iterable["Finding"]) -> int:

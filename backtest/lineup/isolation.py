@@ -18,7 +18,7 @@ from typing import IO, Any
 
 from threadpoolctl import threadpool_limits
 
-from backtest.lineup.pickling import Parcel
+from backtest.lineup.pickling import Pickled
 from estimators.core.base import Fit
 from estimators.core.forms import Covariance
 from estimators.core.window import Window
@@ -83,9 +83,9 @@ _children: dict[int, _Child] = {}
 
 @dataclass(frozen=True)
 class Isolated:
-    """Stands in for the estimator or the strategy in a parcel."""
+    """Stands in for the estimator or the strategy that was pickled."""
 
-    parcel: Parcel
+    pickled: Pickled
     timeout: float | None
     #: What a study must know of it without running it.
     choices: tuple[str, ...] = ()
@@ -96,9 +96,9 @@ class Isolated:
     needs: frozenset[str] = frozenset()
 
     @classmethod
-    def like(cls, method: Any, parcel: Parcel, timeout: float | None) -> "Isolated":
+    def like(cls, method: Any, pickled: Pickled, timeout: float | None) -> "Isolated":
         traits: dict[str, Any] = {f.name: getattr(method, f.name, f.default) for f in fields(cls)[2:]}
-        return cls(parcel, timeout, **traits)
+        return cls(pickled, timeout, **traits)
 
     def estimate(self, window: Window) -> Fit:
         return self._call("estimate", window)
@@ -107,11 +107,11 @@ class Isolated:
         return self._call("choose", covariance, situation)
 
     def _call(self, *request: Any) -> Any:
-        thread, key = threading.get_ident(), self.parcel.key
+        thread, key = threading.get_ident(), self.pickled.key
         child = _children.get(thread) or _children.setdefault(thread, _Child())
         try:
             if key not in child.loaded:
-                child.ask(self.parcel, _LOAD_SECONDS)
+                child.ask(self.pickled, _LOAD_SECONDS)
                 child.loaded.add(key)
             return child.ask((key, *request), self.timeout)
         except (FitLost, KeyboardInterrupt):
@@ -166,8 +166,8 @@ def serve() -> None:
 
 def _answer(request: Any, loaded: dict[str, Any]) -> tuple[Any, Exception | None]:
     try:
-        if isinstance(request, Parcel):
-            loaded[request.key] = request.unpack()
+        if isinstance(request, Pickled):
+            loaded[request.key] = request.load()
             threadpool_limits(1)
             return None, None
         key, method, *arguments = request

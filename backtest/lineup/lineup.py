@@ -6,7 +6,7 @@ from typing import Any
 
 import strategies.registry
 from backtest.errors import OptionError
-from backtest.lineup.resolve import Recruiter
+from backtest.lineup.resolve import from_name, from_object, prepare_plugin
 from backtest.lineup.rows import Contender, Row
 from backtest.market.inputs import Inputs
 from backtest.request import ceilings
@@ -67,20 +67,19 @@ class Lineup:
         return self
 
     def add(self, item: Any, label: str | None = None, kind: str = "estimator") -> None:
-        recruiter = Recruiter(self.options, self.isolate)
         groups = self.groups if kind == "estimator" else {"all": list(strategies.registry.BUILT_IN)}
         if not isinstance(item, str):
-            self._admit(*recruiter.given(item, label, kind), kind)
+            self._admit(from_object(item, label, kind), kind)
             return
         for spec in parse_specs(item):
             if spec.name not in groups:
-                self._admit(*recruiter.named(spec.labelled(label), kind), kind)
+                self._admit(from_name(spec.labelled(label), kind), kind)
             elif spec.parameters or label:
                 raise OptionError(f"The group {spec.name!r} takes no arguments or label. Name its members.")
             else:
                 for member in groups[spec.name]:
                     text = "saf(allow_empty=True)" if self.options.preset and member == "saf" else member
-                    self._admit(*recruiter.named(parse_specs(text)[0], kind), kind, optional=True)
+                    self._admit(from_name(parse_specs(text)[0], kind), kind, optional=True)
 
     @property
     def labels(self) -> list[str]:
@@ -91,14 +90,15 @@ class Lineup:
         ceilings.check(count, ceilings.ROWS, "rows", "Give fewer estimators, strategies or windows")
         return [Row(e, s, window) for s in self.strategies for e in self.contenders for window in windows]
 
-    def _admit(self, contender: Contender, method: Any, kind: str, optional: bool = False) -> None:
+    def _admit(self, contender: Contender, kind: str, optional: bool = False) -> None:
         chooses = kind == "strategy" or contender.is_baseline
-        problem = self._strategy_problem(method) if chooses else self._estimator_problem(contender)
+        problem = self._strategy_problem(contender.method) if chooses else self._estimator_problem(contender)
         if problem and not optional:
             raise OptionError(f"{contender.label} {problem}")
         if problem:
             self.notes.append(f"{contender.label} is left out: it {problem}")
             return
+        contender = prepare_plugin(contender, kind, self.options, self.isolate)
         others = self.strategies if kind == "strategy" else self.contenders
         same = [other for other in others if other.label.partition(" #")[0] == contender.label]
         if all(other.identity != contender.identity for other in same):

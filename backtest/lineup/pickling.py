@@ -1,4 +1,4 @@
-"""Somebody else's estimator or strategy, packed for another process to rebuild. A parcel is never stored."""
+"""Somebody else's estimator or strategy, pickled for another process. Such a pickle is never stored."""
 
 import contextlib
 import hashlib
@@ -17,6 +17,7 @@ import cloudpickle
 
 import estimators
 import strategies
+from backtest.request.specs import Spec
 from estimators.plugins.composite import layers
 from estimators.plugins.files import Plugin
 from estimators.plugins.foreign import Foreign
@@ -28,7 +29,7 @@ _OURS = ("backtest", "covbench", "estimators", "strategies")
 
 
 @dataclass(frozen=True)
-class Parcel:
+class Pickled:
     """A plugin with the pickled (kind, name, parameters) to get from it, or a pickled object."""
 
     payload: bytes
@@ -36,7 +37,7 @@ class Parcel:
     search_path: tuple[str, ...] = field(default_factory=lambda: tuple(sys.path))
     key: str = field(default_factory=lambda: uuid.uuid4().hex)
 
-    def unpack(self) -> Any:
+    def load(self) -> Any:
         """A `Foreign`, which has `estimate`, or a `Strategy`, which has `choose`."""
         sys.path.extend(entry for entry in self.search_path if entry not in sys.path)
         item = pickle.loads(self.payload)
@@ -47,23 +48,20 @@ class Parcel:
         return item if isinstance(item, Foreign | Strategy) else Foreign(item)
 
 
-def pack_plugin(
-    plugin: Plugin, name: str, parameters: dict[str, Any], kind: str = "estimator"
-) -> tuple[Parcel, str]:
-    """The parcel, and a fingerprint of all in it that can bear on the results."""
-    arguments = repr(sorted(parameters.items()))
-    identity = f"{plugin.digest(name, arguments)} {kind} {name} {arguments}"
-    return Parcel(pickle.dumps((kind, name, parameters)), plugin), identity
+def pickle_plugin(plugin: Plugin, spec: Spec, kind: str) -> tuple[Pickled, str]:
+    """Also a fingerprint of all that can bear on the results."""
+    identity = f"{plugin.digest()} {kind} {spec.name} {sorted(spec.parameters.items())!r}"
+    return Pickled(pickle.dumps((kind, spec.name, spec.parameters)), plugin), identity
 
 
-def pack_object(item: Any) -> tuple[Parcel, str]:
-    """As `pack_plugin`. Code that is not installed travels by value, with the globals that it uses."""
+def pickle_object(item: Any) -> tuple[Pickled, str]:
+    """As `pickle_plugin`. Code that is not installed travels by value, with the globals that it uses."""
     item = item.estimator if isinstance(item, Foreign) else item
     homes = {module for module in map(inspect.getmodule, _code_in(item)) if module}
     payload = _by_value(item, list(filter(_is_local, homes))) or cloudpickle.dumps(item)
     used = {m for home in homes for m in map(inspect.getmodule, list(vars(home).values())) if _is_local(m)}
     sources = sorted({path for module in homes | used for path in _source_files(module)})
-    return Parcel(payload), f"{hashlib.sha256(payload).hexdigest()} {source_digest(sources)}"
+    return Pickled(payload), f"{hashlib.sha256(payload).hexdigest()} {source_digest(sources)}"
 
 
 def _code_in(item: Any) -> Iterator[Any]:

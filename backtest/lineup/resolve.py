@@ -2,101 +2,87 @@
 
 import inspect
 import uuid
-from dataclasses import dataclass, replace
-from types import ModuleType
+from dataclasses import replace
 from typing import Any
 
 import estimators.registry
 import strategies.registry
 from backtest.errors import OptionError
 from backtest.lineup.isolation import Isolated
-from backtest.lineup.pickling import pack_object, pack_plugin
+from backtest.lineup.pickling import pickle_object, pickle_plugin
 from backtest.lineup.rows import Contender
 from backtest.request.options import CommonOptions
 from backtest.request.specs import Spec
-from estimators.builtin import BUILT_IN
+from estimators.core.base import CovarianceEstimator
 from estimators.plugins.files import origin_of
 from estimators.plugins.foreign import Foreign
 from estimators.plugins.function import FunctionEstimator
 from strategies.core.base import Strategy
 from strategies.rules.baselines import BASELINES
 
-_NAMES = {f"estimators.{path}": name for name, path in BUILT_IN.items()}
+
+def from_name(spec: Spec, kind: str) -> Contender:
+    if kind == "estimator" and spec.name in BASELINES:
+        if spec.parameters:
+            raise OptionError(f"{spec.name} takes no arguments. Leave out the brackets.")
+        return Contender(spec.label, spec.name, BASELINES[spec.name])
+    registry = estimators.registry if kind == "estimator" else strategies.registry
+    maker = registry.find(spec.name)
+    spelling = {name.lower(): name for name in registry.parameters_of(maker)}
+    parameters = {
+        k if k in spelling.values() else spelling.get(k.lower(), k): v for k, v in spec.parameters.items()
+    }
+    contender = from_object(registry.build(maker, spec.name, parameters), spec.label, kind)
+    return replace(contender, spec=spec._replace(parameters=parameters))
 
 
-@dataclass(frozen=True)
-class Recruiter:
-    """Each method gives the contender, and its method as it is in this process."""
+def from_object(item: Any, label: str | None, kind: str) -> Contender:
+    """Somebody else's code has no identity until `prepare_plugin` gives it one."""
+    return _estimator(item, label) if kind == "estimator" else _strategy(item, label)
 
-    options: CommonOptions
-    #: Whether a plain function or object runs in a child process too, as plugin files always do.
-    isolate: bool
 
-    def named(self, spec: Spec, kind: str) -> tuple[Contender, Any]:
-        if kind == "estimator" and spec.name in BASELINES:
-            if spec.parameters:
-                raise OptionError(f"{spec.name} takes no arguments. Leave out the brackets.")
-            return Contender(spec.label, spec.name, BASELINES[spec.name]), BASELINES[spec.name]
-        registry: ModuleType = estimators.registry if kind == "estimator" else strategies.registry
-        maker = registry.find(spec.name)
-        spelling = {name.lower(): name for name in registry.parameters_of(maker)}
-        parameters = {
-            k if k in spelling.values() else spelling.get(k.lower(), k): v for k, v in spec.parameters.items()
-        }
-        item = registry.build(maker, spec.name, parameters)
-        if plugin := origin_of(spec.name, kind):
-            contender, method = self._foreign(
-                spec.label, item, pack_plugin(plugin, spec.name, parameters, kind)
-            )
-        else:
-            contender, method = self.given(item, spec.label, kind)
-        return replace(contender, spec=spec), method
+def _estimator(item: Any, label: str | None) -> Contender:
+    registry = estimators.registry
+    if inspect.isclass(item) or (callable(item) and not hasattr(item, "fit")):
+        item = registry.build(item, label or _name_of(item), {})
+    if not hasattr(item, "fit"):
+        raise OptionError(f"{item!r} is no estimator. Give a name, a function, or an object with fit.")
+    parameters = item.get_params() if isinstance(item, CovarianceEstimator) else {}
+    if call := registry.REGISTRY.name_of(type(item), parameters):
+        return Contender(label or call, call, registry.build(type(item), call, parameters))
+    name = _name_of(item.function if isinstance(item, FunctionEstimator) else item)
+    return Contender(label or name, "", Foreign(item))
 
-    def given(self, item: Any, label: str | None, kind: str) -> tuple[Contender, Any]:
-        return self._estimator(item, label) if kind == "estimator" else self._strategy(item, label)
 
-    def _estimator(self, item: Any, label: str | None) -> tuple[Contender, Any]:
-        registry = estimators.registry
-        if inspect.isclass(item) or (callable(item) and not hasattr(item, "fit")):
-            label = label or _name_of(item)
-            item = registry.build(item, label, {})
-        if not hasattr(item, "fit"):
-            raise OptionError(f"{item!r} is no estimator. Give a name, a function, or an object with fit.")
-        name = _NAMES.get(f"{type(item).__module__}.{type(item).__name__}")
-        if name is None:
-            return self._foreign(
-                label or _name_of(item.function if isinstance(item, FunctionEstimator) else item), item
-            )
-        defaults, estimator = registry.parameters_of(type(item)), registry.get(name, **item.get_params())
-        changed = ", ".join(f"{k}={v!r}" for k, v in item.get_params().items() if v != defaults[k])
-        identity = f"{name}({changed})" if changed else name
-        return Contender(label or identity, identity, estimator), estimator
+def _strategy(item: Any, label: str | None) -> Contender:
+    if not isinstance(item, Strategy):
+        if not callable(item):
+            raise OptionError(f"{item!r} is no strategy. Give a name, or a function of the matrix.")
+        item = strategies.registry.build(item, label or _name_of(item), {})
+    call = strategies.registry.name_of(item)
+    return Contender(label or call or repr(item), call or "", item)
 
-    def _strategy(self, item: Any, label: str | None) -> tuple[Contender, Any]:
-        if not isinstance(item, Strategy):
-            if not callable(item):
-                raise OptionError(f"{item!r} is no strategy. Give a name, or a function of the matrix.")
-            item = strategies.registry.build(item, label or _name_of(item), {})
-        if name := strategies.registry.name_of(item):
-            return Contender(label or name, name, item), item
-        return self._foreign(label or repr(item), item)
 
-    def _foreign(self, label: str, item: Any, packed: Any = None) -> tuple[Contender, Any]:
-        method, timeout = item if isinstance(item, Strategy) else Foreign(item), self.options.fit_timeout
-        isolate = self.isolate or packed is not None or timeout is not None
-        parcel, identity = packed or (None, f"{id(item)}")
-        if parcel is None and (isolate or self.options.out):
-            try:
-                parcel, identity = pack_object(item)
-            except Exception as error:
-                if isolate:
-                    raise OptionError(
-                        f"{label} cannot be sent to a worker process ({error}). "
-                        "Put it in a plugin file, or use jobs=1 without fit_timeout."
-                    ) from error
-                identity = uuid.uuid4().hex  # it cannot be told whether it changed, so nothing is reused
-        stand_in = Isolated.like(method, parcel, timeout) if isolate and parcel else method
-        return Contender(label, f"{identity} {timeout}", stand_in), method
+def prepare_plugin(contender: Contender, kind: str, options: CommonOptions, isolate: bool) -> Contender:
+    """With an identity, and in a child process if it is from a file, has a time limit or is to `isolate`."""
+    if contender.identity:
+        return contender
+    spec, method, timeout = contender.spec, contender.method, options.fit_timeout
+    plugin = origin_of(spec.name, kind) if spec else None
+    isolate = isolate or plugin is not None or timeout is not None
+    if not (isolate or options.out):
+        return replace(contender, identity=str(id(getattr(method, "estimator", method))))
+    try:
+        pickled, identity = pickle_plugin(plugin, spec, kind) if plugin and spec else pickle_object(method)
+    except Exception as error:
+        if isolate:
+            raise OptionError(
+                f"{contender.label} cannot be sent to a worker process ({error}). "
+                "Put it in a plugin file, or use jobs=1 without fit_timeout."
+            ) from error
+        return replace(contender, identity=uuid.uuid4().hex)  # it may have changed, so nothing is reused
+    method = Isolated.like(method, pickled, timeout) if isolate else method
+    return replace(contender, identity=f"{identity} {timeout}", method=method)
 
 
 def _name_of(item: Any) -> str:

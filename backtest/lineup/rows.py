@@ -1,24 +1,14 @@
 """What a study compares: ways to estimate, and ways to choose weights."""
 
 from dataclasses import dataclass
-from typing import Any, NamedTuple, Protocol
+from typing import Any, NamedTuple
 
 from backtest.request.specs import Spec
-from estimators.core.base import CovarianceEstimator, Fit
-from estimators.core.window import Window
+from estimators.core.base import CovarianceEstimator
 from strategies.rules.baselines import Baseline
 
 #: Scoring a forecast costs little beside their fits.
 _COSTLY = ("saf", "bt", "adz", "dcc-nl", "afm-dcc-nl")
-
-
-class Estimator(Protocol):
-    """A window in, a fit out: one of ours, a `Foreign` one, or one that is `Isolated` in another process."""
-
-    @property
-    def choices(self) -> tuple[str, ...]: ...
-
-    def estimate(self, window: Window) -> Fit: ...
 
 
 @dataclass(frozen=True)
@@ -26,7 +16,7 @@ class Contender:
     label: str
     #: Changes whenever the results could.
     identity: str
-    #: An `Estimator`, or a `Strategy`. A baseline is a strategy that stands among the estimators.
+    #: An estimator, which has `estimate` and `choices`, or a `Strategy`. A baseline is a strategy.
     method: Any
     #: How it was named, if it was.
     spec: Spec | None = None

@@ -82,6 +82,16 @@ class Registry:
             raise self.error(f"Unknown {self.kind} {name!r}.{hint} `covbench {self.package}` lists them all.")
         return self.registered[key]
 
+    def name_of(self, maker: type, parameters: Mapping[str, Any]) -> str | None:
+        """How a built-in class is called, with the arguments that are not defaults. None for any other."""
+        path = f"{maker.__module__}.{maker.__name__}"
+        name = next((k for k, place in self.built_in.items() if f"{self.package}.{place}" == path), None)
+        if name is None:
+            return None
+        defaults = self.parameters_of(maker)
+        changed = ", ".join(f"{k}={v!r}" for k, v in parameters.items() if v != defaults[k])
+        return f"{name}({changed})" if changed else name
+
     def parameters_of(self, maker: Callable[..., Any]) -> dict[str, Any]:
         """The parameters that a user can set, with their defaults."""
         found = list(_parameters(maker).values())

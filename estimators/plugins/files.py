@@ -56,7 +56,7 @@ class Plugin:
     def path(self) -> str:
         return self.sources[self.module][0]
 
-    def digest(self, name: str, arguments: str = "") -> str:
+    def digest(self) -> str:
         """Changes with any of the source."""
         sources = [source for _, (_, source) in sorted(self.sources.items())]
         return hashlib.sha256(b"\0".join(sources)).hexdigest()
