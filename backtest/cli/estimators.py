@@ -80,14 +80,15 @@ def _about_estimator(maker: Any) -> list[str]:
 
 
 def _about_strategy(maker: Any) -> list[str]:
-    from strategies.core.base import AIMS, Strategy
+    from strategies.aims import AIMS
+    from strategies.core.base import Strategy
     from strategies.plugins.foreign import ForeignStrategy, Promise
 
     if inspect.isclass(maker) and issubclass(maker, Strategy):
         strategy: Any = maker
     else:
         strategy = ForeignStrategy(Promise.of(maker).attach(partial(_callee(maker, "__call__"))), {})
-    return [f"Ranked by {AIMS[strategy.aim]}.", _needs(strategy.needs - {"previous"})]
+    return [f"Ranked by {AIMS[strategy.aim].noun}.", _needs(strategy.needs - {"previous"})]
 
 
 def _callee(maker: Any, method: str) -> Callable[..., Any]:

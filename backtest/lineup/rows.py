@@ -7,9 +7,6 @@ from backtest.request.specs import Spec
 from estimators.core.base import CovarianceEstimator
 from strategies.rules.baselines import Baseline
 
-#: Scoring a forecast costs little beside their fits.
-_COSTLY = ("saf", "bt", "adz", "dcc-nl", "afm-dcc-nl")
-
 
 @dataclass(frozen=True)
 class Contender:
@@ -28,10 +25,6 @@ class Contender:
     @property
     def is_built_in(self) -> bool:
         return isinstance(self.method, CovarianceEstimator)
-
-    @property
-    def is_quick(self) -> bool:
-        return self.is_built_in and self.identity.partition("(")[0] not in _COSTLY
 
     @property
     def written(self) -> str:
