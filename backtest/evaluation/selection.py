@@ -5,9 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from backtest.engine.accounting import Track, earnings
-from backtest.evaluation.inference import AIMS
+from backtest.evaluation.inference import score
 from backtest.evaluation.performance import Evaluator
 from estimators.core.forms import Array
+from strategies.aims import AIMS
 
 SELECTED = "selected"
 #: Before this many periods have passed there is no score, and the first row is held.
@@ -19,7 +20,7 @@ def best_so_far(series: Sequence[tuple[Array, Array]], aim: str, ends: Array) ->
     means = np.array(
         [[np.append(0, x.cumsum())[ends] / np.maximum(ends, 1) for x in pair] for pair in series]
     )
-    losses = AIMS[aim].sign * AIMS[aim].score(means[:, 0], means[:, 1], 1)
+    losses = AIMS[aim].sign * score(AIMS[aim], means[:, 0], means[:, 1])
     return np.where(ends < MIN_PERIODS, 0, np.where(np.isfinite(losses), losses, np.inf).argmin(axis=0))
 
 

@@ -11,8 +11,6 @@ ELIGIBILITY = (
     *("eligible", "not_member", "not_listed", "stale", "too_young"),
     *("too_many_missing", "constant", "no_cap", "not_largest"),
 )
-#: This many returns in a row that are zero or missing are a price that is not being quoted.
-STALE_RUNS = {"daily": 10, "weekly": 6}
 
 
 @dataclass(frozen=True)

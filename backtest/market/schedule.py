@@ -4,9 +4,10 @@ import numpy as np
 import pandas as pd
 
 from backtest.errors import OptionError
-from backtest.market.eligibility import ELIGIBILITY, STALE_RUNS, Rules, eligibility_by_returns, narrow
+from backtest.market.eligibility import ELIGIBILITY, Rules, eligibility_by_returns, narrow
 from backtest.market.inputs import Inputs
 from backtest.market.market import Market
+from data_loaders.checks.quality import STALE_RUNS
 from estimators.core.forms import Array
 
 _MONTHS = {"monthly": 1, "quarterly": 3, "yearly": 12}

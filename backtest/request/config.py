@@ -8,10 +8,11 @@ from pathlib import Path
 from typing import Any
 
 from backtest.errors import OptionError
+from backtest.request.options import RUN, WEIGHTS
 from estimators.plugins.catalogue import nearest
 
-#: The options that may name files. In a config file, a relative path starts from that file's folder.
-FILES = ("data", "factors", "plugin", "universe", "caps", "groups", "benchmark", "signal", "holdings")
+#: The options that may name a file to read. In a config file, a relative path starts from that file's folder.
+FILES = ("data", *(name for name, option in (RUN | WEIGHTS).items() if option.reads_file))
 
 
 def with_config(given: Mapping[str, Any], known: Iterable[str]) -> dict[str, Any]:

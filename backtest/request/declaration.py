@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Mapping
 from typing import Any, NamedTuple, ParamSpec, TypeVar
 
 from backtest.errors import OptionError
-from backtest.request.values import flag
+from backtest.request.values import flag, paths, source
 from estimators.plugins.catalogue import nearest
 
 P = ParamSpec("P")
@@ -24,6 +24,10 @@ class Option(NamedTuple):
     panel: str | None = None
     #: As the command spells it, if not just as its name.
     flags: tuple[str, ...] = ()
+
+    @property
+    def reads_file(self) -> bool:
+        return self.read in (source, paths)
 
 
 def option(default: Any, *details: Any, flags: tuple[str, ...] = ()) -> Any:

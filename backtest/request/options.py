@@ -98,7 +98,7 @@ class Options(CommonOptions):
         flags=("-s", "--strategies", "--strategy"),
     )
     factors: Any = option(
-        None, v.path, "FILE", "Mkt-RF, SMB, HML and RF: a file, or french to download them."
+        None, v.source, "FILE", "Mkt-RF, SMB, HML and RF: a file, or french to download them."
     )
     excess: bool = option(False, v.switch, None, "The returns are already in excess of RF.")
     subsets: int = option(
@@ -134,9 +134,9 @@ class Options(CommonOptions):
         False, v.switch, None, "Count a false print as a missing price. Looks one period ahead.", ASSETS
     )
     universe: Any = option(
-        None, v.path, "FILE", "The members: rows of asset,start,end, or dates by assets of 0 and 1.", ASSETS
+        None, v.source, "FILE", "The members: rows of asset,start,end, or dates by assets of 0 and 1.", ASSETS
     )
-    caps: Any = option(None, v.path, "FILE", "Market values, dates by assets.", ASSETS)
+    caps: Any = option(None, v.source, "FILE", "Market values, dates by assets.", ASSETS)
     largest: int | None = option(
         None, partial(v.whole, low=2), "N", "Only the N largest eligible members on each date.", ASSETS
     )
@@ -152,13 +152,15 @@ class Options(CommonOptions):
     max_turnover: float | None = option(
         None, _not_negative, "X", "The most to trade at a rebalancing, purchases plus sales.", PORTFOLIO
     )
-    groups: Any = option(None, v.path, "FILE", "Rows of asset,group.", PORTFOLIO)
+    groups: Any = option(None, v.source, "FILE", "Rows of asset,group.", PORTFOLIO)
     group_limits: str | None = option(
         None, read_group_limits, "TEXT", 'Bounds on groups, such as "Energy=0.05:0.1,*=:0.25".', PORTFOLIO
     )
-    benchmark: Any = option(None, v.path, "COLUMN_OR_FILE", "An index to track and compare with.", PORTFOLIO)
+    benchmark: Any = option(
+        None, v.source, "COLUMN_OR_FILE", "An index to track and compare with.", PORTFOLIO
+    )
     signal: Any = option(
-        None, v.path, "FILE", "For markowitz, dates by assets. Default: momentum.", PORTFOLIO
+        None, v.source, "FILE", "For markowitz, dates by assets. Default: momentum.", PORTFOLIO
     )
     cost_bps: float = option(
         0.0, _not_negative, "X", "The cost of a unit traded, in basis points.", PORTFOLIO
@@ -218,7 +220,9 @@ class Options(CommonOptions):
 
 @dataclass(frozen=True)
 class WeightsOptions(Options):
-    holdings: Any = option(None, v.path, "FILE", "Rows of asset,weight: what is held now. Gives the trades.")
+    holdings: Any = option(
+        None, v.source, "FILE", "Rows of asset,weight: what is held now. Gives the trades."
+    )
     covariance_out: str | None = option(
         None, v.path, "FILE", "Write the matrix here, with the assets' names."
     )

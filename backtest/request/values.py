@@ -25,7 +25,7 @@ def number(name: str, value: Any, low: float, above: bool = False) -> float:
     except ValueError:
         result = math.nan
     if not math.isfinite(result) or result < low or (above and result == low):
-        limit = f" {'above' if above else 'of at least'} {low:g}" * math.isfinite(low)
+        limit = f" {'above' if above else 'of at least'} {low:g}" if math.isfinite(low) else ""
         raise OptionError(f"{flag(name)} must be a number{limit}, not {value!r}.")
     return result
 
@@ -91,8 +91,12 @@ def date(name: str, value: Any) -> str:
 
 
 def path(name: str, value: Any) -> Any:
-    """As text. A table from Python stays as it is."""
     return os.fspath(value) if isinstance(value, os.PathLike) else value
+
+
+def source(name: str, value: Any) -> Any:
+    """A file to read. A table from Python stays as it is."""
+    return path(name, value)
 
 
 def paths(name: str, value: Any) -> tuple[str, ...]:

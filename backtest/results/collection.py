@@ -10,7 +10,7 @@ import numpy as np
 from backtest.engine.accounting import Track
 from backtest.engine.events import MAX_LOST, Event
 from backtest.engine.rolling import Job
-from backtest.evaluation.inference import Entrant
+from backtest.evaluation.inference import RowSeries
 from backtest.evaluation.performance import Evaluator
 from backtest.evaluation.selection import SELECTED, follow_the_best
 from backtest.execution.plan import Place, Plan
@@ -73,9 +73,9 @@ class Result:
         """Subsets x `Evaluator.columns`."""
         return np.array([self.evaluator.figures(track, self.row) for track in self.tracks])
 
-    def entrant(self) -> Entrant:
+    def series(self) -> RowSeries:
         returns, realised = self.returns, self.stacked("realised")
-        return Entrant(self.key, returns, self.evaluator.series(self.row.aim, returns, realised))
+        return RowSeries(self.key, returns, *self.evaluator.series(self.row.aim, returns, realised))
 
 
 def contests(results: list[Result]) -> list[list[Result]]:

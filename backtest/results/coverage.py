@@ -7,7 +7,7 @@ import pandas as pd
 
 from backtest.market.eligibility import ELIGIBILITY, is_still
 from backtest.market.market import Market
-from backtest.request.values import listed
+from data_loaders.messages import listed
 
 #: Reason: (how it reads after "for", its remedy).
 REASONS = {

@@ -5,11 +5,12 @@ from collections.abc import Iterable, Iterator, Mapping
 import numpy as np
 import pandas as pd
 
-from backtest.evaluation.inference import AIMS, decisive_period
+from backtest.evaluation.inference import decisive_period
 from backtest.evaluation.performance import Evaluator
 from backtest.market.market import Market
-from backtest.request.values import listed
 from backtest.results.collection import Result, contests
+from data_loaders.messages import listed
+from strategies.aims import AIMS
 
 _WILD_LEVERAGE = 20
 #: Two share classes of one firm come to about this. In fewer periods chance could get there.
@@ -38,7 +39,7 @@ def decisive_dates(evaluator: Evaluator, results: list[Result]) -> Iterator[str]
     market, cases = evaluator.market, []
     for rivals in contests([result for result in results if result.picks is None]):
         aim = rivals[0].row.aim
-        if len(rivals) < 2 or not (found := decisive_period([r.entrant() for r in rivals], aim)):
+        if len(rivals) < 2 or not (found := decisive_period([r.series() for r in rivals], aim)):
             continue
         (period, new), column = found, evaluator.columns.index(aim)
         old = min(rivals, key=lambda r: AIMS[aim].sign * r.figures[:, column].mean())

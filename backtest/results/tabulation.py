@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from backtest.evaluation.inference import AIMS, COLUMNS, contest
+from backtest.evaluation.inference import COLUMNS, contest
 from backtest.evaluation.performance import FIGURES, Evaluator, mean_of_known
 from backtest.execution.tasks import one_thread
 from backtest.market.market import Market
 from backtest.results.collection import Result, baseline_among, contests
 from estimators.core.forms import Array
+from strategies.aims import AIMS
 
 #: They complete a row's key, and stand after the columns that the first release had.
 LATER_KEYS = ["strategy", "window"]
@@ -109,9 +110,9 @@ class Tables:
         parts, per_year = [], self._market.periods_per_year
         with one_thread():
             for rivals in contests(self.results):
-                entrants = [result.entrant() for result in rivals]
+                series = [result.series() for result in rivals]
                 base = baseline_among(rivals, self.baseline)
-                parts.append(contest(entrants, rivals[0].row.aim, base, per_year, self.seed))
+                parts.append(contest(series, rivals[0].row.aim, base, per_year, self.seed))
         parts = [part.assign(baseline=self.baseline)[COLUMNS] for part in parts if len(part)]
         return pd.concat(parts, ignore_index=True) if parts else pd.DataFrame(columns=COLUMNS)
 

@@ -1,4 +1,4 @@
-"""`import covbench`, and the promise to programs that were written against the first release."""
+"""`import covbench`, and the promise to programs that were written against earlier releases."""
 
 import inspect
 import pickle
@@ -80,11 +80,22 @@ def test_an_unknown_keyword_is_an_option_error():
         covbench.compare(windw=60)
 
 
-def test_a_program_of_the_first_release_gives_its_numbers(tmp_path):
-    result = python(Path(__file__).with_name("first_release.py"), cwd=tmp_path)
+@pytest.mark.parametrize("release", ["first_release", "second_release"])
+def test_a_released_program_gives_its_numbers(tmp_path, release):
+    result = python(Path(__file__).with_name(f"{release}.py"), cwd=tmp_path)
     assert result.returncode == 0, result.stderr
-    expected = Path(__file__).with_name("first_release.txt").read_text().split()
+    expected = Path(__file__).with_name(f"{release}.txt").read_text().split()
     assert list(map(float, result.stdout.split())) == pytest.approx(list(map(float, expected)), rel=1e-9)
+
+
+def test_a_pickled_study_and_league_of_the_second_release_work(tmp_path):
+    study, league = pickle.loads(Path(__file__).with_name("second_release.pickle").read_bytes())
+    assert "ewma(halflife=6)" in str(study) and "ewma(halflife=6)" in str(league)
+    assert "lw" in study.to_html() and "lw" in study.to_latex() and "lw" in league.to_html()
+    study.save(tmp_path / "out")
+    again = covbench.load(tmp_path / "out")
+    assert again.tests["standing"].tolist() == study.tests["standing"].tolist()
+    assert again.to_html() == study.to_html()
 
 
 def test_a_pickle_of_the_first_release_finds_its_class():
