@@ -6,11 +6,10 @@ from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.linalg import solve_triangular
 from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from estimators.core.forms import Array, Covariance
+from estimators.core.forms import Array, Covariance, Dense
 from estimators.core.window import Window
 
 FACTOR_NAMES = ("Mkt-RF", "SMB", "HML")
@@ -73,13 +72,10 @@ class CovarianceEstimator(BaseEstimator):
         """
         check_is_fitted(self, "covariance_")
         centred = validate_data(self, X, dtype=np.float64, reset=False) - self.location_
-        try:
-            root = _cholesky(self.covariance_)
-        except np.linalg.LinAlgError:
+        deviance = float(Dense(self.covariance_).deviance(centred).mean())
+        if math.isnan(deviance):
             return -math.inf
-        white = solve_triangular(root, centred.T, lower=True)
-        log_det = 2 * np.log(root.diagonal()).sum()
-        return -float(log_det + np.vdot(white, white) / len(centred) + len(root) * math.log(2 * math.pi)) / 2
+        return -(deviance + centred.shape[1] * math.log(2 * math.pi)) / 2
 
     def _checked_factors(self, factors: Any, n_periods: int) -> Array | None:
         needed = self._factors_needed()
@@ -97,14 +93,6 @@ class CovarianceEstimator(BaseEstimator):
         if values.shape[1] < needed:
             raise ValueError(f"{remedy}, but got {values.shape[1]} column(s).")
         return values
-
-
-def _cholesky(matrix: Array) -> Array:
-    root = np.linalg.cholesky(matrix)
-    # Rounding can carry Cholesky through a singular matrix. A pivot near zero gives that away.
-    if (root.diagonal() ** 2 < 1e-10 * matrix.diagonal()).any():
-        raise np.linalg.LinAlgError("the matrix is not positive definite")
-    return root
 
 
 def _refuse_constant(returns: Array, names: Array | None) -> None:

@@ -11,11 +11,9 @@ Here every direction of a null space gets the mean variance in it, so the order 
 import numpy as np
 
 from estimators.core.base import CovarianceEstimator, Fit, check_number
-from estimators.core.compiling import compiled
 from estimators.core.forms import Array, Spectral
 from estimators.core.resampling import row_orders
 from estimators.core.window import Window
-from estimators.shrinkage.eigen_projection import project
 
 SPLITS = (0.2, 0.4, 0.6, 0.8)
 #: Collinear assets have no variance in some direction. It keeps this share of the largest.
@@ -42,49 +40,27 @@ class DesignFree(CovarianceEstimator):
     def _estimate(self, window: Window) -> Fit:
         t, vectors = window.n_periods, window.spectrum.vectors
         # Every part of the sample lies in the span of its eigenvectors: at most T - 1 coordinates, for any N.
-        rows, orders = window.centred @ vectors, row_orders(t, self.n_resamples, self.seed)
+        ordered = (window.centred @ vectors)[row_orders(t, self.n_resamples, self.seed)]
         splits = [min(max(round(share * t), 2), t - 2) for share in SPLITS]
-        values = np.mean([_held_out_variances(rows, orders, m, window.n_assets) for m in splits], axis=0)
+        values = np.mean([_held_out_variances(ordered, m, window.n_assets) for m in splits], axis=0)
         values = np.maximum(values, _MIN_SHARE * values.max())
         rank = vectors.shape[1]
         rest = float(values[rank:].mean()) if rank < window.n_assets else 0.0
         return Fit(Spectral(vectors, values[:rank], rest), {"eigenvalues": values})
 
 
-@compiled("reassoc")
-def _centred_parts(rows: Array, orders: Array, m: int) -> tuple[Array, Array]:
-    """The rows in each order, the first m and the others less their own means; and the others' squares."""
-    parts, squares = np.empty((*orders.shape, rows.shape[1])), np.empty(len(orders))
-    for s in range(len(orders)):
-        for start, stop in ((0, m), (m, len(rows))):
-            mean, square = np.zeros(rows.shape[1]), 0.0
-            for t in orders[s, start:stop]:
-                for k in range(len(mean)):
-                    mean[k] += rows[t, k]
-            for k in range(len(mean)):
-                mean[k] /= stop - start
-            for position in range(start, stop):
-                t = orders[s, position]
-                for k in range(len(mean)):
-                    parts[s, position, k] = deviation = rows[t, k] - mean[k]
-                    square += deviation * deviation
-            squares[s] = square
-    return parts, squares
-
-
-def _held_out_variances(rows: Array, orders: Array, m: int, n_assets: int) -> Array:
-    """d for the split at m, averaged over the `orders` of the rows."""
-    parts, squares = _centred_parts(rows, orders, m)
-    first, wide = parts[:, :m], m <= rows.shape[1]
-    if wide:  # an eigenvector u of the Gram matrix stands for first' u / sqrt(size)
-        products = first @ parts.mT
-        sizes, along = project(products[:, :, :m], products[:, :, m:])
-    else:
-        sizes, along = project(first.mT @ first, parts[:, m:].mT)
+def _held_out_variances(ordered: Array, m: int, n_assets: int) -> Array:
+    """d for the split at m, averaged over a stack of orders of the rows."""
+    first, second = (part - part.mean(axis=1, keepdims=True) for part in (ordered[:, :m], ordered[:, m:]))
+    wide = m <= ordered.shape[2]
+    sizes, vectors = np.linalg.eigh(first @ first.mT if wide else first.mT @ first)
+    sizes, vectors = sizes[:, ::-1], vectors[:, :, ::-1]
+    # An eigenvector u of the Gram matrix stands for first' u / sqrt(size).
+    along = np.square((second @ first.mT if wide else second) @ vectors).sum(axis=1)
     spanned = sizes > 1e-12 * sizes[:, :1]
-    variances = np.zeros((len(orders), n_assets))
+    variances = np.zeros((len(ordered), n_assets))
     np.divide(along, sizes if wide else 1, out=variances[:, : sizes.shape[1]], where=spanned)
     ranks = spanned.sum(axis=1, keepdims=True)
-    left_over = squares[:, None] - variances.sum(axis=1, keepdims=True)
+    left_over = np.square(second).sum(axis=(1, 2))[:, None] - variances.sum(axis=1, keepdims=True)
     variances += (np.arange(n_assets) >= ranks) * left_over / np.maximum(n_assets - ranks, 1)
-    return np.add.reduce(variances) / (len(orders) * (len(rows) - m))
+    return variances.mean(axis=0) / second.shape[1]

@@ -9,7 +9,7 @@ beside one Gram matrix.
 import numpy as np
 
 from estimators.core.base import CovarianceEstimator, Fit, check_option
-from estimators.core.forms import Array, Covariance, Dense, LowRank, add_to_diagonal, solve_definite
+from estimators.core.forms import Array, Covariance, Dense, LowRank, add_to_diagonal
 from estimators.core.window import Window
 from estimators.factor.observed_factors import MIN_RESIDUAL_SHARE, market_return
 
@@ -30,13 +30,12 @@ def _pi_diagonal(window: Window) -> float:
     return float(fourth - window.variance @ window.variance)
 
 
-def _intensity(shape: tuple[int, ...], pi_less_rho: float, gamma: float, squared_norm: float) -> float:
-    n_periods, n_assets = shape
+def _intensity(window: Window, pi_less_rho: float, gamma: float, squared_norm: float) -> float:
     if gamma <= 1e-13 * squared_norm:  # S is its own target
         return 1.0
-    intensity = min(max(pi_less_rho / ((n_periods - 1) * gamma), 0.0), 1.0)
+    intensity = min(max(pi_less_rho / ((window.n_periods - 1) * gamma), 0.0), 1.0)
     # An intensity of 0 would hand a singular S back. It takes a window of a few periods to get there.
-    return max(intensity, 1e-3) if n_assets >= n_periods else intensity
+    return max(intensity, 1e-3) if window.n_assets >= window.n_periods else intensity
 
 
 def _mix(window: Window, intensity: float, diagonal: Array, loading: Array | None) -> Covariance:
@@ -57,36 +56,9 @@ def shrink_to_identity(window: Window) -> Fit:
     squared_norm = _squared_norm(window)
     mean_variance = float(np.add.reduce(window.variance)) / window.n_assets
     gamma = squared_norm - window.n_assets * mean_variance**2
-    intensity = _intensity(window.returns.shape, _pi(window, squared_norm), gamma, squared_norm)
+    intensity = _intensity(window, _pi(window, squared_norm), gamma, squared_norm)
     target = np.full(window.n_assets, mean_variance)
     return Fit(_mix(window, intensity, target, None), {"intensity": intensity})
-
-
-def solve_identity_stack(y: Array) -> tuple[Array, Array]:
-    """inv(matrix) 1 and the intensity of `shrink_to_identity`, for B x T x N returns, which are overwritten.
-
-    A window that barely shrinks gives NaN: its matrix may be singular.
-    """
-    _, n_periods, n_assets = y.shape
-    n, wide = n_periods - 1, n_assets > n_periods
-    y -= np.ones((1, n_periods)) @ y / n_periods
-    products = y @ y.mT if wide else y.mT @ y
-    flat = products.reshape(len(y), -1)
-    diagonal = flat[:, :: products.shape[1] + 1]
-    lengths = diagonal if wide else np.vecdot(y, y)
-    squared_norm, mean_variance = np.vecdot(flat, flat) / n**2, lengths.sum(axis=1) / (n * n_assets)
-    pi, gamma = np.vecdot(lengths, lengths) / n - squared_norm, squared_norm - n_assets * mean_variance**2
-    moments = np.column_stack([pi, gamma, squared_norm]).tolist()
-    intensity = np.array([_intensity((n_periods, n_assets), *each) for each in moments])
-    share, ridge = (1 - intensity[:, None]) / n, (intensity * mean_variance)[:, None]
-    flat *= share
-    diagonal += ridge
-    sides = share * (y @ np.ones(n_assets)) if wide else np.ones((len(y), n_assets))
-    solved = np.full_like(sides, np.nan)
-    for i in np.flatnonzero(intensity > 1e-6):
-        solved[i] = solve_definite(products[i], sides[i])
-    # With more assets than periods, that was the inner system of Woodbury's identity.
-    return (1 - (solved[:, None] @ y)[:, 0]) / ridge if wide else solved, intensity[:, None]
 
 
 def shrink_to_market(window: Window, market: Array) -> Fit:
@@ -104,7 +76,7 @@ def shrink_to_market(window: Window, market: Array) -> Fit:
     rho = _pi_diagonal(window) + 2 * a_sum - b_sum
     squared_norm = _squared_norm(window)
     gamma = squared_norm - variance @ variance - 2 * bsb + bb.sum() ** 2 - bb @ bb
-    intensity = _intensity(window.returns.shape, _pi(window, squared_norm) - rho, gamma, squared_norm)
+    intensity = _intensity(window, _pi(window, squared_norm) - rho, gamma, squared_norm)
     residual = np.maximum(variance - bb, MIN_RESIDUAL_SHARE * variance)
     return Fit(_mix(window, intensity, residual, b), {"intensity": intensity})
 
@@ -120,7 +92,7 @@ def shrink_to_constant_correlation(window: Window) -> Fit:
     squared_norm, vv = _squared_norm(window), variance @ variance
     gamma = squared_norm - vv - 2 * mean_correlation * (sss - vv)
     gamma += mean_correlation**2 * (variance.sum() ** 2 - vv)
-    intensity = _intensity(window.returns.shape, _pi(window, squared_norm) - rho, gamma, squared_norm)
+    intensity = _intensity(window, _pi(window, squared_norm) - rho, gamma, squared_norm)
     details = {"intensity": intensity}
     residual = (1 - mean_correlation) * variance
     if mean_correlation >= 0:
@@ -160,8 +132,6 @@ class LedoitWolfIdentity(CovarianceEstimator):
 
     def _estimate(self, window: Window) -> Fit:
         return shrink_to_identity(window)
-
-    solve_stack = staticmethod(solve_identity_stack)
 
 
 class LedoitWolfConstant(CovarianceEstimator):

@@ -13,7 +13,6 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import lapack
 
-from estimators.core.compiling import compiled
 from estimators.core.forms import Array
 from estimators.sparse.bt.dense import DensePath
 from estimators.sparse.bt.solver import MAX_SWEEPS, CovarianceLasso
@@ -72,28 +71,17 @@ def split(z: Array) -> list[Fold]:
     """Hold out blocks of consecutive periods from the z-scores."""
     size, longer = divmod(len(z), n_folds := min(N_FOLDS, len(z)))
     bounds = [k * size + min(k, longer) for k in range(n_folds + 1)]
-    return [Fold(*_hold_out(z, start, stop)) for start, stop in pairwise(bounds)]
+    return [_hold_out(z, start, stop) for start, stop in pairwise(bounds)]
 
 
-@compiled()
-def _hold_out(z: Array, start: int, stop: int) -> tuple[Array, Array]:
-    n_training, n_assets = len(z) - stop + start, z.shape[1]
-    rows, mean, scale = np.empty(z.shape), np.zeros(n_assets), np.zeros(n_assets)
-    for t in range(len(z)):
-        for i in range(0 if start <= t < stop else n_assets):
-            mean[i] += z[t, i] / n_training
-    for t in range(len(z)):
-        for i in range(0 if start <= t < stop else n_assets):
-            scale[i] += (z[t, i] - mean[i]) ** 2
-    for i in range(n_assets):
-        std = math.sqrt(scale[i] / (n_training - 1))
-        # An asset that moves only in the held-out block keeps the window's scale, and is uncorrelated.
-        scale[i] = 1.0 if std < 1e-8 else 1 / std
-    for place in range(len(z)):
-        t, length = (place + stop) % len(z), math.sqrt(n_training - 1) if place < n_training else 1.0
-        for i in range(n_assets):
-            rows[place, i] = (z[t, i] - mean[i]) * scale[i] / length
-    return rows[:n_training], rows[n_training:]
+def _hold_out(z: Array, start: int, stop: int) -> Fold:
+    training = np.concatenate([z[stop:], z[:start]])
+    mean, n = np.add.reduce(training) / len(training), len(training) - 1
+    training -= mean
+    std = np.sqrt(np.einsum("ti,ti->i", training, training) / n)
+    # An asset that moves only in the held-out block keeps the window's scale, and is uncorrelated.
+    std[std < 1e-8] = 1.0
+    return Fold(training / (std * math.sqrt(n)), (z[start:stop] - mean) / std)
 
 
 def _unpenalised_loss(s: Array, held_out: Array) -> float:

@@ -11,47 +11,11 @@ import numpy as np
 from numpy.typing import DTypeLike
 from sklearn.exceptions import ConvergenceWarning
 
-from estimators.core.compiling import compiled
 from estimators.core.forms import Array
-from estimators.core.lanes import LANES
-from estimators.sparse.bt.sweep import (
-    BREACH,
-    ENTRY,
-    GAMMA,
-    N_MATRICES,
-    N_ROWS,
-    OMEGA,
-    SCATTER,
-    SIGMA,
-    M,
-    descend,
-    held_out_trace,
-)
+from estimators.sparse.bt.sweep import PADDING, descend
 
 MAX_SWEEPS = 20_000
-CACHE_LINE = 64
 REMEDY = "The correlation matrix is nearly singular: raise ridge."
-
-
-def _aligned_zeros(n_rows: int, n_columns: int, dtype: DTypeLike) -> Array:
-    """Rows padded to whole vectors, none of which straddles two cache lines."""
-    size = n_rows * -(-n_columns // LANES) * LANES * np.dtype(dtype).itemsize
-    memory = np.zeros(size + CACHE_LINE, np.uint8)
-    start = -memory.ctypes.data % CACHE_LINE
-    return memory[start : start + size].view(dtype).reshape(n_rows, -1)
-
-
-@compiled()
-def _start_from_diagonal(s: Array, matrices: Array, work: Array) -> None:
-    """Set Sigma to diag(S). An asset is linked once alpha is below an entry of its gradient."""
-    precisions = np.empty(len(s), s.dtype)
-    for i in range(len(s)):
-        matrices[SIGMA, i, i], work[GAMMA, i], precisions[i] = s[i, i], s[i, i], 1 / s[i, i]
-    for i in range(len(s)):
-        for k in range(len(s)):
-            matrices[M, i, k] = s[i, k] * precisions[i] * precisions[k]
-            work[ENTRY, k] = max(work[ENTRY, k], abs(matrices[M, i, k])) if k != i else work[ENTRY, k]
-        matrices[OMEGA, i, i] = matrices[M, i, i] = precisions[i]
 
 
 class CovarianceLasso:
@@ -61,51 +25,55 @@ class CovarianceLasso:
     """
 
     def __init__(self, s: Array, dtype: DTypeLike = np.float64, held_out: Array | None = None) -> None:
-        n = len(s)
-        memory = _aligned_zeros(N_MATRICES * n + N_ROWS, n, dtype)
-        self._matrices, self._work = memory[N_ROWS:].reshape(N_MATRICES, n, -1), memory[:N_ROWS]
-        _start_from_diagonal(s.astype(dtype, order="C", copy=False), self._matrices, self._work)
+        n, variances = len(s), s.diagonal().astype(dtype)
+        self._matrices = np.zeros((3, n, n + -n % PADDING), dtype)
+        self._sigma, self._omega, self._m = self._matrices[:, :, :n]
+        np.fill_diagonal(self._sigma, variances)
+        np.fill_diagonal(self._omega, 1 / variances)
+        self._m[:] = s / np.outer(variances, variances)
+        #: Each asset is linked once alpha is below its largest entry of the gradient at diag(S).
+        self._entries = np.abs(self._omega - self._m).max(axis=0)
         #: The least alpha at which diag(S) is stationary.
-        self.alpha_max = float(self._work[ENTRY].max())
-        if held_out is not None:
-            z = held_out.astype(dtype)
-            np.matmul(z.T, z / len(z), out=self._matrices[SCATTER, :, :n])
-        self._slots, self._n_linked = np.arange(n, dtype=np.uint32), 0
+        self.alpha_max = float(self._entries.max())
+        self._linked, self._breaches = np.zeros(n, bool), np.zeros(n, dtype)
         self._s, self._alpha, self._log_det = s, np.nan, float(np.log(s.diagonal()).sum())
+        if held_out is not None:
+            self._scatter = np.zeros_like(self._matrices[0])
+            z = held_out.astype(dtype)
+            np.matmul(z.T, z / len(z), out=self._scatter[:, :n])
 
     @property
     def covariance(self) -> Array:
-        return self._matrices[SIGMA].take(self._slots, axis=0).take(self._slots, axis=1).astype(np.float64)
+        return self._sigma.astype(np.float64)
 
     @property
     def held_out_loss(self) -> float:
         """log det Sigma + the mean of z' Sigma^-1 z: -2 times the mean log-likelihood, plus a constant."""
-        return self._log_det + held_out_trace(self._matrices)
+        return self._log_det + float(np.vdot(self._matrices[1], self._scatter))
 
     @property
     def share_linked(self) -> float:
         """The share of the assets that have had a non-zero covariance."""
-        return self._n_linked / len(self._s)
+        return np.count_nonzero(self._linked) / len(self._s)
 
     @property
     def share_nonzero(self) -> float:
         """Of the pairs."""
         n = len(self._s)
-        return (np.count_nonzero(self._matrices[SIGMA]) - n) / max(n * (n - 1), 1)
+        return (np.count_nonzero(self._sigma) - n) / max(n * (n - 1), 1)
 
     def start_from(self, covariance: Array) -> None:
         """Before the first descent, put this positive definite matrix in the place of the diagonal."""
-        n, precision = len(covariance), np.linalg.inv(covariance)
-        self._matrices[[SIGMA, OMEGA, M], :, :n] = covariance, precision, precision @ self._s @ precision
-        self._work[GAMMA, :n] = 1 / self._matrices[OMEGA].diagonal()
-        self._n_linked, self._log_det = n, float(np.linalg.slogdet(covariance)[1])
+        precision = np.linalg.inv(covariance)
+        self._sigma[:], self._omega[:], self._m[:] = covariance, precision, precision @ self._s @ precision
+        self._linked[:], self._log_det = True, float(np.linalg.slogdet(covariance)[1])
 
     def advance(self, alpha: float, tolerance: float, max_sweeps: int) -> bool:
         """Go on from the last solution. True once each column meets its first-order conditions."""
         if alpha != self._alpha:
-            self._alpha, self._work[BREACH] = alpha, 0
-        sweeps, self._n_linked, change = descend(
-            self._matrices, self._work, self._slots, self._n_linked, alpha, tolerance, max_sweeps
+            self._alpha, self._breaches[:] = alpha, 0
+        sweeps, change = descend(
+            self._matrices, self._linked, self._entries, self._breaches, alpha, tolerance, max_sweeps
         )
         if not math.isfinite(change):
             raise np.linalg.LinAlgError(f"The covariance lasso broke down at alpha = {alpha:.3g}. {REMEDY}")
