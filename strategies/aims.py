@@ -28,6 +28,8 @@ class Aim(NamedTuple):
     #: the aim `is_relative`, and otherwise a difference.
     margin: float = 0.05
     decimals: int = 2
+    #: What the winner did, if there are better words than that it gave the best score.
+    praise: str = ""
     #: Whether a plugin's strategy may name it. The other aims come with an option.
     for_plugins: bool = True
 
@@ -39,6 +41,10 @@ class Aim(NamedTuple):
     @property
     def best(self) -> str:
         return "highest" if self.higher_is_better else "lowest"
+
+    @property
+    def feat(self) -> str:
+        return self.praise or f"gave the {self.best} {self.noun}"
 
     @property
     def is_spread(self) -> bool:
@@ -65,7 +71,14 @@ class Aim(NamedTuple):
 
 
 _AIMS = [
-    Aim("SD", "SD", "SD", "standard deviation of the out-of-sample returns, a year", "log_variance"),
+    Aim(
+        "SD",
+        "SD",
+        "SD",
+        "standard deviation of the out-of-sample returns, a year",
+        "log_variance",
+        praise="gave the least risky portfolio",
+    ),
     Aim(
         "risk_imbalance",
         "risk imbalance",
@@ -98,6 +111,7 @@ _AIMS = [
         "average",
         margin=0.01,
         decimals=3,
+        praise="forecast the portfolio's risk best",
         for_plugins=False,
     ),
 ]

@@ -49,7 +49,7 @@ def _support(found: list[StrategyLeague]) -> list[Sentence]:
     sets = [_labels(row for row in league.totals if row["never_beaten"]) for league in found]
     always = [label for label in sets[0] if all(label in members for members in sets)]
     unbeaten = [say("Never beaten under any of them: {}.", names(always))] if always else []
-    return winners * (len(shares) > 1) + unbeaten
+    return [*winners, *unbeaten] if len(shares) > 1 else unbeaten
 
 
 def _paragraph(league: StrategyLeague, baseline: str) -> list[Sentence]:

@@ -1,4 +1,4 @@
-"""The rankings of several strategies, with one row for each estimator."""
+"""Rankings that are compared with each other: those of several sizes, or of several strategies."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -9,35 +9,31 @@ from strategies.aims import WORSE
 
 
 class Contest(NamedTuple):
-    """One strategy at one size. An estimator with several windows or arguments is as good as its best row."""
+    """One strategy at one size."""
 
     ranking: Ranking
-    #: By estimator, the best first.
-    rows: dict[str, Row]
+    #: What tells the rivals apart. By "name", an estimator with several windows is as good as its best row.
+    by: str = "name"
+
+    def labels(self, rows: Sequence[Row]) -> list[str]:
+        return list(dict.fromkeys(row[self.by] for row in rows))
+
+    @property
+    def rows(self) -> dict[str, Row]:
+        """Each rival's best row, the best first."""
+        found: dict[str, Row] = {}
+        for row in self.ranking.ranked + self.ranking.unranked:
+            found.setdefault(row[self.by], row)
+        return found
 
     @property
     def winners(self) -> list[str]:
-        return estimators_of(self.ranking.winners)
+        return self.labels(self.ranking.winners)
 
     @property
     def unbeaten(self) -> list[str]:
-        return estimators_of([row for row in self.ranking.rivals if row["standing"] != WORSE])
-
-    @property
-    def is_tested(self) -> bool:
-        return bool(self.ranking.confidence_set)
-
-
-def estimators_of(rows: Sequence[Row]) -> list[str]:
-    return list(dict.fromkeys(row["name"] for row in rows))
+        return self.labels([row for row in self.ranking.rivals if row["standing"] != WORSE])
 
 
 def contests(report: StrategiesReport) -> list[Contest]:
-    return [_contest(ranking) for own in report.strategies for ranking in rankings(own)]
-
-
-def _contest(ranking: Ranking) -> Contest:
-    rows: dict[str, Row] = {}
-    for row in ranking.ranked + ranking.unranked:
-        rows.setdefault(row["name"], row)
-    return Contest(ranking, rows)
+    return [Contest(ranking) for own in report.strategies for ranking in rankings(own)]

@@ -64,6 +64,10 @@ class Ranking:
         return any(row is self.baseline for row in self.winners)
 
     @property
+    def is_tested(self) -> bool:
+        return any(row["standing"] != UNTESTED for row in self.rivals)
+
+    @property
     def confidence_set(self) -> list[str]:
         """Who is not significantly worse than the best. Empty when that was not tested."""
         return [row["estimator"] for row in self.rivals if row["in_mcs"]]

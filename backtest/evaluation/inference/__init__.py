@@ -6,7 +6,6 @@ its uncertainty comes from time alone, with all subsets taken together.
 
 from backtest.evaluation.inference.scores import RowSeries, decisive_period, score
 from backtest.evaluation.inference.table import COLUMNS, MIN_PERIODS, contest
-from strategies import aims
 
 __all__ = ["COLUMNS", "MIN_PERIODS", "RowSeries", "contest", "decisive_period", "score"]
 
@@ -14,11 +13,3 @@ __all__ = ["COLUMNS", "MIN_PERIODS", "RowSeries", "contest", "decisive_period", 
 # Until their users have moved to RowSeries and strategies.aims.
 def Entrant(key, returns, series):  # type: ignore[no-untyped-def]
     return RowSeries(key, returns, series[0], series[0] if series[1] is None else series[1])
-
-
-class _Scoring(aims.Aim):
-    def score(self, first, second, _):  # type: ignore[no-untyped-def]
-        return score(self, first, second)
-
-
-AIMS = {key: _Scoring(*aim) for key, aim in aims.AIMS.items()}
