@@ -6,7 +6,6 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from backtest.errors import OptionError
-from backtest.request.values import listed
 from estimators.plugins.catalogue import nearest
 
 OTHERS = "*"
@@ -31,7 +30,7 @@ def bounds_of(text: str | None, groups: Sequence[str]) -> dict[str, tuple[float,
         if name != OTHERS and name not in groups:
             raise OptionError(
                 f"--group-limits names {name!r}, but no asset is in that group.{nearest(name, groups)} "
-                f"The groups are {listed(groups, 20)}."
+                f"The groups are {', '.join(groups[:20])}{' and more' if len(groups) > 20 else ''}."
             )
     return {name: found.get(name, found.get(OTHERS, (-math.inf, math.inf))) for name in groups}
 

@@ -2,7 +2,7 @@
 
 import math
 import os
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from numbers import Real
 from typing import Any, TypeVar
 
@@ -13,10 +13,6 @@ T = TypeVar("T")
 
 def flag(name: str) -> str:
     return "--" + name.replace("_", "-")
-
-
-def listed(texts: Sequence[str], limit: int) -> str:
-    return ", ".join(texts[:limit]) + (f" and {len(texts) - limit:,} more" if len(texts) > limit else "")
 
 
 def number(name: str, value: Any, low: float, above: bool = False) -> float:

@@ -64,9 +64,12 @@ class Presented(ABC):
         Returns a new matplotlib Figure or, if one is given, `ax`. An unknown name lists the names.
         """
         with refusing():
-            return reports.plot(
-                self._report(), name, size=size, estimators=estimators, strategy=strategy, ax=ax
-            )
+            report, strategy = self._plotted(name, strategy)
+            return reports.plot(report, name, size=size, estimators=estimators, strategy=strategy, ax=ax)
+
+    def _plotted(self, name: str | None, strategy: str | None) -> tuple[Report, str | None]:
+        """The report that holds the figure, and the strategy to look for in it."""
+        return self._report(), strategy
 
     def save_figures(self, folder: str | os.PathLike[str], format: str = "pdf") -> list[Path]:
         """Write every figure into `folder` as "pdf", "png" or "svg". Returns the files."""

@@ -1,8 +1,7 @@
 """The results of a league."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from copy import copy
-from typing import Any
 
 import pandas as pd
 
@@ -44,23 +43,11 @@ class League(Presented):
         part._about = {name: self._about[name] for name in part.table["study"].unique()}
         return part
 
-    def plot(
-        self,
-        name: str | None = None,
-        *,
-        size: int | None = None,
-        estimators: Iterable[str] | None = None,
-        strategy: str | None = None,
-        ax: Any = None,
-    ) -> Any:
-        """The "ratios", "ranks" or "spread" of one strategy; of several, by default their grid.
-
-        Returns a new matplotlib Figure or, if one is given, `ax`.
-        """
+    def _plotted(self, name: str | None, strategy: str | None) -> tuple[LeagueReport, None]:
+        """The "ratios", "ranks" and "spread" are of one strategy. Several strategies have a grid."""
         if strategy is None and name in ("ratios", "ranks", "spread"):
             strategy = self.summary["strategy"].iloc[0]
-        shown = self if strategy is None else self.under(strategy)
-        return Presented.plot(shown, name, size=size, estimators=estimators, ax=ax)
+        return (self if strategy is None else self.under(strategy))._report(), None
 
     def _report(self) -> LeagueReport:
         return LeagueReport(self.table, self.summary, self.baseline, self._about, self._command, versions())

@@ -12,7 +12,7 @@ from backtest.engine.drift import hold
 from backtest.engine.probes import N_PROBES, PROBES, probe_weights
 from backtest.engine.rolling import Job
 from backtest.evaluation.forecasts import SCORES, calibrate, qlike_losses, scores
-from backtest.evaluation.inference import Entrant, contest
+from backtest.evaluation.inference import RowSeries, contest
 from backtest.evaluation.performance import mean_of_known
 from backtest.execution.tasks import one_thread
 from backtest.market.market import Market
@@ -106,11 +106,11 @@ class Risk:
         """On the periods for which all have a forecast, but for those that lack too many."""
         lacking = np.isnan(losses[..., 0])
         common = ~lacking[lacking.mean(axis=1) <= 2 * MAX_FAILED_SHARE].any(axis=0)
-        entrants = [Entrant({}, None, (loss[common], None)) for loss in losses]
+        series = [RowSeries({}, None, loss[common], loss[common]) for loss in losses]
         # A baseline such as 1/n forecasts nothing, so the first estimator takes its place.
         base = baseline_among(rivals, self.baseline)
         base = baseline_among(rivals, rivals[0].key["estimator"]) or 0 if base is None else base
-        table = contest(entrants, "qlike", base, self.job.market.periods_per_year, self.job.seed)
+        table = contest(series, "qlike", base, self.job.market.periods_per_year, self.job.seed)
         table = table[list(_TESTS)].rename(columns=_TESTS).assign(baseline=rivals[base].key["estimator"])
         return table.to_dict("index")
 

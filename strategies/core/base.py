@@ -7,12 +7,9 @@ import numpy as np
 from estimators.core.forms import Array, Covariance, Dense
 from estimators.core.window import Window
 from estimators.plugins.foreign import Unchecked, is_symmetric
-from strategies import aims
 from strategies.core.limits import ROUNDING, Limits
 from strategies.core.repair import repair
 
-#: Until the command line reads strategies.aims.
-AIMS = {key: aim.noun for key, aim in aims.AIMS.items()}
 #: By how much weights from a solver or a plugin may miss a limit.
 TOLERANCE = 1e-7
 

@@ -11,6 +11,7 @@ from rich.console import Console
 
 import covbench as api
 import reports.plotting
+from reports.rendering import outline
 from reports.results.ranking import rankings
 from reports.terminal.league import print_league
 from tests.helpers import monthly
@@ -113,9 +114,9 @@ def test_each_strategy_has_its_own_aim_and_winner(crossed):
         winner = best(means, key=means.get)
         assert league.under(strategy).summary["estimator"][0] == winner
         assert f"## {strategy}\n\n{winner} had the" in words(league)
-    grid = league._report().outline().main
+    grid = outline(league._report()).main
     assert [sum(grid.is_best(row, c.key) for row in grid.rows) for c in grid.columns[1:]] == [1, 1, 1]
-    assert league.under("markowitz")._report().outline().main.shades()[0] == "Gap to the best"
+    assert outline(league.under("markowitz")._report()).main.shades()[0] == "Gap to the best"
     assert league.under("markowitz").table["ratio"].isna().all()
     assert "Sharpe" in league.plot("spread", strategy="markowitz").get_suptitle()
     with pytest.raises(api.OptionError, match="Choose from: min-variance"):
