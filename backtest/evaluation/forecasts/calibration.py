@@ -20,17 +20,22 @@ PRIOR_PERIODS = 2
 MIN_RETURNS = 10
 
 
-def calibrate(variances: Array, returns: Array, periods_per_year: float) -> Array:
-    """Row t depends on variances[:t + 1] and returns[:t] alone."""
+def calibrate(variances: Array, returns: Array, periods_per_year: float, lag: int = 0) -> Array:
+    """Row t depends on variances[t], and on the variances and returns before row t - lag, alone."""
     slow, fast = (half_life(anchors, periods_per_year) for anchors in (SLOW, FAST))
     raw = np.where(np.isfinite(variances) & (variances > 0), variances, np.nan)
-    squares = ALLOWANCE * returns * returns
-    level = raw * _earlier_mean(squares / raw, slow, 1.0)
+    squares = delayed(ALLOWANCE * returns * returns, lag)
+    level = raw * _earlier_mean(squares / delayed(raw, lag), slow, 1.0)
     if np.isnan(raw).any():
         enough = np.cumsum(np.isfinite(squares), axis=0) - np.isfinite(squares) >= MIN_RETURNS
         level = np.where(np.isnan(raw) & enough, _earlier_mean(squares, slow), level)
     forecast = (level + _earlier_mean(squares, fast, level)) / 2
     return np.where(forecast > 0, forecast, np.nan)
+
+
+def delayed(values: Array, lag: int) -> Array:
+    """Row t holds row t - lag, and the first rows are unknown."""
+    return np.concatenate([np.full((lag, *values.shape[1:]), np.nan), values])[: len(values)]
 
 
 def half_life(anchors: tuple[float, float], periods_per_year: float) -> float:

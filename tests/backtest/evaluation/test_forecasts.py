@@ -156,6 +156,16 @@ def test_calibration_sees_no_future():
     assert np.isnan(whole[:10, 1]).all() and np.isnan(whole).sum() == 10
 
 
+@pytest.mark.parametrize("lag", [1, 3, 100])
+def test_a_lag_hides_the_last_periods_from_the_calibration(lag):
+    variances, returns = clustered(1, 60, 2)
+    variances[:, 1] = NAN
+    lagged = calibrate(variances, returns, 12, lag)
+    for t in range(60):
+        seen = [*range(t - lag), t]
+        np.testing.assert_allclose(lagged[t], calibrate(variances[seen], returns[seen], 12)[-1])
+
+
 @pytest.mark.parametrize("periods_per_year", [4, 12, 52, 252])
 def test_calibration_mends_a_low_forecast_and_stands_in_for_none(periods_per_year):
     variances, returns = clustered(3, 1500, 4)
