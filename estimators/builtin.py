@@ -23,4 +23,5 @@ BUILT_IN = {
     "afm-dcc-nl": "dynamic.afm_dcc.FactorDCCNL",
     "blend": "dynamic.blend.Blend",
     "cascade": "dynamic.cascade.Cascade",
+    "adaptive": "dynamic.adaptive.Adaptive",
 }
