@@ -1,27 +1,74 @@
-"""The decorator for scalar loops. Numba is slow to import, so only modules with such loops import this."""
+"""The decorators for scalar loops. Numba is slow to import, so only modules with such loops import this."""
 
+import contextlib
+import hashlib
+import inspect
+import pickle
+import zlib
 from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
-from numba import njit
-from numba.extending import register_jitable
+import numba
+from numba.core.serialize import dumps
+from numba.extending import is_jitted, register_jitable
 
 #: For a step of a compiled function. It is inlined, since passing arrays can cost as much as a short loop.
 subroutine = register_jitable(error_model="numpy", fastmath={"reassoc", "contract"}, forceinline=True)
+#: What all machine code depends on: the compiler, and the options that this file gives it.
+_COMPILER = (numba.__version__, Path(__file__).read_bytes())
 
 
-def compiled(*liberties: str) -> Callable[[Callable[..., Any]], Any]:
+def compiled(*fast_math: str) -> Callable[[Callable[..., Any]], Any]:
     """Compile on the first call, with NumPy's rules for division by zero, and keep the code on disk.
 
-    `liberties` are LLVM's fast-math flags. Where numba can write to no folder (NUMBA_CACHE_DIR, the
-    package's, the user's cache), each process compiles for itself.
+    `fast_math` are LLVM's flags. Where numba can write to no folder (NUMBA_CACHE_DIR, the package's, the
+    user's cache), each process compiles for itself.
     """
-    options: dict[str, Any] = {"error_model": "numpy", "fastmath": set(liberties)}
+    options: dict[str, Any] = {"error_model": "numpy", "fastmath": set(fast_math)}
 
     def decorate(function: Callable[..., Any]) -> Any:
         try:
-            return njit(cache=True, **options)(function)
-        except RuntimeError:  # numba's word for "no folder"
-            return njit(**options)(function)
+            kernel = numba.njit(cache=True, **options)(function)
+        except RuntimeError:  # numba found no folder
+            return numba.njit(**options)(function)
+        if is_jitted(kernel):  # it is not under NUMBA_DISABLE_JIT
+            kernel._cache._cache_file = _CheckedFiles(kernel)
+        return kernel
 
     return decorate
+
+
+def _fingerprint(value: Any) -> Any:
+    """A function's code as it is loaded, with that of the functions it calls and the constants it reads."""
+    if is_jitted(value):
+        return sorted(value.targetoptions["fastmath"]), _fingerprint(value.py_func)
+    if not inspect.isfunction(value):
+        return value
+    code = value.__code__
+    used = [_fingerprint(value.__globals__.get(name)) for name in code.co_names]
+    return code.co_code, code.co_consts, code.co_names, value.__defaults__, used
+
+
+@dataclass(frozen=True)
+class _CheckedFiles:
+    """Takes the place of numba's cache files, which miss a change in another module and fail if cut short.
+
+    A file's name stands for all that went into its code, and its compression carries a checksum.
+    """
+
+    kernel: Any
+
+    def _path(self, key: Any) -> Path:
+        digest = hashlib.sha256(repr((_COMPILER, key, _fingerprint(self.kernel))).encode()).hexdigest()
+        return Path(self.kernel.stats.cache_path, f"{self.kernel.__name__}.{digest[:24]}.nbc")
+
+    def load(self, key: Any) -> Any:
+        """None makes numba compile again."""
+        with contextlib.suppress(OSError, zlib.error):
+            return pickle.loads(zlib.decompress(self._path(key).read_bytes()))
+
+    def save(self, key: Any, code: Any) -> None:
+        with contextlib.suppress(OSError):  # a full disk costs only the next process its compiling
+            self._path(key).write_bytes(zlib.compress(dumps(code)))

@@ -1,5 +1,6 @@
-"""Compiled code where nothing can be written, and estimators that do without it."""
+"""Compiled code that is stale, damaged or cannot be written, and estimators that do without it."""
 
+import importlib
 import os
 import shutil
 import subprocess
@@ -7,8 +8,10 @@ import sys
 from pathlib import Path
 
 import pytest
+from numba.extending import is_jitted
 
 import estimators
+from estimators.core.compiling import _fingerprint
 
 PACKAGE = Path(estimators.__file__).parent
 PLAIN = ["sample", "poet", "sim", "ff3f", "lw", "lw-identity", "lw-constant", "kdm", "lw-nl", "qis", "oas"]
@@ -51,3 +54,60 @@ def test_compiled_code_is_kept_where_it_can_be():
 def test_one_decorator_compiles_everything():
     importing = [path.name for path in PACKAGE.rglob("*.py") if "njit" in path.read_text("utf-8")]
     assert importing == ["compiling.py"]
+
+
+@pytest.fixture
+def start(tmp_path, monkeypatch):
+    """Import a kernel afresh, as a new process would: its value, and whether it came from the disk."""
+    head = "from estimators.core.compiling import compiled, subroutine\n"
+    (tmp_path / "caller.py").write_text(
+        head + "from callee import step\n@compiled()\ndef kernel(x):\n    return step(x)\n"
+    )
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)
+    monkeypatch.setattr("numba.config.CACHE_DIR", "")
+
+    def start(decorator="compiled()", constant=1, formula="x + CONSTANT", edited_after_import=""):
+        source = f"{head}CONSTANT = {constant}\n@{decorator}\ndef step(x):\n    return {formula}\n"
+        (tmp_path / "callee.py").write_text(source)
+        importlib.invalidate_caches()
+        kernel = importlib.import_module("caller").kernel
+        (tmp_path / "callee.py").write_text(source.replace(formula, edited_after_import or formula))
+        value = kernel(10.0)
+        del sys.modules["caller"], sys.modules["callee"]
+        return value, bool(kernel.stats.cache_hits)
+
+    return start
+
+
+@pytest.mark.parametrize("decorator", ["compiled()", "subroutine"])
+def test_a_change_in_a_file_that_a_kernel_calls_compiles_it_again(start, decorator):
+    assert start(decorator, edited_after_import="x - CONSTANT") == (11, False)
+    assert start(decorator) == (11, True)
+    assert start(decorator, constant=2) == (12, False)
+    assert start(decorator, formula="x - CONSTANT") == (9, False)
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [lambda data: b"", lambda data: data[: len(data) // 2], lambda data: data[:999] + bytes(8) + data[1007:]],
+    ids=["empty", "cut short", "overwritten"],
+)
+def test_a_damaged_cache_is_replaced(start, tmp_path, damage):
+    assert start() == (11, False)
+    for file in tmp_path.glob("__pycache__/*"):
+        file.write_bytes(damage(file.read_bytes()))
+    assert start() == (11, False)
+    assert start() == (11, True)
+
+
+@pytest.mark.parametrize(
+    "module",
+    [path for path in sorted(PACKAGE.rglob("*.py")) if "\n@compiled" in path.read_text("utf-8")],
+    ids=lambda path: path.stem,
+)
+def test_a_kernel_has_the_same_fingerprint_in_every_process(module):
+    """An address in it, such as a nested function's, would make every process compile."""
+    name = ".".join(module.relative_to(PACKAGE.parent).with_suffix("").parts)
+    kernels = [value for value in vars(importlib.import_module(name)).values() if is_jitted(value)]
+    assert kernels and " at 0x" not in repr([_fingerprint(kernel) for kernel in kernels])
