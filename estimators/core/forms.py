@@ -1,7 +1,11 @@
 """Covariance matrices, each kept in the form in which it is cheapest to solve with.
 
 A minimum-variance portfolio needs one linear solve and never the N x N matrix itself, so an estimator
-with a factor or spectral structure hands over that structure.
+with a factor or spectral structure hands over that structure. A form is never changed once it is made, and
+keeps its factorisation for all who use it.
+
+In a small window the calls cost as much as the arithmetic. That is why LAPACK is called directly, without
+the checks of scipy.linalg, and why products are written with `dot`, which is quicker to call than `@`.
 """
 
 from abc import ABC, abstractmethod
@@ -10,18 +14,35 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.linalg import lapack, solve_triangular
+from scipy.linalg import lapack
 
 Array = NDArray[Any]
 
 
+class Cholesky:
+    """The lower triangular `root` of a symmetric matrix, or LinAlgError if it is not positive definite."""
+
+    def __init__(self, matrix: Array) -> None:
+        self.root, info = lapack.dpotrf(matrix.T, lower=True, clean=False)
+        if info:
+            raise np.linalg.LinAlgError("the matrix is not positive definite")
+
+    def solve(self, right: Array) -> Array:
+        half = lapack.dtrtrs(self.root, right, lower=True)[0]
+        return lapack.dtrtrs(self.root, half, lower=True, trans=True, overwrite_b=True)[0]
+
+    def log_determinant(self) -> float:
+        return 2 * np.add.reduce(np.log(self.root.diagonal()))
+
+    def squared_distances(self, rows: Array) -> Array:
+        """r' inv(matrix) r for each row r."""
+        whitened = lapack.dtrtrs(self.root, rows.T, lower=True)[0].T
+        return np.vecdot(whitened, whitened)
+
+
 def solve_definite(matrix: Array, right: Array) -> Array:
     """Solve by Cholesky, raising LinAlgError unless the symmetric `matrix` is positive definite."""
-    # LAPACK is called directly: at N = 30 the checks of scipy.linalg.solve cost more than the solve.
-    _, solution, info = lapack.dposv(matrix.T, right, lower=True)
-    if info:
-        raise np.linalg.LinAlgError("the matrix is not positive definite")
-    return solution
+    return Cholesky(matrix).solve(right)
 
 
 def is_definite(matrix: Array) -> bool:
@@ -45,72 +66,102 @@ class Covariance(ABC):
 
     def variances(self, portfolios: Array) -> Array:
         """w' matrix w for each row w."""
-        return np.einsum("ij,ij->i", portfolios @ self.dense(), portfolios)
+        return np.vecdot(portfolios.dot(self.dense()), portfolios)
 
     def deviance(self, returns: Array) -> Array:
         """log det(matrix) + r' inv(matrix) r for each row r. NaN unless the matrix is positive definite."""
-        return _deviance(self.dense(), returns)
-
-
-def _deviance(matrix: Array, returns: Array) -> Array:
-    factor, info = lapack.dpotrf(matrix.T, lower=True, clean=False)
-    if info or (factor.diagonal() ** 2 / matrix.diagonal()).min() < 1e-10:
-        return np.full(len(returns), np.nan)
-    whitened = lapack.dtrtrs(factor, returns.T, lower=True)[0]
-    return 2 * np.log(factor.diagonal()).sum() + np.einsum("ij,ij->j", whitened, whitened)
+        return Dense(self.dense()).deviance(returns)
 
 
 @dataclass(slots=True)
 class Dense(Covariance):
     matrix: Array
+    _cholesky: Cholesky | None = field(default=None, init=False, repr=False)
 
     def dense(self) -> Array:
         return self.matrix
 
+    def _factorised(self) -> Cholesky:
+        if self._cholesky is None:
+            cholesky = Cholesky(self.matrix)
+            # Rounding can carry Cholesky through a singular matrix. A pivot near zero gives that away.
+            if (cholesky.root.diagonal() ** 2 / self.matrix.diagonal()).min() < 1e-10:
+                raise np.linalg.LinAlgError("the matrix is not positive definite")
+            self._cholesky = cholesky
+        return self._cholesky
+
     def solve(self, right: Array) -> Array:
-        factor, solution, info = lapack.dposv(self.matrix.T, right, lower=True)
-        # Rounding can carry Cholesky through a singular matrix. A pivot near zero gives that away.
-        if info or (factor.diagonal() ** 2 / self.matrix.diagonal()).min() < 1e-10:
-            raise np.linalg.LinAlgError("the matrix is not positive definite")
-        return solution
+        return self._factorised().solve(right)
+
+    def deviance(self, returns: Array) -> Array:
+        try:
+            cholesky = self._factorised()
+        except np.linalg.LinAlgError:
+            return np.full(len(returns), np.nan)
+        return cholesky.log_determinant() + cholesky.squared_distances(returns)
 
 
 @dataclass(slots=True)
 class LowRank(Covariance):
-    """diag(diagonal) + loadings @ loadings.T, solved by Woodbury's identity."""
+    """D + L L', for D = diag(diagonal) and N x K loadings L, solved by Woodbury's identity."""
 
     diagonal: Array
     loadings: Array
+    #: I + L' inv(D) L, if the estimator has it at hand.
+    core: Array | None = field(default=None, repr=False)
+    _cholesky: Cholesky | None = field(default=None, init=False, repr=False)
+
+    def __post_init__(self) -> None:
+        if not self.loadings.size:  # LAPACK takes no empty matrix
+            self.loadings = np.zeros((len(self.diagonal), 1))
 
     def dense(self) -> Array:
         return add_to_diagonal(self.loadings @ self.loadings.T, self.diagonal)
 
-    @property
-    def _suits_woodbury(self) -> bool:
-        """Woodbury divides by the diagonal, and loses digits when part of it is negligible."""
+    def _factorised_core(self) -> Cholesky | None:
+        """None if Woodbury saves nothing, or would lose digits by dividing by a negligible diagonal entry."""
         n_assets, rank = self.loadings.shape
-        return rank < n_assets and self.diagonal.min() > 1e-8 * self.diagonal.max()
+        if self._cholesky is None and rank < n_assets and self.diagonal.min() > 1e-8 * self.diagonal.max():
+            if self.core is None:
+                whitened = self.loadings.T / np.sqrt(self.diagonal)
+                self.core = add_to_diagonal(whitened @ whitened.T, 1.0)
+            self._cholesky = Cholesky(self.core)
+        return self._cholesky
 
     def solve(self, right: Array) -> Array:
-        if not self._suits_woodbury:
+        if (core := self._factorised_core()) is None:
             return solve_definite(self.dense(), right)
-        if not self.loadings.size:
-            return right / self.diagonal
-        weighted = self.loadings.T / self.diagonal
-        core = add_to_diagonal(weighted @ self.loadings, 1.0)
-        return right / self.diagonal - solve_definite(core, weighted @ right) @ weighted
+        explained = self.loadings.dot(core.solve((right / self.diagonal).dot(self.loadings)))
+        return (right - explained) / self.diagonal
 
     def variances(self, portfolios: Array) -> Array:
-        return portfolios**2 @ self.diagonal + np.add.reduce((portfolios @ self.loadings) ** 2, axis=1)
+        exposures = portfolios.dot(self.loadings)
+        return np.square(portfolios).dot(self.diagonal) + np.vecdot(exposures, exposures)
 
     def deviance(self, returns: Array) -> Array:
-        if not self._suits_woodbury:
-            return _deviance(self.dense(), returns)
-        weighted = self.loadings.T / self.diagonal
-        core = np.linalg.cholesky(add_to_diagonal(weighted @ self.loadings, 1.0))
-        explained = np.add.reduce(solve_triangular(core, weighted @ returns.T, lower=True) ** 2)
-        log_determinant = np.log(self.diagonal).sum() + 2 * np.log(core.diagonal()).sum()
-        return log_determinant + returns**2 @ (1 / self.diagonal) - explained
+        if (core := self._factorised_core()) is None:
+            return Dense(self.dense()).deviance(returns)
+        weighted = returns / self.diagonal
+        log_determinant = np.add.reduce(np.log(self.diagonal)) + core.log_determinant()
+        return (
+            log_determinant
+            + np.vecdot(weighted, returns)
+            - core.squared_distances(weighted.dot(self.loadings))
+        )
+
+
+def with_ridge(rows: Array, gram: Array, weight: float, ridge: float) -> Covariance:
+    """weight rows' rows + ridge I, where `gram` is `gram_of(rows)`."""
+    n_assets = rows.shape[1]
+    if len(gram) == n_assets:
+        return Dense(add_to_diagonal(weight * gram, ridge))
+    core = add_to_diagonal(weight / ridge * gram, 1.0)
+    return LowRank(np.full(n_assets, float(ridge)), weight**0.5 * rows.T, core)
+
+
+def gram_of(rows: Array) -> Array:
+    """The smaller of rows' rows and rows rows'. They have the same positive eigenvalues, trace and norm."""
+    return rows @ rows.T if len(rows) < rows.shape[1] else rows.T @ rows
 
 
 @dataclass(slots=True)
@@ -167,4 +218,4 @@ class Scaled(Covariance):
         return self.inner.variances(portfolios * self.scale)
 
     def deviance(self, returns: Array) -> Array:
-        return self.inner.deviance(returns / self.scale) + 2 * np.log(self.scale).sum()
+        return self.inner.deviance(returns / self.scale) + 2 * np.add.reduce(np.log(self.scale))

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from estimators.core.forms import Array
+from estimators.core.forms import Array, gram_of
 
 
 class Spectrum(NamedTuple):
@@ -16,7 +16,7 @@ class Spectrum(NamedTuple):
 
 
 def _frozen(array: Array) -> Array:
-    array.flags.writeable = False
+    array.setflags(write=False)
     return array
 
 
@@ -64,12 +64,13 @@ class Window:
     @cached_property
     def covariance(self) -> Array:
         """N x N."""
-        return _frozen(self.centred.T @ self.centred / (self.n_periods - 1))
+        scatter = self.gram if self.n_assets <= self.n_periods else self.centred.T @ self.centred
+        return _frozen(scatter / (self.n_periods - 1))
 
     @cached_property
     def gram(self) -> Array:
-        """T x T, with the same positive eigenvalues as the covariance."""
-        return _frozen(self.centred @ self.centred.T / (self.n_periods - 1))
+        """The centred returns' products, without a divisor: N x N, or T x T if that is smaller."""
+        return _frozen(gram_of(self.centred))
 
     @cached_property
     def standardized(self) -> "Window":
@@ -78,15 +79,14 @@ class Window:
 
     @cached_property
     def spectrum(self) -> Spectrum:
-        wide = self.n_assets > self.n_periods
-        values, vectors = np.linalg.eigh(self.gram if wide else self.covariance)
+        values, vectors = np.linalg.eigh(self.gram)
         # Centring costs one rank, and collinear assets cost more: what is left of those is rounding.
         rounding = values[-1] * max(self.returns.shape) * np.finfo(float).eps
         rank = min(self.n_periods - 1, int((values > rounding).sum()))
-        values, vectors = values[::-1][:rank].copy(), vectors[:, ::-1][:, :rank].copy()
-        if wide:
-            vectors = self.centred.T @ (vectors / np.sqrt(values * (self.n_periods - 1)))
-        return Spectrum(_frozen(values), _frozen(vectors))
+        values, vectors = values[::-1][:rank], vectors[:, ::-1][:, :rank].copy()
+        if self.n_assets > self.n_periods:
+            vectors = self.centred.T @ (vectors / np.sqrt(values))
+        return Spectrum(_frozen(values / (self.n_periods - 1)), _frozen(vectors))
 
 
 class _Standardized(Window):

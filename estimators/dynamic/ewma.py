@@ -1,74 +1,97 @@
-"""The exponentially weighted covariance (RiskMetrics 1996): sum_t w_t y_t y_t', for centred returns y.
+"""The exponentially weighted covariance: sum_t w_t y_t y_t', for centred returns y.
 
 The weights halve every `halflife` periods into the past, and sum to 1. That matrix is singular for N >= T and
 ill conditioned long before, so its correlations r are multiplied by 1 - a. By default a is Schafer and
 Strimmer's (2005) intensity: the sum of var(r_ij) over the sum of r_ij^2, for i != j.
+
+RiskMetrics (1996) neither centres nor shrinks. Its daily model, S_(t+1) = 0.94 S_t + 0.06 r_t r_t', is the
+call ewma(decay=0.94, shrinkage=0, assume_centered=True).
 """
+
+import functools
+import math
 
 import numpy as np
 
-from estimators.core.base import CovarianceEstimator, Fit, check_number
-from estimators.core.forms import Array, Covariance, Dense, LowRank, Scaled, add_to_diagonal
+from estimators.core.base import CovarianceEstimator, Fit, check_number, check_option
+from estimators.core.forms import Array, Scaled, gram_of, with_ridge
 from estimators.core.window import Window
 
 #: The least automatic intensity, which keeps perfectly correlated assets apart.
 MIN_INTENSITY = 1e-3
 
 
+@functools.lru_cache(maxsize=32)
 def decay_weights(n_periods: int, halflife: float) -> Array:
-    """Oldest first, summing to 1."""
+    """Oldest first, summing to 1. Read-only, since every window of a study gets the same array."""
     # The cap keeps old weights from underflowing to 0 when the half-life is short.
     weights = 0.5 ** np.minimum(np.arange(n_periods - 1, -1, -1) / halflife, 100)
-    return weights / np.add.reduce(weights)
+    weights /= weights.sum()
+    weights.setflags(write=False)
+    return weights
 
 
-def correlation_intensity(scores: Array, weights: Array) -> float:
-    """For `scores` whose weighted mean squares are 1. Sums over assets come first, to avoid N x N work."""
-    n_periods, n_assets = scores.shape
-    rows = scores * np.sqrt(weights)[:, None]
-    gram = rows @ rows.T if n_assets > n_periods else rows.T @ rows
-    signal = np.vdot(gram, gram) - n_assets
-    squares = scores * scores
-    products = np.add.reduce(squares, axis=1) ** 2 - np.add.reduce(squares * squares, axis=1)
-    concentration = weights @ weights
-    noise = (weights @ products - signal) * concentration / (1 - concentration)
-    return 1.0 if signal <= max(noise, 1e-12) else max(float(noise / signal), MIN_INTENSITY)
+def correlation_intensity(squares: Array, variances: Array, weights: Array, gram: Array) -> float:
+    """`gram` has the norm of the correlation matrix. Sums over assets come first, to avoid N x N work."""
+    signal, precisions = float(np.vdot(gram, gram)) - len(variances), 1 / variances
+    # In each period, the sum over i != j of the squared products of the standardised returns.
+    products = squares.dot(precisions) ** 2 - (squares * squares).dot(precisions * precisions)
+    concentration = float(weights.dot(weights))
+    noise = (float(weights.dot(products)) - signal) * concentration / (1 - concentration)
+    return 1.0 if signal <= max(noise, 1e-12) else max(noise / signal, MIN_INTENSITY)
 
 
-def weighted_correlation(scores: Array, weights: Array, intensity: float | None) -> Fit:
-    """The weighted correlation of `scores` about zero, shrunk towards the identity."""
-    n_periods, n_assets = scores.shape
-    scores = scores / np.sqrt(weights @ (scores * scores))
+def weighted_covariance(returns: Array, weights: Array, intensity: float | None) -> tuple[Scaled, float]:
+    """About zero, with its correlations shrunk towards the identity; and the intensity used."""
+    squares = returns * returns
+    variances = weights.dot(squares)
+    std = np.sqrt(variances)
+    rows = returns * np.sqrt(weights)[:, None] / std
+    gram = gram_of(rows)
     if intensity is None:
-        intensity = correlation_intensity(scores, weights)
-    elif intensity == 0 and n_assets >= n_periods:
+        intensity = correlation_intensity(squares, variances, weights, gram)
+    elif intensity == 0 and len(std) >= len(weights):
         intensity = MIN_INTENSITY
-    columns = scores.T * np.sqrt((1 - intensity) * weights)
-    correlation: Covariance = LowRank(np.full(n_assets, float(intensity)), columns)
-    if n_assets <= 1.5 * n_periods:
-        correlation = Dense(add_to_diagonal(columns @ columns.T, intensity))
-    return Fit(correlation, {"intensity": intensity})
+    return Scaled(with_ridge(rows, gram, 1 - intensity, intensity), std), intensity
 
 
 class EWMA(CovarianceEstimator):
     """Exponentially weighted covariance, with its correlations shrunk towards zero.
 
-    `halflife` is in periods, by default half the window. `shrinkage` fixes the intensity: 0 gives the
-    textbook matrix, unless N >= T makes that singular. `intensity_` is the intensity used.
+    `halflife` is in periods, by default half the window. Or give `decay`, the ratio of a period's weight to
+    the next one's. `shrinkage` fixes the intensity: 0 gives the textbook matrix, unless N >= T makes that
+    singular. `assume_centered` takes the mean returns as zero. `intensity_` is the intensity used.
     """
 
-    source = "RiskMetrics (1996)"
+    source = "RiskMetrics (1996), whose own model is ewma(decay=0.94, shrinkage=0, assume_centered=True)"
     choices = ("intensity",)
+    # For an estimator that was pickled without these parameters.
+    decay: float | None = None
+    assume_centered = False
 
-    def __init__(self, halflife: float | None = None, shrinkage: float | None = None) -> None:
+    def __init__(
+        self,
+        halflife: float | None = None,
+        shrinkage: float | None = None,
+        decay: float | None = None,
+        assume_centered: bool = False,
+    ) -> None:
         self.halflife = halflife
         self.shrinkage = shrinkage
+        self.decay = decay
+        self.assume_centered = assume_centered
 
     def _check_parameters(self) -> None:
         check_number("halflife", self.halflife, 1, optional=True)
         check_number("shrinkage", self.shrinkage, 0, 1, optional=True)
+        check_number("decay", self.decay, 0.5, 0.999999, optional=True)
+        check_option("assume_centered", self.assume_centered, True, False)
+        if self.halflife and self.decay:
+            raise ValueError("halflife and decay both set the weights. Give one of them.")
 
     def _estimate(self, window: Window) -> Fit:
-        weights = decay_weights(window.n_periods, self.halflife or window.n_periods / 2)
-        correlation, details = weighted_correlation(window.centred, weights, self.shrinkage)
-        return Fit(Scaled(correlation, np.sqrt(weights @ window.squares)), details)
+        halflife = math.log(0.5, self.decay) if self.decay else self.halflife or window.n_periods / 2
+        returns = window.returns if self.assume_centered else window.centred
+        weights = decay_weights(window.n_periods, halflife)
+        covariance, intensity = weighted_covariance(returns, weights, self.shrinkage)
+        return Fit(covariance, {"intensity": intensity})

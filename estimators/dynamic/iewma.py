@@ -2,7 +2,7 @@
 
 A fast average, v_(t+1) = b v_t + (1 - b) y_t^2, forecasts each variance. The returns are divided by the
 volatility forecast for their own period and clipped, and a slower average of those gives the correlations R.
-D holds the volatility forecasts for the period after the window. R is shrunk as in `estimators.ewma`.
+D holds the volatility forecasts for the period after the window. R is shrunk as in `ewma`.
 """
 
 import numpy as np
@@ -11,7 +11,7 @@ from scipy.signal import lfilter
 from estimators.core.base import CovarianceEstimator, Fit, check_number
 from estimators.core.forms import Array, Scaled
 from estimators.core.window import Window
-from estimators.dynamic.ewma import decay_weights, weighted_correlation
+from estimators.dynamic.ewma import decay_weights, weighted_covariance
 
 #: Standardised returns are clipped here, as by Johansson et al.
 CLIP = 4.2
@@ -54,5 +54,5 @@ class IteratedEWMA(CovarianceEstimator):
         volatilities = np.sqrt(variance_forecasts(window, self.volatility_halflife or window.n_periods / 4))
         scores = np.clip(window.centred / volatilities[:-1], -CLIP, CLIP)
         weights = decay_weights(window.n_periods, self.correlation_halflife or window.n_periods / 2)
-        correlation, details = weighted_correlation(scores, weights, self.shrinkage)
-        return Fit(Scaled(correlation, volatilities[-1]), details)
+        of_scores, intensity = weighted_covariance(scores, weights, self.shrinkage)
+        return Fit(Scaled(of_scores.inner, volatilities[-1]), {"intensity": intensity})

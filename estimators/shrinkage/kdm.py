@@ -11,11 +11,12 @@ matrix predicts for its portfolio, is that leave-one-out variance.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from estimators.core.base import CovarianceEstimator, Fit
-from estimators.core.forms import Array, Covariance, LowRank, add_to_diagonal, solve_definite
+from estimators.core.forms import Array, Cholesky, Covariance, LowRank, add_to_diagonal
 from estimators.core.window import Spectrum, Window
 from estimators.factor.observed_factors import MIN_RESIDUAL_SHARE, market_return, regress
 
@@ -25,7 +26,7 @@ _MIN_REGULAR_SHARE = 1e-3
 _FACES = np.array([[0, 1, 0], [0, 0, 1], [1, 0, 0], [0, 1, 1], [1, 1, 0], [1, 0, 1], [1, 1, 1]], bool)
 
 
-@dataclass(slots=True)
+@dataclass
 class _Mixture(Covariance):
     zetas: Array
     sample: Spectrum
@@ -36,13 +37,27 @@ class _Mixture(Covariance):
         parts = [vectors @ (right @ vectors / values), right, self.index.solve(right)]
         return self.zetas @ np.array(parts)
 
-    def dense(self) -> Array:
+    @cached_property
+    def _inverse(self) -> tuple[Array, Cholesky]:
         values, vectors = self.sample
-        identity = np.eye(len(vectors))
-        inverse = self.zetas[0] * (vectors / values) @ vectors.T
-        inverse += self.zetas[2] * solve_definite(self.index.dense(), identity)
-        matrix = solve_definite(add_to_diagonal(inverse, self.zetas[1]), identity)
+        # Sherman and Morrison: the single-index model's inverse is inv(D) - w w' / (1 + w' b).
+        b = self.index.loadings[:, 0]
+        w, roots = b / self.index.diagonal, vectors * np.sqrt(self.zetas[0] / values)
+        inverse = roots @ roots.T - np.outer(self.zetas[2] / (1 + w @ b) * w, w)
+        add_to_diagonal(inverse, self.zetas[1] + self.zetas[2] / self.index.diagonal)
+        return inverse, Cholesky(inverse)
+
+    def dense(self) -> Array:
+        inverse, cholesky = self._inverse
+        matrix = cholesky.solve(np.eye(len(inverse)))
         return (matrix + matrix.T) / 2
+
+    def variances(self, portfolios: Array) -> Array:
+        return self._inverse[1].squared_distances(portfolios)
+
+    def deviance(self, returns: Array) -> Array:
+        inverse, cholesky = self._inverse
+        return np.vecdot(returns @ inverse, returns) - cholesky.log_determinant()
 
 
 class InverseShrinkage(CovarianceEstimator):

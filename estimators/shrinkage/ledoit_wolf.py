@@ -9,25 +9,28 @@ beside one Gram matrix.
 import numpy as np
 
 from estimators.core.base import CovarianceEstimator, Fit, check_option
-from estimators.core.forms import Array, Covariance, Dense, LowRank, add_to_diagonal
+from estimators.core.forms import Array, Covariance, Dense, LowRank, add_to_diagonal, with_ridge
 from estimators.core.window import Window
 from estimators.factor.observed_factors import MIN_RESIDUAL_SHARE, market_return
 
 
 def _squared_norm(window: Window) -> float:
-    """||S||^2, from the smaller of the two matrices that have it."""
-    matrix = window.gram if window.n_assets > window.n_periods else window.covariance
-    return float(np.vdot(matrix, matrix))
+    """||S||^2."""
+    return float(np.vdot(window.gram, window.gram)) / (window.n_periods - 1) ** 2
 
 
-def _pi(window: Window, squared_norm: float) -> float:
-    lengths = np.add.reduce(window.squares, axis=1)
-    return float(lengths @ lengths) / (window.n_periods - 1) - squared_norm
+def _lengths(window: Window) -> Array:
+    """Each period's sum of squares."""
+    return np.vecdot(window.centred, window.centred)
+
+
+def _pi(lengths: Array, squared_norm: float) -> float:
+    return float(lengths.dot(lengths)) / (len(lengths) - 1) - squared_norm
 
 
 def _pi_diagonal(window: Window) -> float:
     fourth = np.vdot(window.squares, window.squares) / (window.n_periods - 1)
-    return float(fourth - window.variance @ window.variance)
+    return float(fourth - window.variance.dot(window.variance))
 
 
 def _intensity(window: Window, pi_less_rho: float, gamma: float, squared_norm: float) -> float:
@@ -38,45 +41,39 @@ def _intensity(window: Window, pi_less_rho: float, gamma: float, squared_norm: f
     return max(intensity, 1e-3) if window.n_assets >= window.n_periods else intensity
 
 
-def _mix(window: Window, intensity: float, diagonal: Array, loading: Array | None) -> Covariance:
+def _mix(window: Window, intensity: float, diagonal: Array, loading: Array) -> Covariance:
     """intensity (diag(diagonal) + loading loading') + (1 - intensity) S."""
     n = window.n_periods - 1
     if window.n_assets > 1.5 * n:
-        columns = window.centred.T * np.sqrt((1 - intensity) / n)
-        if loading is not None:
-            columns = np.column_stack([columns, np.sqrt(intensity) * loading])
-        return LowRank(intensity * diagonal, columns)
-    matrix = (1 - intensity) * window.covariance
-    if loading is not None:
-        matrix += intensity * np.outer(loading, loading)
+        rows = np.concatenate([((1 - intensity) / n) ** 0.5 * window.centred, intensity**0.5 * loading[None]])
+        return LowRank(intensity * diagonal, rows.T)
+    matrix = (1 - intensity) * window.covariance + intensity * np.outer(loading, loading)
     return Dense(add_to_diagonal(matrix, intensity * diagonal))
 
 
 def shrink_to_identity(window: Window) -> Fit:
-    squared_norm = _squared_norm(window)
-    mean_variance = float(np.add.reduce(window.variance)) / window.n_assets
+    n, lengths, squared_norm = window.n_periods - 1, _lengths(window), _squared_norm(window)
+    mean_variance = float(np.add.reduce(lengths)) / (n * window.n_assets)
     gamma = squared_norm - window.n_assets * mean_variance**2
-    intensity = _intensity(window, _pi(window, squared_norm), gamma, squared_norm)
-    target = np.full(window.n_assets, mean_variance)
-    return Fit(_mix(window, intensity, target, None), {"intensity": intensity})
+    intensity = _intensity(window, _pi(lengths, squared_norm), gamma, squared_norm)
+    matrix = with_ridge(window.centred, window.gram, (1 - intensity) / n, intensity * mean_variance)
+    return Fit(matrix, {"intensity": intensity})
 
 
 def shrink_to_market(window: Window, market: Array) -> Fit:
     """`market` is the centred market return. F_ij = b_i b_j / v off the diagonal, and F_ii = S_ii."""
     y, n, variance = window.centred, window.n_periods - 1, window.variance
-    v = float(market @ market) / n
+    lengths, squared_norm, v = _lengths(window), _squared_norm(window), float(market.dot(market)) / n
     # b / sqrt(v) and market / sqrt(v) take v out of every formula. A flat market explains nothing.
-    m = market / np.sqrt(v) if v > 0 else market
-    b = m @ y / n
-    yb, bb = y @ b, b * b
-    bsb = yb @ yb / n - bb @ variance  # sum over i != j of b_i b_j S_ij
-    lengths = np.add.reduce(window.squares, axis=1)
-    a_sum = m @ (lengths * yb - (window.squares * y) @ b) / n - bsb
-    b_sum = (m * m) @ (yb * yb - window.squares @ bb) / n - bsb
+    m = market / v**0.5 if v > 0 else market
+    b = m.dot(y) / n
+    yb, bb = y.dot(b), b * b
+    bsb = yb.dot(yb) / n - bb.dot(variance)  # sum over i != j of b_i b_j S_ij
+    a_sum = m.dot(lengths * yb - (window.squares * y).dot(b)) / n - bsb
+    b_sum = (m * m).dot(yb * yb - window.squares.dot(bb)) / n - bsb
     rho = _pi_diagonal(window) + 2 * a_sum - b_sum
-    squared_norm = _squared_norm(window)
-    gamma = squared_norm - variance @ variance - 2 * bsb + bb.sum() ** 2 - bb @ bb
-    intensity = _intensity(window, _pi(window, squared_norm) - rho, gamma, squared_norm)
+    gamma = squared_norm - variance.dot(variance) - 2 * bsb + b.dot(b) ** 2 - bb.dot(bb)
+    intensity = _intensity(window, _pi(lengths, squared_norm) - rho, gamma, squared_norm)
     residual = np.maximum(variance - bb, MIN_RESIDUAL_SHARE * variance)
     return Fit(_mix(window, intensity, residual, b), {"intensity": intensity})
 
@@ -92,12 +89,12 @@ def shrink_to_constant_correlation(window: Window) -> Fit:
     squared_norm, vv = _squared_norm(window), variance @ variance
     gamma = squared_norm - vv - 2 * mean_correlation * (sss - vv)
     gamma += mean_correlation**2 * (variance.sum() ** 2 - vv)
-    intensity = _intensity(window, _pi(window, squared_norm) - rho, gamma, squared_norm)
+    intensity = _intensity(window, _pi(_lengths(window), squared_norm) - rho, gamma, squared_norm)
     details = {"intensity": intensity}
     residual = (1 - mean_correlation) * variance
     if mean_correlation >= 0:
         return Fit(_mix(window, intensity, residual, np.sqrt(mean_correlation) * std), details)
-    matrix = _mix(window, intensity, residual, None).dense()
+    matrix = _mix(window, intensity, residual, np.zeros(window.n_assets)).dense()
     return Fit(Dense(matrix + intensity * mean_correlation * np.outer(std, std)), details)
 
 

@@ -8,24 +8,16 @@ As in scikit-learn, S has the divisor T, and the article's terms in 2 / N are le
 import numpy as np
 
 from estimators.core.base import CovarianceEstimator, Fit
-from estimators.core.forms import Covariance, Dense, LowRank, add_to_diagonal
+from estimators.core.forms import with_ridge
 from estimators.core.window import Window
 
 
-def oas_intensity(window: Window) -> float:
-    matrix = window.gram if window.n_assets > window.n_periods else window.covariance
-    squared_norm, squared_trace = float(np.vdot(matrix, matrix)), float(window.variance.sum()) ** 2
-    numerator = squared_norm + squared_trace
-    denominator = (window.n_periods + 1) * (squared_norm - squared_trace / window.n_assets)
+def oas_intensity(window: Window, trace: float) -> float:
+    """`trace` is that of the window's Gram matrix. The divisor of S cancels."""
+    squared_norm = float(np.vdot(window.gram, window.gram))
+    numerator = squared_norm + trace**2
+    denominator = (window.n_periods + 1) * (squared_norm - trace**2 / window.n_assets)
     return numerator / max(numerator, denominator)
-
-
-def _mix(window: Window, intensity: float) -> Covariance:
-    share = (1 - intensity) / window.n_periods
-    ridge = intensity * float(window.squares.mean())
-    if window.n_assets > 1.5 * window.n_periods:
-        return LowRank(np.full(window.n_assets, ridge), np.sqrt(share) * window.centred.T)
-    return Dense(add_to_diagonal(share * (window.n_periods - 1) * window.covariance, ridge))
 
 
 class OracleApproximating(CovarianceEstimator):
@@ -35,5 +27,7 @@ class OracleApproximating(CovarianceEstimator):
     choices = ("intensity",)
 
     def _estimate(self, window: Window) -> Fit:
-        intensity = oas_intensity(window)
-        return Fit(_mix(window, intensity), {"intensity": intensity})
+        trace = float(window.gram.trace())
+        intensity = oas_intensity(window, trace)
+        weight, ridge = (1 - intensity) / window.n_periods, intensity * trace / window.returns.size
+        return Fit(with_ridge(window.centred, window.gram, weight, ridge), {"intensity": intensity})

@@ -38,7 +38,7 @@ def shrink_quadratic_inverse(window: Window) -> Fit:
 class QuadraticInverseShrinkage(CovarianceEstimator):
     """Quadratic-inverse shrinkage of the sample eigenvalues.
 
-    `guard_` is "none", or says how the formula was amended: see `estimators.kernel_shrinkage`.
+    `guard_` is "none", or says how the formula was amended: see `kernel_shrinkage`.
     """
 
     source = "Ledoit and Wolf (2022)"

@@ -1,12 +1,16 @@
 """OAS against scikit-learn, and the exponentially weighted estimators against plain loops."""
 
+import inspect
 import itertools
+import pickle
+import re
 
 import numpy as np
 import pytest
 from sklearn.covariance import OAS
 
 import estimators
+from estimators.dynamic.ewma import EWMA
 from tests.helpers import distance, simulate
 
 SHAPES = [(60, 8), (20, 25), (12, 30)]
@@ -43,13 +47,36 @@ def test_oas_meets_scikit_learn(shape):
     assert found.intensity_ == pytest.approx(expected.shrinkage_)
 
 
-def test_ewma_without_shrinkage_is_the_riskmetrics_recursion():
+def test_ewma_without_shrinkage_is_the_recursion_on_centred_returns():
     x, _ = simulate(50, 6)
     expected = np.zeros((6, 6))
     for row in x - x.mean(axis=0):
         expected = 0.94 * expected + 0.06 * np.outer(row, row)
     found = estimators.get("ewma", halflife=np.log(0.5) / np.log(0.94), shrinkage=0).fit(x)
     assert distance(found.covariance_, expected / (1 - 0.94**50)) < 1e-12
+
+
+def test_the_call_that_ewma_cites_is_riskmetrics_itself():
+    x = simulate(500, 6)[0] + 0.02  # a mean that centring would remove
+    expected = np.cov(x[:20].T)
+    for row in x:
+        expected = 0.94 * expected + 0.06 * np.outer(row, row)
+    call = re.search(r"ewma\(.*\)", EWMA.source)[0]
+    assert call in inspect.getmodule(EWMA).__doc__
+    assert distance(eval(call, {"ewma": EWMA}).fit(x).covariance_, expected) < 1e-12
+    assert distance(EWMA(decay=0.94).fit(x).covariance_, expected) > 0.01
+
+
+def test_an_ewma_from_before_it_had_a_decay_still_fits():
+    x, older = simulate(30, 4)[0], EWMA(halflife=6)
+    del older.decay, older.assume_centered
+    found = pickle.loads(pickle.dumps(older)).fit(x).covariance_
+    assert distance(found, EWMA(decay=0.5 ** (1 / 6)).fit(x).covariance_) < 1e-12
+
+
+def test_a_halflife_and_a_decay_are_refused_together():
+    with pytest.raises(ValueError, match="Give one of them"):
+        estimators.get("ewma", halflife=6, decay=0.94)
 
 
 @pytest.mark.parametrize("shape", SHAPES, ids=str)
