@@ -14,7 +14,20 @@ import estimators
 from estimators.core.compiling import _fingerprint
 
 PACKAGE = Path(estimators.__file__).parent
-PLAIN = ["sample", "poet", "sim", "ff3f", "lw", "lw-identity", "lw-constant", "kdm", "lw-nl", "qis", "oas"]
+PLAIN = [
+    "adaptive",
+    "sample",
+    "poet",
+    "sim",
+    "ff3f",
+    "lw",
+    "lw-identity",
+    "lw-constant",
+    "kdm",
+    "lw-nl",
+    "qis",
+    "oas",
+]
 PLAIN += ["ewma", "iewma", "blend", "cascade"]
 SCRIPT = f"""
 import sys, numpy, estimators
