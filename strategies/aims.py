@@ -3,6 +3,7 @@
 Plain data, which the strategies, the tests and the reports all read.
 """
 
+import math
 from typing import Literal, NamedTuple
 
 #: The significance level of every test.
@@ -22,11 +23,15 @@ class Aim(NamedTuple):
     heading: str
     meaning: str
     #: How the score follows from a row's series: a function in backtest/evaluation/inference/measures.py.
-    measure: Literal["log_variance", "sharpe", "quotient", "average"]
+    measure: Literal["log_variance", "sharpe", "quotient", "average", "root_mean"]
     higher_is_better: bool = False
     #: A row is as good as the best if it is shown to be within this of it: a share of the best's score if
     #: the aim `is_relative`, and otherwise a difference.
     margin: float = 0.05
+    #: The least that a score can be, which also bounds its interval.
+    floor: float = -math.inf
+    #: Whether its series has a value for each quarter, and so is tested from fewer values.
+    by_quarter: bool = False
     decimals: int = 2
     #: What the winner did, if there are better words than that it gave the best score.
     praise: str = ""
@@ -53,7 +58,7 @@ class Aim(NamedTuple):
     @property
     def is_relative(self) -> bool:
         """Whether people compare two scores by their ratio. One to a Sharpe ratio would mean nothing."""
-        return self.measure in ("log_variance", "quotient")
+        return self.measure in ("log_variance", "quotient", "root_mean")
 
     @property
     def unit(self) -> str:
@@ -85,6 +90,7 @@ _AIMS = [
         "Risk imbalance",
         "how unequal the assets' realised shares of the risk were",
         "quotient",
+        floor=0,
         decimals=3,
     ),
     Aim(
@@ -94,6 +100,7 @@ _AIMS = [
         "the assets' weighted SD over the portfolio's",
         "quotient",
         higher_is_better=True,
+        floor=1,
     ),
     Aim(
         "tracking_error",
@@ -112,6 +119,18 @@ _AIMS = [
         margin=0.01,
         decimals=3,
         praise="forecast the portfolio's risk best",
+        for_plugins=False,
+    ),
+    Aim(
+        "target_miss",
+        "miss of the target",
+        "Target miss",
+        "the root mean square of log(realised SD / target) by quarter, or by year for monthly data",
+        "root_mean",
+        floor=0,
+        by_quarter=True,
+        decimals=3,
+        praise="kept closest to the volatility target",
         for_plugins=False,
     ),
 ]

@@ -22,6 +22,16 @@ def block_length(n_periods: int) -> int:
     return math.ceil(n_periods ** (1 / 3))
 
 
+def p_value(pivots: Array, observed: Array | float) -> Array:
+    """The draws are along the first axis."""
+    return (1 + (pivots >= observed).sum(axis=0)) / (len(pivots) + 1)
+
+
+def critical_value(pivots: Array, alpha: float) -> Array:
+    """What is observed must exceed this for a p-value of `alpha` or less."""
+    return np.sort(pivots, axis=0)[math.ceil((1 - alpha) * (len(pivots) + 1)) - 1]
+
+
 class Draws(NamedTuple):
     """A measure in the sample and in each draw, with each block's pull on it. Differences subtract."""
 
@@ -35,7 +45,7 @@ class Draws(NamedTuple):
 
     def test(self) -> tuple[float, float]:
         """The two-sided p of the measure being 0, and half the interval of the values that it accepts."""
-        n_draws, n_blocks = self.drawn_pulls.shape
+        n_blocks = self.drawn_pulls.shape[1]
         spread = self.drawn_pulls - self.drawn_pulls.mean(axis=1, keepdims=True)
         with np.errstate(divide="ignore", invalid="ignore"):
             pivots = np.abs(self.drawn - self.value) / np.sqrt(np.vecdot(spread, spread)) * n_blocks
@@ -43,8 +53,7 @@ class Draws(NamedTuple):
         se = math.sqrt(self.pulls.var() / n_blocks)
         if not se > 0:
             return math.nan, 0.0
-        p = float(1 + (pivots >= abs(self.value) / se).sum()) / (n_draws + 1)
-        return p, se * float(np.sort(pivots)[math.ceil((1 - ALPHA) * (n_draws + 1)) - 1])
+        return float(p_value(pivots, abs(self.value) / se)), se * float(critical_value(pivots, ALPHA))
 
 
 class BlockBootstrap:

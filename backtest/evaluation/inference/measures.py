@@ -46,7 +46,12 @@ def average(first: Array, second: Array) -> Linearised:
     return Linearised(first.mean(axis=-1), np.full(first.shape, 1 / first.shape[-1]), np.zeros(first.shape))
 
 
-MEASURES = {measure.__name__: measure for measure in (log_variance, sharpe, quotient, average)}
+def root_mean(first: Array, second: Array) -> Linearised:
+    root = np.sqrt(first)
+    return Linearised(root.mean(axis=-1), 1 / (2 * root * first.shape[-1]), np.zeros(first.shape))
+
+
+MEASURES = {measure.__name__: measure for measure in (log_variance, sharpe, quotient, average, root_mean)}
 
 
 def estimate(measure: Measure, returns: Array) -> float:

@@ -6,7 +6,7 @@ import numpy as np
 
 from backtest.evaluation.inference.bootstrap import BlockBootstrap, Draws
 from backtest.evaluation.inference.hac import hac_test
-from backtest.evaluation.inference.measures import MEASURES
+from backtest.evaluation.inference.measures import MEASURES, average
 from backtest.evaluation.inference.scores import RowSeries, as_score, measured
 from estimators.core.forms import Array
 from strategies.aims import AIMS, TIE, Aim
@@ -33,6 +33,16 @@ def against_baseline(
     base = _estimates(rows[0], aim, bootstrap) if first_is_baseline else {}
     estimates = (base if base and i == 0 else _estimates(e, aim, bootstrap) for i, e in enumerate(rows))
     return [_columns(own, base, periods_per_year) for own in estimates]
+
+
+def typical_against_baseline(logs: Array, seed: int) -> list[dict[str, float]]:
+    """`logs` is spans x rows, with the baseline first."""
+    bootstrap = BlockBootstrap(len(logs), seed)
+    base, *others = (
+        Estimate(AIMS["SD"], own, float(own.mean()), *bootstrap.draw([average], own, own))
+        for own in logs.T[..., None]
+    )
+    return [_distance("typical", own, base, 1) for own in (base, *others)]
 
 
 def varies(returns: Array) -> bool:
@@ -92,7 +102,10 @@ def _hac_tests(returns: Array, base: Array) -> dict[str, float]:
 
 
 def _level(name: str, own: Estimate, periods_per_year: float) -> dict[str, float]:
-    return _interval(name, own.aim, own.value, own.draws.test()[1], periods_per_year)
+    found = _interval(name, own.aim, own.value, own.draws.test()[1], periods_per_year)
+    if found[name] >= own.aim.floor:  # short positions can take a diversification ratio below 1
+        found[f"{name}_low"] = max(found[f"{name}_low"], own.aim.floor)
+    return found
 
 
 def _distance(name: str, own: Estimate, base: Estimate, periods_per_year: float) -> dict[str, float]:

@@ -57,7 +57,10 @@ def behind(aim: Aim, gaps: Array, best: float, periods_per_year: float) -> Array
     """Gaps in the measure, in the unit of the aim's margin."""
     if aim.is_spread:
         return np.expm1(gaps / 2)
-    return gaps / max(abs(best), TIE) if aim.is_relative else as_score(aim, gaps, periods_per_year)
+    if not aim.is_relative:
+        return as_score(aim, gaps, periods_per_year)
+    shares = gaps / max(abs(best), TIE)
+    return shares if aim.higher_is_better else np.maximum(shares, -1)  # no score is below zero
 
 
 def decisive_period(rows: Sequence[RowSeries], aim: str) -> tuple[int, int] | None:

@@ -1,20 +1,30 @@
-"""The table of tests: intervals, comparisons with the baseline, and the confidence set."""
+"""The table of tests: intervals, comparisons with the baseline, and the standings."""
 
+import operator
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from backtest.evaluation.inference.bootstrap import N_DRAWS
-from backtest.evaluation.inference.pairwise import ENDS, P_VALUES, against_baseline, same, varies
-from backtest.evaluation.inference.scores import RowSeries, behind, influence, measured, of_returns, score
-from backtest.evaluation.inference.stepdown import MIN_SET_PERIODS, standings, stepdown
+from backtest.evaluation.inference.pairwise import (
+    ENDS,
+    P_VALUES,
+    against_baseline,
+    same,
+    typical_against_baseline,
+    varies,
+)
+from backtest.evaluation.inference.scores import RowSeries, of_returns, score
+from backtest.evaluation.inference.standing import standings
+from backtest.evaluation.inference.typical import Spans, costly_periods, typical_spans
 from estimators.core.forms import Array
-from strategies.aims import AIMS, WORSE, Aim
+from strategies.aims import AIMS, Aim
 
 #: With fewer out-of-sample periods the tests would claim a precision that they do not have.
 MIN_PERIODS = 24
+#: With fewer, the standings would not keep their level.
+MIN_STANDING_PERIODS, MIN_QUARTERS = 60, 20
 _LABELS = ("size", "estimator", "baseline", "strategy", "window")
 #: `contest` gives those of the labels that are in its keys, and all the rest.
 COLUMNS = [
@@ -24,12 +34,19 @@ COLUMNS = [
     *("strategy", "window", "aim", "standing", "behind_at_most"),
     *(name + end for name in ("score", "score_ratio", "score_gap") for end in ENDS),
     *("p_score", "p_score_holm"),
+    *("p_worse", "behind_at_least", "data_needed"),
+    *(*(f"typical_ratio{end}" for end in ENDS), "p_typical", "costly_dates"),
 ]
 _FIGURES = [name for name in COLUMNS if name not in _LABELS]
 
 
 def contest(
-    rows: Sequence[RowSeries], aim: str, baseline: int | None, periods_per_year: float, seed: int
+    rows: Sequence[RowSeries],
+    aim: str,
+    baseline: int | None,
+    periods_per_year: float,
+    seed: int,
+    dates: Sequence[Any] | None = None,
 ) -> pd.DataFrame:
     """A line for each row that can be tested, indexed by its position. `baseline` is a position too."""
     keys = list(dict.fromkeys(name for row in rows for name in row.key))
@@ -38,25 +55,47 @@ def contest(
         return pd.DataFrame(columns=[*keys, *_FIGURES])
     # The baseline goes first, so that it stands for its twins.
     distinct, twins = _distinct({i: rows[i] for i in sorted(fit, key=lambda i: i != baseline)})
-    lines = against_baseline(distinct, baseline in fit, AIMS[aim], periods_per_year, seed)
-    found = {name: np.array([line.get(name, np.nan) for line in lines]) for name in _FIGURES}
-    found |= {f"{name}_holm": holm(found[name]) for name in (*P_VALUES, "p_score")}
-    if len(distinct[0].first) >= MIN_SET_PERIODS:
-        found |= confidence_set(distinct, AIMS[aim], periods_per_year, seed)
-    else:
-        found |= {"in_mcs": pd.array([None] * len(lines), "boolean"), "standing": np.full(len(lines), None)}
+    found = _tests(distinct, AIMS[aim], baseline in fit, periods_per_year, seed, dates)
     places = [twins[i] for i in fit]
     columns: dict[str, Any] = {name: values[places] for name, values in found.items()} | {"aim": aim}
     if baseline in fit:
         copies = np.array([twins[i] == 0 and i != baseline for i in fit])
-        for name in (*(P_VALUES if "SD" in lines[0] else ()), "p_score"):
+        for name in (*(P_VALUES if np.isfinite(found["SD"][0]) else ()), "p_score"):
             columns[name][copies] = columns[f"{name}_holm"][copies] = 1.0
     return pd.DataFrame({name: [rows[i].key.get(name) for i in fit] for name in keys} | columns, fit)
 
 
+def _tests(
+    rows: list[RowSeries],
+    aim: Aim,
+    first_is_baseline: bool,
+    periods_per_year: float,
+    seed: int,
+    dates: Sequence[Any] | None,
+) -> dict[str, Any]:
+    """The columns, for rows without twins."""
+    lines = against_baseline(rows, first_is_baseline, aim, periods_per_year, seed)
+    spans = typical_spans(rows, periods_per_year) if aim.is_spread else None
+    if spans and first_is_baseline:
+        lines = list(map(operator.or_, lines, typical_against_baseline(spans.logs, seed)))
+    found = {name: np.array([line.get(name, np.nan) for line in lines]) for name in _FIGURES}
+    found |= {f"{name}_holm": holm(found[name]) for name in (*P_VALUES, "p_score")}
+    if spans and dates is not None:
+        found["costly_dates"] = _costly_dates(rows, spans, int(found["score"].argmin()), dates)
+    if len(rows[0].first) < (MIN_QUARTERS if aim.by_quarter else MIN_STANDING_PERIODS):
+        return found | {
+            "in_mcs": pd.array([None] * len(rows), "boolean"),
+            "standing": np.full(len(rows), None),
+        }
+    return found | standings(rows, aim, spans, periods_per_year, seed)
+
+
 def _can_be_tested(row: RowSeries, aim: Aim) -> bool:
     a, b = row.first, row.second
-    if len(a) < MIN_PERIODS or not (np.isfinite(a).all() and np.isfinite(b).all()):
+    if (
+        len(a) < (MIN_QUARTERS if aim.by_quarter else MIN_PERIODS)
+        or not np.isfinite([a.sum(), b.sum()]).all()
+    ):
         return False
     finite = np.isfinite(score(aim, a.mean(axis=0), b.mean(axis=0))).all()
     return bool(finite) and (not of_returns(aim) or varies(a))
@@ -78,16 +117,13 @@ def _are_twins(one: RowSeries, other: RowSeries) -> bool:
     return all(a is b or (a is not None and b is not None and same(a, b)) for a, b in pairs)
 
 
-def confidence_set(
-    rows: list[RowSeries], aim: Aim, periods_per_year: float, seed: int, n_draws: int = N_DRAWS
-) -> dict[str, Any]:
-    """The columns that come from the stepdown test, for rows without twins."""
-    losses = np.array([aim.sign * measured(aim, row.first, row.second) for row in rows])
-    pulls = np.column_stack([influence(aim, row.first, row.second) for row in rows])
-    p, reach = stepdown(losses, pulls, seed, n_draws)
-    at_most = behind(aim, reach, losses.min(), periods_per_year)
-    standing = standings(losses, p, at_most <= aim.margin)
-    return {"p_mcs": p, "in_mcs": standing != WORSE, "standing": standing, "behind_at_most": at_most}
+def _costly_dates(rows: list[RowSeries], spans: Spans, winner: int, dates: Sequence[Any]) -> Array:
+    """For the best row in the typical month, if it is not the winner: the dates that cost it the lead."""
+    found = np.full(len(rows), None)
+    if (leader := int(spans.logs.mean(axis=0).argmin())) != winner:
+        days = [str(dates[period])[:10] for period in costly_periods(rows[leader], rows[winner])]
+        found[leader] = " ".join(days) or None
+    return found
 
 
 def holm(p_values: Array) -> Array:

@@ -1,0 +1,119 @@
+"""The gap between each two rows, its standard error, and a studentised block bootstrap of all the gaps.
+
+Two tests read them. One sets each row against its strongest rival (Hsu 1984; Mogstad, Romano, Shaikh and
+Wilhelm 2024). The other is a stepdown (Romano and Wolf 2005), which keeps all the truly best rows at once.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from backtest.evaluation.inference.bootstrap import block_means, critical_value, p_value, slices
+from estimators.core.forms import Array
+from strategies.aims import TIE
+
+#: A draw's variance of a gap counts as at least this share of the sample's. Two rows that differ on a few
+#: dates only would else be endlessly far apart in the draws that miss those, and nobody could be dropped.
+VARIANCE_FLOOR = 0.2
+MAX_PERSISTENCE = 0.8
+
+
+class Pivots(NamedTuple):
+    """Drawn gaps, in their own standard errors. Each is draws x rows."""
+
+    #: The largest between any two of this row and those that are nearer to the best.
+    among_nearer: Array
+    #: The size of that to the best.
+    to_best: Array
+    #: The furthest that the row is behind any other.
+    to_strongest: Array
+
+
+class Gaps(NamedTuple):
+    #: Rows x rows: how far each row is behind each column, and the standard error of that.
+    behind: Array
+    se: Array
+    #: The best row first, and last the one that is furthest from it in standard errors.
+    order: Array
+    pivots: Pivots
+
+    def furthest_behind(self, rivals: Array) -> Array:
+        """Each row's largest gap in standard errors, to the columns that `rivals` marks in its line."""
+        return np.max(self.behind / self.se, axis=1, where=rivals, initial=0)
+
+    def p_stepdown(self) -> Array:
+        """The furthest row leaves first. Each is set against the largest gap among the rows still in."""
+        p = p_value(self.pivots.among_nearer, (self.behind / self.se)[:, self.order[0]])
+        last_first = self.order[::-1]
+        p[last_first] = np.maximum.accumulate(p[last_first])
+        return p
+
+    def bounds(self, alpha_least: float, alpha_most: float) -> tuple[Array, Array]:
+        """One-sided, on the gap to the best. Only the lower one allows for the best having been picked."""
+        behind, se = self.behind[:, self.order[0]], self.se[:, self.order[0]]
+        least = behind - se * critical_value(self.pivots.to_strongest, alpha_least)
+        return least, behind + se * critical_value(self.pivots.to_best, 2 * alpha_most)
+
+
+def draw_gaps(losses: Array, pulls: Array, span: int, seed: int, n_draws: int) -> Gaps:
+    """`losses` has each row's measure, where lower is better. `pulls` is spans of `span` periods x rows."""
+    n_periods, best = len(pulls) * span, int(losses.argmin())
+    # Longer than the usual T^(1/3): a gap in risk lasts as long as a spell of volatility does.
+    length = math.ceil(1.5 * n_periods ** (1 / 3) / span)
+    n_blocks = round(len(pulls) / length)
+    blocks = block_means(pulls - pulls[:, [best]], length)
+    # The constant keeps rounding error from passing for a gap.
+    noise = (TIE * 100 * np.abs(pulls).max()) ** 2 + np.finfo(float).tiny
+    variances = _between(blocks.T @ blocks) / len(blocks) + noise
+    own = block_means(pulls, length).var(axis=0)
+    unshared = np.minimum(variances / (own + own[:, None] + noise), 1)
+    factors = _inflation(_persistence(blocks, variances, length), unshared, n_periods)
+    behind, se = losses[:, None] - losses, np.sqrt(variances / n_blocks * factors)
+    order = np.lexsort((np.arange(len(losses)) != best, (behind / se)[:, best]))
+    starts = np.random.default_rng(seed).integers(len(blocks), size=(n_draws, n_blocks))
+    in_order = _pivots(blocks[:, order], VARIANCE_FLOOR * variances[np.ix_(order, order)], starts)
+    return Gaps(behind, se, order, Pivots._make(drawn[:, np.argsort(order)] for drawn in in_order))
+
+
+def _between(products: Array) -> Array:
+    """From the products of rows, those of the differences between each two."""
+    own = np.diagonal(products, axis1=-2, axis2=-1)
+    return np.maximum(own[..., None] + own[..., None, :] - 2 * products, 0)
+
+
+def _persistence(blocks: Array, variances: Array, length: int) -> float:
+    """The correlation of a gap in one block with that in the next, averaged over all pairs of rows."""
+    if len(variances) == 1:
+        return 0.0
+    n_blocks, whole = len(blocks) / length, blocks[: len(blocks) - length + 1]
+    products = whole[length:].T @ whole[:-length] / (len(whole) - length)
+    own = np.diag(products)
+    correlations = (own[:, None] + own - products - products.T) / variances
+    rho = correlations[np.triu_indices(len(own), 1)].mean()
+    return float(np.clip((n_blocks * rho + 1) / (n_blocks - 3), 0, MAX_PERSISTENCE))  # less Kendall's bias
+
+
+def _inflation(rho: float, unshared: Array, n_periods: int) -> Array:
+    """How much the variance of each gap exceeds what its blocks show.
+
+    The first term holds if the blocks follow an AR(1). But rows that share little noise can each have a spell
+    of volatility as long as a short sample, which that sample cannot show. The second term allows for this.
+    Its constants were chosen to hold the level on independent GARCH rows (benchmarks/levels.py).
+    """
+    return (1 + rho) / (1 - rho) + 120 / n_periods * unshared**2 * (1 + 4 * rho)
+
+
+def _pivots(blocks: Array, floors: Array, starts: Array) -> Pivots:
+    """For rows in the order of `Gaps.order`."""
+    (n_draws, n_blocks), n_rows = starts.shape, blocks.shape[1]
+    blocks, nearer = np.ascontiguousarray(blocks), np.tri(n_rows, dtype=bool)
+    to_nearer, to_best, to_strongest = np.empty((3, n_draws, n_rows))
+    for part in slices(n_draws, n_rows * max(n_rows, n_blocks)):
+        drawn = blocks.take(starts[part], axis=0)
+        means = np.full(n_blocks, 1 / n_blocks) @ drawn
+        gaps = means[:, :, None] - means[:, None]
+        gaps /= np.sqrt(np.maximum(_between(drawn.mT @ drawn) / n_blocks - gaps**2, floors) / n_blocks)
+        to_strongest[part], sizes = gaps.max(axis=2), np.abs(gaps)
+        to_nearer[part], to_best[part] = (sizes * nearer).max(axis=2), sizes[:, 0]
+    return Pivots(np.maximum.accumulate(to_nearer, axis=1), to_best, to_strongest)
