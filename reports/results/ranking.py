@@ -70,7 +70,7 @@ class Ranking:
     @property
     def confidence_set(self) -> list[str]:
         """Who is not significantly worse than the best. Empty when that was not tested."""
-        return [row["estimator"] for row in self.rivals if row["in_mcs"]]
+        return [row["estimator"] for row in self.rivals if row["standing"] not in (WORSE, UNTESTED)]
 
     def standing(self, standing: str) -> list[Row]:
         return [row for row in self.rivals if row["standing"] == standing]
@@ -132,18 +132,20 @@ def _mark_floors(rows: list[Row]) -> None:
 
 
 def _give_standings(rows: list[Row], ranked: list[Row]) -> None:
-    # The tests compare with the best row that they could test. That must be the winner.
-    tested = len(ranked) > 1 and known(ranked[0].get("p_mcs"))
     for row in rows:
-        if not (tested and known(row.get("p_mcs"))):
-            row.update(p_mcs=math.nan, in_mcs=None, standing=UNTESTED, starred=False)
+        row.setdefault("p_worse", row.get("p_mcs"))  # which decided the standing in earlier releases
+    # The tests compare with the best row that they could test. That must be the winner.
+    tested = len(ranked) > 1 and known(ranked[0]["p_worse"])
+    for row in rows:
+        if not (tested and known(row["p_worse"])):
+            row.update(p_worse=math.nan, p_mcs=math.nan, in_mcs=None, standing=UNTESTED, starred=False)
     beaten = False
     for row in ranked:
         if row.get("standing") != UNTESTED:
             row["in_mcs"] = bool(row["in_mcs"])
-            beaten = beaten or not row["in_mcs"]
-            if _tied(row, ranked[0]) and row["in_mcs"]:
-                row["standing"] = BEST
-            elif not isinstance(row.get("standing"), str):
+            if not isinstance(row.get("standing"), str):  # the first release had only `in_mcs`
                 row["standing"] = WORSE if not row["in_mcs"] else NOISY if beaten else UNBEATEN
+            beaten = beaten or row["standing"] == WORSE
+            if _tied(row, ranked[0]) and row["standing"] != WORSE:
+                row["standing"] = BEST
             row["starred"] = row["standing"] in (BEST, AS_GOOD, UNBEATEN)

@@ -5,10 +5,10 @@ import pandas as pd
 import pytest
 
 from backtest.evaluation.inference import COLUMNS, RowSeries, contest, decisive_period, score
+from backtest.evaluation.inference.gaps import VARIANCE_FLOOR, _pivots
 from backtest.evaluation.inference.measures import MEASURES
 from backtest.evaluation.inference.scores import influence, of_returns
-from backtest.evaluation.inference.stepdown import VARIANCE_FLOOR, _pivots
-from benchmarks.levels import dropped, equal_rows
+from benchmarks.levels import called_worse, plain, riskier
 from strategies.aims import AIMS
 
 
@@ -26,36 +26,39 @@ def market_rows(seed, n_periods, *own_risks, n_subsets=1):
 @pytest.mark.parametrize(
     "design", ["normal", "t(4), independent", "t(5), own clusters too", "independent clusters"]
 )
-def test_equal_rows_stay_in_the_set(design, n_rows):
-    studies = equal_rows(design, 60, n_rows, 250, np.random.default_rng(0))
-    assert dropped(studies, n_draws=99).any(axis=1).mean() <= 0.1
+def test_equal_rows_are_seldom_called_worse(design, n_rows):
+    worse, dropped = called_worse(plain(design, 60, n_rows, 250, np.random.default_rng(0)), n_draws=99)
+    assert dropped.any(axis=1).mean() <= 0.1 and worse.mean() <= (0.06 if design == "normal" else 0.09)
 
 
 def test_a_worse_row_is_found():
-    studies = equal_rows("normal", 240, 13, 40, np.random.default_rng(0))
-    studies[:, 0] *= 1.25
-    assert dropped(studies)[:, 0].mean() >= 0.9
+    rng = np.random.default_rng(0)
+    worse, _ = called_worse(riskier("normal", 0.25, 60, 13, 100, rng))
+    _, dropped = called_worse(riskier("normal", 0.25, 240, 13, 40, rng))
+    assert worse[:, 0].mean() >= 0.65 and dropped[:, 0].mean() >= 0.9
 
 
 def test_the_pivots_meet_plain_loops():
     rng = np.random.default_rng(0)
     blocks, starts = rng.standard_t(2, (30, 4)), rng.integers(30, size=(20, 5))
     floors = VARIANCE_FLOOR * (blocks[:, :, None] - blocks[:, None]).var(axis=0) + 1e-30
-    largest, to_first = _pivots(blocks, floors, starts)
+    largest, to_first, to_strongest = _pivots(blocks, floors, starts)
 
     def pivot(draw, i, j):
         gaps = blocks[starts[draw], i] - blocks[starts[draw], j]
-        return abs(gaps.mean()) / np.sqrt(max(gaps.var(), floors[i, j]) / 5)
+        return gaps.mean() / np.sqrt(max(gaps.var(), floors[i, j]) / 5)
 
     for draw, row in np.ndindex(20, 4):
         among = [pivot(draw, i, j) for i in range(row + 1) for j in range(row + 1)]
-        assert (largest[draw, row], to_first[draw, row]) == pytest.approx((max(among), pivot(draw, 0, row)))
+        assert largest[draw, row] == pytest.approx(max(among))
+        assert to_first[draw, row] == pytest.approx(abs(pivot(draw, 0, row)))
+        assert to_strongest[draw, row] == pytest.approx(max(pivot(draw, row, j) for j in range(4)))
 
 
 def test_the_four_standings():
     best, close, noisy = market_rows(0, 300, 0, 0.004, 0.005)
     noisy[[50, 200]] += [[0.5], [-0.4]]
-    table = contest(as_rows(best, close * 1.003, 1.06 * close, noisy), "SD", 2, 12, 0)
+    table = contest(as_rows(best, close * 1.003, 1.06 * close, 0.97 * noisy), "SD", 2, 12, 0)
     assert table["score"].is_monotonic_increasing
     assert table["standing"].tolist() == ["best", "as good as the best", "worse", "too noisy to say"]
     assert table["in_mcs"].tolist() == (table["p_mcs"] > 0.05).tolist() == [True, True, False, True]
@@ -100,11 +103,13 @@ BY_HAND = {
     "diversification": lambda a, b: a.mean(axis=0) / b.mean(axis=0),
     "risk_imbalance": lambda a, b: a.mean(axis=0) / b.mean(axis=0),
     "qlike": lambda a, b: a.mean(axis=0),
+    "target_miss": lambda a, b: a.mean(axis=0) ** 0.5,
 }
 
 
 def for_aim(aim, rng, n_periods, shift=0.0):
     a = rng.normal(0.3, 1, (n_periods, 3))
+    a = a * a if aim == "target_miss" else a
     a = a * (1 + shift) if aim in ("SD", "tracking_error") else a + shift - 8 * (aim == "qlike")
     b = a * a if of_returns(AIMS[aim]) else a if aim == "qlike" else rng.uniform(1, 2, a.shape)
     return RowSeries({"shift": shift}, None if aim == "qlike" else rng.normal(size=a.shape), a, b)
