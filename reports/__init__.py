@@ -10,6 +10,8 @@ from reports.plotting import figures, plot, plot_estimate, save_figures
 from reports.rendering import (
     notebook_html,
     page_html,
+    print_losses,
+    print_ranking,
     simulation_html,
     study_html,
     summary_html,
@@ -17,8 +19,6 @@ from reports.rendering import (
     to_markdown,
 )
 from reports.results.contents import SimulationReport, StrategiesReport, StudyReport
-from reports.terminal.simulation import print_losses
-from reports.terminal.study import print_ranking
 from reports.text.escaping import csv_text, plain
 
 __all__ = [

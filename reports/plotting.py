@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
     from reports.parts.kinds import Chart
-    from reports.parts.outline import Later, Outline
+    from reports.parts.outline import Outline
 
 FORMATS = ("pdf", "png", "svg")
 
@@ -34,10 +34,10 @@ def figures(report: Report) -> dict[str, Chart]:
     return found
 
 
-def _figures(own: Outline, wanted: Callable[[Later], bool] = lambda later: True) -> dict[str, Chart]:
+def _figures(own: Outline) -> dict[str, Chart]:
     from reports.parts.kinds import Chart
 
-    found = [part for part in own.parts(wanted) if isinstance(part, Chart)]
+    found = [part for part in own.parts() if isinstance(part, Chart)]
     several = len({figure.size for figure in found} - {None}) > 1
     return {figure.stem if several else figure.name: figure for figure in found}
 
@@ -64,10 +64,8 @@ def plot(
 
     whole = outline(report)
     scopes = [whole, *whole.chapters[:1]] if strategy is None else [_under(whole, strategy), whole]
-    found = [(own, figure) for own in dict.fromkeys(scopes) for figure in _named(own, name)]
-    figure = _chosen(
-        [figure for _, figure in found], name, size, [n for own in scopes for n in _put_off(own, name)]
-    )
+    found = [(own, figure) for own in dict.fromkeys(scopes) for figure in _figures(own).values()]
+    figure = _chosen([figure for _, figure in found], name, size)
     owner = next(own for own, other in found if other is figure)
     figure = figure if estimators is None else _with_only(figure, estimators)
     return draw(figure if owner is whole else _titled(figure, owner), ax)
@@ -82,30 +80,13 @@ def _under(whole: Outline, strategy: str) -> Outline:
     raise ReportError(f"There is no strategy {strategy!r} in this report. {remedy}")
 
 
-def _is_in(later: Later, name: str | None) -> bool:
-    return str(name).partition("-")[0] in later.names
-
-
-def _named(own: Outline, name: str | None) -> Iterable[Chart]:
-    """Of the costly sections, only one that has a figure of that name is made."""
-    return _figures(own, lambda later: _is_in(later, name)).values()
-
-
-def _put_off(own: Outline, name: str | None) -> list[str]:
-    from reports.parts.outline import Later
-
-    return [
-        n for part in own.sections() if isinstance(part, Later) and not _is_in(part, name) for n in part.names
-    ]
-
-
-def _chosen(found: list[Chart], name: str | None, size: int | None, others: list[str]) -> Chart:
+def _chosen(found: list[Chart], name: str | None, size: int | None) -> Chart:
     if not found:
         raise ReportError("There is no figure, because nothing gave a result.")
     name = name or next((f.name for f in found if size is None or f.size), found[0].name)
     named = sorted((f for f in found if name in (f.name, f.stem)), key=lambda f: f.size or 0)
     if not named:
-        names = ", ".join(dict.fromkeys([*(figure.name for figure in found), *others]))
+        names = ", ".join(dict.fromkeys(figure.name for figure in found))
         raise ReportError(f"There is no figure {name!r}. Choose from: {names}.")
     at = {figure.size: figure for figure in named}
     if size is not None and size not in at:

@@ -1,4 +1,4 @@
-"""A report as text: HTML, LaTeX and Markdown. Imports are late, so that `import reports` is quick."""
+"""A report as text: HTML, LaTeX, Markdown and a terminal. Late imports keep `import reports` quick."""
 
 from __future__ import annotations
 
@@ -11,6 +11,7 @@ from reports.results.league import LeagueReport
 
 if TYPE_CHECKING:
     from pandas import DataFrame
+    from rich.console import Console
 
     from reports.parts.outline import Outline
 
@@ -36,6 +37,17 @@ def page_html(report: Report) -> str:
 
 
 study_html = simulation_html = page_html
+
+
+def print_report(report: Report, console: Console | None = None, *, verbose: bool = False) -> None:
+    """Print one table, the warnings and the verdict. `verbose` puts every table of the page before them."""
+    from reports.terminal.console import default_console
+    from reports.terminal.document import print_outline
+
+    print_outline(outline(report), console or default_console(), verbose)
+
+
+print_ranking = print_losses = print_report
 
 
 def notebook_html(report: Report) -> str:

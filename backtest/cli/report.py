@@ -41,6 +41,7 @@ def report(
     from backtest.results.base import open_report
     from backtest.results.folder import REPORT
     from reports import plain
+    from reports.rendering import print_report
 
     is_league = len(folders) > 1
     if baseline is not None and not is_league:
@@ -54,7 +55,7 @@ def report(
         files = results.save_figures(folder, figures)
         lines.append(f"Figures: {len(files)} in {folder.expanduser().absolute()}")
     results.to_html(page)
-    results._print()
+    print_report(results._report())
     print("", *map(plain, lines), sep="\n")
     for text in open_report(page) if open_it else []:
         print(plain(text), file=sys.stderr)
@@ -81,6 +82,7 @@ def show(results: "Results", folder: str) -> None:
     """The ranked table, and where the report is."""
     from backtest.results.folder import REPORT
     from reports import plain
+    from reports.rendering import print_report
 
-    results._print()
+    print_report(results._report())
     print(f"\nReport: {plain(str(Path(folder, REPORT).expanduser().absolute()))}")

@@ -1,5 +1,6 @@
 """What results share: their page, figures and exports, and a folder to be saved in."""
 
+import io
 import os
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator
@@ -15,7 +16,7 @@ from backtest.execution.cache import Cache
 from backtest.execution.progress import Progress
 from backtest.request.options import CommonOptions
 from backtest.results.folder import REPORT, claim, write_results, write_text
-from reports.rendering import Report
+from reports.rendering import Report, print_report
 
 
 def open_report(path: Path) -> list[str]:
@@ -90,6 +91,14 @@ class Presented(ABC):
         with refusing():
             reports.write_excel(self._sheets(), Path(path).expanduser())
 
+    def __str__(self) -> str:
+        """What the command prints: one table, the warnings and the verdict."""
+        from rich.console import Console
+
+        text = io.StringIO()
+        print_report(self._report(), Console(file=text, width=100, force_jupyter=False, color_system=None))
+        return "\n".join(line.rstrip() for line in text.getvalue().splitlines())
+
     def _repr_html_(self) -> str:
         return reports.notebook_html(self._report())
 
@@ -103,9 +112,6 @@ class Results(Presented):
 
     @abstractmethod
     def _has_result(self) -> bool: ...
-
-    @abstractmethod
-    def _print(self) -> None: ...
 
     def save(self, folder: str | os.PathLike[str], overwrite: bool = False) -> None:
         """Write a results folder. One that holds other files is refused unless `overwrite`."""

@@ -31,7 +31,7 @@ def reason(row: Row) -> str:
     return f"{status}: {row['note']}" if isinstance(row["note"], str) and row["note"] else status
 
 
-def unranked(ranking: Ranking) -> list[Sentence]:
+def _unranked(ranking: Ranking) -> list[Sentence]:
     """Who is not ranked, reason by reason."""
     by_reason: dict[str, list[str]] = {}
     for row in ranking.unranked:
@@ -45,7 +45,7 @@ def unranked(ranking: Ranking) -> list[Sentence]:
 
 def study_failures(ranking: Ranking) -> list[Sentence]:
     rows = ranking.ranked + ranking.unranked
-    found = failed_and_repaired(rows, "n_fits")
+    found = _unranked(ranking) + failed_and_repaired(rows, "n_fits")
     if any(row["n_repaired"] > 0 for row in rows):
         found.append(say(REPAIR_ADVICE))
     found += _tally(rows, "n_forced", "n_fits", "Rebalancings with forced trades beyond --max-turnover: {}.")

@@ -9,15 +9,15 @@ from reports.page.plots import line_plot, point_plot
 from reports.page.strips import strips
 from reports.page.tables import table
 from reports.parts.kinds import Lines, Panels, Part, Points, Strips, Table
-from reports.parts.outline import Block, Facts, Later, Notes, Prose, Section, Tabs
+from reports.parts.outline import Block, Facts, Notes, Prose, Section, Tabs
 from reports.parts.pens import Pens
 
 
 def tabs(found: Tabs, pens: Pens) -> Html:
-    pages = []
-    for tab in found.tabs:
-        made = [part.make() if isinstance(part, Later) else part for part in tab.sections if part]
-        pages.append((tab.title, tab.anchor, join(section(part, pens) for part in made)))
+    pages = [
+        (tab.title, tab.anchor, join(section(part, pens) for part in tab.sections if part))
+        for tab in found.tabs
+    ]
     return tabbed(found.title, pages)
 
 

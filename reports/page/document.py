@@ -8,8 +8,7 @@ from reports.page import blocks
 from reports.page.colours import rules
 from reports.page.markup import Html, assets, join, prose, tag, words
 from reports.page.strips import strips
-from reports.parts.outline import Card, Chapters, Outline, Section, Tabs
-from reports.parts.pens import Pens
+from reports.parts.outline import Card, Outline, Tabs
 from reports.text.formats import counted
 
 #: The first screen has room for this many characters of notes in full, and this many notes in all.
@@ -89,17 +88,15 @@ def _card(card: Card) -> Html:
 
 
 def _body(outline: Outline) -> Html:
-    return join(_item(item, outline.pens) for item in outline.body if item)
-
-
-def _item(item: Section | Tabs | Chapters, pens: Pens) -> Html:
-    if isinstance(item, Chapters):
-        pages = [
-            (own.strategy, f"s{number}", join([tag("div", _answer(own, "h2"), class_="chapter"), _body(own)]))
-            for number, own in enumerate(item.outlines, start=1)
-        ]
-        return blocks.tabbed(item.title, pages)
-    return blocks.tabs(item, pens) if isinstance(item, Tabs) else blocks.section(item, pens)
+    chapters = [
+        (own.strategy, f"s{number}", join([tag("div", _answer(own, "h2"), class_="chapter"), _body(own)]))
+        for number, own in enumerate(outline.chapters, start=1)
+    ]
+    items = [
+        blocks.tabs(item, outline.pens) if isinstance(item, Tabs) else blocks.section(item, outline.pens)
+        for item in outline.made()
+    ]
+    return join([blocks.tabbed("Strategy", chapters) if chapters else "", *items])
 
 
 def _main(outline: Outline) -> Html:

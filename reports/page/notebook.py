@@ -63,13 +63,7 @@ def _card(card: Card, pens: Pens, with_bars: bool) -> Html:
         if rest := set(labels) - head:
             others = grid(card.table.only(rest), card.table.shown(), pens)
             parts.append(tag("details", tag("summary", counted(len(rest), "more row")), others))
-    return join(
-        [
-            *parts,
-            *(tag("p", text, class_="aside") for text in card.asides),
-            notes(["".join(sentence) for sentence in card.problems]),
-        ]
-    )
+    return join([*parts, notes(["".join(sentence) for sentence in card.problems])])
 
 
 def bare_table(columns: Sequence[Column], rows: Sequence[Row]) -> str:

@@ -38,13 +38,7 @@ def _chapter(chapter: Outline) -> list[str]:
 
 def _card(card: Card, level: str) -> list[str]:
     table = [pipe_table(card.table)] if card.table else []
-    return [
-        f"{level} {markdown(card.title)}",
-        _prose(card.sentences),
-        *table,
-        *map(markdown, card.asides),
-        _prose(card.problems),
-    ]
+    return [f"{level} {markdown(card.title)}", _prose(card.sentences), *table, _prose(card.problems)]
 
 
 def _prose(sentences: Sequence[Sentence]) -> str:

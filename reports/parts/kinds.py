@@ -247,6 +247,9 @@ class HeatMap(Table):
         values = [row[key] for row in self.rows if known(row.get(key)) and not row.get("follows")]
         return max(values, default=0) if key in self.rising else min(values, default=0)
 
+    def footnote(self) -> str:
+        return " ".join(filter(None, [self.glossary(), self.signs]))
+
     def is_best(self, row: Row, key: str) -> bool:
         return self.heat(row, key) == 0
 
@@ -279,9 +282,21 @@ class Matrix(Part):
 Chart = Lines | Panels | Points | Strips | HeatMap | Matrix
 
 
+class Marked(float):
+    """A number with a sign before it that says how it stands."""
+
+    sign: str
+
+    def __new__(cls, value: float, sign: str = "") -> Self:
+        number = super().__new__(cls, value)
+        number.sign = sign
+        return number
+
+
 def written(row: Row, column: Column) -> str:
     value = row.get(column.key)
-    return value if isinstance(value, str) else column.write(value)
+    text = value if isinstance(value, str) else column.write(value)
+    return f"{value.sign}\N{NO-BREAK SPACE}{text}" if isinstance(value, Marked) and value.sign else text
 
 
 def groups(columns: Sequence[Column]) -> list[tuple[str, int]]:

@@ -42,9 +42,6 @@ class Section(NamedTuple):
 
 
 class Later(NamedTuple):
-    """A section that is costly to make."""
-
-    #: Of its figures.
     names: tuple[str, ...]
     make: Callable[[], Section]
 
@@ -52,7 +49,7 @@ class Later(NamedTuple):
 class Tab(NamedTuple):
     title: str
     anchor: str
-    sections: Sequence[Section | Later | None]
+    sections: Sequence[Section | None]
 
 
 class Tabs(NamedTuple):
@@ -60,11 +57,8 @@ class Tabs(NamedTuple):
     tabs: Sequence[Tab]
 
 
-class Chapters(NamedTuple):
-    """Reports inside a report, one for each strategy."""
-
-    title: str
-    outlines: Sequence["Outline"]
+#: Tabs are made only for what shows them, since they can take seconds.
+LazyTabs = Callable[[], Tabs]
 
 
 class Card(NamedTuple):
@@ -75,8 +69,9 @@ class Card(NamedTuple):
     bars: Strips | None
     #: The figures behind the bars, for a notebook and Markdown. The page has it in a section.
     table: Table | None
+    #: For the page: in a few words, what went wrong.
     asides: Sequence[str] = ()
-    #: What went wrong. Like the table, it is for a notebook and Markdown.
+    #: The same in full, for the other media. The page has it in a section.
     problems: Sequence[Sentence] = ()
 
 
@@ -86,7 +81,7 @@ class Outline:
     verdict: Verdict
     notes: Sequence[str]
     cards: Sequence[Card]
-    body: Sequence[Section | Tabs | Chapters | None]
+    body: Sequence[Section | Tabs | LazyTabs | None]
     pens: Pens
     command: str
     versions: Mapping[str, str]
@@ -96,25 +91,24 @@ class Outline:
     opening: Sequence[Part] = ()
     #: The one strategy that it is about.
     strategy: str = ""
+    #: Reports inside this one, one for each strategy.
+    chapters: Sequence["Outline"] = ()
+    #: The one table of a terminal, in place of those of the cards.
+    summary: Table | None = None
 
-    @property
-    def chapters(self) -> list["Outline"]:
-        return [outline for item in self.body if isinstance(item, Chapters) for outline in item.outlines]
+    def made(self) -> list[Section | Tabs]:
+        return [item() if callable(item) else item for item in self.body if item]
 
-    def sections(self) -> Iterator[Section | Later]:
+    def sections(self) -> Iterator[Section]:
         """Without those of its chapters."""
-        for item in self.body:
+        for item in self.made():
             if isinstance(item, Tabs):
                 yield from (section for tab in item.tabs for section in tab.sections if section)
-            elif isinstance(item, Section):
+            else:
                 yield item
 
-    def parts(self, wanted: Callable[[Later], bool] = lambda later: True) -> Iterator[Part]:
+    def parts(self) -> list[Part]:
         """The main figure first, then the others in the order of the page. One may come twice."""
         blocks: list[Block] = [self.main, *self.opening, *(card.bars for card in self.cards)]
-        for section in self.sections():
-            if isinstance(section, Section):
-                blocks += section.blocks
-            elif wanted(section):
-                blocks += section.make().blocks
-        return (block for block in blocks if isinstance(block, Part))
+        blocks += [block for section in self.sections() for block in section.blocks]
+        return [block for block in blocks if isinstance(block, Part)]

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from reports.text.formats import MISSING, Format, change, count, day, decimal, p_value, percent, signed
+from strategies.aims import AIMS, Aim
 
 
 class Column(NamedTuple):
@@ -22,19 +23,19 @@ def _yes_or_no(value: bool | None) -> str:
     return MISSING if value is None else "yes" if value else "no"
 
 
+def _of_aim(aim: Aim) -> Column:
+    write = percent(aim.decimals) if aim.is_spread else decimal(aim.decimals)
+    return Column(aim.key, aim.heading, write, aim.meaning)
+
+
 _GLOSSARY = [
+    *map(_of_aim, AIMS.values()),
     Column("size", "N", count),
     Column("rank", "Rank", count),
     Column("estimator", "Estimator"),
     Column("strategy", "Strategy"),
     Column("status", "Status"),
     Column("note", "Note"),
-    Column("SD", "SD", percent(2), "standard deviation of the out-of-sample returns, a year"),
-    Column("tracking_error", "Tracking error", percent(2), "SD of the returns less the benchmark's, a year"),
-    Column("diversification", "Diversification", decimal(2), "the assets' weighted SD over the portfolio's"),
-    Column(
-        "risk_imbalance", "Risk imbalance", decimal(3), "how unequal the realised shares of the risk were"
-    ),
     Column("information_ratio", "Information ratio", decimal(2), "mean excess return over tracking error"),
     Column("beta", "Beta", decimal(2), "the slope on the benchmark"),
     Column("to_baseline", "vs baseline", change, "the figure that ranks, relative to the baseline's"),
@@ -43,7 +44,6 @@ _GLOSSARY = [
     Column("in_mcs", "Unbeaten", _yes_or_no, "not significantly worse than the best"),
     Column("AV", "AV", percent(2), "mean return, a year"),
     Column("CE", "CE", percent(2), "certainty equivalent, a year"),
-    Column("SR", "SR", decimal(2), "Sharpe ratio, AV over SD"),
     Column("max_drawdown", "Max drawdown", percent(1), "the deepest fall from a peak"),
     Column("vol_ratio", "Realised / predicted", decimal(2), "volatility; above 1, risk was underestimated"),
     Column("turnover", "Turnover", percent(1), "purchases plus sales at each rebalancing"),

@@ -75,7 +75,7 @@ class StudyReport:
     #: The label of the row that follows the best so far; and size, estimator, date, share: whom it followed.
     selected: str | None = None
     selections: DataFrame | None = None
-    #: These two can take new fits, so they are called only for what shows them.
+    #: These two take time to make, so they are called only for what shows them.
     #: size, estimator, portfolio, bias, qlike, exceed_95, ...
     risk: Callable[[], DataFrame] | None = None
     #: size, subset, estimator, date, and for that period: predicted, calibrated, realised

@@ -9,9 +9,10 @@ from reports.parts.pens import Pens
 from reports.parts.scales import Axis
 from reports.results.columns import Column, columns
 from reports.results.contents import Row, distinct, records, select
-from reports.results.ranking import AIMS, Ranking
+from reports.results.ranking import Ranking
 from reports.sections import aims
 from reports.text.formats import counted, day, decimal, percent
+from strategies.aims import AIMS
 
 PERIODS_ACROSS = 10
 

@@ -2,25 +2,16 @@
 
 import math
 from dataclasses import dataclass
-from functools import partial
 
-from reports.parts.kinds import HeatMap
+from reports.parts.kinds import HeatMap, Marked
 from reports.results.columns import COLUMNS, Column
 from reports.results.contents import Row
 from reports.results.contests import Contest
-from reports.results.ranking import BEST, WORSE
-from reports.text.formats import MISSING, Format, known
+from reports.sections import signs
+from reports.text.formats import MISSING, known
 
-FIRST, CLOSE, UNSURE, BEHIND = "first", "close", "unsure", "behind"
-_MARKS = {CLOSE: "=\N{NO-BREAK SPACE}", UNSURE: "?\N{NO-BREAK SPACE}"}
-_SIGNS = "bold: first, =: as good, ?: not known, orange: worse"
-_HEATS = {FIRST: 0, BEHIND: 0.7}
-#: Not the best, and too little to be seen.
-_NO_HEAT = 0.001
-
-
-class Cell(float):
-    standing: str
+#: The shade of a row that is worse, and one that is not the best's but too faint to be seen.
+WORSE_HEAT, NO_HEAT = 0.7, 0.001
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -29,10 +20,13 @@ class Grid(HeatMap):
         return self.caption
 
     def shades(self) -> tuple[str, dict[float, str]]:
-        return "Against the best", {0: "unbeaten", _HEATS[BEHIND]: "worse"}
+        return "Against the best", {0: "unbeaten", WORSE_HEAT: "worse"}
 
     def heat(self, row: Row, key: str) -> float:
-        return _HEATS.get(row[key].standing, _NO_HEAT) if known(row.get(key)) else math.nan
+        distance = super().heat(row, key)
+        if math.isnan(distance) or (distance == 0 and not row["follows"]):
+            return distance
+        return WORSE_HEAT if row[key].sign == signs.BEHIND else NO_HEAT
 
 
 def grids(found: list[Contest]) -> list[Grid]:
@@ -52,43 +46,39 @@ def _order(found: list[Contest]) -> list[str]:
 
 
 def _grid(found: list[Contest], order: list[str]) -> Grid:
-    shown, rows = [COLUMNS["estimator"]], dict[str, Row]()
+    shown, rising, rows = [COLUMNS["estimator"]], [], dict[str, Row]()
     for contest in found:
         aim, strategy = contest.ranking.aim, contest.ranking.strategy
-        shown.append(
-            Column(f"{aim.key} under {strategy}", strategy, partial(_written, aim.write), group=aim.heading)
-        )
+        key = f"{aim.key} under {strategy}"
+        shown.append(Column(key, strategy, COLUMNS[aim.key].write, group=aim.heading))
+        if aim.higher_is_better:
+            rising.append(key)
         for name, row in contest.rows.items():
-            rows.setdefault(name, {"estimator": name})[shown[-1].key] = _cell(row, contest)
-    ordered = [rows[name] for name in order if name in rows]
-    size, title = found[0].ranking.size, "Estimators by strategies"
-    return Grid("strategies", title, caption(found), size, "wide", columns=shown, rows=ordered, signs=_SIGNS)
+            rows.setdefault(name, {"estimator": name, "follows": row["follows"]})[key] = _cell(row, contest)
+    return Grid(
+        "strategies",
+        "Estimators by strategies",
+        _caption(found),
+        found[0].ranking.size,
+        "wide",
+        columns=shown,
+        rows=[rows[name] for name in order if name in rows],
+        signs=signs.KEY,
+        rising=rising,
+    )
 
 
-def _cell(row: Row, contest: Contest) -> Cell | str:
+def _cell(row: Row, contest: Contest) -> Marked | str:
     if not known(row["score"]):
         return MISSING if row["status"] == "ok" else row["status"]
-    cell, name = Cell(row["score"]), row["name"]
-    beaten = row["standing"] == WORSE and name not in contest.unbeaten
-    close = row["standing"] == BEST or any(r["starred"] for r in contest.ranking.ranked if r["name"] == name)
-    cell.standing = FIRST if name in contest.winners else BEHIND if beaten else CLOSE if close else UNSURE
-    return cell
+    own = [other for other in contest.ranking.ranked if other["name"] == row["name"]]
+    return signs.marked(row["score"], *(other["standing"] for other in own))
 
 
-def _written(write: Format, cell: Cell | None) -> str:
-    return _MARKS.get(getattr(cell, "standing", ""), "") + write(cell)
-
-
-def caption(found: list[Contest], first: str = "bold") -> str:
-    aims = dict.fromkeys(contest.ranking.aim for contest in found)
-    measures = ", ".join(aim.noun + f" ({aim.heading})" * (aim.heading != aim.noun) for aim in aims)
-    words = [
-        f"Each strategy is judged by its own aim: {measures}.",
-        f"The first is {first}; = is as good as the best; ? is too noisy to say, or not tested;",
-        "the rest are significantly worse.",
-    ]
+def _caption(found: list[Contest]) -> str:
+    words = [f"Each strategy is ranked by the measure above it. {signs.KEY}."]
     if any(len(c.rows) < len(c.ranking.ranked + c.ranking.unranked) for c in found):
-        words.append("Each estimator has the best of its rows, picked in hindsight.")
+        words.append("An estimator with several rows shows its best, picked in hindsight.")
     if any(contest.ranking.selected for contest in found):
-        words.append("selected follows the best so far, and is no estimator.")
+        words.append("The row selected follows the best so far, and is no estimator.")
     return " ".join(words)

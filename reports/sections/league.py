@@ -37,5 +37,5 @@ def outline(report: LeagueReport) -> Outline:
         Section("The studies", about),
     ]
     title = f"A league of {count(len(studies))} {'study' if len(studies) == 1 else 'studies'}"
-    remarks = notes(found, baseline, studies)
-    return Outline(title, answer, remarks, cards, body, pens, report.command, report.versions, main)
+    remarks, origin = notes(found, baseline, studies), (report.command, report.versions)
+    return Outline(title, answer, remarks, cards, body, pens, *origin, main=main, summary=main)

@@ -3,42 +3,22 @@
 import math
 from collections.abc import Collection
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Any
 
-from reports.parts.kinds import HeatMap, Strip, Strips, Table
+from reports.parts.kinds import HeatMap, Marked, Strip, Strips, Table, written
 from reports.parts.pens import Pens
 from reports.parts.scales import Axis
 from reports.results.columns import COLUMNS, Column
 from reports.results.contents import Row
 from reports.results.league import StrategyLeague, is_complete
-from reports.results.ranking import NOISY, UNTESTED, WORSE
-from reports.sections import aims
+from reports.sections import aims, signs
 from reports.text.formats import MISSING, Format, count, decimal, known, short, signed
 
 #: The shade is full at this ratio to the best, or this gap in the Sharpe ratio.
 HOTTEST, WIDEST_GAP = 1.4, 0.4
 ACROSS = 12
-_MARKS = "* best, or as good; ? too noisy to say; in brackets, not tested; no mark, significantly worse"
-_MEANS = "one that was never beaten has its weakest mark, * or ?; 2 of 3 counts the rankings with a result"
-_GOOD, _NOISY, _BARE = "*\N{NO-BREAK SPACE}{}", "?\N{NO-BREAK SPACE}{}", "{}"
-_FORMS = {WORSE: _BARE, NOISY: _NOISY, UNTESTED: "({})"}
-
-
-class Marked(float):
-    """A figure, and the form that shows what the tests say of it."""
-
-    form = _BARE
-
-    def shown_as(self, form: str) -> Self:
-        self.form = form
-        return self
-
-
-def _marking(write: Format) -> Format:
-    return lambda value: value.form.format(write(value)) if isinstance(value, Marked) else write(value)
-
-
-_WRITE = {"ratio": _marking(decimal(3)), "gap": _marking(signed)}
+_MEANS = "it has a sign only if it was never significantly worse; 2 of 3 counts the rankings with a result"
+_WRITE = {"ratio": decimal(3), "gap": signed}
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -60,7 +40,7 @@ class Distances(HeatMap):
 def _cell(row: Row | None, key: str) -> float | str:
     if row is None or row["status"] != "ok":
         return "absent" if row is None else row["status"]
-    return Marked(row[key]).shown_as(_FORMS.get(row["standing"], _GOOD)) if known(row[key]) else MISSING
+    return signs.marked(row[key], row["standing"]) if known(row[key]) else MISSING
 
 
 def _mean(total: Row, key: str) -> float | str:
@@ -69,8 +49,8 @@ def _mean(total: Row, key: str) -> float | str:
         return f"{total['n_ranked']} of {total['n_rankings']}"
     if not known(total[key]):
         return MISSING
-    unbeaten = _NOISY if total["n_noisy"] else _GOOD
-    return Marked(total[key]).shown_as(unbeaten if total["never_beaten"] else _BARE)
+    unbeaten = signs.UNDECIDED if total["n_noisy"] else signs.CLOSE
+    return Marked(total[key], unbeaten if total["never_beaten"] else signs.BEHIND)
 
 
 def _side_by_side(league: StrategyLeague, key: str, write: Format, *means: Column) -> dict[str, Any]:
@@ -91,17 +71,18 @@ def _versus_words(league: StrategyLeague, baseline: str) -> str:
 
 
 def ratios(league: StrategyLeague, baseline: str) -> HeatMap:
-    versus, kind = league.versus, "geometric, and " * (league.versus == "ratio")
-    meaning = f"{kind}each study counts once; {_MEANS}. The others: {_MARKS}"
+    versus = league.versus
+    meaning = f"{'geometric, and ' if versus == 'ratio' else ''}each study counts once; {_MEANS}"
     table = _side_by_side(league, versus, _WRITE[versus], Column(versus, "Mean", _WRITE[versus], meaning))
     keys = [column.key for column in table["columns"]]
     return Distances(
         *league.naming("ratios", _versus_words(league, baseline)),
-        f"The {league.aim.best} of each column is blue. The deeper the orange, the further from it.",
+        f"The best of each column is blue. The deeper the orange, the further from it. {signs.KEY}.",
         place="wide",
+        signs=signs.KEY,
         hottest=HOTTEST,
-        rising=keys * league.aim.higher_is_better,
-        gaps=keys * (league.versus == "gap"),
+        rising=keys if league.aim.higher_is_better else [],
+        gaps=keys if versus == "gap" else [],
         **table,
     )
 
@@ -118,7 +99,7 @@ def ranks(league: StrategyLeague) -> HeatMap:
 
 def scores(league: StrategyLeague) -> Table:
     name, title = league.naming("scores", aims.name(league.aim) + league.aim.unit)
-    return Table(name, title, place="folded", **_side_by_side(league, "score", league.aim.write))
+    return Table(name, title, place="folded", **_side_by_side(league, "score", COLUMNS[league.aim.key].write))
 
 
 def standings(league: StrategyLeague) -> Table:
@@ -147,13 +128,13 @@ def spread(league: StrategyLeague, baseline: str, pens: Pens) -> Strips | None:
         label, mean = total["estimator"], total[versus]
         values = [rivals.get(label, {}).get(versus, math.nan) for rivals in league.rankings.values()]
         if known(mean):
-            text = _WRITE[versus](_mean(total, versus))
+            text = written({versus: _mean(total, versus)}, Column(versus, "", _WRITE[versus]))
             rows.append(Strip(pens[label], text, dot=mean, values=[v for v in values if known(v)]))
     if not rows:
         return None
     return Strips(
         *league.naming("spread", _versus_words(league, baseline)),
-        "The dot is the mean, and each tick is one study at one size. * and ? were never beaten.",
+        "The dot is the mean, and each tick is one study at one size. = and ? were never found worse.",
         rows=rows,
         axis=Axis(f"{versus.capitalize()} to the baseline", log=versus == "ratio"),
         reference=1 if versus == "ratio" else 0,
@@ -173,11 +154,12 @@ def grid(found: list[StrategyLeague], baseline: str) -> HeatMap:
         Column(key, d.strategy, _WRITE[d.versus], f"{d.aim.noun}, {d.versus}, {d.aim.best} best")
         for key, d in by_key.items()
     ]
-    first = COLUMNS["estimator"]._replace(meaning=f"{_MEANS}; * is best or as good, and ? too noisy to say")
+    first = COLUMNS["estimator"]._replace(meaning=f"each has its mean; {_MEANS}")
     return Distances(
         "strategies",
         f"Each strategy's aim against {baseline}, mean over the studies",
-        "The best of each column is blue. The deeper the orange, the further from it.",
+        f"The best of each column is blue. The deeper the orange, the further from it. {signs.KEY}.",
+        signs=signs.KEY,
         place="wide",
         columns=[first, *columns],
         rows=list(rows.values()),

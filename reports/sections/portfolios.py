@@ -3,7 +3,7 @@
 from reports.parts.kinds import Point, Points, Strip, Strips, Table
 from reports.parts.pens import Pens
 from reports.parts.scales import Axis
-from reports.results.columns import Column, columns
+from reports.results.columns import COLUMNS, Column, columns
 from reports.results.ranking import Ranking
 from reports.sections import aims
 from reports.sections.emphasis import emphases, grey_note
@@ -54,7 +54,7 @@ def against_turnover(ranking: Ranking, pens: Pens) -> Points | None:
     aim, points = ranking.aim, []
     for label, emphasis in emphases(list(rows), pens).items():
         turnover, score = rows[label]["turnover"], rows[label]["score"]
-        tip = f"{aim.noun} {aim.write(score)}, turnover {percent(1)(turnover)}"
+        tip = f"{aim.noun} {COLUMNS[aim.key].write(score)}, turnover {percent(1)(turnover)}"
         points.append(Point(pens[label], turnover, score, tip, emphasis))
     return Points(
         "turnover",

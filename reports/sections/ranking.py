@@ -6,9 +6,10 @@ from reports.findings import study
 from reports.parts.kinds import Emphasis, Strip, Strips, Table
 from reports.parts.pens import Pens
 from reports.results.columns import COLUMNS
-from reports.results.contents import Row
-from reports.results.ranking import NOISY, WORSE, Ranking
+from reports.results.contents import USUAL_STRATEGY, Row
+from reports.results.ranking import Ranking
 from reports.sections import aims
+from strategies.aims import NOISY, WORSE
 
 _BENCHMARK = ["tracking_error", "information_ratio", "beta"]
 _LOOKS: dict[str, Emphasis] = {NOISY: "hollow", WORSE: "faint"}
@@ -38,7 +39,12 @@ def ranking_bars(ranking: Ranking, caption: str, pens: Pens) -> Strips | None:
         return None
     aim = ranking.aim
     rows = [
-        Strip(pens[row["estimator"]], aim.write(row["score"]), bar=(0, row["score"]), emphasis=_look(row))
+        Strip(
+            pens[row["estimator"]],
+            COLUMNS[aim.key].write(row["score"]),
+            bar=(0, row["score"]),
+            emphasis=_look(row),
+        )
         for row in ranking.ranked
     ]
     return Strips(
@@ -59,6 +65,16 @@ def benchmark_table(ranking: Ranking) -> Table | None:
         return None
     shown = [COLUMNS[key] for key in ("estimator", *_BENCHMARK)]
     return Table("benchmark", "Against the benchmark", "", ranking.size, columns=shown, rows=ranking.ranked)
+
+
+def summary_table(ranking: Ranking) -> Table | None:
+    """The ranking in the few columns that fit a terminal."""
+    if not (table := ranking_table(ranking, whole=True)):
+        return None
+    aim, third = ranking.aim, "tracking_error" if ranking.has_benchmark else "SR"
+    keys = {"estimator", aim.key, aim.versus, "standing", "SD", third, "turnover"}
+    under = "" if ranking.strategy == USUAL_STRATEGY else f" under {ranking.strategy}"
+    return replace(table, title=f"Ranking{under}", columns=[c for c in table.columns if c.key in keys])
 
 
 def ranking_table(ranking: Ranking, whole: bool = False) -> Table | None:

@@ -10,9 +10,9 @@ from reports.parts.scales import Axis
 from reports.results.columns import COLUMNS, Column, columns
 from reports.results.contents import Row
 from reports.results.ranking import Ranking
-from reports.sections import aims
+from reports.sections import aims, signs
 from reports.sections.emphasis import emphases, grey_note
-from reports.text.formats import count
+from reports.text.formats import count, known
 
 
 def _by_estimator(rankings: list[Ranking], pens: Pens) -> dict[str, dict[int, Row]]:
@@ -56,21 +56,32 @@ def against_size(rankings: list[Ranking], pens: Pens) -> Lines | None:
 
 def by_size(rankings: list[Ranking], pens: Pens) -> HeatMap:
     aim = rankings[0].aim
-    sizes = {r.size: Column(f"{aim.key} at N={r.size}", f"N = {count(r.size)}", aim.write) for r in rankings}
+    sizes = {
+        r.size: Column(f"{aim.key} at N={r.size}", f"N = {count(r.size)}", COLUMNS[aim.key].write)
+        for r in rankings
+    }
     rows = [
         {"estimator": label, "follows": any(row["follows"] for row in at.values())}
-        | {
-            sizes[size].key: row["score"] if row["status"] == "ok" else row["status"]
-            for size, row in at.items()
-        }
+        | {sizes[size].key: _cell(row) for size, row in at.items()}
         for label, at in _by_estimator(rankings, pens).items()
     ]
-    caption = f"The {aim.best} at each size is blue. The deeper the orange, the further from it."
+    caption = f"The {aim.best} at each size is blue. The deeper the orange, the further from it. {signs.KEY}."
     shown = [COLUMNS["estimator"], *sizes.values()]
     rising = [column.key for column in shown] if aim.higher_is_better else []
     return HeatMap(
-        "by-size", f"{aims.name(aim)} by size", caption, columns=shown, rows=rows, across=8, rising=rising
+        "by-size",
+        f"{aims.name(aim)} by size",
+        caption,
+        columns=shown,
+        rows=rows,
+        across=8,
+        rising=rising,
+        signs=signs.KEY,
     )
+
+
+def _cell(row: Row) -> float | str:
+    return signs.marked(row["score"], row["standing"]) if known(row["score"]) else row["status"]
 
 
 def at_all_sizes(name: str, keys: str, rankings: list[Ranking], pens: Pens) -> Table:

@@ -6,7 +6,7 @@ import pandas as pd
 
 from reports.findings import failures, strategies
 from reports.findings.study import verdict
-from reports.parts.outline import Block, Card, Chapters, Facts, Later, Notes, Outline, Section, Tab, Tabs
+from reports.parts.outline import Block, Card, Facts, Later, LazyTabs, Notes, Outline, Section, Tab, Tabs
 from reports.parts.pens import INK, Pens
 from reports.results.contents import StrategiesReport, StudyReport, distinct
 from reports.results.contests import contests
@@ -24,7 +24,7 @@ from reports.sections import (
     universe,
 )
 from reports.sections.emphasis import pens_for
-from reports.sections.ranking import bars_caption, benchmark_table, ranking_bars, ranking_table
+from reports.sections.ranking import bars_caption, benchmark_table, ranking_bars, ranking_table, summary_table
 from reports.text.formats import counted
 from reports.text.sentences import Sentence, some
 
@@ -50,11 +50,19 @@ def overview(report: StrategiesReport) -> Outline:
         chapters[0],
         verdict=strategies.verdict(every),
         cards=[],
-        body=[_settings(first), Chapters("Strategy", chapters), *shared],
+        body=[_settings(first), *shared],
+        chapters=chapters,
+        summary=_largest(grids),
         main=grids[-1] if grids else None,
         opening=grids,
         strategy="",
     )
+
+
+def _largest(grids: list[grid.Grid]) -> grid.Grid | None:
+    if len(grids) > 1:
+        return replace(grids[-1], caption=f"{grids[-1].caption} The report has the other sizes.")
+    return grids[0] if grids else None
 
 
 def _pens(reports: list[StudyReport], found: list[Ranking]) -> Pens:
@@ -79,20 +87,22 @@ def _chapter(report: StudyReport, found: list[Ranking], pens: Pens, prefix: str 
     pens = {label: pens[label] for label in distinct(report.summary, "estimator")}
     answer, across = verdict(found, report.baseline, bool(prefix)), sizes.against_size(found, pens)
     extra = found[0].aim.key if found[0].aim.key not in ("SD", "SR") else ""
+    grid_of_sizes = sizes.by_size(found, pens)
     by_size: list[Block] = [
         across,
-        sizes.by_size(found, pens),
+        grid_of_sizes,
         sizes.at_all_sizes("performance", f"{extra} SD AV CE SR", found, pens),
         sizes.at_all_sizes("weights", "w_min w_max w_sd w_mad", found, pens),
     ]
-    body = [
+    body: list[Section | LazyTabs | None] = [
         Section("Across sizes", by_size, anchor=f"{prefix}sizes") if across else None,
-        Tabs("In detail", [_tab(ranking, report, pens, prefix) for ranking in found]),
+        lambda: Tabs("In detail", [_tab(ranking, report, pens, prefix) for ranking in found]),
     ]
     caption = bars_caption(found)
     cards = [_card(ranking, answer.paragraphs[ranking.size], caption, pens) for ranking in found]
-    about = report.command, report.versions
-    return Outline(report.title, answer, report.notes, cards, body, pens, *about, across, (), report.strategy)
+    own = Outline(report.title, answer, report.notes, cards, body, pens, report.command, report.versions)
+    summary = grid_of_sizes if across else summary_table(found[0])
+    return replace(own, main=across, strategy=report.strategy, summary=summary)
 
 
 def _card(ranking: Ranking, sentences: list[Sentence], caption: str, pens: Pens) -> Card:
@@ -110,8 +120,8 @@ def _card(ranking: Ranking, sentences: list[Sentence], caption: str, pens: Pens)
 
 def _tab(ranking: Ranking, report: StudyReport, pens: Pens, prefix: str) -> Tab:
     at = f"N = {ranking.size}"
-    problems = Notes(failures.unranked(ranking) + failures.study_failures(ranking))
-    sections: list[Section | Later | None] = [
+    problems = Notes(failures.study_failures(ranking))
+    sections: list[Section | None] = [
         Section(
             "Ranking",
             [_basis(ranking, report), ranking_table(ranking), problems, benchmark_table(ranking)],
@@ -131,13 +141,14 @@ def _tab(ranking: Ranking, report: StudyReport, pens: Pens, prefix: str) -> Tab:
             portfolios.factor_table(ranking),
             portfolios.computing_time(ranking, pens),
         ]
+        risk = forecasts.section(ranking, report, pens, at)
         sections += [
             Section("The sweep", [*sweeps.against_values(ranking, report, pens)], at),
             Section("In real time", [sweeps.selections(ranking, report, pens)], at),
             Section("Is the difference real?", real, at),
             Section("Over time", [*history.over_time(ranking, report, pens)], at),
             Section("Subperiods", breakdown.subperiods(ranking, report.subperiods), at),
-            forecasts.section(ranking, report, pens, at),
+            risk.make() if isinstance(risk, Later) else risk,
             Section("What it takes to hold", held, at),
             Section("What the estimators chose", history.choices(ranking, report.choices, pens), at),
         ]

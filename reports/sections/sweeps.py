@@ -9,6 +9,7 @@ import numpy as np
 from reports.parts.kinds import Line, Lines, Strip, Strips
 from reports.parts.pens import Pens, palette
 from reports.parts.scales import Axis, days
+from reports.results.columns import COLUMNS
 from reports.results.contents import Row, StudyReport, Swept, select
 from reports.results.ranking import Ranking
 from reports.sections import aims
@@ -52,7 +53,7 @@ def _sweep(name: str, points: list[Swept], rows: dict[str, Row], ranking: Rankin
     best = next(iter(leaders.values()))
     caption = f"Along a line all else is the same. The {aim.best} is at {best.value}, in hindsight."
     if ranking.baseline and ranking.baseline["estimator"] not in by_label:
-        caption += f" The baseline has {aim.write(ranking.baseline['score'])}."
+        caption += f" The baseline has {COLUMNS[aim.key].write(ranking.baseline['score'])}."
     title, caption = f"{aims.name(aim)} against {subject}", caption + grey_note(len(lines))
     return Lines(name, title, caption, ranking.size, lines=lines, x=axis, y=aims.axis(aim), dots=True)
 

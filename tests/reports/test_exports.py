@@ -41,15 +41,15 @@ def test_a_star_stands_where_the_verdict_finds_a_significant_gap(p, stars):
     report = study(("1/n", "lw"), sizes=(30,))
     report.tests.loc[report.tests["estimator"] == "1/n", ["p_mcs", "in_mcs"]] = [p, p > 0.05]
     assert rows(to_latex(report), "SD")[0][0].count("*") == stars
-    assert ("a significant gap" in to_markdown(report)) == bool(stars)
+    assert ("significantly riskier" in to_markdown(report)) == bool(stars)
 
 
 def test_the_aim_leads_the_table_and_carries_the_marks():
     latex = to_latex(
         with_aim(study(("1/n", "saf", "lw"), (30,), sds={30: (0.16, 0.12, 0.1)}), "diversification")
     )
-    assert rows(latex, "Div.") == [["1.50$^{**}$", r"2.00$^{\dagger}$", r"\textbf{2.40}"]]
-    assert latex.index("Div. &") < latex.index("SD &")
+    assert rows(latex, "Diversification") == [["1.50$^{**}$", r"2.00$^{\dagger}$", r"\textbf{2.40}"]]
+    assert latex.index("Diversification &") < latex.index("SD &")
 
 
 def test_many_estimators_go_down_and_none_is_lost():
@@ -97,7 +97,7 @@ def test_markdown_gives_the_verdict_the_notes_and_the_ranking():
     text = to_markdown(replace(study(sizes=(100,)), notes=["Mind the gap."]))
     assert text.index("**lw**") < text.index("Mind the gap.") < text.index("| Estimator")
     assert re.findall(r"^\| (\S+) \| (\d) ", text, re.MULTILINE) == [("lw", "1"), ("saf", "2"), ("1/n", "3")]
-    assert "sample (infeasible)" in text
+    assert "**sample** infeasible" in text
 
 
 def sheets(file):

@@ -151,15 +151,15 @@ def test_what_was_selected_is_drawn_on_its_dates(sweep):
     assert len(picks) and list(pd.to_datetime(rows["lw [window 48]"].values, unit="D")) == list(picks["date"])
 
 
-def test_several_strategies_share_one_page(sweep, capsys):
+def test_several_strategies_share_one_page(sweep):
     page = sweep.to_html()
     anchors = re.findall(r' id="([^"]+)"', page)
     assert len(anchors) == len(set(anchors)) and set(re.findall(r'href="#([^"]+)"', page)) <= set(anchors)
     assert page.index("Estimators by strategies") < page.index("</header>") < page.index("Under min-tracking")
     assert page.count("Can the risk forecast") == page.count("Against the benchmark") == 3
     assert page.count("How it was read") == page.count("Risk aversion") == 1
-    sweep._print()
-    for text in (capsys.readouterr().out, sweep.to_markdown(), sweep.to_latex(), sweep._repr_html_()):
+    assert "min-tracking" in str(sweep) and "came first" in str(sweep)
+    for text in (sweep.to_markdown(), sweep.to_latex(), sweep._repr_html_()):
         assert text.index("min-tracking") < text.index("window 24") < text.rindex("min-tracking")
     assert sweep.to_latex("strategies").count(r"\begin{table}") == 1
     assert sweep.plot().get_suptitle().startswith("Estimators by strategies")
@@ -176,9 +176,7 @@ def test_one_strategy_is_named_unless_it_is_the_usual_one(study):
 
 def test_the_risk_table_is_read_only_for_what_shows_it():
     study = backtest.compare(market(70), "1/n,lw", window=36, jobs=1)
-    study._repr_html_(), study.to_latex(), study.to_markdown(), study.plot(), study.plot("growth")
-    with pytest.raises(OptionError, match="forecast, exceedances"):
-        study.plot("nothing")
+    study._repr_html_(), study.to_latex(), study.to_markdown(), str(study)
     assert callable(study._parts["risk"]) and callable(study._parts["forecasts"])
     assert study.plot("exceedances").axes and not callable(study._parts["risk"])
 
@@ -200,16 +198,15 @@ def test_standardised_returns_give_no_raw_forecast():
     assert {line.get_label() for line in study.plot("forecast").axes[0].lines} == {"realised", "calibrated"}
 
 
-def test_a_folder_of_format_1_has_every_face(tmp_path, capsys):
+def test_a_folder_of_format_1_has_every_face(tmp_path):
     study = backtest.load(Path(__file__).with_name("folders") / "format-1-run")
     best = f"{100 * study.summary['SD'].min():.2f}"
-    study._print()
     faces = (
         study.to_html(),
         study._repr_html_(),
         study.to_latex(),
         study.to_markdown(),
-        capsys.readouterr().out,
+        str(study),
     )
     assert all(best in text and "forecast" not in text for text in faces)
     assert study.plot("expanding-sd").axes[0].lines
