@@ -89,7 +89,9 @@ class Registry:
         if name is None:
             return None
         defaults = self.parameters_of(maker)
-        changed = ", ".join(f"{k}={v!r}" for k, v in parameters.items() if v != defaults[k])
+        # NumPy's numbers would be written as np.float64(6.0).
+        plain = {k: v.item() if getattr(v, "shape", None) == () else v for k, v in parameters.items()}
+        changed = ", ".join(f"{k}={v!r}" for k, v in plain.items() if v != defaults[k])
         return f"{name}({changed})" if changed else name
 
     def parameters_of(self, maker: Callable[..., Any]) -> dict[str, Any]:

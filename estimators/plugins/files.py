@@ -1,6 +1,5 @@
 """Plugin files. Their source is read once, so that it can be fingerprinted and sent to other machines."""
 
-import ast
 import hashlib
 import importlib
 import sys
@@ -13,8 +12,8 @@ from typing import Any, NamedTuple
 
 from estimators.plugins.catalogue import REGISTRIES, EstimatorError
 from estimators.plugins.foreign import describe_error
+from estimators.plugins.helpers import files_of, helper_files, imported_names
 
-_PACKAGES = ("backtest", "covbench", "data_loaders", "estimators", "reports", "strategies")
 _origins: dict[tuple[str, str], tuple[Any, "Plugin"]] = {}
 
 
@@ -46,7 +45,7 @@ class Plugin:
             while pending:
                 name, found = pending.popitem()
                 sources[name] = (str(found), found.read_bytes())
-                neighbours = _imported_neighbours(found, sources[name][1], file.parent)
+                neighbours = _imported_neighbours(sources[name][1], file.parent)
                 pending.update({k: v for k, v in neighbours.items() if k not in sources and v != file})
         except (OSError, SyntaxError, ValueError) as error:
             raise EstimatorError(f"The plugin {path} cannot be read: {error}. Mend the file.") from error
@@ -57,8 +56,9 @@ class Plugin:
         return self.sources[self.module][0]
 
     def digest(self) -> str:
-        """Changes with any of the source."""
+        """Changes with the source that was read, and with any helper on the disk."""
         sources = [source for _, (_, source) in sorted(self.sources.items())]
+        sources += [path.read_bytes() for path in helper_files([Path(self.path)])]
         return hashlib.sha256(b"\0".join(sources)).hexdigest()
 
     def run(self) -> Registered:
@@ -92,7 +92,8 @@ class Plugin:
 
     def find_spec(self, name: str, path: object = None, target: object = None) -> ModuleSpec | None:
         if name not in self.sources:
-            return None
+            is_folder = any(module.startswith(f"{name}.") for module in self.sources)
+            return ModuleSpec(name, None, is_package=True) if is_folder else None
         origin = self.sources[name][0]
         spec = ModuleSpec(name, self, origin=origin, is_package=origin.endswith("__init__.py"))  # type: ignore[arg-type]
         spec.has_location = True
@@ -117,21 +118,7 @@ def _registered() -> dict[tuple[str, str], Any]:
     return {(kind, name): maker for kind, r in REGISTRIES.items() for name, maker in r.registered.items()}
 
 
-def _imported_neighbours(file: Path, source: bytes, folder: Path) -> dict[str, Path]:
-    """The modules and packages in `folder` that `source` imports anywhere."""
-    imported: set[str] = set()
-    for node in ast.walk(ast.parse(source, file.name)):
-        if isinstance(node, ast.Import):
-            imported.update(alias.name.partition(".")[0] for alias in node.names)
-        elif isinstance(node, ast.ImportFrom) and node.module and not node.level:
-            imported.add(node.module.partition(".")[0])
-    found = {}
-    for name in imported.difference(_PACKAGES):
-        if (folder / name / "__init__.py").is_file():
-            for path in (folder / name).rglob("*.py"):
-                found[".".join(path.relative_to(folder).with_suffix("").parts).removesuffix(".__init__")] = (
-                    path
-                )
-        elif (folder / f"{name}.py").is_file():
-            found[name] = folder / f"{name}.py"
-    return found
+def _imported_neighbours(source: bytes, folder: Path) -> dict[str, Path]:
+    """The modules, packages and plain folders in `folder` that `source` imports anywhere."""
+    paths = [path for name in imported_names(source) for path in files_of(name, folder)]
+    return {".".join(p.relative_to(folder).with_suffix("").parts).removesuffix(".__init__"): p for p in paths}

@@ -1,6 +1,10 @@
 """Fitting an estimator that is not ours, and looking at what it gives back."""
 
 import copy
+import inspect
+import math
+import re
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -10,6 +14,9 @@ from estimators.core.forms import Array, Dense
 from estimators.core.window import Window
 from estimators.plugins.composite import choice_names, chosen, covariance_of, layers
 from estimators.plugins.function import asked_for, in_order, labels_of, offer
+
+#: What scikit-learn's estimators set on every fit.
+_NO_CHOICES = ("covariance", "precision", "location", "n_features_in", "feature_names_in")
 
 
 class Unchecked(Dense):
@@ -30,20 +37,44 @@ class Foreign:
 
     def __init__(self, estimator: Any) -> None:
         self.estimator = estimator
-        #: The details of every fit: what a search chose.
-        self.choices = choice_names(estimator)
         *_, (_, inner) = layers(estimator)
+        #: The details of every fit: what a search chose, or else what the estimator itself may tune.
+        self.searched = choice_names(estimator)
+        self.choices = self.searched or tuple(dict.fromkeys(_fitted_names(inner)))
         self.asks = asked_for(inner.fit) if hasattr(inner, "fit") else {}
         ours = inner._factors_needed() if isinstance(inner, CovarianceEstimator) else 0
         self.factors_needed = max(ours, int(self.asks.get("factors") == "required"))
 
-    def estimate(self, window: Window) -> Fit:
-        fresh = copy.deepcopy(self.estimator)  # so that no fit can affect the next
-        labels = labels_of(window, self.asks)
-        fit_offering(fresh, window.returns, {"factors": window.factors, **labels})
+    def estimate(self, window: Window, earlier: Window | None = None) -> Fit:
+        """On a copy, so that no fit can affect the next. A trial of that fits the copy on `earlier` first."""
+        fresh = copy.deepcopy(self.estimator)
+        for each in filter(None, (earlier, window)):
+            labels = labels_of(each, self.asks)
+            fit_offering(fresh, each.returns, {"factors": each.factors, **labels})
         matrix = in_order(covariance_of(fresh, window.returns), labels.get("assets"))
-        details = chosen(fresh, self.choices) if self.choices else {}
-        return Fit(Unchecked(_checked(matrix, window.n_assets)), details)
+        *_, (_, inner) = layers(fresh)
+        tuned = {name: _number(inner, f"{name}_") for name in self.choices if name not in self.searched}
+        return Fit(Unchecked(_checked(matrix, window.n_assets)), tuned | chosen(fresh, self.searched))
+
+
+def _fitted_names(estimator: Any) -> list[str]:
+    """Each `name` of a `name_` that its class's code mentions. Only a fit shows which of them are numbers."""
+    words = [f"{name}_" for name in estimator.choices] if isinstance(estimator, CovarianceEstimator) else []
+    for kind in type(estimator).__mro__:
+        for method in filter(inspect.isfunction, vars(kind).values()):
+            code = getattr(inspect.unwrap(method), "__code__", method.__code__)
+            words += [*code.co_names, *(text for text in code.co_consts if isinstance(text, str))]
+    names = [word[:-1] for word in words if re.fullmatch(r"[^\W_]\w*_", word)]
+    return [name for name in names if name not in _NO_CHOICES]
+
+
+def _number(estimator: Any, attribute: str) -> float:
+    """NaN unless it is one number. A property is not asked, since it may be costly."""
+    value = getattr(estimator, "__dict__", {}).get(attribute)
+    is_number = isinstance(value, Real) or (
+        getattr(value, "shape", None) == () and value.dtype.kind in "fiub"
+    )
+    return float(value) if is_number else math.nan
 
 
 def fit_offering(estimator: Any, returns: Any, known: dict[str, Any]) -> None:
