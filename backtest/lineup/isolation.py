@@ -100,8 +100,8 @@ class Isolated:
         traits: dict[str, Any] = {f.name: getattr(method, f.name, f.default) for f in fields(cls)[2:]}
         return cls(pickled, timeout, **traits)
 
-    def estimate(self, window: Window) -> Fit:
-        return self._call("estimate", window)
+    def estimate(self, window: Window, earlier: Window | None = None) -> Fit:
+        return self._call("estimate", window, earlier)
 
     def choose(self, covariance: Covariance | None, situation: Situation) -> Portfolio:
         return self._call("choose", covariance, situation)

@@ -4,28 +4,39 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+import numpy as np
+
+import estimators.registry
 import strategies.registry
 from backtest.errors import OptionError
+from backtest.lineup import stored
 from backtest.lineup.resolve import from_name, from_object, prepare_plugin
+from backtest.lineup.response import unresponsive
 from backtest.lineup.rows import Contender, Row
 from backtest.market.inputs import Inputs
+from backtest.market.market import Market
 from backtest.request import ceilings
 from backtest.request.options import CommonOptions
 from backtest.request.specs import parse_specs
 from estimators.builtin import BUILT_IN
 from estimators.core.base import FACTOR_NAMES
+from estimators.core.forms import Array
 from estimators.factor.onatski import check_count
 from estimators.plugins.files import Plugin
-from strategies.core.limits import Limits
+from estimators.stored import Stored
 
 PAPER = ("1/n", "sample", "saf", "poet", "dfm", "sim", "ff3f", "lw", "kdm", "adz", "lw-nl", "st", "bt")
-GROUPS = {"paper": PAPER, "all": ("1/n", "inverse-variance", *BUILT_IN)}
+#: None of these compiles anything, so a first run starts at once.
+QUICK = ("adaptive", "lw", "qis", "iewma", "1/n")
+GROUPS = {"paper": PAPER, "quick": QUICK, "all": ("1/n", "inverse-variance", *BUILT_IN)}
 _LACKING = {
     "benchmark": "an index. Give --benchmark a column of the data, or a file.",
     "caps": "market values. Give them with --caps FILE.",
     "groups": "the assets' groups. Give them with --groups FILE.",
+    "portfolio": "weights. Give them with --portfolio FILE.",
     "signal": "a signal. Give it with --signal FILE.",
 }
+_NO_FORECAST = "forecasts nothing, and a given portfolio is judged by its forecasts."
 
 
 @dataclass
@@ -41,10 +52,8 @@ class Lineup:
     groups: Mapping[str, Sequence[str]] = field(default_factory=lambda: GROUPS)
     isolate: bool = False
     no_factors: str = "Give them with --factors FILE or --factors french."
-    #: What a strategy can ask for that the study has.
-    supplies: Iterable[str] = tuple(_LACKING)
-    limits: Limits = field(default_factory=Limits)
-    periods_per_year: float = 12
+    #: None where there is no data, as in a simulation.
+    inputs: Inputs | None = None
     contenders: list[Contender] = field(default_factory=list)
     strategies: list[Contender] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
@@ -64,17 +73,26 @@ class Lineup:
             raise OptionError("No estimator was given. Name some with -e, such as -e saf,lw,1/n.")
         if not self.strategies:
             raise OptionError("No strategy was given. Name some with -s, such as -s min-variance,hrp.")
+        if self._only_given and (baselines := [c.label for c in self.contenders if c.is_baseline]):
+            self.contenders = [c for c in self.contenders if not c.is_baseline]
+            if not self.contenders:
+                raise OptionError(f"{baselines[0]} {_NO_FORECAST} Name an estimator, such as -e lw.")
+            self.notes += [f"{label} is left out: it {_NO_FORECAST}" for label in baselines]
+        if any(strategy.method.relative for strategy in self.strategies):
+            for contender in self.stored:
+                stored.require_benchmark(contender.label, contender.method)
         return self
 
     def add(self, item: Any, label: str | None = None, kind: str = "estimator") -> None:
-        groups = self.groups if kind == "estimator" else {"all": list(strategies.registry.BUILT_IN)}
+        groups = self.groups if kind == "estimator" else {"all": self._all_strategies}
         if not isinstance(item, str):
             self._admit(from_object(item, label, kind), kind)
             return
         for spec in parse_specs(item):
-            if spec.name not in groups:
+            # A plugin that has a group's name keeps it.
+            if spec.name not in groups or spec.name in estimators.registry.REGISTRY.registered:
                 self._admit(from_name(spec.labelled(label), kind), kind)
-            elif spec.parameters or label:
+            elif spec.parameters or spec.alias or label:
                 raise OptionError(f"The group {spec.name!r} takes no arguments or label. Name its members.")
             else:
                 for member in groups[spec.name]:
@@ -88,9 +106,64 @@ class Lineup:
     def rows(self, windows: Sequence[int]) -> list[Row]:
         count = len(self.strategies) * len(self.contenders) * len(windows)
         ceilings.check(count, ceilings.ROWS, "rows", "Give fewer estimators, strategies or windows")
-        return [Row(e, s, window) for s in self.strategies for e in self.contenders for window in windows]
+        pairs = [
+            (e, s) for s in self.strategies for e in self.contenders if not (e.is_baseline and _is_given(s))
+        ]
+        return [Row(estimator, strategy, window) for estimator, strategy in pairs for window in windows]
+
+    @property
+    def stored(self) -> list[Contender]:
+        return [contender for contender in self.contenders if contender.is_stored]
+
+    @property
+    def benchmark(self) -> str | None:
+        """The benchmark's name, if a strategy tracks it."""
+        tracks = any(strategy.method.relative for strategy in self.strategies)
+        return stored.benchmark_name(self.inputs) if tracks and self.inputs else None
+
+    def covered(self, days: Array, assets: Sequence[str]) -> Array | None:
+        """Days x assets: those in the latest model of every stored row. None without such a row."""
+        for contender in self.stored:
+            if contender.method.latest(days[-1]) < 0:
+                raise OptionError(
+                    f"The first model of {contender.label} is dated {contender.method.dates[0]}, after the last "
+                    f"window ends on {days[-1].astype('datetime64[D]')}. Give earlier models, or later returns."
+                )
+        found = [stored.covered(contender.method, days, assets) for contender in self.stored]
+        return np.logical_and.reduce(found) if found else None
+
+    def remarks(self, market: Market) -> list[str]:
+        return [*self.notes, *(stored.age_in_words(c.label, c.method, market.fit_dates) for c in self.stored)]
+
+    def cautions(self, market: Market) -> list[str]:
+        """What makes a row's results doubtful, and is known before they are."""
+        found = [
+            text for c in self.stored for text in stored.stale_warnings(c.label, c.method, market.fit_dates)
+        ]
+        return (
+            found + unresponsive(self.contenders, market, self.options.sizes[0]) if self.benchmark else found
+        )
+
+    @property
+    def _supplies(self) -> Iterable[str]:
+        """What a strategy can ask for that the study has."""
+        return self.inputs.companions if self.inputs else ()
+
+    @property
+    def _all_strategies(self) -> list[str]:
+        return [
+            name for name in strategies.registry.BUILT_IN if name != "given" or "portfolio" in self._supplies
+        ]
+
+    @property
+    def _only_given(self) -> bool:
+        return bool(self.strategies) and all(map(_is_given, self.strategies))
 
     def _admit(self, contender: Contender, kind: str, optional: bool = False) -> None:
+        if isinstance(contender.method, Stored):
+            contender = stored.read_stored(contender, self.inputs)
+        if contender.is_baseline and self._only_given:
+            raise OptionError(f"{contender.label} {_NO_FORECAST} Name an estimator, such as lw.")
         chooses = kind == "strategy" or contender.is_baseline
         problem = self._strategy_problem(contender.method) if chooses else self._estimator_problem(contender)
         if problem and not optional:
@@ -101,9 +174,13 @@ class Lineup:
         contender = prepare_plugin(contender, kind, self.options, self.isolate)
         others = self.strategies if kind == "strategy" else self.contenders
         same = [other for other in others if other.label.partition(" #")[0] == contender.label]
-        if all(other.identity != contender.identity for other in same):
-            others.append(
-                replace(contender, label=f"{contender.label} #{len(same) + 1}") if same else contender
+        if any(other.identity == contender.identity for other in same):
+            return
+        others.append(replace(contender, label=f"{contender.label} #{len(same) + 1}") if same else contender)
+        if contender.spec is None and self.options.out:
+            self.notes.append(
+                f"{others[-1].label} is a Python object, which study.toml and the recorded command cannot hold. "
+                "To repeat the study, give it again in Python."
             )
 
     def _estimator_problem(self, contender: Contender) -> str:
@@ -120,24 +197,31 @@ class Lineup:
         return ""
 
     def _strategy_problem(self, method: Any) -> str:
-        if lacking := sorted(method.needs.intersection(_LACKING).difference(self.supplies)):
+        if lacking := sorted(method.needs.intersection(_LACKING).difference(self._supplies)):
             return f"needs {_LACKING[lacking[0]]}"
-        if (
-            "signal" not in self.supplies
-            and (least := method.min_periods(self.periods_per_year)) > self.n_periods
-        ):
+        if self.inputs is None:
+            return ""
+        least = method.min_periods(self.inputs.panel.periods_per_year)
+        if least > self.n_periods and "signal" not in self._supplies:
             return f"needs at least {least} periods. Lengthen --window, or give --signal."
-        return method.refusal(self.limits)
+        return method.refusal(self.inputs.limits)
 
 
 def lineup_for(inputs: Inputs, n_periods: int, isolate: bool) -> Lineup:
     """Filled with what the options of a study ask for."""
-    options, capped = inputs.options, ("cap-weighted",) * (inputs.options.caps is not None)
+    options, capped = inputs.options, ("cap-weighted",) if inputs.options.caps is not None else ()
     groups = GROUPS | {"all": (*GROUPS["all"][:2], *capped, *GROUPS["all"][2:])}
-    lineup = Lineup(options, n_periods, len(inputs.factor_names), groups, isolate)
-    lineup.supplies, lineup.limits = list(inputs.companions), inputs.limits
-    lineup.periods_per_year = inputs.panel.periods_per_year
-    return lineup.fill(options.estimators, options.strategies)
+    has_portfolio = "portfolio" in inputs.companions
+    wanted = "given" if has_portfolio and options.strategies is None else options.strategies
+    lineup = Lineup(options, n_periods, len(inputs.factor_names), groups, isolate, inputs=inputs)
+    lineup.fill(options.estimators, wanted)
+    if has_portfolio and not any(map(_is_given, lineup.strategies)):
+        raise OptionError("Only the strategy `given` holds --portfolio. Add it to -s, or leave -s out.")
+    return lineup
+
+
+def _is_given(strategy: Contender) -> bool:
+    return "portfolio" in strategy.method.needs
 
 
 def _entries(wanted: Any) -> Iterator[tuple[str | None, Any]]:

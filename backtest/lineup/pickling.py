@@ -5,12 +5,10 @@ import hashlib
 import inspect
 import pickle
 import sys
-import sysconfig
 import uuid
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
-from types import ModuleType
 from typing import Any
 
 import cloudpickle
@@ -22,10 +20,9 @@ from estimators.plugins.composite import layers
 from estimators.plugins.files import Plugin
 from estimators.plugins.foreign import Foreign
 from estimators.plugins.function import FunctionEstimator
+from estimators.plugins.helpers import OURS, is_local
 from strategies.core.base import Strategy
 from strategies.plugins.foreign import ForeignStrategy
-
-_OURS = ("backtest", "covbench", "estimators", "strategies")
 
 
 @dataclass(frozen=True)
@@ -48,31 +45,35 @@ class Pickled:
         return item if isinstance(item, Foreign | Strategy) else Foreign(item)
 
 
-def pickle_plugin(plugin: Plugin, spec: Spec, kind: str) -> tuple[Pickled, str]:
-    """Also a fingerprint of all that can bear on the results."""
-    identity = f"{plugin.digest()} {kind} {spec.name} {sorted(spec.parameters.items())!r}"
-    return Pickled(pickle.dumps((kind, spec.name, spec.parameters)), plugin), identity
+def pickle_plugin(plugin: Plugin, spec: Spec, kind: str) -> Pickled:
+    return Pickled(pickle.dumps((kind, spec.name, spec.parameters)), plugin)
 
 
-def pickle_object(item: Any) -> tuple[Pickled, str]:
-    """As `pickle_plugin`. Code that is not installed travels by value, with the globals that it uses."""
-    item = item.estimator if isinstance(item, Foreign) else item
-    homes = {module for module in map(inspect.getmodule, _code_in(item)) if module}
-    payload = _by_value(item, list(filter(_is_local, homes))) or cloudpickle.dumps(item)
-    used = {m for home in homes for m in map(inspect.getmodule, list(vars(home).values())) if _is_local(m)}
-    sources = sorted({path for module in homes | used for path in _source_files(module)})
-    return Pickled(payload), f"{hashlib.sha256(payload).hexdigest()} {source_digest(sources)}"
+def pickle_object(method: Any) -> Pickled:
+    """Code that is not installed travels by value, with the globals that it uses."""
+    homes = {
+        module for module in map(inspect.getmodule, code_in(method)) if module and is_local_module(module)
+    }
+    # It fails with, say, a lock among the globals. The method then goes by reference.
+    with contextlib.suppress(Exception), contextlib.ExitStack() as undo:
+        for module in homes:
+            cloudpickle.register_pickle_by_value(module)
+            undo.callback(cloudpickle.unregister_pickle_by_value, module)
+        return Pickled(cloudpickle.dumps(method))
+    return Pickled(cloudpickle.dumps(method))
 
 
-def _code_in(item: Any) -> Iterator[Any]:
+def code_in(item: Any) -> Iterator[Any]:
     """The functions and classes that it is made of: a search or a pipeline has several."""
-    if isinstance(item, FunctionEstimator | ForeignStrategy):
+    if isinstance(item, Foreign):
+        yield from code_in(item.estimator)
+    elif isinstance(item, FunctionEstimator | ForeignStrategy):
         yield item.function
     elif len(list(layers(item))) > 1:
         yield type(item)
         for part in item.get_params().values():
             if hasattr(part, "fit") or inspect.isfunction(part):
-                yield from [part] if inspect.isfunction(part) else _code_in(part)
+                yield from [part] if inspect.isfunction(part) else code_in(part)
     else:
         yield type(item)
 
@@ -81,27 +82,8 @@ def source_digest(files: list[Path]) -> str:
     return hashlib.sha256(b"\0".join(path.read_bytes() for path in files)).hexdigest()
 
 
-def _is_local(module: ModuleType | None) -> bool:
+def is_local_module(module: object) -> bool:
     file = getattr(module, "__file__", None)
-    if module is None or file is None or module.__name__.partition(".")[0] in _OURS:
-        return False
-    return not file.startswith(sysconfig.get_path("stdlib")) and "-packages" not in file
-
-
-def _by_value(item: Any, modules: list[ModuleType]) -> bytes | None:
-    # It fails with, say, a lock among the globals. The item then goes by reference.
-    with contextlib.suppress(Exception), contextlib.ExitStack() as undo:
-        for module in modules:
-            cloudpickle.register_pickle_by_value(module)
-            undo.callback(cloudpickle.unregister_pickle_by_value, module)
-        return cloudpickle.dumps(item)
-    return None
-
-
-def _source_files(module: ModuleType | None) -> list[Path]:
-    """The files of the module's whole package. A script travels by value, so its pickle speaks for it."""
-    top = None if module is None else sys.modules.get(module.__name__.partition(".")[0])
-    file = getattr(top, "__file__", None)
-    if top is None or file is None or top.__name__ == "__main__" or not Path(file).is_file():
-        return []
-    return list(Path(file).parent.rglob("*.py")) if hasattr(top, "__path__") else [Path(file)]
+    return (
+        isinstance(file, str) and is_local(file) and getattr(module, "__name__", "").split(".")[0] not in OURS
+    )

@@ -1,6 +1,9 @@
 """From one name or object to a contender: an estimator or a strategy, ours or somebody else's."""
 
+import contextlib
+import hashlib
 import inspect
+import os
 import uuid
 from dataclasses import replace
 from typing import Any
@@ -8,24 +11,37 @@ from typing import Any
 import estimators.registry
 import strategies.registry
 from backtest.errors import OptionError
+from backtest.lineup.fingerprint import helpers_digest
 from backtest.lineup.isolation import Isolated
 from backtest.lineup.pickling import pickle_object, pickle_plugin
-from backtest.lineup.rows import Contender
+from backtest.lineup.rows import PYTHON_OBJECT, Contender
 from backtest.request.options import CommonOptions
-from backtest.request.specs import Spec
+from backtest.request.specs import Spec, parse_specs, stored_call
 from estimators.core.base import CovarianceEstimator
 from estimators.plugins.files import origin_of
 from estimators.plugins.foreign import Foreign
 from estimators.plugins.function import FunctionEstimator
+from estimators.stored import Stored
 from strategies.core.base import Strategy
 from strategies.rules.baselines import BASELINES
 
 
 def from_name(spec: Spec, kind: str) -> Contender:
+    if spec.name == PYTHON_OBJECT:
+        raise OptionError(
+            f"The {kind} {spec.label!r} was a Python object, which a file cannot hold. "
+            "Give it again in Python, or put it in a plugin file and write its name here."
+        )
+    if kind == "estimator" and spec.name == "stored" and spec.name not in estimators.names():
+        if "source" not in spec.parameters or not spec.parameters.keys() <= {"source", "units"}:
+            raise OptionError(
+                f"Cannot use {spec.written}. Write stored('PATH') or stored('PATH', units='annual')."
+            )
+        return Contender(spec.label, "", Stored(**spec.parameters), spec)
     if kind == "estimator" and spec.name in BASELINES:
         if spec.parameters:
             raise OptionError(f"{spec.name} takes no arguments. Leave out the brackets.")
-        return Contender(spec.label, spec.name, BASELINES[spec.name])
+        return Contender(spec.label, spec.name, BASELINES[spec.name], spec)
     registry = estimators.registry if kind == "estimator" else strategies.registry
     maker = registry.find(spec.name)
     spelling = {name.lower(): name for name in registry.parameters_of(maker)}
@@ -38,7 +54,17 @@ def from_name(spec: Spec, kind: str) -> Contender:
 
 def from_object(item: Any, label: str | None, kind: str) -> Contender:
     """Somebody else's code has no identity until `prepare_plugin` gives it one."""
-    return _estimator(item, label) if kind == "estimator" else _strategy(item, label)
+    if kind == "estimator" and isinstance(item, Stored):
+        if not isinstance(item.source, str | os.PathLike):
+            return Contender(label or "stored", "", item)
+        spec = parse_specs(stored_call(os.fspath(item.source), item.units))[0].labelled(label)
+        return Contender(spec.label, "", item, spec)
+    contender = _estimator(item, label) if kind == "estimator" else _strategy(item, label)
+    with contextlib.suppress(OptionError):  # a built-in one's argument may be no literal
+        for spec in parse_specs(contender.identity):
+            if all(value == getattr(contender.method, name) for name, value in spec.parameters.items()):
+                return replace(contender, spec=spec.labelled(label if label != spec.label else None))
+    return contender
 
 
 def _estimator(item: Any, label: str | None) -> Contender:
@@ -73,7 +99,7 @@ def prepare_plugin(contender: Contender, kind: str, options: CommonOptions, isol
     if not (isolate or options.out):
         return replace(contender, identity=str(id(getattr(method, "estimator", method))))
     try:
-        pickled, identity = pickle_plugin(plugin, spec, kind) if plugin and spec else pickle_object(method)
+        pickled = pickle_plugin(plugin, spec, kind) if plugin and spec else pickle_object(method)
     except Exception as error:
         if isolate:
             raise OptionError(
@@ -81,8 +107,11 @@ def prepare_plugin(contender: Contender, kind: str, options: CommonOptions, isol
                 "Put it in a plugin file, or use jobs=1 without fit_timeout."
             ) from error
         return replace(contender, identity=uuid.uuid4().hex)  # it may have changed, so nothing is reused
+    identity = f"{hashlib.sha256(pickled.payload).hexdigest()} {timeout}"
+    if options.out:
+        identity += plugin.digest() if plugin else helpers_digest(method)
     method = Isolated.like(method, pickled, timeout) if isolate else method
-    return replace(contender, identity=f"{identity} {timeout}", method=method)
+    return replace(contender, identity=identity, method=method)
 
 
 def _name_of(item: Any) -> str:

@@ -1,11 +1,15 @@
 """What a study compares: ways to estimate, and ways to choose weights."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
-from backtest.request.specs import Spec
+from backtest.request.specs import Spec, with_label
 from estimators.core.base import CovarianceEstimator
+from estimators.stored.estimator import StoredModels
 from strategies.rules.baselines import Baseline
+
+#: In a recorded command, it stands for what no text can give.
+PYTHON_OBJECT = "python_object"
 
 
 @dataclass(frozen=True)
@@ -15,7 +19,7 @@ class Contender:
     identity: str
     #: An estimator, which has `estimate` and `choices`, or a `Strategy`. A baseline is a strategy.
     method: Any
-    #: How it was named, if it was.
+    #: How a command names it. None for an object that only Python can give.
     spec: Spec | None = None
 
     @property
@@ -27,8 +31,17 @@ class Contender:
         return isinstance(self.method, CovarianceEstimator)
 
     @property
+    def is_stored(self) -> bool:
+        return isinstance(self.method, StoredModels)
+
+    @property
+    def definition(self) -> str:
+        """What a command must say to get it again, under the same label."""
+        return self.spec.definition if self.spec else with_label(PYTHON_OBJECT.upper(), self.label)
+
+    @property
     def written(self) -> str:
-        """As a command would name it."""
+        """The whole grid, if it came from one."""
         return self.spec.written if self.spec and self.spec.swept else self.label
 
     @property
@@ -56,6 +69,12 @@ class Row(NamedTuple):
     def fit_key(self) -> tuple[int, str, bool]:
         """The same for rows that share their fits."""
         return self.window, self.estimator.identity, self.relative
+
+    @property
+    def method(self) -> Any:
+        """What is fitted. A stored model cannot see that the window is less the benchmark, so it is told."""
+        method = self.estimator.method
+        return replace(method, relative=True) if self.estimator.is_stored and self.relative else method
 
     @property
     def chooser(self) -> Any:

@@ -13,17 +13,10 @@ from backtest.request.config import FILES
 from backtest.request.options import CommonOptions
 from backtest.request.values import flag
 
-#: The first two are recorded by their labels. The others say where and how a run goes, not what it computes.
+#: The first two are recorded by their definitions. The others say where and how a run goes, not what it computes.
 _NOT_RECORDED = (
-    "estimators",
-    "strategies",
-    "out",
-    "overwrite",
-    "jobs",
-    "scheduler",
-    "config",
-    "open",
-    "prune",
+    *("estimators", "strategies", "out", "overwrite", "jobs", "scheduler", "config", "open", "prune"),
+    *("verbose", "save_windows"),
 )
 _LIBRARIES = ("covbench", "numpy", "scipy", "pandas", "scikit-learn", "numba", "daqp", "statsmodels")
 _SHORT = {"estimators": "-e", "strategies": "-s"}
@@ -46,12 +39,14 @@ def flags_of(
 ) -> dict[str, Any]:
     """The line-up, and each option that is not at its default."""
     lineup = {"estimators": estimators, "strategies": strategies}
-    flags: dict[str, Any] = {k: list(dict.fromkeys(c.written for c in found)) for k, found in lineup.items()}
+    flags: dict[str, Any] = {
+        k: list(dict.fromkeys(c.definition for c in found)) for k, found in lineup.items()
+    }
     flags = {name: names for name, names in flags.items() if names not in ([], ["min-variance"])}
     defaults = recorded(type(options)())
     for name, value in recorded(options).items():
-        # The preset and the demo have defaults of their own for these.
-        always = name == "subsets" or (name == "standardize" and options.preset)
+        # Left out, these would mean something else: they have other defaults in a demo, a preset or a target.
+        always = name in ("subsets", "calibrate") or (name == "standardize" and options.preset)
         if value is not None and (always or (value is not False and value != defaults.get(name))):
             flags[name] = value
     return flags
