@@ -58,7 +58,7 @@ def test_the_pivots_meet_plain_loops():
 def test_the_four_standings():
     best, close, noisy = market_rows(0, 300, 0, 0.004, 0.005)
     noisy[[50, 200]] += [[0.5], [-0.4]]
-    table = contest(as_rows(best, close * 1.003, 1.06 * close, 0.97 * noisy), "SD", 2, 12, 0)
+    table = contest(as_rows(best, close * 1.003, 1.06 * close, 0.93 * noisy), "SD", 2, 12, 0)
     assert table["score"].is_monotonic_increasing
     assert table["standing"].tolist() == ["best", "as good as the best", "worse", "too noisy to say"]
     assert table["in_mcs"].tolist() == (table["p_mcs"] > 0.05).tolist() == [True, True, False, True]
