@@ -16,7 +16,11 @@ BUILT_IN = {
     "hrp": "rules.hrp.HierarchicalRiskParity",
     "min-tracking": "rules.minimum_tracking.MinimumTracking",
     "markowitz": "rules.markowitz.Markowitz",
+    "given": "rules.given.Given",
 }
+#: The parameters of a plugin that a study fills in.
+_OF_THE_WINDOW = ("returns", "assets", "dates", "caps", "signal")
+_OF_THE_PORTFOLIO = ("previous", "departed", "limits", "groups", "group_members", "budgets")
 
 
 class StrategyError(EstimatorError):
@@ -36,7 +40,7 @@ REGISTRY = Registry(
     },
     subject="covariance matrix",
     method="__call__",
-    supplied=("returns", "assets", "dates", "previous", "departed", "caps", "signal", "limits", "groups"),
+    supplied=(*_OF_THE_WINDOW, *_OF_THE_PORTFOLIO),
     error=StrategyError,
 )
 find, parameters_of = REGISTRY.find, REGISTRY.parameters_of
@@ -45,8 +49,9 @@ find, parameters_of = REGISTRY.find, REGISTRY.parameters_of
 def register(name: str, *, aim: str = "SD", limits: str | Iterable[str] = ()) -> Callable[[Maker], Maker]:
     """Decorator: make a function from an N x N covariance matrix to N weights available under `name`.
 
-    It may name the further parameters returns, assets, dates, previous, departed, caps, signal, limits and
-    groups. A class is built with the arguments in brackets, and then called in the same way.
+    It may name the further parameters returns, assets, dates, previous, departed, caps, signal, limits,
+    groups, group_members and budgets. A class is built with the arguments in brackets, and then called
+    in the same way.
     `aim` is the measure that ranks its rows. `limits` are those that its weights meet by construction,
     such as "long_only"; a function with the parameter `limits` promises to meet them all.
     """
@@ -91,10 +96,4 @@ def build(maker: Callable[..., Any], name: str, parameters: dict[str, Any]) -> "
 
 def name_of(strategy: "Strategy") -> str | None:
     """How a built-in strategy is written, with the arguments that are not defaults. None for any other."""
-    path = f"{type(strategy).__module__}.{type(strategy).__name__}".removeprefix("strategies.")
-    name = next((name for name in BUILT_IN if BUILT_IN[name] == path), None)
-    if name is None:
-        return None
-    defaults = parameters_of(type(strategy))
-    changed = ", ".join(f"{k}={v!r}" for k, v in vars(strategy).items() if v != defaults[k])
-    return f"{name}({changed})" if changed else name
+    return REGISTRY.name_of(type(strategy), vars(strategy))

@@ -1,15 +1,14 @@
 """The text of `--group-limits`, such as "Energy=0.05:0.1,*=:0.25"."""
 
-import math
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
 from backtest.errors import OptionError
-from estimators.plugins.catalogue import nearest
 
-OTHERS = "*"
-_EXAMPLE = 'Write group=low:high, with either end left open: "Energy=0.05:0.1,*=:0.25".'
+_EXAMPLE = (
+    'Write name=low:high for a group or an asset; either end may be left open: "Energy=0.05:0.1,*=:0.25".'
+)
 #: A name may hold commas, as in "Oil, Gas", so each limit ends after its bounds.
 _LIMIT = re.compile(r"(.+?)=([^:=,]*):([^:=,]*)(?:,|$)", re.DOTALL)
 
@@ -19,20 +18,8 @@ def read_group_limits(option: str, value: Any) -> str:
     if isinstance(value, Mapping):
         value = [f"{name}={_span_text(span)}" for name, span in value.items()]
     text = ",".join(map(str, value)) if isinstance(value, list | tuple) else str(value).strip()
-    _bounds(text)
+    read_bounds(text)
     return text
-
-
-def bounds_of(text: str | None, groups: Sequence[str]) -> dict[str, tuple[float, float]]:
-    """For every one of `groups`. An open end is infinite."""
-    found = _bounds(text) if text else {}
-    for name in found:
-        if name != OTHERS and name not in groups:
-            raise OptionError(
-                f"--group-limits names {name!r}, but no asset is in that group.{nearest(name, groups)} "
-                f"The groups are {', '.join(groups[:20])}{' and more' if len(groups) > 20 else ''}."
-            )
-    return {name: found.get(name, found.get(OTHERS, (-math.inf, math.inf))) for name in groups}
 
 
 def _span_text(span: Any) -> str:
@@ -40,18 +27,15 @@ def _span_text(span: Any) -> str:
     return ":".join("" if end is None else str(end) for end in ends)
 
 
-def _bounds(text: str) -> dict[str, tuple[float, float]]:
+def read_bounds(text: str) -> dict[str, tuple[float, float]]:
+    """(low, high) by name, as it is typed. An open end is infinite."""
     found, position = dict[str, tuple[float, float]](), 0
     while position < len(text) or not found:
         match = _LIMIT.match(text, position)
         try:
             if match is None or re.search(r"=[^,]*,", match[1]):
                 raise ValueError(text)
-            name, low, high = (
-                match[1].strip(),
-                float(match[2].strip() or "-inf"),
-                float(match[3].strip() or "inf"),
-            )
+            name, low, high = match[1].strip(), _number(match[2], "-inf"), _number(match[3], "inf")
         except ValueError:
             raise OptionError(f"--group-limits cannot read {text[position:]!r}. {_EXAMPLE}") from None
         if name in found or not low <= high:
@@ -59,3 +43,16 @@ def _bounds(text: str) -> dict[str, tuple[float, float]]:
             raise OptionError(f"--group-limits gives {name!r} {problem}. {_EXAMPLE}")
         found[name], position = (low, high), match.end()
     return found
+
+
+def _number(text: str, default: str) -> float:
+    text = text.strip() or default
+    return float(text[:-1]) / 100 if text.endswith("%") else float(text)
+
+
+def bounds_of(text: str | None, groups: list[str]) -> dict[str, tuple[float, float]]:
+    """Until backtest/market/inputs.py calls `read_mandate`."""
+    found = read_bounds(text) if text else {}
+    if unknown := found.keys() - {"*", *groups}:
+        raise OptionError(f"--group-limits names {unknown.pop()!r}, but no asset is in that group.")
+    return {name: found.get(name, found.get("*", (-float("inf"), float("inf")))) for name in groups}

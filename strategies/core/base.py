@@ -19,7 +19,7 @@ class Situation(NamedTuple):
 
     window: Window
     limits: Limits = Limits()
-    #: Each asset's position in `limits.groups`, or -1.
+    #: Assets x classifications, such as sector and country: positions in `limits.groups`, or -1.
     groups: Array | None = None
     #: The drifted weights, or None at the first purchase.
     previous: Array | None = None
@@ -28,6 +28,10 @@ class Situation(NamedTuple):
     caps: Array | None = None
     signal: Array | None = None
     periods_per_year: float = 12
+    #: The weights of --portfolio.
+    given: Array | None = None
+    #: The shares of the risk that --budgets asks for.
+    budgets: Array | None = None
 
     def excess_turnover(self, weights: Array) -> float:
         """By how much the trades that lead to `weights` exceed the limit on turnover."""
@@ -70,8 +74,11 @@ class Strategy:
     relative = False
     #: Whether it needs a matrix that has an inverse.
     inverts = True
-    #: What it cannot do without, out of "previous", "caps", "benchmark", "groups" and "signal".
+    #: What it cannot do without, out of "previous", "caps", "benchmark", "groups", "signal", "budgets"
+    #: and "portfolio".
     needs = frozenset[str]()
+    #: Whether --budgets changes its weights.
+    takes_budgets = False
     source = ""
 
     def __repr__(self) -> str:
@@ -97,23 +104,13 @@ class Strategy:
 
 
 class LongOnly(Strategy):
-    """A rule that leaves no freedom, so that it meets only the limits that any positive weights meet."""
+    """A rule for positive weights. Under limits it holds the nearest long portfolio within them."""
 
     inverts = False
 
     def refusal(self, limits: Limits) -> str:
-        binds = {
-            "--min-weight": limits.floor > 0,
-            "--max-weight": limits.cap < 1,
-            "--max-turnover": limits.max_turnover is not None,
-            "--group-limits": any(group.low > 0 or group.high < 1 for group in limits.groups),
-        }
-        if not (flags := [flag for flag in binds if binds[flag]]):
-            return ""
-        return (
-            f"cannot honour {' or '.join(flags)}: its definition fixes every weight. "
-            "Drop the limit, or run this strategy in a study of its own."
-        )
+        short = next((group for group in limits.groups if group.high < 0), None)
+        return f"sells nothing short, so it cannot honour {short}. Drop one of the two." if short else ""
 
 
 def correlation_of(covariance: Covariance) -> tuple[Array, Array, Array]:

@@ -11,11 +11,13 @@ from estimators.core.forms import Array
 
 #: What rounding may add to a sum of weights.
 ROUNDING = 1e-12
+#: DAQP's infinity, and its statuses for inequalities and for equalities that cannot all hold.
+UNBOUNDED, _INFEASIBLE = 1e30, (-1, -6)
 _BOUNDS = ("min_weight", "max_weight", "max_leverage", "max_turnover")
 
 
 class GroupLimit(NamedTuple):
-    """Bounds on the total weight of a group. An open end is infinite."""
+    """Bounds on the total weight of a group, which may be a single asset. An open end is infinite."""
 
     name: str
     low: float = -math.inf
@@ -41,6 +43,7 @@ class Limits:
     max_leverage: float | None = None
     #: The upper bound of sum |new - drifted| at a rebalancing. The first purchase is free of it.
     max_turnover: float | None = None
+    #: They may overlap. Who is in them is passed beside the limits, as `Situation.groups`.
     groups: tuple[GroupLimit, ...] = ()
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -50,7 +53,7 @@ class Limits:
     @cached_property
     def flags(self) -> tuple[str, ...]:
         """The flags of the limits that are set, such as "--max-weight"."""
-        return tuple(dict.fromkeys(text.partition(" ")[0] for text in self._each()))
+        return tuple(dict.fromkeys(text.partition(" ")[0] for text in self._typed()))
 
     @cached_property
     def floor(self) -> float:
@@ -61,6 +64,13 @@ class Limits:
     @property
     def cap(self) -> float:
         return math.inf if self.max_weight is None else self.max_weight
+
+    def members(self, groups: Array | None, n_assets: int) -> Array:
+        """Groups x assets: whether the asset is in the group."""
+        members = np.zeros((len(self.groups) + 1, n_assets), dtype=bool)  # the last row takes the -1s
+        if groups is not None:
+            members[groups.T, np.arange(n_assets)] = True
+        return members[:-1]
 
     def broken_by(self, weights: Array, groups: Array | None, slack: float = 0.0) -> str:
         """The first limit other than turnover that the weights break by more than `slack`, or ""."""
@@ -75,21 +85,68 @@ class Limits:
             return f"--max-leverage {self.max_leverage:g}"
         if not self.groups:
             return ""
-        totals = zip(self.groups, self._totals(weights, groups), strict=False)
+        totals = zip(self.groups, (self.members(groups, len(weights)) @ weights).tolist(), strict=True)
         return next((str(g) for g, total in totals if not g.low - slack <= total <= g.high + slack), "")
+
+    def fold_groups(self, members: Array, floor: Array, cap: Array) -> list[int]:
+        """Narrow `floor` and `cap` by the groups of one, and return where the other bounded groups are.
+
+        A solver takes a bound on one weight far more cheaply than a constraint on a sum.
+        """
+        others = []
+        for i, (group, size) in enumerate(zip(self.groups, members.sum(axis=1).tolist(), strict=True)):
+            if size == 1:
+                only = members[i].argmax()
+                floor[only], cap[only] = max(floor[only], group.low), min(cap[only], group.high)
+            elif group.is_set:
+                others.append(i)
+        return others
+
+    def can_hold(self, members: Array, sizes: Array) -> bool:
+        """Whether some portfolio meets the limits, with `sizes` assets like each column of `members`.
+
+        Equal weights among like assets serve every limit best, so only their totals are sought.
+        """
+        import daqp
+
+        members, sizes = members[:, sizes > 0], sizes[sizes > 0].astype(float)
+        floor, cap = sizes * self.floor, sizes * self.cap
+        bounded = self.fold_groups(members, floor, cap)
+        rows = np.vstack([np.ones(len(sizes)), members[bounded]])
+        low = np.array([1.0, *(self.groups[i].low for i in bounded)])
+        high = np.array([1.0, *(self.groups[i].high for i in bounded)])
+        empty = ~rows.any(axis=1)
+        if (floor > cap + ROUNDING).any() or (low[empty] > 0).any() or (high[empty] < 0).any():
+            return False
+        rows, low, high = rows[~empty], low[~empty], high[~empty]
+        if self.max_leverage is not None and self.floor < 0:  # each total as a long part less a short part
+            floor, cap = np.append(floor, -cap).clip(0), np.append(cap, -floor).clip(0)
+            rows = np.vstack([np.hstack([rows, -rows]), np.ones(len(floor))])
+            low, high = np.append(low, 0.0), np.append(high, self.max_leverage)
+        # Any objective will do. DAQP answers in a thirtieth of the time of a linear programme.
+        lower = np.append(floor, low).clip(-UNBOUNDED) - ROUNDING
+        upper = np.append(cap, high).clip(None, UNBOUNDED) + ROUNDING
+        n = len(floor)
+        status = daqp.solve(np.eye(n), np.zeros(n), rows, upper, lower, primal_tol=1e-10)[2]
+        return status not in _INFEASIBLE
 
     def conflict(self, n_assets: int, groups: Array | None = None) -> str:
         """A message that names limits which cannot all hold, though they can without any one; or nothing."""
-        sizes = self._totals(np.ones(n_assets), groups)
-        if self._can_hold(sizes):
+        members = self.members(groups, n_assets)
+        kinds, sizes = np.unique(members, axis=1, return_counts=True)
+        if self.can_hold(kinds, sizes):
             return ""
         kept = self
-        for text in self._each():
-            if not (fewer := kept._each()[text])._can_hold(sizes):
+        for text in self._typed():
+            if not (fewer := kept._without(text)).can_hold(kinds, sizes):
                 kept = fewer
-        counts = [f"{n:g} in {g.name}" for g, n in zip(kept.groups, sizes, strict=False) if g.is_set]
-        assets = f"{n_assets} asset{'s' * (n_assets != 1)}" + (f" ({', '.join(counts)})" if counts else "")
-        *others, last = kept._each()
+        counts = [
+            f"{n} in {g.name}" for g, n in zip(kept.groups, members.sum(axis=1), strict=True) if g.is_set
+        ]
+        assets = "1 asset" if n_assets == 1 else f"{n_assets} assets"
+        if counts:
+            assets += f" ({', '.join(counts)})"
+        *others, last = kept._typed()
         if others:
             return (
                 f"{', '.join(others)} and {last} cannot hold together in a fully invested portfolio of "
@@ -104,31 +161,16 @@ class Limits:
             return f"Give at most {math.floor(1e6 / n_assets) / 1e6:g}, or hold fewer assets."
         return "Loosen or drop it."
 
-    def _each(self) -> dict[str, "Limits"]:
-        """Each limit as it is typed, and what is left without it."""
-        each = {"--long-only": replace(self, long_only=False)} if self.long_only else {}
-        for name in _BOUNDS:
-            if (value := getattr(self, name)) is not None:
-                each[f"--{name.replace('_', '-')} {value:g}"] = replace(self, **{name: None})  # type: ignore[arg-type]
-        for group in self.groups:
-            if group.is_set:
-                opened = tuple(GroupLimit(g.name) if g is group else g for g in self.groups)
-                each[str(group)] = replace(self, groups=opened)
-        return each
+    def _typed(self) -> list[str]:
+        """Each limit as it is typed."""
+        values = {name.replace("_", "-"): getattr(self, name) for name in _BOUNDS}
+        typed = ["--long-only"] if self.long_only else []
+        typed += [f"--{name} {value:g}" for name, value in values.items() if value is not None]
+        return typed + [str(group) for group in self.groups if group.is_set]
 
-    def _totals(self, values: Array, groups: Array | None) -> list[float]:
-        """The sum over each group, and last over the assets in none."""
-        bins = len(self.groups) + 1
-        members = np.full(len(values), -1) if groups is None else groups
-        return np.bincount(members % bins, values, bins).tolist()
-
-    def _can_hold(self, sizes: list[float]) -> bool:
-        """Equal weights within a group serve every limit best, so only the groups' totals matter."""
-        bins = list(zip([*self.groups, GroupLimit("")], sizes, strict=True))
-        lows = [max(group.low, size and size * self.floor) for group, size in bins]
-        highs = [min(group.high, size and size * self.cap) for group, size in bins]
-        if any(low > high + ROUNDING for low, high in zip(lows, highs, strict=True)):
-            return False
-        long, short = sum(max(low, 0) for low in lows), sum(max(-high, 0) for high in highs)
-        too_levered = max(2 * long - 1, 2 * short + 1) > (self.max_leverage or math.inf) + ROUNDING
-        return sum(lows) - ROUNDING <= 1 <= sum(highs) + ROUNDING and not too_levered
+    def _without(self, typed: str) -> "Limits":
+        name = typed.partition(" ")[0].removeprefix("--").replace("-", "_")
+        if name == "group_limits":
+            opened = tuple(GroupLimit(g.name) if str(g) == typed else g for g in self.groups)
+            return replace(self, groups=opened)
+        return replace(self, **{name: getattr(Limits(), name)})

@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 
 from estimators.core.forms import Array, Covariance, Dense, add_to_diagonal
+from estimators.core.window import Window
 from estimators.plugins.contract import FEW, MANY, Finding, differs, reordered, run_each, trial_window
 from strategies.core.base import Portfolio, Situation
 from strategies.core.limits import GroupLimit, Limits
@@ -25,35 +26,42 @@ _LIMITS = (
 
 
 def run_trials(
-    method: Method, refusal: Callable[[Limits], str], describe: Callable[[BaseException], str]
+    method: Method,
+    refusal: Callable[[Limits], str],
+    describe: Callable[[BaseException], str],
+    window: Window | None = None,
 ) -> Iterator[Finding]:
     """A plugin's weights are checked on every call, so most trials pass unless the call fails."""
-    choose, situation = partial(_weights, method), _situation(FEW)
+    choose, situation = partial(_weights, method), _situation(window or trial_window(FEW))
+    n_assets = situation.window.n_assets
     try:
         base = choose(situation)
     except (Exception, SystemExit) as error:
         remedy = "Return N finite weights that sum to 1; `previous` is all zeros at the first purchase."
-        yield Finding.first(f"On {FEW} assets: {describe(error)}.", remedy)
+        yield Finding.first(f"On {n_assets} assets: {describe(error)}.", remedy)
         return
     yield Finding("shape", "")
-    held = situation._replace(previous=np.random.default_rng(0).dirichlet(np.ones(FEW)))
+    held = situation._replace(previous=np.random.default_rng(0).dirichlet(np.ones(n_assets)))
     trials = {
         "holdings": partial(_runs, choose, held),
-        "N > T": partial(_runs, choose, _situation(MANY)),
         "determinism": partial(_determinism, choose, situation, base),
     }
+    if window is None:
+        trials["N > T"] = partial(_runs, choose, _situation(trial_window(MANY)))
     for limits in _LIMITS:
-        if not refusal(limits):
+        if n_assets == FEW and not refusal(limits):
             trials[limits.flags[0]] = partial(_runs, choose, held._replace(limits=limits))
     yield from run_each(trials, describe)
     for finding in run_each({"asset order": partial(_order, choose, situation, base)}, describe):
         yield finding._replace(is_advice=True)
 
 
-def _situation(n_assets: int) -> Situation:
-    rng, groups = np.random.default_rng(0), np.arange(n_assets) % len(_GROUPS)
+def _situation(window: Window) -> Situation:
+    rng, n_assets = np.random.default_rng(0), window.n_assets
+    groups, equal = np.arange(n_assets)[:, None] % len(_GROUPS), np.full(n_assets, 1 / n_assets)
     caps, signal = rng.lognormal(8, 1, n_assets), rng.normal(0, 0.1, n_assets)
-    return Situation(trial_window(n_assets), Limits(groups=_GROUPS), groups, caps=caps, signal=signal)
+    situation = Situation(window, Limits(groups=_GROUPS), groups, caps=caps, signal=signal)
+    return situation._replace(given=equal, budgets=equal)
 
 
 def _weights(method: Method, situation: Situation) -> Array:

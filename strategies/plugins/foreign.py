@@ -53,10 +53,13 @@ class ForeignStrategy(Strategy):
         self.asks = {name: need for name, need in asked_for(function).items() if name not in parameters}
         self.aim, declared = Promise.of(function)
         self.relative = self.aim == "tracking_error"
+        self.takes_budgets = "budgets" in self.asks
         self.honours = {*(_LIMITS if "limits" in self.asks else declared)}
         if "long_only" in self.honours:
             self.honours.add("max_leverage")
-        needs = {name for name in ("caps", "signal", "groups") if self.asks.get(name) == "required"}
+        needs = {
+            name for name in ("caps", "signal", "groups", "budgets") if self.asks.get(name) == "required"
+        }
         needs |= {"previous"} if self.asks.keys() & {"previous", "departed"} else set()
         self.needs = frozenset(needs | {"benchmark"} if self.relative else needs)
 
@@ -91,9 +94,14 @@ class ForeignStrategy(Strategy):
             "signal": copy.copy(situation.signal),
             "limits": limits,
             "groups": None,
+            "budgets": copy.copy(situation.budgets),
         }
+        names = [group.name for group in limits.groups]
         if situation.groups is not None and "groups" in self.asks:
-            known["groups"] = np.array([*(group.name for group in limits.groups), ""])[situation.groups]
+            known["groups"] = np.array([*names, ""])[situation.groups.reshape(window.n_assets, -1)[:, 0]]
+        if "group_members" in self.asks:
+            members = limits.members(situation.groups, window.n_assets)
+            known["group_members"] = dict(zip(names, members, strict=True))
         if lacking := [k for k, v in known.items() if v is None and self.asks.get(k) == "required"]:
             raise ValueError(f"the strategy asks for {lacking[0]}, and there are none")
         return {name: value for name, value in known.items() if name in self.asks and value is not None}

@@ -1,14 +1,10 @@
-"""Portfolios that need no estimator.
-
-Each is the minimum-variance portfolio of a diagonal matrix, which under limits is also the nearest
-portfolio to it: the one with the least sum of (w - wanted)^2 / wanted.
-"""
+"""Portfolios that need no estimator. Under limits, each holds the nearest portfolio within them."""
 
 import numpy as np
 
 from estimators.core.forms import Array, Covariance
 from strategies.core.base import Portfolio, Situation, Strategy
-from strategies.solving.quadratic import Programme
+from strategies.solving.nearest import nearest
 
 
 class Baseline(Strategy):
@@ -16,10 +12,7 @@ class Baseline(Strategy):
 
     def choose(self, covariance: Covariance | None, situation: Situation) -> Portfolio:
         shares = self._shares(situation)
-        weights = shares / np.add.reduce(shares)
-        if situation.allows(weights):
-            return Portfolio(weights)
-        return Portfolio.of(Programme(np.diag(1 / shares), situation, weights).solve(), None, situation)
+        return Portfolio.of(nearest(shares / np.add.reduce(shares), situation), None, situation)
 
     def _shares(self, situation: Situation) -> Array:
         """Positive numbers to which the weights are proportional."""

@@ -14,6 +14,7 @@ from scipy.spatial.distance import squareform
 from estimators.core.base import check_option
 from estimators.core.forms import Array, Covariance
 from strategies.core.base import LongOnly, Portfolio, Situation, correlation_of
+from strategies.solving.nearest import nearest
 
 
 @dataclass(frozen=True)
@@ -33,7 +34,7 @@ class HierarchicalRiskParity(LongOnly):
         if len(sd) > 1:
             order = _quasi_diagonal(correlation, self.linkage)
             weights[order] = _bisect(correlation[order].take(order, axis=1), sd[order])
-        return Portfolio.of(weights, matrix, situation)
+        return Portfolio.of(nearest(weights, situation, long_only=True), matrix, situation)
 
 
 def _quasi_diagonal(correlation: Array, method: str) -> Array:

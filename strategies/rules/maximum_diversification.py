@@ -4,7 +4,6 @@ import functools
 
 from estimators.core.forms import Array, Covariance
 from strategies.core.base import Portfolio, Situation, Strategy, correlation_of
-from strategies.solving.pivoting import long_only
 from strategies.solving.quadratic import Programme
 
 _NO_MAXIMUM = (
@@ -20,15 +19,17 @@ class MaximumDiversification(Strategy):
     source = "Choueifaty and Coignard (2008)"
 
     def _choose(self, covariance: Covariance, situation: Situation) -> Portfolio:
-        matrix, _, sd = correlation_of(covariance)
+        matrix, correlation, sd = correlation_of(covariance)
         direction = covariance.solve(sd)
         if direction.sum() > 0 and situation.allows(weights := direction / direction.sum()):
             return Portfolio.of(weights, matrix, situation)
         if not situation.limits.flags:
             raise ValueError(_NO_MAXIMUM)
-        if (limited := long_only(matrix, sd, direction, situation)) is None:
-            limited = _tangency(matrix, sd, Programme(matrix, situation, direction))
-        return Portfolio.of(limited, matrix, situation)
+        if situation.limits.floor == 0 and {*situation.limits.flags} <= {"--long-only", "--max-leverage"}:
+            # Scaling keeps within these limits, and w * sd has the least variance under the correlations.
+            shares = Programme(correlation, situation, direction * sd).solve() / sd
+            return Portfolio.of(shares / shares.sum(), matrix, situation)
+        return Portfolio.of(_tangency(matrix, sd, Programme(matrix, situation, direction)), matrix, situation)
 
 
 def _tangency(matrix: Array, sd: Array, programme: Programme) -> Array:

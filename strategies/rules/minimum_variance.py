@@ -4,7 +4,6 @@ import numpy as np
 
 from estimators.core.forms import Array, Covariance
 from strategies.core.base import Portfolio, Situation, Strategy
-from strategies.solving.pivoting import long_only
 from strategies.solving.quadratic import Programme
 
 
@@ -27,6 +26,4 @@ class MinimumVariance(Strategy):
         if situation.allows(weights):
             return Portfolio(weights, variance)
         matrix = covariance.dense()
-        if (limited := long_only(matrix, np.ones(len(matrix)), weights, situation)) is None:
-            limited = Programme(matrix, situation, weights).solve()
-        return Portfolio.of(limited, matrix, situation)
+        return Portfolio.of(Programme(matrix, situation, weights).solve(), matrix, situation)

@@ -4,12 +4,14 @@ Leverage and turnover are sums of |w - centre|. Cutting each asset's range at th
 linear in the pieces, and a piece is what the solvers take as a variable.
 """
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from estimators.core.forms import Array
 from strategies.core.base import Situation
+from strategies.core.limits import GroupLimit
 
 
 class Target(NamedTuple):
@@ -31,52 +33,76 @@ class Pieces(NamedTuple):
     upper: Array
 
 
+class _Constraint(NamedTuple):
+    #: The row of a linear constraint, or the centre of a distance.
+    vector: Array
+    high: float
+    low: float = -np.inf
+
+
+def _one_sided(members: Array, group: GroupLimit) -> list[_Constraint]:
+    if group.low == group.high:
+        return [_Constraint(members, group.high, group.low)]
+    sides = [_Constraint(members, group.high), _Constraint(-members, -group.low)]
+    return [side for side in sides if side.high < np.inf]
+
+
 class Region:
-    """The constraints are ordered: the budget, the groups, a target, leverage, turnover."""
+    """Each weight lies from `floor` to `cap`, and each constraint's value from `low` to `high`.
+
+    The constraints are ordered: the budget, the groups, a target, leverage, turnover. Each is an equality
+    or has no lower end.
+    """
 
     def __init__(self, situation: Situation, target: Target | None = None) -> None:
         limits, n_assets = situation.limits, situation.window.n_assets
         self.situation, self.target = situation, target
-        self.floor, self.cap = limits.floor, limits.cap
-        members = np.full(n_assets, -1) if situation.groups is None else situation.groups
-        linear = [(np.ones(n_assets), 1.0, 1.0)]
-        linear += [(members == i, g.low, g.high) for i, g in enumerate(limits.groups) if g.is_set]
+        self.floor, self.cap = np.full(n_assets, limits.floor, float), np.full(n_assets, limits.cap, float)
+        linear = [_Constraint(np.ones(n_assets), 1.0, 1.0)]
+        if limits.groups:
+            members = limits.members(situation.groups, n_assets)
+            for i in limits.fold_groups(members, self.floor, self.cap):
+                linear += _one_sided(members[i].astype(float), limits.groups[i])
+            if (self.floor > self.cap).any():
+                raise ValueError(self.conflict())
         if target is not None:
-            linear.append((target.signal, target.value, target.value))
+            linear.append(_Constraint(target.signal, target.value, target.value))
         distances = []
-        if limits.max_leverage is not None and self.floor < 0:
-            distances.append((np.zeros(n_assets), limits.max_leverage))
+        if limits.max_leverage is not None and limits.floor < 0:
+            distances.append(_Constraint(np.zeros(n_assets), limits.max_leverage))
         self.limits_turnover = limits.max_turnover is not None and situation.previous is not None
         if limits.max_turnover is not None and situation.previous is not None:
-            distances.append((situation.previous, limits.max_turnover - situation.departed))
-        self.rows = np.array([row for row, _, _ in linear], dtype=float)
-        self.centres = np.array([centre for centre, _ in distances]).reshape(-1, n_assets)
-        self.low = np.array([low for _, low, _ in linear] + [-np.inf] * len(distances))
-        self.high = np.array([high for _, _, high in linear] + [high for _, high in distances])
-        #: Where the pieces of each asset begin and end, a column an asset.
-        self.knots = np.empty((len(distances) + 2, n_assets))
-        self.knots[0], self.knots[-1] = self.floor, self.cap
-        if distances:
-            self.knots[1:-1] = np.sort(self.centres, axis=0).clip(self.floor, self.cap)
+            distances.append(_Constraint(situation.previous, limits.max_turnover - situation.departed))
+        self.rows = np.array([constraint.vector for constraint in linear])
+        self.centres = np.array([constraint.vector for constraint in distances]).reshape(-1, n_assets)
+        self.low = np.array([constraint.low for constraint in linear + distances])
+        self.high = np.array([constraint.high for constraint in linear + distances])
+
+    @cached_property
+    def knots(self) -> Array:
+        """Where the pieces of each asset begin and end, a column an asset."""
+        return np.vstack([self.floor, np.sort(self.centres, axis=0).clip(self.floor, self.cap), self.cap])
+
+    @property
+    def anchor(self) -> Array:
+        """Where most weights stay: as they were under a limit on turnover, and otherwise next to zero."""
+        return np.clip(self.centres[-1] if self.limits_turnover else 0.0, self.floor, self.cap)
 
     def values(self, weights: Array) -> Array:
         """What the constraints bound."""
-        linear = self.rows @ weights
-        return np.append(linear, np.abs(weights - self.centres).sum(axis=1)) if len(self.centres) else linear
+        return np.append(self.rows @ weights, np.abs(weights - self.centres).sum(axis=1))
 
     def violation(self, weights: Array) -> float:
         """By how much weights between the floor and the cap miss a constraint. NaN stays NaN."""
         values = self.values(weights)
         return float(np.maximum(self.low - values, values - self.high).max())
 
+    def conflict(self) -> str:
+        return self.situation.limits.conflict(len(self.floor), self.situation.groups)
+
     def pieces(self, anchor: Array, low: Array, high: Array) -> Pieces:
         """The problem in which each weight stays from `low` to `high`, which hold `anchor` between them."""
         values = self.values(anchor)
-        if not len(self.centres):  # the common case, with one piece an asset
-            (assets,) = (high > low).nonzero()
-            lower = np.concatenate([(low - anchor)[assets], self.low - values])
-            upper = np.concatenate([(high - anchor)[assets], self.high - values])
-            return Pieces(assets, np.zeros(len(assets)), self.rows.take(assets, axis=1), lower, upper)
         knots = np.minimum(np.maximum(self.knots, low), high)
         rank, assets = np.nonzero(knots[1:] > knots[:-1])
         left, right, start = knots[rank, assets], knots[rank + 1, assets], anchor[assets]
@@ -113,8 +139,8 @@ class Region:
         """The point at which `sign` times a constraint's value is least, by a linear programme."""
         from scipy.optimize import linprog
 
-        anchor = np.clip(self.centres[-1] if len(self.centres) else 0.0, self.knots[0], self.knots[-1])
-        assets, _, rows, lower, upper = self.pieces(anchor, self.knots[0], self.knots[-1])
+        anchor = self.anchor
+        assets, _, rows, lower, upper = self.pieces(anchor, self.floor, self.cap)
         n = len(assets)
         sides, ends = np.concatenate([rows, -rows]), np.concatenate([upper[n:], -lower[n:]])
         result = linprog(
@@ -125,6 +151,5 @@ class Region:
             options={"presolve": False, "primal_feasibility_tolerance": 1e-10},
         )
         if not result.success:
-            conflict = self.situation.limits.conflict(len(anchor), self.situation.groups)
-            raise ValueError(conflict or f"no weights within the limits were found ({result.message})")
+            raise ValueError(self.conflict() or f"no weights within the limits were found ({result.message})")
         return np.clip(anchor + np.bincount(assets, result.x, len(anchor)), self.floor, self.cap)

@@ -42,12 +42,12 @@ def can_hold(limits, groups):
 def test_a_conflict_is_real_and_names_no_limit_in_vain(limits, groups):
     message = limits.conflict(len(groups), groups)
     assert bool(message) != can_hold(limits, groups)
-    for text in limits._each():
+    for text in limits._typed():
         if text not in message:
-            limits = limits._each()[text]
+            limits = limits._without(text)
     if message:
         assert not can_hold(limits, groups)
-        assert all(can_hold(fewer, groups) for fewer in limits._each().values())
+        assert all(can_hold(limits._without(text), groups) for text in limits._typed())
 
 
 @pytest.mark.parametrize(

@@ -12,7 +12,6 @@ from estimators.plugins.foreign import Unchecked
 from strategies.core.base import Situation
 from strategies.core.limits import GroupLimit, Limits
 from strategies.rules.baselines import BASELINES
-from strategies.solving import quadratic
 from tests.strategies.samples import SHAPES, choose, date, oracle
 
 GROUPS = (GroupLimit("a", 0.4, 0.5), GroupLimit("b", high=0.1), GroupLimit("c", 0.2, 0.2))
@@ -129,8 +128,9 @@ def test_a_solver_that_calls_zeros_optimal_is_not_believed(monkeypatch):
     def zeros(hessian, gradient, rows, upper, *arguments, **settings):
         return np.zeros(len(hessian)), 0.0, 1, {"lam": np.zeros(len(upper))}
 
-    monkeypatch.setattr(quadratic.daqp, "solve", zeros)
-    with pytest.raises(ValueError, match="miss a constraint"):
+    monkeypatch.setattr("strategies.solving.pivoting._MAX_STEPS", 0)
+    monkeypatch.setattr("daqp.solve", zeros)
+    with pytest.raises(ValueError, match="optimum"):
         choose("min-variance", *date(long_only=True, max_weight=0.1))
 
 
@@ -199,4 +199,5 @@ def test_markowitz_says_where_it_had_to_give_way():
 @pytest.mark.parametrize("name", [*strategies.registry.BUILT_IN, *BASELINES])
 def test_a_single_asset_gets_all(name):
     situation = Situation(Window(date()[1].window.returns[:, :1]), Limits(long_only=True), caps=np.ones(1))
+    situation = situation._replace(given=np.ones(1))
     assert choose(name, np.array([[0.01]]), situation).weights == pytest.approx([1])

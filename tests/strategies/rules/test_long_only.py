@@ -59,9 +59,7 @@ def test_a_matrix_is_repaired_only_if_the_rule_needs_it(name):
 
 
 @pytest.mark.parametrize("name", ["risk-parity", "hrp"])
-def test_they_refuse_the_limits_that_they_could_break(name):
+def test_they_refuse_only_a_group_that_must_be_short(name):
     refusal = strategies.get(name).refusal
-    assert not refusal(Limits(long_only=True, min_weight=0, max_leverage=1, groups=(GroupLimit("a"),)))
-    assert "--min-weight or --max-weight" in refusal(Limits(min_weight=0.01, max_weight=0.5))
-    assert "--max-turnover" in refusal(Limits(max_turnover=0.5))
-    assert "--group-limits" in refusal(Limits(groups=(GroupLimit("a", high=0.5),)))
+    assert not refusal(Limits(min_weight=0.01, max_turnover=0.5, groups=(GroupLimit("a", high=0.5),)))
+    assert "sells nothing short" in refusal(Limits(groups=(GroupLimit("a", high=-0.1),)))

@@ -1,0 +1,28 @@
+"""Limits on a rule that optimises nothing: the portfolio within them that is nearest to the one it wants.
+
+The distance is the sum of (w - wanted)^2 / wanted. So what a limit takes from some assets goes to the others
+in proportion to their wanted weights.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from estimators.core.forms import Array
+from strategies.core.base import Situation
+from strategies.solving.quadratic import Programme
+
+#: The cost of a unit in an asset that is not wanted. It keeps the asset out unless the limits need it.
+_PENALTY = 1e4
+
+
+def nearest(wanted: Array, situation: Situation, long_only: bool = False) -> Array:
+    """`wanted` sums to 1 and is nowhere negative. It may hold zeros if `long_only`."""
+    if situation.allows(wanted):
+        return wanted
+    if long_only and situation.limits.floor < 0:
+        situation = situation._replace(limits=replace(situation.limits, long_only=True))
+    unwanted = wanted == 0
+    # With weights that sum to 1, the distance is their variance under this matrix, less 1.
+    matrix = np.diag(1 / np.where(unwanted, wanted.mean(), wanted))
+    return Programme(matrix, situation, wanted).solve(-_PENALTY * unwanted)
