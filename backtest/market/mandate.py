@@ -57,7 +57,7 @@ class _Column(NamedTuple):
 
 
 def read_mandate(options: Options, assets: Sequence[str], groups: Any = None, budgets: Any = None) -> Mandate:
-    """`groups` has a row for each asset and a column for each classification. `budgets` goes by name."""
+    """`groups` and `budgets` are as the loaders give them: a column for each classification, and a pair."""
     columns = [
         _Column(str(heading), [label if isinstance(label, str) else None for label in labels])
         for heading, labels in pd.DataFrame(groups).items()
@@ -69,8 +69,7 @@ def read_mandate(options: Options, assets: Sequence[str], groups: Any = None, bu
     sizes = options.min_weight, options.max_weight, options.max_leverage, options.max_turnover
     limits = Limits(options.long_only, *sizes, found)
     _refuse_percentages(typed, limits)
-    shared, remarks = (None, []) if budgets is None else _budgets(dict(budgets), columns)
-    return Mandate(limits, positions, shared, warnings + remarks)
+    return Mandate(limits, positions, None if budgets is None else Budgets(*budgets), warnings)
 
 
 def _group_limits(bounds: _Bounds, columns: list[_Column]) -> tuple[tuple[GroupLimit, ...], Array | None]:
@@ -87,36 +86,6 @@ def _group_limits(bounds: _Bounds, columns: list[_Column]) -> tuple[tuple[GroupL
         if position:
             positions.append([position.get(label, -1) for label in column.labels])
     return tuple(found.values()), np.column_stack(positions) if positions else None
-
-
-def _budgets(shares: dict[str, float], columns: list[_Column]) -> tuple[Budgets, list[str]]:
-    """The names are those of one column: the assets, unless a classification has more of them."""
-
-    def lines_in(column: _Column) -> Array:
-        return np.array(
-            [lines.get(label, folded.get((label or "").casefold(), -1)) for label in column.labels]
-        )
-
-    lines: dict[str | None, int] = {name: i for i, name in enumerate(shares)}
-    folded = {name.casefold(): i for i, name in enumerate(shares)}
-    column = max(reversed(columns), key=lambda column: len(set(lines_in(column)) - {-1}))
-    owners, values = lines_in(column), np.array(list(shares.values()), dtype=float)
-    unused = [name for i, name in enumerate(shares) if i not in owners]
-    left_out = [asset for asset, owner in zip(columns[-1].labels, owners, strict=True) if owner < 0]
-    if unused and left_out:
-        remedy = "Name either assets, or groups of one column of --groups FILE."
-        raise OptionError(
-            f"--budgets names {listed(unused)}, which no asset belongs to, and gives no budget to "
-            f"{listed(left_out)}.{nearest(unused[0], column.names)} {remedy}"
-        )
-    if not values[owners[owners >= 0]].any():
-        raise OptionError("--budgets gives no asset of the data a budget above zero. Correct the file.")
-    warnings = []
-    if unused:
-        warnings.append(f"The data lack {listed(unused)} of --budgets, so the others share all the risk.")
-    if left_out:
-        warnings.append(f"--budgets gives no budget to {listed(left_out)}, so none of them is held.")
-    return Budgets(values, owners), warnings
 
 
 def _by_column(typed: dict[str, tuple[float, float]], columns: list[_Column]) -> tuple[_Bounds, list[str]]:

@@ -1,5 +1,7 @@
 """Seeded dates to choose weights on, and each strategy as cvxpy solves it."""
 
+from dataclasses import replace
+
 import cvxpy
 import numpy as np
 
@@ -14,6 +16,7 @@ from tests.helpers import simulate
 
 #: N and the kind of matrix. The window has 60 periods.
 SHAPES = {"narrow": (20, "sample"), "wide": (80, "lw"), "twins": (20, "twins")}
+LONG_ONLY = ["risk-parity", "hrp"]
 
 
 def date(shape="narrow", seed=0, **limits):
@@ -24,10 +27,17 @@ def date(shape="narrow", seed=0, **limits):
         returns[:, 1] = returns[:, 0] + rng.normal(0, 1e-4, 60)
     matrix = estimators.get("lw" if kind == "lw" else "sample").fit(returns).covariance_
     window = Window(returns, assets=np.array([f"A{i}" for i in range(n_assets)], dtype=object))
-    groups = np.arange(n_assets) % 4 - 1 if limits.get("groups") else None
+    groups = classified(n_assets, len(limits["groups"])) if limits.get("groups") else None
     previous = 0.97 * (1.2 * rng.dirichlet(np.ones(n_assets)) - 0.2 / n_assets)
     caps, signal = rng.lognormal(0, 1, n_assets), rng.normal(0, 0.1, n_assets)
     return matrix, Situation(window, Limits(**limits), groups, previous, 0.03, caps, signal)
+
+
+def classified(n_assets, n_groups):
+    """Groups 0 to 2 are sectors, 3 and 4 are countries that overlap them, and 5 and 6 are single assets."""
+    assets = np.arange(n_assets)
+    groups = np.column_stack([assets % 4 - 1, 3 + assets % 3 % 2, np.where(assets < 2, 5 + assets, -1)])
+    return np.where(groups < n_groups, groups, -1)
 
 
 def choose(name, matrix, situation):
@@ -42,7 +52,7 @@ def rules(w, situation, scale=1):
     found += [w <= limits.max_weight * scale] if limits.max_weight is not None else []
     found += [cvxpy.norm1(w) <= limits.max_leverage * scale] if limits.max_leverage else []
     for i, (_, low, high) in enumerate(limits.groups):
-        total = (situation.groups == i).astype(float) @ w
+        total = (situation.groups.reshape(w.size, -1) == i).any(axis=1).astype(float) @ w
         found += [total >= low * scale] if low > -np.inf else []
         found += [total <= high * scale] if high < np.inf else []
     return found
@@ -59,6 +69,8 @@ def oracle(name, matrix, situation):
     window, n_assets, budget = situation.window, len(matrix), situation.limits.max_turnover
     w, forced = cvxpy.Variable(n_assets), 0.0
     scale = cvxpy.Variable(nonneg=True) if name == "max-diversification" else 1
+    if name in LONG_ONLY:
+        situation = situation._replace(limits=replace(situation.limits, long_only=True))
     constraints = rules(w, situation, scale)
     if budget is not None:
         needed = least(cvxpy.norm1(w - situation.previous), rules(w, situation)) + situation.departed
@@ -70,6 +82,8 @@ def oracle(name, matrix, situation):
         "inverse-variance": 1 / window.variance,
         "cap-weighted": situation.caps,
     }
+    if name in LONG_ONLY:
+        shares[name] = choose(name, matrix, situation._replace(limits=Limits())).weights
     matrix = np.diag(1 / shares[name]) if name in shares else matrix
     matrix = matrix / matrix.diagonal().mean()
     if name == "max-diversification":

@@ -1,5 +1,8 @@
 """The strategies that honour limits, against the closed forms and an interior-point solver."""
 
+import itertools
+from fractions import Fraction
+
 import numpy as np
 import pytest
 from hypothesis import assume, given, settings
@@ -12,9 +15,16 @@ from estimators.plugins.foreign import Unchecked
 from strategies.core.base import Situation
 from strategies.core.limits import GroupLimit, Limits
 from strategies.rules.baselines import BASELINES
-from tests.strategies.samples import SHAPES, choose, date, oracle
+from tests.strategies.samples import LONG_ONLY, SHAPES, choose, date, oracle
 
 GROUPS = (GroupLimit("a", 0.4, 0.5), GroupLimit("b", high=0.1), GroupLimit("c", 0.2, 0.2))
+OVERLAPPING = (
+    *GROUPS,
+    GroupLimit("here", high=0.5),
+    GroupLimit("there", 0.1),
+    GroupLimit("A0", 0.07),
+    GroupLimit("A1", 0.01, 0.02),
+)
 LIMITS = {
     "none": {},
     "long": {"long_only": True},
@@ -26,6 +36,7 @@ LIMITS = {
     "turnover": {"max_turnover": 0.3},
     "long all": {"long_only": True, "max_weight": 0.12, "groups": GROUPS, "max_turnover": 0.9},
     "short all": {"min_weight": -0.03, "max_leverage": 1.1, "groups": GROUPS, "max_turnover": 0.9},
+    "overlap": {"groups": OVERLAPPING, "max_weight": 0.15, "max_leverage": 1.4},
     "forced": {"long_only": True, "max_weight": 0.06, "max_turnover": 0.02},
 }
 PROGRAMMES = ["min-variance", "max-diversification", "markowitz"]
@@ -55,6 +66,15 @@ def test_a_baseline_is_the_nearest_portfolio_within_the_limits(name, limits):
     assert np.isnan(assert_meets_the_oracle(name, "narrow", limits)[0].variance)
 
 
+@pytest.mark.parametrize("limits", LIMITS)
+@pytest.mark.parametrize("name", LONG_ONLY)
+def test_a_long_only_rule_is_the_nearest_long_portfolio_within_the_limits(name, limits):
+    found, matrix = assert_meets_the_oracle(name, "narrow", limits)
+    assert found.weights.min() >= 0 and found.variance == pytest.approx(
+        found.weights @ matrix @ found.weights
+    )
+
+
 def test_without_limits_they_are_the_closed_forms():
     matrix, situation = date()
     for name, right in {"min-variance": np.ones(20), "max-diversification": matrix.diagonal() ** 0.5}.items():
@@ -66,7 +86,7 @@ def test_without_limits_they_are_the_closed_forms():
 
 @settings(max_examples=60)
 @given(
-    st.sampled_from([*PROGRAMMES, "cap-weighted"]),
+    st.sampled_from([*PROGRAMMES, *LONG_ONLY, "cap-weighted"]),
     st.integers(0, 10**6),
     st.sampled_from([1e-8, 1, 1e6]),
     st.fixed_dictionaries(
@@ -77,7 +97,7 @@ def test_without_limits_they_are_the_closed_forms():
             "max_weight": st.sampled_from([0.05, 0.1, 0.3]),
             "max_leverage": st.sampled_from([1, 1.3]),
             "max_turnover": st.sampled_from([0, 0.1, 1]),
-            "groups": st.just(GROUPS),
+            "groups": st.sampled_from([GROUPS, OVERLAPPING]),
         },
     ),
 )
@@ -132,6 +152,41 @@ def test_a_solver_that_calls_zeros_optimal_is_not_believed(monkeypatch):
     monkeypatch.setattr("daqp.solve", zeros)
     with pytest.raises(ValueError, match="optimum"):
         choose("min-variance", *date(long_only=True, max_weight=0.1))
+
+
+def least_by_enumeration(matrix, cap):
+    """Try every way to put the weights at 0, at the cap or between, in exact fractions."""
+    exact, cap, best = np.vectorize(Fraction)(matrix), Fraction(cap), np.inf
+    for states in map(np.array, itertools.product("0cf", repeat=len(matrix))):
+        free, weights = states == "f", np.where(states == "c", cap, Fraction(0))
+        if not free.any():
+            continue
+        n = free.sum()
+        system = np.full((n + 1, n + 2), Fraction(1))
+        system[:n, :n], system[n, n] = exact[np.ix_(free, free)], Fraction(0)
+        system[:, -1] = [*(-exact[free] @ weights), 1 - weights.sum()]
+        for i in range(n + 1):  # Gauss and Jordan
+            system[i] /= system[i, i]
+            system -= np.outer(system[:, i] * (np.arange(n + 1) != i), system[i])
+        weights[free] = system[:n, -1]
+        if min(weights) >= 0 and max(weights) <= cap:
+            best = min(best, weights @ exact @ weights)
+    return float(best)
+
+
+@pytest.mark.parametrize("pivots", [True, False])
+def test_the_least_variance_is_found_at_a_condition_number_of_1e16(pivots, monkeypatch):
+    if not pivots:
+        monkeypatch.setattr("strategies.solving.pivoting._MAX_STEPS", 0)
+    situation = Situation(Window(np.zeros((5, 5))), Limits(long_only=True, max_weight=0.45))
+    for seed in range(3):
+        rng = np.random.default_rng(seed)
+        sd = rng.permutation([1, 1e-3, 3e-8, 2e-8, 1e-8])
+        matrix = np.corrcoef(rng.normal(size=(5, 9))) * np.outer(sd, sd)
+        found = choose("min-variance", matrix, situation)
+        assert np.linalg.cond(matrix) > 1e15
+        if pivots or not found.repaired:  # DAQP alone may miss it, but not in silence
+            assert found.variance / least_by_enumeration(matrix, 0.45) == pytest.approx(1, rel=1e-6)
 
 
 def test_an_indefinite_or_lopsided_matrix_is_repaired_and_says_so():

@@ -28,14 +28,32 @@ def test_risk_parity_meets_an_independent_solver(shape):
     )
 
 
+def test_risk_budgets_meet_an_independent_solver():
+    matrix, situation = date()
+    budgets = np.random.default_rng(0).dirichlet(np.ones(20)) * (np.arange(20) >= 3)
+    x = cvxpy.Variable(17)
+    least(cvxpy.quad_form(x, 100 * matrix[3:, 3:]) - 20 * budgets[3:] @ cvxpy.log(x), [])
+    found = choose("risk-parity", matrix, situation._replace(budgets=budgets))
+    assert found.weights == pytest.approx([0, 0, 0, *x.value / x.value.sum()], abs=1e-6)
+
+
+def test_an_asset_without_a_budget_is_held_only_as_far_as_the_limits_force():
+    situation = Situation(Window(np.zeros((5, 4))), budgets=np.array([0.64, 0.32, 0.04, 0]))
+    for cap, expected in {0.4: [0.4, 0.4, 0.2, 0], 0.3: [0.3, 0.3, 0.3, 0.1]}.items():
+        found = choose("risk-parity", np.eye(4), situation._replace(limits=Limits(max_weight=cap)))
+        assert found.weights == pytest.approx(expected)
+
+
 @given(st.integers(2, 40), st.integers(0, 10**6))
-def test_contributions_are_equal_with_hedges_and_any_volatilities(n_assets, seed):
+def test_contributions_follow_the_budgets_with_hedges_and_any_volatilities(n_assets, seed):
     rng = np.random.default_rng(seed)
     loadings, sd = rng.normal(0, 3, (n_assets, 3)), 10 ** rng.uniform(-4, 0, n_assets)
     matrix = (loadings @ loadings.T + np.diag(10 ** rng.uniform(-3, 0, n_assets))) * np.outer(sd, sd)
-    found = choose("risk-parity", matrix, Situation(Window(np.zeros((5, n_assets)))))
+    budgets = 10 ** rng.uniform(-5, 0, n_assets) if seed % 2 else np.ones(n_assets)
+    found = choose("risk-parity", matrix, Situation(Window(np.zeros((5, n_assets))), budgets=budgets))
     assert found.weights.min() > 0 and not found.repaired
-    assert found.weights * (matrix @ found.weights) / found.variance == pytest.approx(1 / n_assets, rel=1e-7)
+    shares = found.weights * (matrix @ found.weights) / found.variance
+    assert shares == pytest.approx(budgets / budgets.sum(), rel=1e-6)
 
 
 @pytest.mark.parametrize("linkage", ["single", "ward"])
