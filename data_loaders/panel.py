@@ -98,6 +98,14 @@ class Panel:
         spans = np.column_stack([opens[long.starts], closes[np.append(long.starts[1:], len(closes)) - 1]])
         return replace(panel, gaps_carry=self.gaps_carry, caps=caps, _spans=spans[keep])
 
+    def with_periods_per_year(self, count: int) -> "Panel":
+        """Annualised with `count` periods a year, whatever the dates say."""
+        if isinstance(count, bool) or not (count >= 1 and float(count).is_integer()):
+            raise DataError(f"--periods-per-year must be a whole number of at least 1, not {count!r}.")
+        text = f"--periods-per-year sets {count:g} periods a year. The dates suggest {self.periods_per_year}."
+        note = Note("frequency", text, not 2 / 3 < count / self.periods_per_year < 3 / 2)
+        return replace(self, periods_per_year=int(count), _notes=(*self._notes, note))
+
     @cached_property
     def _all_notes(self) -> list[Note]:
         dates, names = dates_of(self), list(self.returns.columns)

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Sequence
+from itertools import combinations
 
 
 def key(name: str) -> str:
@@ -67,16 +68,50 @@ CAPS = _words(
     "mthcap dlycap marketcap mktcap mcap cap caps me marketvalue marketequity mktval mkvalt mv curmktcap "
     "marketcapitalization marketcapitalisation"
 )
-GROUPS = _words("group groups sector gicssector industry class assetclass category country region")
-WEIGHTS = _words("weight weights wgt w portfolioweight allocation holding share")
+GROUPS = _words(
+    "group groups sector gicssector industry class assetclass category country region currency rating"
+)
+WEIGHTS = _words(
+    "weight weights wgt w portfolioweight weighting allocation %ofaccount %ofportfolio %oftotal %ofassets "
+    "%ofnetassets %ofnav %offund %ofholdings account% portfolio% nav% share gewicht gewichtung anteil poids"
+)
+AMOUNTS = _words(
+    "marketvalue mktval mktvalue mv currentvalue positionvalue value valuation amount exposure notional "
+    "balance kurswert marktwert wert valeur"
+)
+QUANTITIES = _words("quantity qty shares units position holding contracts stück anzahl bestand quantité")
+BUDGETS = _words("budget budgets riskbudget riskshare risk share weight")
 SIGNALS = _words("signal score alpha forecast expectedreturn mu")
+#: The day on which a row holds.
+AS_OF = _words(
+    "date dates asof asofdate effective effectivedate rebalancedate rebalancingdate holdingdate positiondate "
+    "portfoliodate valuationdate snapshotdate month period quarter datum fecha"
+)
 #: The first and the last day of an asset's membership of an index.
-STARTS = _words("start startdate from fromdate mbrstartdt begin added dateadded entry von")
-ENDS = _words("end enddate ending to todate thru mbrenddt until removed dateremoved exit bis")
+STARTS = _words(
+    "start startdate from fromdate mbrstartdt begin added dateadded add adds addition additions entry "
+    "entered joined since inclusion datein in von zugang aufnahme entrée"
+)
+ENDS = _words(
+    "end enddate ending to todate thru through mbrenddt until removed dateremoved remove removes removal "
+    "removals deleted delete deletion deletions dropped drop exit exited left exclusion dateout out bis "
+    "abgang sortie"
+)
+#: A heading with one of these words is about something else, as Cost Value or Fiscal Year End is.
+OTHER_MATTERS = _words(
+    "change chg gain loss profit pnl unrealized unrealised cost book purchase acquired yield dividend "
+    "earnings rank ratio growth price volume vol turnover trades interest employees founded ipo fiscal "
+    "updated previous benchmark active target maturity expiry"
+)
+#: The name of a row that adds up the others.
+TOTAL = re.compile(r"(\w+ )?(sub-? ?)?totals?( \w+){0,2}:?|sum(me)?|gesamt\w*", re.IGNORECASE)
 MEMBER_FLAGS = _words("member membership ismember inindex included universe flag")
 _USED_IN_LONG = frozenset((*DATES, *IDS, *FIELDS, *CAPS, "dlret", "iid", "shrout")).union(
     *ADJUSTMENTS.values()
 ) - {""}
+_UNDERSTOOD = frozenset(
+    (*DATES, *IDS, *FIELDS, *BAR_PARTS, *REMARKS, *CAPS, *QUANTITIES, *STARTS, *ENDS, *OTHER_MATTERS)
+)
 
 FACTORS = {
     "Mkt-RF": _words("mktrf mktminusrf rmrf marketrf mktexcess marketexcess excessmarket exmkt mkt market"),
@@ -89,6 +124,35 @@ FACTORS = {
 def first_of(words: Iterable[str], keys: list[str]) -> int | None:
     """The position of the best of these words that is among `keys`."""
     return next((keys.index(word) for word in words if word in keys), None)
+
+
+def headed(words: Sequence[str], headings: Sequence[str]) -> list[int]:
+    """The positions of the headings that say one of `words`, the best first. Every reader chooses by this.
+
+    A heading says a word if it is that word, or else if it holds it among others, as Market Cap ($M) does,
+    and none of those is about another matter.
+    """
+    ranks = {}
+    for j, heading in enumerate(headings):
+        parts = _parts(heading)
+        if whole := {key(heading), "".join(parts)}.intersection(words):
+            ranks[j] = 0, min(map(words.index, whole))
+        elif not set(parts).intersection(OTHER_MATTERS).difference(words):
+            phrases = {"".join(parts[a:b]) for a, b in combinations(range(len(parts) + 1), 2)}
+            if held := [words.index(word) for word in phrases.intersection(words) if len(word) > 2]:
+                ranks[j] = 1, min(held)
+    return sorted(ranks, key=ranks.__getitem__)
+
+
+def is_unknown(heading: str) -> bool:
+    """Whether it says nothing that we understand, so that only the cells can show what the column holds."""
+    return _UNDERSTOOD.isdisjoint([key(heading), *_parts(heading)])
+
+
+def _parts(heading: str) -> list[str]:
+    """The words of Market Cap, market_cap or MarketCap."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading[:100]).casefold()
+    return ["%" if part in ("pct", "percent") else part for part in re.findall(r"[^\W_]+|%", spaced)]
 
 
 def useful_columns(names: Sequence[object], *asked: str | None) -> list[int] | None:

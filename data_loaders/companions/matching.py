@@ -25,6 +25,10 @@ _NO_FLAGS = (
 )
 
 
+class NoMatch(DataError):
+    """The file names none of the assets."""
+
+
 class Companion(NamedTuple):
     values: Any
     #: The sentences of the account that can change a result, each with the name of the file.
@@ -89,8 +93,8 @@ def match(
     return places, notes
 
 
-def no_match(source: str, names: Iterable[str], like: Panel) -> DataError:
-    return DataError(
+def no_match(source: str, names: Iterable[str], like: Panel) -> NoMatch:
+    return NoMatch(
         f"{source} names no asset of {like.source}: it has {listed(dict.fromkeys(filter(None, names)), 4)}, "
         f"and the data has {listed(like.returns.columns, 4)}. Use the same names in both."
     )

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from data_loaders import joining, vocabulary
-from data_loaders.companions import matching, weights
+from data_loaders.companions import matching
 from data_loaders.companions.asset_table import as_frame, cells_naming, read_asset_table
 from data_loaders.companions.matching import Companion
 from data_loaders.layouts.raw import Raw
@@ -90,7 +90,9 @@ def _undated(source: object, like: Panel, words: tuple[str, ...], noun: str) -> 
     table = read_asset_table(*cells_naming(source, like), like, words)
     if len(set(table.names)) < len(table.names):
         raise DataError(f"{table.grid.source} has several values for an asset, and no dates. Add them.")
-    values, _, notes = weights.numbers_of(table, words, noun)
+    column, notes = table.choose(words, noun)
+    numbers = table.numbers(column)
+    values, notes = numbers.values[:, 0], [*table.account({noun: column}), *notes, *numbers.notes]
     text = "It has no dates, so its values hold throughout. In a study, that looks ahead."
     dates = np.unique(matching.decision_dates(like)[[0, -1]])
     raw = Raw(table.grid.source, dates, table.names, np.tile(values, (len(dates), 1)), notes)

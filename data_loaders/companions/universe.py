@@ -47,7 +47,7 @@ def load_universe(source: object, like: Panel) -> Companion:
     if table is None:
         return _from_flags(read_grid(_with_digits(grid), Options(wanted=MEMBER_FLAGS)).noting(*notes), like)
     dated = [j for j in table.columns if _holds_dates(table, j)]
-    start, end = table.headed(STARTS), table.headed(ENDS)
+    start, end = (next(iter(table.headed(words, date_text.parse)), None) for words in (STARTS, ENDS))
     if start is None and end is None and len(dated) == 1 and len(set(table.names)) < len(table.names):
         return _from_lists(table, dated[0], like)
     rest = [j for j in dated if j not in (start, end)]
@@ -81,7 +81,7 @@ def _listing(grid: Grid, notes: list[Note], like: Panel) -> AssetTable | None:
     if not spells and any(len(set(matching.positions(row, like.returns)) - {-1}) > 1 for row in head):
         return None
     table = read_asset_table(grid, notes, like, (*STARTS, *ENDS, *MEMBER_FLAGS, "date"))
-    if table.headed((*STARTS, *ENDS)) is not None:
+    if table.headed((*STARTS, *ENDS), date_text.parse):
         return table
     digits = _with_digits(grid)
     flags = [set(digits.column(j, table.rows[1:])) - {""} for j in range(grid.width)]

@@ -35,3 +35,8 @@ def read(write):
         return load_returns(write(content, name) if isinstance(content, str | bytes) else content, **options)
 
     return load
+
+
+@pytest.fixture
+def given(write):
+    return lambda source: write(source) if isinstance(source, str | bytes) else source

@@ -35,11 +35,6 @@ CHANGES = MEMBERS[MEMBERS.ne(MEMBERS.shift()).any(axis=1)]
 SIZES = prices(returns(9, start="2015-02")).round(2)
 
 
-@pytest.fixture
-def given(write):
-    return lambda source: write(source) if isinstance(source, str | bytes) else source
-
-
 def german(frame):
     days = {name: pd.to_datetime(frame[name]).dt.strftime("%d.%m.%Y") for name in ("start", "end")}
     return frame.assign(**days).to_csv(index=False, sep=";", header=["Aktie", "Zugang", "Abgang"])
@@ -167,8 +162,10 @@ def test_every_form_of_holdings(given, source):
     assert warns(holdings, "but held: =X")
 
 
-def test_groups_that_are_spelled_almost_alike_are_named():
-    assert warns(load_groups({"ALFA": "Energy", "BRAV": "ENERGY"}, DAYS), "kept apart: ENERGY, Energy")
+def test_spellings_of_one_group_are_merged():
+    groups = load_groups({"ALFA": "Oil & Gas", "BRAV": "OIL AND GAS", "CHAR": "A+", "DELT": "A-"}, DAYS)
+    assert groups.values == ["Oil & Gas", "Oil & Gas", "A+", "A-"]
+    assert warns(groups, "OIL AND GAS as Oil & Gas")
 
 
 def test_a_table_of_flags_may_have_one_asset(given):
@@ -198,7 +195,7 @@ def test_codes_match_without_their_leading_zeros():
         (load_benchmark, DAILY["ALFA"][:"2015-05"], "Give --end 2015-05-29"),
         (load_benchmark, MONTHLY["ALFA"], "--frequency monthly"),
         (load_groups, "ALFA,x\nALFA,y\n", "in both x and y"),
-        (load_groups, "ALFA\nBRAV\n", "no column for the group"),
+        (load_groups, "ALFA\nBRAV\n", "no column that gives the assets a group"),
         (load_holdings, "ALFA,5000\nBRAV,200\n", "add up to 5,200"),
         (load_holdings, "asset,weight\nALFA,0.5\nBRAV,O.5\n", 'row 3, column weight: "O.5" is not a number'),
     ],
