@@ -9,10 +9,10 @@ import time
 import uuid
 import warnings
 from collections.abc import Generator, Iterable, Iterator
-from pathlib import Path
 from typing import Any
 
 from backtest.errors import WorkerLost
+from backtest.execution.memory import free_memory
 from backtest.execution.tasks import Executor, Runnable, run_in_worker
 from backtest.lineup import isolation
 from backtest.request.options import CommonOptions
@@ -31,14 +31,6 @@ def usable_jobs(options: CommonOptions) -> int:
 
 def uses_workers(options: CommonOptions) -> bool:
     return options.scheduler is not None or usable_jobs(options) > 1
-
-
-def free_memory() -> float:
-    import psutil
-
-    with contextlib.suppress(OSError, ValueError):  # a container may allow less than its machine has
-        return min(psutil.virtual_memory().available, int(Path("/sys/fs/cgroup/memory.max").read_text()))
-    return psutil.virtual_memory().available
 
 
 @contextlib.contextmanager
