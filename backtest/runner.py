@@ -1,5 +1,6 @@
 """A study's way from the request to its rows, for `compare` and for the history behind `weights`."""
 
+import math
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -8,13 +9,14 @@ import pandas as pd
 from backtest.engine.feasibility import check_feasible
 from backtest.engine.rolling import Job
 from backtest.evaluation.performance import Evaluator
+from backtest.evaluation.targeting import Target
 from backtest.execution.cache import Cache
 from backtest.execution.plan import Plan
 from backtest.execution.progress import Progress
 from backtest.execution.tasks import Executor
 from backtest.lineup.lineup import Lineup
+from backtest.market.building import build_market
 from backtest.market.inputs import Inputs
-from backtest.market.schedule import build_market
 from backtest.request import ceilings
 from backtest.request.subperiods import find_subperiods
 from backtest.results.collection import Collector, Result
@@ -36,7 +38,8 @@ class Backtest:
     @classmethod
     def of(cls, inputs: Inputs, lineup: Lineup, stops: Array) -> "Backtest":
         options, rows = inputs.options, lineup.rows(inputs.options.window)
-        market = build_market(inputs, stops, needs_caps=any("caps" in row.chooser.needs for row in rows))
+        needs_caps = any("caps" in row.chooser.needs for row in rows)
+        market = build_market(inputs, stops, needs_caps, lineup.covered)
         job = Job(market, inputs.limits, bool(options.standardize), options.seed, rows)
         subsets = {size: 1 if size == market.full_size else options.subsets for size in options.sizes}
         n_returns = len(rows) * sum(subsets.values()) * len(market.earning_dates)
@@ -46,6 +49,11 @@ class Backtest:
             ceilings.check(n_weights, ceilings.WEIGHTS, "weights to save", "Give fewer --subsets or rows")
         check_feasible(job, subsets)
         dates = pd.DatetimeIndex(market.earning_dates)
+        target = None
+        if options.target_vol:
+            target = Target(
+                options.target_vol, options.calibrate is not False, options.max_leverage or math.inf
+            )
         evaluator = Evaluator(
             market,
             options.cost_bps,
@@ -53,6 +61,8 @@ class Backtest:
             find_subperiods(options.subperiods, dates) if len(dates) else [],
             inputs.factor_names,
             frozenset(row.aim for row in rows),
+            options.horizon[0],
+            target,
         )
         return cls(inputs, lineup, job, subsets, evaluator)
 
@@ -65,6 +75,7 @@ class Backtest:
     def run(self, executor: Executor, cache: Cache, progress: Progress) -> list[Result]:
         options = self.inputs.options
         collector = Collector(self.job, self.evaluator, options.select, options.save_weights)
-        plan = Plan(self.job, self.subsets, cache, options.save_weights or options.select, collector)
+        needs_weights = bool(options.save_weights or options.select or options.target_vol)
+        plan = Plan(self.job, self.subsets, cache, needs_weights, collector)
         plan.run(executor, progress)
         return collector.results(plan)

@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from data_loaders import DataError, Panel, load_demo, load_factors, load_returns
     from estimators import EstimatorError
     from estimators import register as estimator
+    from estimators.dynamic.adaptive import Adaptive
     from estimators.dynamic.afm_dcc import FactorDCCNL as AFMDCCNL
     from estimators.dynamic.blend import Blend
     from estimators.dynamic.cascade import Cascade
@@ -49,28 +50,35 @@ if TYPE_CHECKING:
     from estimators.shrinkage.sample import Sample
     from estimators.sparse.bt.estimator import SparseCovariance as BT
     from estimators.sparse.st import SoftThreshold as ST
+    from estimators.stored import Stored
     from strategies import StrategyError
     from strategies import register as strategy
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 # fmt: off
 __all__ = [  # noqa: RUF022
     "compare", "weights", "simulate", "league", "load", "plot_estimate", "Study", "Simulation", "League",
     "load_returns", "load_factors", "load_demo", "Panel",
-    "estimator", "strategy",
+    "estimator", "strategy", "Stored",
     "OptionError", "DataError", "EstimatorError", "StrategyError", "CovbenchWarning",
     "Sample", "SAF", "POET", "DFM", "SIM", "FF3F", "LW", "LWIdentity", "LWConstant", "KDM", "ADZ", "LWNL",
-    "ST", "BT", "QIS", "OAS", "EWMA", "IEWMA", "DCCNL", "AFMDCCNL", "Blend", "Cascade",
+    "ST", "BT", "QIS", "OAS", "EWMA", "IEWMA", "DCCNL", "AFMDCCNL", "Adaptive", "Blend", "Cascade",
 ]
 # fmt: on
-_DECORATORS = {"estimator": "estimators", "strategy": "strategies"}
+#: The names that are no built-in estimator and no package's export: their module, and their name there.
+_ELSEWHERE = {
+    "estimator": ("estimators", "register"),
+    "strategy": ("strategies", "register"),
+    "Stored": ("estimators.stored", "Stored"),
+}
 
 
 def __getattr__(name: str) -> Any:
     if name not in __all__:
         raise AttributeError(f"module 'covbench' has no attribute {name!r}")
-    if name in _DECORATORS:
-        return importlib.import_module(_DECORATORS[name]).register
+    if name in _ELSEWHERE:
+        module, own_name = _ELSEWHERE[name]
+        return getattr(importlib.import_module(module), own_name)
     from estimators import builtin, registry
 
     classes = {key.replace("-", ""): key for key in builtin.BUILT_IN}

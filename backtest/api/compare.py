@@ -24,15 +24,17 @@ from backtest.request.options import RUN, Options
 from backtest.request.specs import parse_specs
 from backtest.request.types import Contenders, Date, Path, Source, Table
 from backtest.results import coverage, description
-from backtest.results.collection import Result
-from backtest.results.diagnostics import diagnose
+from backtest.results.collection import Result, contests
+from backtest.results.diagnostics import diagnose, jumps
 from backtest.results.folder import claim
+from backtest.results.lookahead import look_ahead
 from backtest.results.risk import Risk
 from backtest.results.study import Study
 from backtest.results.tabulation import Tables
+from backtest.results.windows import save_windows as save_window_files
 from backtest.runner import Backtest
 
-_DEMO_ESTIMATORS, _DEMO_SIZES, _DEMO_SUBSETS = "paper,blend,cascade", (10, 20, 30), 2
+_DEMO_ESTIMATORS, _DEMO_SIZES, _DEMO_SUBSETS = "paper,adaptive", (10, 20, 30), 2
 
 
 @taking(RUN)
@@ -52,6 +54,7 @@ def compare(
     config: Path | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
+    verbose: bool | None = None,
     fit_timeout: float | None = None,
     strategies: Contenders | None = None,
     factors: Source | None = None,
@@ -59,10 +62,12 @@ def compare(
     subsets: int | None = None,
     window: int | Sequence[int] | str | None = None,
     rebalance: int | str | None = None,
+    lag: int | None = None,
     expanding: bool | None = None,
     start: Date | None = None,
     end: Date | None = None,
     frequency: str | None = None,
+    periods_per_year: float | None = None,
     max_missing: float | None = None,
     min_history: int | None = None,
     drop_suspect: bool | None = None,
@@ -78,12 +83,18 @@ def compare(
     group_limits: str | Mapping[str, tuple[float | None, float | None]] | None = None,
     benchmark: Table | None = None,
     signal: Table | None = None,
+    budgets: Table | Mapping[str, float] | None = None,
+    portfolio: Table | Mapping[str, float] | None = None,
+    target_vol: float | None = None,
+    calibrate: bool | None = None,
     cost_bps: float | None = None,
     subperiods: int | str | Sequence[Any] | Mapping[str, Any] | None = None,
+    horizon: int | Sequence[int] | str | None = None,
     baseline: str | None = None,
     risk_aversion: float | None = None,
     select: bool | None = None,
     save_weights: bool | None = None,
+    save_windows: Path | None = None,
     values: str | None = None,
     units: str | None = None,
     date_order: str | None = None,
@@ -122,18 +133,26 @@ def compare(
         demo: dict[str, Any] = {} if "sizes" in given else {"sizes": _DEMO_SIZES, "subsets": _DEMO_SUBSETS}
         given = ({} if "plugin" in given else {"estimators": _DEMO_ESTIMATORS}) | demo | given
     options = Options.read(given)
+    if options.calibrate is not None and not options.target_vol:
+        raise OptionError(
+            "In a study, --no-calibrate and --calibrate go with --target-vol. Add it, or drop them."
+        )
     backtest = _prepare(data, options)
-    cautions = description.cautions_before(backtest.inputs, backtest.job.market)
+    market, lineup = backtest.job.market, backtest.lineup
+    alerts, cautions = list(lineup.cautions(market)), description.cautions_before(backtest.inputs, market)
+    if options.save_windows:
+        lineup.notes.append(save_window_files(market, options.save_windows, lineup.benchmark))
     with contextlib.ExitStack() as stack:
         executor = stack.enter_context(executor_for(options))
         folder = stack.enter_context(claim(options.out, "run", options.overwrite)) if options.out else None
         stack.enter_context(one_thread())
         with Progress(progress) as shown:
             if progress:
-                _introduce(shown, backtest, cautions)
+                _introduce(shown, backtest, alerts + cautions)
             results = backtest.run(executor, cache := backtest.cache_in(folder), shown)
-        cautions += diagnose(backtest.evaluator, results)
-        study = _study(backtest, results, cautions)
+        alerts = [*look_ahead(backtest.job, results), *alerts, *jumps(market, results)]
+        cautions = [*alerts, *cautions, *diagnose(backtest.evaluator, results)]
+        study = _study(backtest, results, cautions, alerts)
         if folder is not None:
             study._deliver(folder, options, cache, shown)
     warn(cautions)
@@ -168,8 +187,12 @@ def _admit_baseline(wanted: str, lineup: Lineup) -> str:
 
 def _usual_baseline(labels: list[str], results: list[Result]) -> str:
     """1/n, or else the first estimator; but of those that lack a result least often."""
-    lacking = Counter(result.key["estimator"] for result in results if result.status != "ok")
-    return min(labels, key=lambda label: (lacking[label], label != "1/n"))
+    ranked = Counter(
+        label for rivals in contests(results) for label in {result.key["estimator"] for result in rivals}
+    )
+    failed = Counter(result.key["estimator"] for result in results if result.status != "ok")
+    present = [label for label in labels if ranked[label] or failed[label]]
+    return min(present, key=lambda label: (-ranked[label], failed[label], label != "1/n"))
 
 
 def _introduce(progress: Progress, backtest: Backtest, cautions: list[str]) -> None:
@@ -187,12 +210,13 @@ def _introduce(progress: Progress, backtest: Backtest, cautions: list[str]) -> N
         progress.say(f"Note: {note}")
 
 
-def _study(backtest: Backtest, results: list[Result], cautions: list[str]) -> Study:
+def _study(backtest: Backtest, results: list[Result], cautions: list[str], alerts: list[str]) -> Study:
     job, lineup, options = backtest.job, backtest.lineup, backtest.inputs.options
     baseline = options.baseline or _usual_baseline(lineup.labels, results)
     inputs = replace(backtest.inputs, options=replace(options, baseline=baseline))
     tables = Tables(results, backtest.evaluator, backtest.subsets, baseline, options.seed)
     risk = Risk(job, results, baseline)
+    emphasis = {"alerts": alerts, "baseline_given": options.baseline is not None}
     names = ("summary", "by_subset", "returns", "subperiods", "tests", "choices", "events", "timings")
     return Study(
         {
@@ -200,12 +224,15 @@ def _study(backtest: Backtest, results: list[Result], cautions: list[str]) -> St
             "periods": tables.periods,
             "weights": tables.weights if options.save_weights else None,
             "selections": tables.selections if options.select else None,
+            "leverage": tables.leverage if options.target_vol else None,
             "forecasts": risk.forecasts,
             "risk": risk.risk,
             "eigenvalues": lambda: _eigenvalues(job.market),
             "universe": lambda: coverage.universe_table(job.market, options.sizes),
             "exclusions": lambda: coverage.exclusions_table(job.market),
-            "info": lambda: description.study_info(inputs, lineup, job, backtest.subsets, cautions),
+            "info": lambda: (
+                description.study_info(inputs, lineup, job, backtest.subsets, cautions) | emphasis
+            ),
             "config": lambda: config_text("run", description.flags_of_study(inputs, lineup)),
         }
     )

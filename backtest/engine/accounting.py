@@ -1,5 +1,6 @@
 """From target weights to what a portfolio earns and trades."""
 
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,6 +9,7 @@ from backtest.engine.drift import hold
 from backtest.engine.events import Event
 from backtest.engine.realised import REALISED
 from backtest.engine.rolling import Block
+from backtest.lineup.rows import Row
 from backtest.market.market import Market
 from estimators.core.forms import Array
 
@@ -23,8 +25,9 @@ class Track(NamedTuple):
     #: For each out-of-sample period: the excess return before costs, and how many held assets had none.
     gross: Array
     missing: Array
-    #: The asset that added or took the most in that period.
+    #: The asset that added or took the most in that period, and how much.
     movers: Array
+    contributions: Array
     #: Periods x 2, if the aim is one of REALISED; else no columns.
     realised: Array
     #: Rebalancings x WEIGHT_FIGURES. The first purchase has no turnover.
@@ -39,6 +42,8 @@ class Track(NamedTuple):
     assets: Array
     weights: Array
     events: list[Event]
+    #: Under a volatility target, for each period: the raw forecast and the return before scaling.
+    unscaled: tuple[Array, Array] | None = None
 
     @property
     def turnover(self) -> Array:
@@ -52,30 +57,39 @@ class Track(NamedTuple):
         return self._replace(assets=self.assets[:0].copy(), weights=self.weights[:0].copy())
 
 
-def account(market: Market, held: Array, blocks: list[Block], aim: str) -> Track:
-    """After a failed fit nothing is traded. If the first one fails, equal weights are bought."""
+def account(market: Market, held: Array, blocks: list[Block], row: Row) -> Track:
     fits = {name: np.concatenate([getattr(block, name) for block in blocks]) for name in _FROM_BLOCKS}
     assets, weights = np.array(held), fits["weights"]
-    for k in np.flatnonzero(np.isnan(weights[:, 0])):
-        if k == 0:
-            weights[0] = (assets[0] >= 0) / (assets[0] >= 0).sum()
-        else:
-            assets[k], before = assets[k - 1], slice(k - 1, k)
-            weights[k] = hold(market, assets[before], weights[before], before).drifted[0]
+    if market.book is not None and "portfolio" in row.chooser.needs:  # it is held even if a fit fails
+        weights[:] = np.take_along_axis(market.book.weights, assets, axis=1) * (assets >= 0)
+    if np.isnan(weights[0, 0]):  # with nothing to keep, a failed fit buys equal weights
+        weights[0] = (assets[0] >= 0) / (assets[0] >= 0).sum()
+    keep_holdings(market, assets, weights, np.flatnonzero(np.isnan(weights[:, 0])))
     events = [event for block in blocks for event in block.events]
-    return Track(**earnings(market, assets, weights, aim), **fits, assets=assets, events=events)
+    return Track(**earnings(market, assets, weights, row.aim), **fits, assets=assets, events=events)
+
+
+def keep_holdings(market: Market, assets: Array, weights: Array, rebalancings: Iterable[int]) -> None:
+    """Change the weights so that nothing is traded on those dates, as after a failed fit."""
+    for k in rebalancings:
+        assets[k], before = assets[k - 1], slice(k - 1, k)
+        weights[k] = hold(market, assets[before], weights[before], before).drifted[0]
 
 
 def earnings(market: Market, assets: Array, weights: Array, aim: str) -> dict[str, Any]:
     """The fields of a `Track` that follow from its weights."""
     holding, daily = hold(market, assets, weights), assets.repeat(market.lengths, axis=0)
-    movers = daily[np.arange(len(daily)), np.abs(holding.weights * holding.returns).argmax(axis=1)]
-    realised = np.column_stack(REALISED[aim](holding, daily)) if aim in REALISED else holding.weights[:, :0]
+    contributions = holding.weights * holding.returns
+    largest = np.arange(len(daily)), np.abs(contributions).argmax(axis=1)
+    realised = np.empty((len(daily), 0))
+    if aim in REALISED:
+        realised = np.column_stack(REALISED[aim](holding, daily, market.budgets))
     return {
         "gross": holding.gross,
         "missing": holding.missing,
-        "movers": movers.astype(np.int32),
-        "realised": realised.copy(),
+        "movers": daily[largest].astype(np.int32),
+        "contributions": contributions[largest],
+        "realised": realised,
         "weight_figures": _weight_figures(assets >= 0, weights, _turnover(assets, weights, holding.drifted)),
     }
 
@@ -94,6 +108,7 @@ def _weight_figures(used: Array, weights: Array, turnover: Array) -> Array:
     lowest = weights.min(axis=1, where=used, initial=np.inf)
     highest = weights.max(axis=1, where=used, initial=-np.inf)
     deviations[lowest == highest] = 0.0  # 1/N has no spread, not even from rounding
+    squares = np.einsum("ij,ij->i", weights, weights)
     figures = [
         lowest,
         highest,
@@ -102,6 +117,6 @@ def _weight_figures(used: Array, weights: Array, turnover: Array) -> Array:
         turnover,
         np.abs(weights).sum(axis=1),
         (weights < _SHORT).sum(axis=1) / count,
-        1 / np.einsum("ij,ij->i", weights, weights),
+        np.divide(weights.sum(axis=1) ** 2, squares, out=np.zeros(len(squares)), where=squares > 0),
     ]
     return np.column_stack(figures)

@@ -23,18 +23,22 @@ class Holding(NamedTuple):
 
 
 def hold(market: Market, assets: Array, weights: Array, rebalancings: slice = slice(None)) -> Holding:
-    """Hold each row of weights until the next rebalancing."""
+    """Hold each row of weights until the next rebalancing. What they leave of 1 is cash.
+
+    A portfolio that has lost everything starts again from those weights, with fresh capital.
+    """
     starts, lengths = market.stops[rebalancings], market.lengths[rebalancings]
     rows = np.arange(starts[0], starts[-1] + lengths[-1])
     returns, absent = market.earned(rows, assets.repeat(lengths, axis=0))
-    growth = 1 + returns + market.risk_free[rows, None]
+    cash_growth = 1 + market.risk_free[rows, None]
     held, drifted = np.empty_like(returns), weights.copy()
     for step in range(lengths.max()):  # all holding periods advance together
         running = np.flatnonzero(lengths > step)
         at, now = starts[running] - starts[0] + step, drifted[running]
-        held[at], grown = now, now * growth[at]
-        wealth = grown.sum(axis=1, keepdims=True)
-        drifted[running] = np.divide(grown, wealth, out=now, where=wealth != 0)
+        held[at], gains = now, now * returns[at]
+        wealth = cash_growth[at] + gains.sum(axis=1, keepdims=True)
+        grown = now * cash_growth[at] + gains
+        drifted[running] = np.divide(grown, wealth, out=weights[running], where=wealth > 0)
     return Holding(held, returns, (absent & (held != 0)).sum(axis=1, dtype=np.int32), drifted)
 
 

@@ -52,9 +52,7 @@ class Rebalancing:
         if self._last is None or self._last[0] != row.fit_key:
             window, began = self.window(row.window, row.relative), perf_counter()
             try:
-                found = row.estimator.method.estimate(
-                    window.standardized if self.setting.standardize else window
-                )
+                found = row.method.estimate(window.standardized if self.setting.standardize else window)
             except (Exception, SystemExit) as error:  # every row on this fit fails, without another try
                 found = error
             self._last = row.fit_key, found, perf_counter() - began
@@ -83,6 +81,8 @@ class Rebalancing:
             None if market.caps is None else market.caps[self.number, assets],
             None if market.signal is None else market.signal[self.number, assets],
             market.periods_per_year,
+            budgets=None if market.budgets is None else market.budgets.among(assets),
+            given=None if market.book is None else market.book.weights[self.number, assets],
         )
 
     def score(self, row: Row, probes: Array) -> tuple[Array, float]:

@@ -80,7 +80,7 @@ class Job(Setting):
     def is_infeasible(self, size: int, i: int) -> bool:
         """Whether the row needs an inverse that its estimator lacks by design, on any date."""
         row, market = self.rows[i], self.market
-        n_assets, n_periods = np.minimum(market.n_eligible, size), market.stops - market.firsts(row.window)
+        n_assets, n_periods = np.minimum(market.n_eligible, size), market.ends - market.firsts(row.window)
         worst = (n_assets - n_periods).argmax()
         return row.chooser.inverts and row.estimator.is_singular(n_assets[worst], n_periods[worst])
 

@@ -1,11 +1,14 @@
 """The figures of one track: over all dates, and by subperiod."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from backtest.engine.accounting import WEIGHT_FIGURES, Track
 from backtest.engine.realised import REALISED
+from backtest.evaluation.forecasts import horizon_spans, qlike_losses, span_starts
+from backtest.evaluation.targeting import Target, judged_spans
 from backtest.lineup.rows import Row
 from backtest.market.market import Market
 from backtest.request.subperiods import Subperiod
@@ -21,7 +24,11 @@ class Evaluator:
     risk_aversion: float
     subperiods: list[Subperiod]
     factor_names: list[str]
+    #: Of the study's strategies.
     aims: frozenset[str]
+    #: The periods over which a given portfolio's forecasts are ranked.
+    horizon: int
+    target: Target | None
 
     @property
     def periods_per_year(self) -> float:
@@ -36,7 +43,18 @@ class Evaluator:
     def later_columns(self) -> list[str]:
         """The last of `columns`, which only some studies have."""
         relative = [] if self.market.benchmark is None else ["tracking_error", "information_ratio", "beta"]
-        return [*relative, *(aim for aim in REALISED if aim in self.aims)]
+        return [*relative, *self.series_columns]
+
+    @property
+    def series_columns(self) -> list[str]:
+        """The aims of this study that are computed from their `series`."""
+        return [aim for aim in (*REALISED, "qlike") if aim in self.aims] + (
+            ["target_miss"] if self.target else []
+        )
+
+    def aim(self, row: Row) -> str:
+        """What the row is ranked by."""
+        return "target_miss" if self.target else row.aim
 
     @property
     def columns(self) -> list[str]:
@@ -55,15 +73,40 @@ class Evaluator:
         assert self.market.benchmark is not None
         return (returns.T - self.market.benchmark[-len(returns) :]).T
 
-    def series(self, aim: str, net: Array, realised: Array) -> tuple[Array, Array]:
-        """The two series of whose means the aim is a function."""
+    def series(self, aim: str, track: Track) -> tuple[Array, Array]:
+        """The two series of whose means the aim is a function. NaN where there was no forecast."""
         if aim in REALISED:
-            return realised[..., 0], realised[..., 1]
+            return track.realised[:, 0], track.realised[:, 1]
+        if aim == "qlike":
+            lengths = self.market.lengths
+            losses = qlike_losses(
+                *horizon_spans(track.predicted.repeat(lengths), track.gross, lengths, self.horizon)
+            )
+            return losses, losses
+        net = self.net(track)
+        if aim == "target_miss":
+            assert self.target is not None
+            sds = np.array([net[span].std(ddof=1) for span in self._quarters]) * np.sqrt(
+                self.periods_per_year
+            )
+            misses = np.log(np.where(sds > 0, sds, np.nan) / self.target.volatility) ** 2
+            return misses, misses
         returns = self.active(net) if aim == "tracking_error" else net
         return returns, returns * returns
 
+    def known_after(self, aim: str) -> Array:
+        """For each term of the aim's series, how many periods must have passed for it to be known."""
+        if aim == "target_miss":
+            return np.array([span.stop for span in self._quarters])
+        horizon = self.horizon if aim == "qlike" else 1
+        return span_starts(self.market.lengths, horizon) + horizon
+
+    @cached_property
+    def _quarters(self) -> list[slice]:
+        return judged_spans(self.market)
+
     def figures(self, track: Track, row: Row) -> Array:
-        """By `columns`."""
+        """By `columns`, up to the `series_columns`."""
         net, predicted = self.net(track), np.sqrt(mean_of_known(track.predicted))
         forecast = self.active(track.gross) if row.relative else track.gross
         further = [
@@ -71,11 +114,6 @@ class Evaluator:
             forecast.std(ddof=1) / predicted,
             *self._exposures(net),
             *self._against_benchmark(net),
-            *(
-                np.divide(*track.realised.mean(axis=0)) if aim == row.aim else np.nan
-                for aim in REALISED
-                if aim in self.aims
-            ),
         ]
         return np.append(self._figures(net, track.weight_figures), further)
 

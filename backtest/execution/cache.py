@@ -65,9 +65,9 @@ class Cache:
             return None
 
     def write(self, entry: Entry, *key: Any) -> None:
-        """A crash, a time-out or a lack of memory may not recur, so work that had one is not kept."""
+        """Work with a failed fit is not kept: its cause, such as a missing file, may be gone next time."""
         arrays, events = entry
-        if self.folder is None or any(event.kind == "lost" for event in events):
+        if self.folder is None or any(event.is_failure for event in events):
             return
         path = self.folder / self._name(key)
         with replacing(path) as partial, open(partial, "wb") as file:

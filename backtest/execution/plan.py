@@ -12,7 +12,7 @@ import numpy as np
 from backtest.engine.accounting import Track, account
 from backtest.engine.events import MAX_LOST, Event, count_lost
 from backtest.engine.rolling import Block, Job, Task
-from backtest.execution.cache import Cache
+from backtest.execution.cache import Cache, Entry
 from backtest.execution.progress import Progress
 from backtest.execution.tasks import Executor
 from estimators.core.forms import Array
@@ -70,7 +70,7 @@ class Plan:
                 for task, blocks in results:
                     for i, block in blocks.items():
                         place = Place(task.size, task.subset, i)
-                        self.cache.write((list(block[:-1]), block.events), *self._key(place, task.start))
+                        self.cache.write(_entry(block), *self._key(place, task.start))
                         self._add(place, task.start, block)
                     progress.advance(_n_fits(task))
 
@@ -112,7 +112,7 @@ class Plan:
         entry = self.cache.read(*self._key(place))
         if entry is None:
             return False
-        track = Track._make([*entry[0], entry[1]])
+        track = Track._make([*entry[0], entry[1], None])
         if self.keep_weights and not len(track.weights):
             return False
         self.n_reused += len(track.seconds)
@@ -147,15 +147,21 @@ class Plan:
                 self.abandoned.setdefault((size, i), (subset, events))
         if len(pieces) < len(self.spans) or (size, i) in self.abandoned:
             return
-        blocks, aim = [pieces[first] for first in self.spans], self.job.rows[i].aim
-        track = account(self.job.market, self.job.held(size, subset), blocks, aim)
+        blocks = [pieces[first] for first in self.spans]
+        track = account(self.job.market, self.job.held(size, subset), blocks, self.job.rows[i])
         track = track if self.keep_weights else track.without_weights()
         self.collect(place, track)
-        self.cache.write((list(track[:-1]), track.events), *self._key(place))
-        if not count_lost(track.events):  # the track is stored, and is far smaller than its weights
+        self.cache.write(_entry(track), *self._key(place))
+        if not any(
+            event.is_failure for event in track.events
+        ):  # the track is stored, and is far smaller than its weights
             for first in self.spans:
                 self.cache.discard(*self._key(place, first))
         del self.pieces[place]
+
+
+def _entry(record: Block | Track) -> Entry:
+    return [value for value in record if isinstance(value, np.ndarray)], record.events
 
 
 def _n_fits(task: Task) -> int:

@@ -9,7 +9,7 @@ from estimators.core.forms import Array
 #: An asset's eligibility is its position here. Of several reasons to leave it out, the first counts.
 ELIGIBILITY = (
     *("eligible", "not_member", "not_listed", "stale", "too_young"),
-    *("too_many_missing", "constant", "no_cap", "not_largest"),
+    *("too_many_missing", "constant", "no_cap", "not_largest", "not_in_model"),
 )
 
 
@@ -57,27 +57,27 @@ def eligibility_by_returns(
         ends_stale, n_stale = _staleness(is_still(returns, risk_free), absent, firsts, stops, rules.stale_run)
         usable = usable - n_stale
     age = stop - np.maximum(listed, first)
-    # A stale price is constant in total returns, and cash in excess returns. Neither may be held.
-    varies = _varies(returns, firsts, stops)
-    if risk_free.any():
-        varies &= _varies(returns + risk_free[:, None], firsts, stops)
     reasons = {
         "not_listed": observed[stops] == 0,
         "stale": ends_stale,
         "too_young": age < np.minimum(stop - first, rules.min_history or stop),
         "too_many_missing": age - usable > rules.max_missing * age + 1e-9,
-        "constant": ~varies,
+        "constant": ~varies(returns, risk_free, firsts, stops),
     }
     return np.select(
         list(reasons.values()), [np.int8(ELIGIBILITY.index(name)) for name in reasons], np.int8(0)
     )
 
 
-def narrow(eligibility: Array, members: Array | None, caps: Array | None, largest: int | None) -> Array:
-    """The eligibility within a universe. `caps` are given only if an asset without one cannot be held."""
+def narrow(
+    eligibility: Array, members: Array | None, covered: Array | None, caps: Array | None, largest: int | None
+) -> Array:
+    """Within a universe and the stored models. `caps` are given only if an asset needs one to be held."""
     eligibility = eligibility.copy()
     if members is not None:
         eligibility[~members] = ELIGIBILITY.index("not_member")
+    if covered is not None:
+        eligibility[(eligibility == 0) & ~covered] = ELIGIBILITY.index("not_in_model")
     if caps is not None:
         eligibility[(eligibility == 0) & ~(caps > 0)] = ELIGIBILITY.index("no_cap")
     if caps is not None and largest is not None:
@@ -95,10 +95,22 @@ def _totals(mask: Array) -> Array:
     return totals
 
 
-def _varies(returns: Array, firsts: Array, stops: Array) -> Array:
+def varies(returns: Array, risk_free: Array, firsts: Array, stops: Array) -> Array:
+    """Windows x assets. A stale price is constant in total returns, and cash is in excess returns."""
+    found = _changes(returns, firsts, stops)
+    return found & _changes(returns + risk_free[:, None], firsts, stops) if risk_free.any() else found
+
+
+def _changes(returns: Array, firsts: Array, stops: Array) -> Array:
     # Subtracting the risk-free rate can leave rounding where there was a constant.
     moves = _totals(np.abs(np.diff(returns, axis=0)) > 1e-15)
     return moves[stops - 1] > moves[firsts]
+
+
+def count_moves(returns: Array, risk_free: Array, firsts: Array, stops: Array) -> Array:
+    """Windows x assets: the returns that are neither missing nor zero."""
+    moves = _totals(~is_still(returns, risk_free))
+    return moves[stops] - moves[firsts]
 
 
 def _staleness(still: Array, absent: Array, firsts: Array, stops: Array, length: int) -> tuple[Array, Array]:

@@ -3,27 +3,28 @@
 import os
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
 import data_loaders
 from backtest.errors import OptionError
-from backtest.request.groups import bounds_of
+from backtest.market.mandate import Mandate, read_mandate
 from backtest.request.options import Options
 from data_loaders import Panel, companions
 from data_loaders.companions import Companion
 from estimators.core.base import FACTOR_NAMES
 from estimators.plugins.catalogue import nearest
-from strategies.core.limits import GroupLimit, Limits
+from strategies.core.limits import Limits
 
 _READERS: dict[str, Callable[[Any, Panel], Companion]] = {
     "universe": companions.load_universe,
     "caps": companions.load_caps,
     "benchmark": companions.load_benchmark,
-    "groups": companions.load_groups,
+    "groups": partial(companions.load_groups, several=True),
     "signal": companions.load_signal,
+    "portfolio": companions.load_portfolio,
     "holdings": companions.load_holdings,
 }
 
@@ -42,7 +43,7 @@ class Inputs:
 
     @property
     def warnings(self) -> list[str]:
-        read = [self.panel, self.factors, *self.companions.values()]
+        read = [self.panel, self.factors, *self.companions.values(), self.mandate]
         return [text for source in read if source is not None for text in source.warnings]
 
     @property
@@ -69,13 +70,13 @@ class Inputs:
         return self.companions[name].values if name in self.companions else None
 
     @cached_property
+    def mandate(self) -> Mandate:
+        assets = list(self.panel.returns.columns)
+        return read_mandate(self.options, assets, self.joined("groups"), self.joined("budgets"))
+
+    @property
     def limits(self) -> Limits:
-        options, names = self.options, sorted(set(self.joined("groups") or ()) - {None})
-        groups = tuple(
-            GroupLimit(name, *ends) for name, ends in bounds_of(options.group_limits, names).items()
-        )
-        bounds = options.min_weight, options.max_weight, options.max_leverage, options.max_turnover
-        return Limits(options.long_only, *bounds, groups)
+        return self.mandate.limits
 
 
 def read_inputs(data: Any, options: Options) -> Inputs:
@@ -92,6 +93,8 @@ def read_inputs(data: Any, options: Options) -> Inputs:
         panel = data_loaders.load_returns(data, drop_suspect=options.drop_suspect, **for_data)
     if options.frequency not in (None, panel.frequency):
         panel = panel.compound(options.frequency)
+    if options.periods_per_year:
+        panel = panel.with_periods_per_year(options.periods_per_year)
     if options.start or options.end:
         panel = panel.between(options.start, options.end)
     joined = None if factors is None else data_loaders.load_factors(factors, panel, **for_factors)
@@ -100,11 +103,14 @@ def read_inputs(data: Any, options: Options) -> Inputs:
     for name, read in _READERS.items():
         if name not in found and (source := getattr(options, name, None)) is not None:
             found[name] = read(source, panel)
+    if options.budgets is not None:
+        groups = found["groups"].values if "groups" in found else None
+        found["budgets"] = companions.load_budgets(options.budgets, panel, groups)
     if "caps" not in found and panel.caps is not None:
         found["caps"] = Companion(panel.caps.to_numpy(dtype=float), [], [])
     if options.largest and "caps" not in found:
         raise OptionError("--largest needs market values. Give them with --caps FILE.")
-    settled = options.for_data(panel.frequency, panel.returns.shape[1])
+    settled = options.for_data(panel.frequency, panel.periods_per_year, panel.returns.shape[1])
     return Inputs(panel, joined, settled, path, data is None, found, is_column)
 
 

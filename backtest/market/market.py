@@ -5,8 +5,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from backtest.market.book import Book
 from backtest.market.completion import complete
 from backtest.market.eligibility import Rules, in_long_run, is_still, listing_rows
+from backtest.market.mandate import Budgets
 from estimators.core.forms import Array
 from estimators.core.window import Window
 
@@ -19,8 +21,10 @@ class Market:
     returns: Array
     risk_free: Array
     factors: Array | None
-    #: Rebalancing k sees a window that ends just before row stops[k], which is the first that it earns.
+    #: For each rebalancing, the first row that its portfolio earns.
     stops: Array
+    #: How many rows lie between a window and that row.
+    lag: int
     #: Ascending.
     windows: tuple[int, ...]
     expanding: bool
@@ -36,11 +40,15 @@ class Market:
     full_size: int
     #: For each period, its excess return.
     benchmark: Array | None
-    #: For each asset, its position among the limits' groups, or -1.
+    #: Assets x classifications: the asset's position among the limits' groups, or -1.
     groups: Array | None
+    budgets: Budgets | None
     #: Rebalancings x assets, as last known.
     caps: Array | None
     signal: Array | None
+    book: Book | None
+    #: For each rebalancing, the row just after its window.
+    ends: Array = field(init=False)
     #: For each rebalancing, how many periods its portfolio is held.
     lengths: Array = field(init=False)
     eligible: Array = field(init=False)
@@ -52,6 +60,7 @@ class Market:
     def __post_init__(self) -> None:
         still, run = is_still(self.returns, self.risk_free), self.rules.stale_run
         ragged = np.isnan(self.returns).any() or (run and still.any() and in_long_run(still, run).any())
+        object.__setattr__(self, "ends", self.stops - self.lag)
         object.__setattr__(self, "lengths", np.diff(self.stops, append=len(self.returns)))
         object.__setattr__(self, "ragged", bool(ragged))
         object.__setattr__(self, "eligible", self.eligibility == 0)
@@ -61,7 +70,7 @@ class Market:
     @property
     def fit_dates(self) -> Array:
         """A fit is dated by the last period that it saw."""
-        return self.dates[self.stops - 1]
+        return self.dates[self.ends - 1]
 
     @property
     def earning_dates(self) -> Array:
@@ -69,10 +78,10 @@ class Market:
 
     @property
     def longest_window(self) -> int:
-        return int(self.stops[-1]) if self.expanding else self.windows[-1]
+        return int(self.ends[-1]) if self.expanding else self.windows[-1]
 
     def firsts(self, window: int) -> Array:
-        return np.zeros_like(self.stops) if self.expanding else self.stops - window
+        return np.zeros_like(self.stops) if self.expanding else self.ends - window
 
     def order(self, size: int, subset: int, seed: int) -> Array:
         """A subset is an order of all assets. The sizes share it, so a large one holds a small one."""
@@ -92,25 +101,29 @@ class Market:
 
     def window(self, rebalancing: int, assets: Array, length: int = 0, relative: bool = False) -> Window:
         """A copy, so that not even the array's base leads to a later row. By default the longest."""
-        stop = int(self.stops[rebalancing])
+        stop = int(self.ends[rebalancing])
         rows = slice(0 if self.expanding else stop - (length or self.windows[-1]), stop)
         factors = None if self.factors is None else self.factors[rows].copy()
         returns = self.returns[rows].take(assets, axis=1)
         if self.ragged:
-            self._mend(returns, self.risk_free[rows], self.listed[assets] - rows.start)
+            completed = np.False_ if self.book is None else self.book.completed[rebalancing, assets]
+            self._fill_gaps(returns, self.risk_free[rows], self.listed[assets] - rows.start, completed)
         if relative and self.benchmark is not None:
             returns -= self.benchmark[rows, None]
         return Window(returns, factors, self.assets[assets], self.dates[rows].copy())
 
-    def _mend(self, returns: Array, risk_free: Array, listed: Array) -> None:
+    def _fill_gaps(self, returns: Array, risk_free: Array, listed: Array, completed: Array | np.bool) -> None:
         """A closed day is a return of zero if the next carries its move. Other gaps are completed."""
+        stale: Array | bool = False
+        if self.rules.stale_run and (completed.any() or not self.gaps_carry):
+            stale = in_long_run(is_still(returns, risk_free), self.rules.stale_run)
         if self.gaps_carry:
+            stale = (stale if self.rules.stale_run else np.isnan(returns)) & completed
             closed = np.isnan(returns) & (np.arange(len(returns))[:, None] >= listed)
             np.copyto(returns, -risk_free[:, None], where=closed)
-        elif self.rules.stale_run:
-            returns[in_long_run(is_still(returns, risk_free), self.rules.stale_run)] = np.nan
+        np.copyto(returns, np.nan, where=stale)
         if np.isnan(returns).any():
-            complete(returns, young=listed > 0)
+            complete(returns, young=(listed > 0) | completed)
 
     def earned(self, rows: Array, assets: Array) -> tuple[Array, Array]:
         """The excess returns of each row's assets, and where there was none.
@@ -123,11 +136,19 @@ class Market:
         return excess, absent
 
     def fingerprint(self) -> str:
-        facts = self.rules.stale_run, self.gaps_carry, self.full_size, self.expanding, self.periods_per_year
+        facts = (
+            self.rules.stale_run,
+            self.gaps_carry,
+            self.full_size,
+            self.expanding,
+            self.lag,
+            self.periods_per_year,
+        )
         digest = hashlib.sha256(repr((facts, self.assets.tolist())).encode())
         days = self.dates.astype("datetime64[D]").astype(int)
         series = self.returns, self.risk_free, self.factors, self.benchmark, days
-        for array in (*series, self.stops, self.eligible, self.groups, self.caps, self.signal):
+        holdable = self.stops, self.eligible, self.groups, self.caps, self.signal
+        for array in (*series, *holdable, *(self.book or ()), *(self.budgets or ())):
             digest.update(repr(getattr(array, "shape", None)).encode())
             if array is not None:
                 digest.update(np.ascontiguousarray(array).data)

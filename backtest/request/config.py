@@ -9,10 +9,11 @@ from typing import Any
 
 from backtest.errors import OptionError
 from backtest.request.options import RUN, WEIGHTS
+from backtest.request.specs import with_absolute_paths
 from estimators.plugins.catalogue import nearest
 
 #: The options that may name a file to read. In a config file, a relative path starts from that file's folder.
-FILES = ("data", *(name for name, option in (RUN | WEIGHTS).items() if option.reads_file))
+FILES = ("data", "truth", *(name for name, option in (RUN | WEIGHTS).items() if option.reads_file))
 
 
 def with_config(given: Mapping[str, Any], known: Iterable[str]) -> dict[str, Any]:
@@ -31,6 +32,8 @@ def with_config(given: Mapping[str, Any], known: Iterable[str]) -> dict[str, Any
     for name in found:
         if name not in keys:
             raise OptionError(f"{path}: there is no option {name!r}.{nearest(name, keys)} Keys are flags.")
+    if "estimators" in found:
+        found["estimators"] = with_absolute_paths(found["estimators"], path.parent)
     return found | {name: located(found[name], path.parent) for name in FILES if name in found} | values
 
 
@@ -46,6 +49,8 @@ def located(value: Any, folder: Path) -> Any:
 def config_text(command: str, values: Mapping[str, Any]) -> str:
     lines = [f"# To repeat this study: covbench {command} --config study.toml"]
     for name, value in values.items():
+        if name == "estimators":
+            value = with_absolute_paths(value, Path())
         text = json.dumps(located(value, Path()) if name in FILES else value, ensure_ascii=False, default=str)
         lines.append(f"{name.replace('_', '-')} = {text}".replace("\x7f", "\\u007f"))
     return "\n".join(lines) + "\n"

@@ -16,6 +16,8 @@ from backtest.request.subperiods import read_subperiods
 
 DATES, ASSETS, PORTFOLIO = "Dates and window", "Who may be held", "Portfolio"
 EVALUATION, RUNNING = "Evaluation", "Running"
+#: Unless --max-leverage allows more, no limit is meant for a portfolio with more gross leverage.
+_HIGH_LEVERAGE = 3
 #: Window, rebalancing interval, and the share of a window that may be missing.
 _USUAL = {
     "daily": (252, 21, 0.1),
@@ -41,6 +43,12 @@ def _interval(name: str, value: Any) -> int | str:
     return v.one_of(name, {"annual": "yearly"}.get(word, word), ["weekly", "monthly", "quarterly", "yearly"])
 
 
+def _volatility(name: str, value: Any) -> float:
+    if (result := _positive(name, value)) > 1:
+        raise OptionError(f"{v.flag(name)} is a fraction: for {result:g}% a year give {result / 100:g}.")
+    return result
+
+
 def _jobs(name: str, value: Any) -> int | None:
     return None if value in (-1, "-1") else v.whole(name, value, 1, ceilings.JOBS)
 
@@ -53,7 +61,7 @@ class CommonOptions:
         None,
         v.as_given,
         "LIST...",
-        'Such as "saf, lw, poet(n_factors=3), 1/n", or the group paper (the default) or all.',
+        'Such as "adaptive, lw, poet(n_factors=3), 1/n", or a group: quick, paper (the default) or all.',
         flags=("-e", "--estimators"),
     )
     plugin: tuple[str, ...] = option((), v.paths, "FILE...", "A Python file that registers plugins.")
@@ -83,6 +91,7 @@ class CommonOptions:
         None, _jobs, "N", "Worker processes. Default: as cores, memory and work allow.", RUNNING
     )
     scheduler: str | None = option(None, v.text, "ADDRESS", "Run on this Dask scheduler.", RUNNING)
+    verbose: bool = option(False, v.switch, None, "Print every table and note.", RUNNING)
     fit_timeout: float | None = option(None, _positive, "SECONDS", "Fail a plugin's longer fits.", RUNNING)
 
 
@@ -119,10 +128,16 @@ class Options(CommonOptions):
         "Periods apart, or weekly, monthly, quarterly, yearly. Default 1 month, 4 weeks or 21 days.",
         DATES,
     )
+    lag: int = option(
+        0, partial(v.whole, low=0), "K", "Trade K periods after the window ends. Default 0.", DATES
+    )
     expanding: bool = option(False, v.switch, None, "The window grows from --window periods.", DATES)
     start: str | None = option(None, v.date, "DATE", "The first date to use, such as 1990 or 1990-06.", DATES)
     end: str | None = option(None, v.date, "DATE", "The last date to use.", DATES)
     frequency: str | None = option(None, _frequency, "NAME", "Compound to weekly or monthly returns.", DATES)
+    periods_per_year: float | None = option(
+        None, _positive, "N", "Periods in a year, in place of what the dates say.", DATES
+    )
 
     max_missing: float | None = option(
         None, v.share, "SHARE", "What an asset may miss of its window. Default 0.1 of days or weeks.", ASSETS
@@ -152,9 +167,19 @@ class Options(CommonOptions):
     max_turnover: float | None = option(
         None, _not_negative, "X", "The most to trade at a rebalancing, purchases plus sales.", PORTFOLIO
     )
-    groups: Any = option(None, v.source, "FILE", "Rows of asset,group.", PORTFOLIO)
+    groups: Any = option(
+        None,
+        v.source,
+        "FILE",
+        "Rows of asset,group. Several columns, such as sector and country, may overlap.",
+        PORTFOLIO,
+    )
     group_limits: str | None = option(
-        None, read_group_limits, "TEXT", 'Bounds on groups, such as "Energy=0.05:0.1,*=:0.25".', PORTFOLIO
+        None,
+        read_group_limits,
+        "TEXT",
+        'Bounds on groups or single assets, such as "Energy=0.05:0.1,GLD=:0.05,*=:0.25".',
+        PORTFOLIO,
     )
     benchmark: Any = option(
         None, v.source, "COLUMN_OR_FILE", "An index to track and compare with.", PORTFOLIO
@@ -162,12 +187,41 @@ class Options(CommonOptions):
     signal: Any = option(
         None, v.source, "FILE", "For markowitz, dates by assets. Default: momentum.", PORTFOLIO
     )
+    budgets: Any = option(
+        None, v.source, "FILE", "For risk-parity: rows of asset,budget or group,budget.", PORTFOLIO
+    )
+    portfolio: Any = option(
+        None, v.source, "FILE", "Forecast the risk of these weights: [date,]asset,weight.", PORTFOLIO
+    )
+    target_vol: float | None = option(
+        None,
+        _volatility,
+        "X",
+        "Scale the weights to this SD a year, such as 0.1. The rest is cash.",
+        PORTFOLIO,
+    )
+    #: None: a target is calibrated. `weights` then calibrates in the command, and not in Python.
+    calibrate: bool | None = option(
+        None,
+        v.switch,
+        None,
+        "Correct the risk forecast by its past errors, for --target-vol and in weights.",
+        PORTFOLIO,
+        flags=("--calibrate/--no-calibrate",),
+    )
     cost_bps: float = option(
         0.0, _not_negative, "X", "The cost of a unit traded, in basis points.", PORTFOLIO
     )
 
     subperiods: str | None = option(
         None, read_subperiods, "TEXT", 'Years, or "before=:2007,crisis=2008-01:2009-06".', EVALUATION
+    )
+    horizon: tuple[int, ...] = option(
+        (1,),
+        partial(v.wholes, low=1),
+        "LIST",
+        "Score risk forecasts over so many periods. Default 1.",
+        EVALUATION,
     )
     baseline: str | None = option(
         None, v.text, "NAME", "What the tests compare with. Default 1/n, or else the first row.", EVALUATION
@@ -177,6 +231,9 @@ class Options(CommonOptions):
     )
     select: bool = option(False, v.switch, None, "Also follow the row that has been best so far.", EVALUATION)
     save_weights: bool = option(False, v.switch, None, "Also write weights.parquet.", RUNNING)
+    save_windows: str | None = option(
+        None, v.path, "DIR", "Write each window of returns there, for an outside program.", RUNNING
+    )
     #: How to read the data, and under `factor_...` the factors.
     reading: dict[str, Any] = field(default_factory=dict)
 
@@ -184,21 +241,49 @@ class Options(CommonOptions):
     def read(cls, given: Mapping[str, Any]) -> Self:
         values = read_all(given, declared(cls) | READING)
         reading = {name: values.pop(name) for name in READING if name in values}
-        if values.get("max_weight", 0) > 1 and values.get("long_only"):
-            raise OptionError("--max-weight above 1 limits nothing here. It is a fraction: for 10% give 0.1.")
-        if "group_limits" in values and "groups" not in values:
-            raise OptionError("--group-limits needs the assets' groups. Give them with --groups FILE.")
-        if values.get("select") and "max_turnover" in values:
+        options = cls(**(_PAPER if "preset" in values else {"standardize": False}) | values, reading=reading)
+        options._refuse_percent()
+        options._refuse_conflicts()
+        return options
+
+    def _refuse_percent(self) -> None:
+        """A limit that no portfolio would reach was typed in percent."""
+        leverage = 1 if self.long_only or (self.min_weight or 0) > 0 else self.max_leverage or _HIGH_LEVERAGE
+        reachable = {
+            "max_leverage": 99,
+            "max_weight": leverage,
+            "min_weight": _HIGH_LEVERAGE + leverage,
+            "max_turnover": 2 * leverage,
+        }
+        for name, most in reachable.items():
+            if abs(value := getattr(self, name) or 0) > most:
+                raise OptionError(
+                    f"{v.flag(name)} {value:g} limits nothing here. "
+                    f"It is a fraction: for {value:g}% give {value / 100:g}."
+                )
+
+    def _refuse_conflicts(self) -> None:
+        if self.select and self.max_turnover is not None:
             raise OptionError(
                 "--select switches between whole portfolios, so it cannot honour --max-turnover. Drop one."
             )
-        if values.get("expanding") and len(values.get("window", ())) > 1:
+        if self.expanding and len(self.window) > 1:
             raise OptionError("With --expanding all windows are the same on common dates. Give one --window.")
-        return cls(**(_PAPER if "preset" in values else {"standardize": False}) | values, reading=reading)
+        if self.standardize and (self.target_vol or self.portfolio is not None):
+            raise OptionError(
+                "--target-vol and --portfolio need a forecast of risk, which --standardize does not give. "
+                "Add --no-standardize."
+            )
+        if self.portfolio is not None and self.largest:
+            raise OptionError("--portfolio is held whole, so --largest cannot choose its assets. Drop one.")
 
-    def for_data(self, frequency: str, n_assets: int) -> Self:
+    def for_data(self, frequency: str, periods_per_year: float, n_assets: int) -> Self:
         window, rebalance, max_missing = _USUAL[frequency]
+        if frequency == "daily":  # a year, also where weekends trade
+            window = max(window, math.ceil(periods_per_year))
         windows, most = self.window or (window,), min(n_assets, self.largest or n_assets)
+        if self.portfolio is not None and self.sizes not in ((), (most,)):
+            raise OptionError("--portfolio is held whole, so there are no subsets. Leave out --sizes.")
         if self.sizes and self.sizes[-1] > most:
             where = "in the data" if most == n_assets else "of --largest"
             raise OptionError(
@@ -212,7 +297,7 @@ class Options(CommonOptions):
         return replace(
             self,
             window=windows,
-            rebalance=self.rebalance or rebalance,
+            rebalance=self.rebalance or max(rebalance, self.horizon[-1]),
             sizes=self.sizes or (most,),
             max_missing=max_missing if self.max_missing is None else self.max_missing,
         )
@@ -226,18 +311,21 @@ class WeightsOptions(Options):
     covariance_out: str | None = option(
         None, v.path, "FILE", "Write the matrix here, with the assets' names."
     )
-    calibrate: bool = option(
-        False,
-        v.switch,
-        None,
-        "Run the past too, for a calibrated risk forecast. The command does unless told not to.",
-        flags=("--calibrate/--no-calibrate",),
-    )
 
 
 RUN = declared(Options) | READING
 #: What only a study can use, and what `weights` takes from a study's keywords without using it.
-STUDY_ONLY = ("sizes", "subsets", "subperiods", "preset", "out", "save_weights", "prune", "open")
+STUDY_ONLY = (
+    "sizes",
+    "subsets",
+    "subperiods",
+    "preset",
+    "out",
+    "save_weights",
+    "save_windows",
+    "prune",
+    "open",
+)
 NO_EFFECT_ON_WEIGHTS = ("baseline", "risk_aversion", "overwrite")
 WEIGHTS = {
     name: found

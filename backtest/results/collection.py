@@ -10,12 +10,13 @@ import numpy as np
 from backtest.engine.accounting import Track
 from backtest.engine.events import MAX_LOST, Event
 from backtest.engine.rolling import Job
-from backtest.evaluation.inference import RowSeries
-from backtest.evaluation.performance import Evaluator
+from backtest.evaluation.inference import RowSeries, score
+from backtest.evaluation.performance import Evaluator, mean_of_known
 from backtest.evaluation.selection import SELECTED, follow_the_best
 from backtest.execution.plan import Place, Plan
 from backtest.lineup.rows import Row
 from estimators.core.forms import Array
+from strategies.aims import AIMS
 
 #: A row with more than this share of failed fits is not ranked.
 MAX_FAILED_SHARE = 0.05
@@ -41,6 +42,12 @@ class Result:
     note: str = ""
     #: For `selected`, subsets x (rebalancings + 1): positions among the job's rows.
     picks: Array | None = None
+    #: By aim, which terms of its series all rows of the contest have.
+    common: dict[str, Array] = field(default_factory=dict)
+
+    @property
+    def aim(self) -> str:
+        return self.evaluator.aim(self.row)
 
     @property
     def size(self) -> int:
@@ -71,11 +78,22 @@ class Result:
     @cached_property
     def figures(self) -> Array:
         """Subsets x `Evaluator.columns`."""
-        return np.array([self.evaluator.figures(track, self.row) for track in self.tracks])
+        plain = [self.evaluator.figures(track, self.row) for track in self.tracks]
+        return np.column_stack([plain, *map(self._score, self.evaluator.series_columns)])
 
-    def series(self) -> RowSeries:
-        returns, realised = self.returns, self.stacked("realised")
-        return RowSeries(self.key, returns, *self.evaluator.series(self.row.aim, returns, realised))
+    def _score(self, aim: str) -> Array:
+        if aim not in (self.aim, self.row.aim):
+            return np.full(len(self.tracks), np.nan)
+        series = self.series(aim)
+        return score(AIMS[aim], mean_of_known(series.first), mean_of_known(series.second))
+
+    def series(self, aim: str | None = None) -> RowSeries:
+        """What the tests read, by default for the aim that ranks the row."""
+        aim = aim or self.aim
+        pairs = np.array([self.evaluator.series(aim, track) for track in self.tracks])
+        first, second = pairs.transpose(1, 2, 0)[:, self.common.get(aim, slice(None))]
+        # Only the aims of strategies are judged period by period, as the tests of the returns are.
+        return RowSeries(self.key, self.returns if AIMS[aim].for_plugins else None, first, second)
 
 
 def contests(results: list[Result]) -> list[list[Result]]:
@@ -107,6 +125,8 @@ class Collector:
 
     def __call__(self, place: Place, track: Track) -> None:
         (size, subset, i), contest = place, self.job.rows[place.row].contest
+        if self.evaluator.target:
+            track = self.evaluator.target.apply(self.job.market, track, self.job.rows[i])
         self.tracks[place] = self._kept(track)
         if self.select:
             tracks = self.waiting[size, subset, contest]
@@ -120,7 +140,7 @@ class Collector:
     def _select(self, key: tuple[int, int, str]) -> None:
         tracks = dict(sorted(self.waiting.pop(key).items()))
         positions = np.array(list(tracks))
-        track, picks = follow_the_best(self.evaluator, list(tracks.values()), self.job.rows[positions[0]].aim)
+        track, picks = follow_the_best(self.evaluator, list(tracks.values()), self.job.rows[positions[0]])
         self.selected[key] = self._kept(track), positions[picks]
 
     def results(self, plan: Plan) -> list[Result]:
@@ -136,6 +156,13 @@ class Collector:
                     result = Result(key, self.job.rows[positions[0]], None, self._name(key), self.evaluator)
                     result.tracks, result.picks = list(tracks), np.array(picks)
                     found.append(result)
+        for rivals in contests(found):
+            for aim in {rivals[0].aim, rivals[0].row.aim}:
+                common = np.all(
+                    [np.isfinite(result.series(aim).first).all(axis=1) for result in rivals], axis=0
+                )
+                for result in rivals:
+                    result.common[aim] = common
         return found
 
     def _name(self, key: dict[str, Any]) -> str:

@@ -19,6 +19,7 @@ REASONS = {
     "constant": ("a constant return in the window", "Remove cash and fixed prices from the data."),
     "no_cap": ("having no market value", "Complete the file of --caps."),
     "not_largest": ("not being among the largest", ""),
+    "not_in_model": ("being absent from a stored model", "Add them to the model."),
 }
 #: A study holds far fewer assets than it seems to below these shares, on average or on some date.
 _FEW_ON_AVERAGE, _FEW_AT_WORST = 0.8, 0.5
@@ -96,6 +97,23 @@ def escaped_moves(market: Market) -> Iterator[str]:
         yield (
             "Suspended assets are sold at their last price at the next rebalancing. A real holder would have "
             f"had the move when trading resumed: {listed([text for _, text in sorted(moves)[::-1]], 3)}."
+        )
+
+
+def book_notes(market: Market) -> Iterator[str]:
+    """The assets of a given portfolio that the rules would have left out."""
+    if market.book is None:
+        return
+    if completed := market.assets[market.book.completed.any(axis=0)].tolist():
+        yield (
+            f"The portfolio holds assets with a short or broken history: {listed(completed, 10)}. "
+            "The returns missing from their windows were filled in from their beta to the other assets."
+        )
+    if as_cash := market.assets[market.book.as_cash.any(axis=0)].tolist():
+        first = pd.Timestamp(market.fit_dates[market.book.as_cash.any(axis=1).argmax()])
+        yield (
+            f"Some of the portfolio's assets count as cash on some dates, first on {first:%Y-%m-%d}: "
+            f"{listed(as_cash, 10)}. Their prices did not move in the window, or a stored model lacks them."
         )
 
 

@@ -1,5 +1,7 @@
 """A study in words: its settings, its notes, and the rest of study.json."""
 
+from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -11,9 +13,12 @@ from backtest.lineup.lineup import Lineup
 from backtest.market.inputs import Inputs
 from backtest.market.market import Market
 from backtest.market.schedule import schedule
-from backtest.results.coverage import escaped_moves, held_in_words, too_few
+from backtest.request.options import Options
+from backtest.request.values import flag
+from backtest.results.coverage import book_notes, escaped_moves, held_in_words, too_few
 from backtest.results.folder import FORMAT_VERSION
 from backtest.results.provenance import command_line, flags_of, recorded, versions
+from data_loaders.messages import counted
 
 _UNITS = {"daily": "day", "weekly": "week", "monthly": "month", "quarterly": "quarter", "annual": "year"}
 
@@ -21,21 +26,32 @@ _UNITS = {"daily": "day", "weekly": "week", "monthly": "month", "quarterly": "qu
 def cautions_before(inputs: Inputs, market: Market) -> list[str]:
     """What is known before any fit, and can change a result."""
     found = [*inputs.warnings, *too_few(market, inputs.options.sizes[-1]), *escaped_moves(market)]
+    found += [*book_notes(market), *_like_percent(inputs.options)]
     if len(market.stops) > 1 and market.stops[0] > schedule(inputs)[0]:
         first = pd.Timestamp(market.fit_dates[0])
-        found.append(f"The study starts on {first:%Y-%m-%d}, since no asset can be held before.")
+        before = "few assets have a full window" if market.book is None else "the portfolio holds nothing"
+        found.append(f"The study starts on {first:%Y-%m-%d}. Before that date, {before}.")
     return found
+
+
+def _like_percent(options: Options) -> Iterator[str]:
+    """With short sales such a limit can bind, but it is more often a slip."""
+    for name, most in {"min_weight": 1, "max_weight": 1, "max_turnover": 2}.items():
+        if abs(value := getattr(options, name) or 0) > most:
+            yield f"{flag(name)} {value:g} means {value:.0%} of capital. For {value:g}% give {value / 100:g}."
 
 
 def remarks(inputs: Inputs, lineup: Lineup, market: Market) -> list[str]:
     """What follows from the options, and must not pass in silence."""
-    notes = list(lineup.notes)
+    notes = lineup.remarks(market)
     on_market = [c.label for c in lineup.contenders if getattr(c.method, "uses_market", False)]
     if on_market and not inputs.factor_names:
-        notes.append(f"Without factors, the market of {', '.join(on_market)} is the equal-weighted mean.")
+        notes.append(
+            f"No --factors were given, so the market in {', '.join(on_market)} is the assets' mean return."
+        )
     size = inputs.options.sizes[-1]
     if "universe" in inputs.companions and market.n_eligible.max() < size:
-        notes.append(f"Within the universe, N = {size:,} stands for {held_in_words(market, size)}.")
+        notes.append(f"Only members of --universe are held: {held_in_words(market, size)}.")
     held = round(float(np.median(market.lengths)))
     short = [c.label for c in lineup.contenders if c.is_built_in and getattr(c.method, "horizon", 0) == 1]
     if short and held > 1:
@@ -46,7 +62,7 @@ def remarks(inputs: Inputs, lineup: Lineup, market: Market) -> list[str]:
     baselines = [c.label for c in lineup.contenders if c.is_baseline]
     if baselines and {"--max-turnover", "--group-limits"} & set(inputs.limits.flags):
         notes.append(
-            f"The limits bind {', '.join(baselines)} too, which then holds the nearest that they allow."
+            f"The limits also apply to {', '.join(baselines)}: it holds the closest weights that meet them."
         )
     if inputs.options.standardize:
         notes.append(
@@ -57,7 +73,9 @@ def remarks(inputs: Inputs, lineup: Lineup, market: Market) -> list[str]:
 
 
 def _untested(n_out_of_sample: int) -> list[str]:
-    text = f"Nothing is tested: that takes {MIN_PERIODS} out-of-sample periods, not {n_out_of_sample}."
+    text = (
+        f"Nothing is tested. Tests need {MIN_PERIODS} out-of-sample periods, and there are {n_out_of_sample}."
+    )
     return [text] if n_out_of_sample < MIN_PERIODS else []
 
 
@@ -82,19 +100,44 @@ def _settings(inputs: Inputs, market: Market, subsets: dict[int, int]) -> list[l
         "gross leverage at most": options.max_leverage,
         "turnover at most": options.max_turnover,
     }
-    limits = ["long only"] * options.long_only + [f"{k} {v:g}" for k, v in bounds.items() if v is not None]
-    limits += [f"groups within {options.group_limits}"] * bool(options.group_limits)
+    limits = ["long only"] if options.long_only else []
+    limits += [f"{words} {bound:g}" for words, bound in bounds.items() if bound is not None]
+    if options.group_limits:
+        limits.append(f"groups within {options.group_limits}")
     windows = ", ".join(map(str, options.window))
     return [
         ["Out of sample", f"{dates[0]:%Y-%m-%d} to {dates[-1]:%Y-%m-%d}, {len(dates):,} {unit}s"],
         ["Window", f"{'expanding from' if options.expanding else 'rolling,'} {windows} {unit}s"],
         ["Rebalancing", _rebalancing(options.rebalance, unit)],
-        ["Subsets", ", ".join(f"{count} of {size} assets" for size, count in subsets.items())],
+        ["Assets", "; ".join(_assets(market, size, count) for size, count in subsets.items())],
         ["Returns", returns_used(inputs)],
         ["Constraints", ", ".join(limits) or "none"],
         ["Costs", f"{options.cost_bps:g} basis points of each unit traded" if options.cost_bps else "none"],
         ["Risk aversion", f"{options.risk_aversion:g}"],
+        *_asked_for(options, unit),
     ]
+
+
+def _assets(market: Market, size: int, n_subsets: int) -> str:
+    if size == market.full_size:
+        return f"all {size:,}" if size == len(market.assets) else f"the largest {size:,}"
+    return f"{counted(n_subsets, 'random subset')} of {size:,}"
+
+
+def _asked_for(options: Options, unit: str) -> Iterator[list[str]]:
+    """The settings that show only in a study that uses them."""
+    if options.lag:
+        yield ["Lag", f"each trade comes {counted(options.lag, unit)} after its window ends"]
+    if options.target_vol:
+        forecast = "raw" if options.calibrate is False else "calibrated"
+        yield ["Volatility target", f"{100 * options.target_vol:g}% a year, by the {forecast} forecast"]
+    if options.portfolio is not None:
+        yield [
+            "Portfolio",
+            Path(options.portfolio).name if isinstance(options.portfolio, str) else "as given",
+        ]
+    if options.horizon != (1,):
+        yield ["Horizons", f"{', '.join(map(str, options.horizon))} {unit}s"]
 
 
 def flags_of_study(inputs: Inputs, lineup: Lineup) -> dict[str, Any]:

@@ -10,11 +10,57 @@ from backtest.evaluation.performance import Evaluator
 from backtest.market.market import Market
 from backtest.results.collection import Result, contests
 from data_loaders.messages import listed
+from estimators.core.forms import Array
 from strategies.aims import AIMS
 
 _WILD_LEVERAGE = 20
 #: Two share classes of one firm come to about this. In fewer periods chance could get there.
 _TWIN_CORRELATION, _TWIN_PERIODS = 0.995, 12
+
+#: A jump is this many usual moves of its asset, and moves a portfolio by this many of its own.
+_JUMP_OF_ASSET, _JUMP_OF_PORTFOLIO = 12, 5
+#: In units of each asset's usual move, a jump is this many times what the other assets did.
+_JUMP_OVER_OTHERS = 6
+
+
+def jumps(market: Market, results: list[Result]) -> Iterator[str]:
+    """Moves of one asset that are large enough to decide a study, and may be errors in the data."""
+    #: By period and asset: the most usual periods by which it moved a portfolio, by how much, and whose.
+    effects: dict[tuple[int, int], tuple[float, float, str]] = {}
+    for result in results:
+        for track in result.tracks:
+            multiples = np.abs(track.contributions) / (np.median(np.abs(track.gross)) or np.inf)
+            for t in np.flatnonzero(multiples >= _JUMP_OF_PORTFOLIO):
+                key, effect = (market.stops[0] + t, track.movers[t]), (multiples[t], track.contributions[t])
+                if effect > effects.get(key, (0,)):
+                    effects[key] = *effect, result.key["estimator"]
+    if not effects:
+        return
+    sizes = np.abs(np.log1p(np.maximum(market.returns, -0.999)))
+    usual = pd.DataFrame(sizes).where(sizes > 0).median().to_numpy()
+    found = [
+        (t, j)
+        for t, j in sorted(effects, key=effects.__getitem__, reverse=True)
+        if _is_jump(sizes[t] / usual, j)
+    ]
+    if found:
+        named = [
+            f"{market.assets[j]} {market.returns[t, j]:+.0%} on {_day(market.dates[t])}" for t, j in found
+        ]
+        multiple, effect, estimator = effects[found[0]]
+        others = f" Other jumps: {listed(named[1:], 2)}." if named[1:] else ""
+        yield (
+            f"A jump, {named[0]}, moved the portfolio of {estimator} by {effect:+.1%}, which is "
+            f"{multiple:.0f} times its usual move.{others} Check for an unadjusted split or a wrong price."
+        )
+
+
+def _is_jump(moves: Array, asset: int) -> bool:
+    """`moves` are one period's, each in units of its asset's usual move."""
+    others = np.delete(moves, asset)
+    others = others[np.isfinite(others)]
+    typical = np.median(others) if len(others) else 0.0
+    return bool(moves[asset] >= max(_JUMP_OF_ASSET, _JUMP_OVER_OTHERS * typical))
 
 
 def diagnose(evaluator: Evaluator, results: list[Result]) -> Iterator[str]:
@@ -29,8 +75,8 @@ def diagnose(evaluator: Evaluator, results: list[Result]) -> Iterator[str]:
     )
     if ruined := [r.name for r in ranked if r.returns.min() <= -1]:
         yield (
-            f"A portfolio lost everything within one period: {'; '.join(ruined)}. Its growth stays at 0 "
-            "from then on, and its other figures assume fresh capital."
+            f"A portfolio lost everything within one period: {listed(ruined, 3)}. Its growth stays at 0 from "
+            "then on. Its other figures assume that fresh capital bought the same weights again."
         )
 
 
@@ -38,8 +84,9 @@ def decisive_dates(evaluator: Evaluator, results: list[Result]) -> Iterator[str]
     """The asset is the one that moved most in whichever of the two rows moved more."""
     market, cases = evaluator.market, []
     for rivals in contests([result for result in results if result.picks is None]):
-        aim = rivals[0].row.aim
-        if len(rivals) < 2 or not (found := decisive_period([r.series() for r in rivals], aim)):
+        aim, series = rivals[0].aim, [result.series() for result in rivals]
+        is_by_period = len(series[0].first) == len(market.earning_dates)
+        if not is_by_period or not (found := decisive_period(series, aim)):
             continue
         (period, new), column = found, evaluator.columns.index(aim)
         old = min(rivals, key=lambda r: AIMS[aim].sign * r.figures[:, column].mean())
@@ -54,16 +101,16 @@ def decisive_dates(evaluator: Evaluator, results: list[Result]) -> Iterator[str]
             f"{rivals[new].name} would lead instead of {beaten}"
         )
     if cases:
-        more = f"; and {len(cases) - 2} more of the kind" * (len(cases) > 2)
-        yield f"One date decides the winner: {'; '.join(cases[:2])}{more}. Check that date, or call it a tie."
+        others = f" One date also decides {len(cases) - 1} more of the rankings." if len(cases) > 1 else ""
+        yield f"One date decides the winner: {cases[0]}.{others} Check that date, or call it a tie."
 
 
 def wild_leverage(peaks: Mapping[str, float]) -> Iterator[str]:
     wild = sorted((name for name in peaks if peaks[name] >= _WILD_LEVERAGE), key=lambda name: -peaks[name])
-    if cases := [f"{name} ({peaks[name]:,.0f})" for name in wild]:
+    if cases := [f"{name} ({peaks[name]:,.0f} times capital)" for name in wild]:
         yield (
-            f"Wild gross leverage, at its highest: {listed(cases, 3)}. "
-            "Nobody could hold that. Limit it with --max-leverage, or lengthen --window."
+            f"Some portfolios have more gross leverage than anyone could hold: {listed(cases, 3)}. "
+            "Limit it with --max-leverage, or lengthen --window."
         )
 
 

@@ -11,7 +11,7 @@ import reports
 from backtest.evaluation.history import history_table
 from backtest.results.base import Results
 from backtest.results.folder import CONFIG, read_config, read_table
-from backtest.results.migration import SINCE_FORMAT_2, from_format_1
+from backtest.results.migration import added_after, migrate
 from backtest.results.presentation import report_of
 
 _CSV = (
@@ -24,6 +24,7 @@ _CSV = (
     "universe",
     "exclusions",
     "selections",
+    "leverage",
 )
 _LONG = ("returns", "weights", "forecasts")
 _PARQUET = {name: f"{name}.parquet" for name in _LONG}
@@ -54,6 +55,12 @@ class Study(Results):
     forecasts: pd.DataFrame | None = _table("forecasts", "Each period's SD forecast, raw and calibrated.")
     risk: pd.DataFrame | None = _table("risk", "The forecasts' scores, on own and on common portfolios.")
     selections: pd.DataFrame | None = _table("selections", "With select=True: whom `selected` followed when.")
+    leverage: pd.DataFrame | None = _table("leverage", "With target_vol: the gross leverage on each date.")
+    var_backtest: pd.DataFrame | None = _table(
+        "var_backtest", "Tests of value at risk and expected shortfall."
+    )
+    var_exceptions: pd.DataFrame | None = _table("var_exceptions", "Each loss beyond the value at risk.")
+    basel: pd.DataFrame | None = _table("basel", "The Basel zone of each 250 days.")
     timings: pd.DataFrame = _table("timings", "The median seconds of a fit.")
     weights: pd.DataFrame | None = _table("weights", "The weights on each date, with save_weights=True.")
     info: dict[str, Any] = _table("info", "The content of study.json.")
@@ -71,10 +78,7 @@ class Study(Results):
         return {"_parts": {name: self._part(name) for name in self._parts}}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        parts = state["_parts"]  # of the first release, if it has no forecasts
-        self._parts = (
-            parts if "risk" in parts else from_format_1(dict.fromkeys([*SINCE_FORMAT_2, "config"]) | parts)
-        )
+        self._parts = migrate(state["_parts"])
 
     def _history(self) -> pd.DataFrame:
         periods = self._part("periods")
@@ -110,9 +114,9 @@ class Study(Results):
 
 def read_study(folder: Path, info: dict[str, Any]) -> Study:
     """Everything is read now: a later run may replace the folder's files."""
-    old, options = info["format_version"] < 2, info["options"]
-    absent = [*SINCE_FORMAT_2 * old, *["weights"] * (not options["save_weights"])]
-    absent += ["selections"] * (not options.get("select"))
+    options = info["options"]
+    asked_by = {"weights": "save_weights", "selections": "select", "leverage": "target_vol"}
+    absent = [name for name, option in asked_by.items() if not options.get(option)]
+    absent += added_after(info["format_version"])
     parts = {name: None if name in absent else read_table(folder, file) for name, file in _PARQUET.items()}
-    found = {**parts, "info": info, "config": read_config(folder)}
-    return Study(from_format_1(found) if old else found)
+    return Study(migrate({**parts, "info": info, "config": read_config(folder)}))

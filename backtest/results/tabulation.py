@@ -61,13 +61,13 @@ class Tables:
             "note": [result.note for result in results],
             **{name: keys[name] for name in LATER_KEYS},
             "contest": [result.row.contest for result in results],
-            "aim": [result.row.aim for result in results],
+            "aim": [result.aim for result in results],
             "n_forced": [result.count("forced") for result in results],
         }
         return pd.DataFrame(columns | later | self._alpha_errors())
 
     def _ranks(self, figures: dict[str, Array]) -> Array:
-        losses = np.array([AIMS[r.row.aim].sign * figures[r.row.aim][i] for i, r in enumerate(self.results)])
+        losses = np.array([AIMS[r.aim].sign * figures[r.aim][i] for i, r in enumerate(self.results)])
         field = np.array([f"{result.size} {result.row.contest}" for result in self.results])
         better = ((field == field[:, None]) & (losses < losses[:, None])).sum(axis=1)
         return np.where(np.isnan(losses), np.nan, better + 1)
@@ -107,12 +107,12 @@ class Tables:
         return pd.DataFrame(rows, columns=columns)
 
     def tests(self) -> pd.DataFrame:
-        parts, per_year = [], self._market.periods_per_year
+        parts, per_year, dates = [], self._market.periods_per_year, self._market.earning_dates
         with one_thread():
             for rivals in contests(self.results):
                 series = [result.series() for result in rivals]
                 base = baseline_among(rivals, self.baseline)
-                parts.append(contest(series, rivals[0].row.aim, base, per_year, self.seed))
+                parts.append(contest(series, rivals[0].aim, base, per_year, self.seed, dates=dates))
         parts = [part.assign(baseline=self.baseline)[COLUMNS] for part in parts if len(part)]
         return pd.concat(parts, ignore_index=True) if parts else pd.DataFrame(columns=COLUMNS)
 
@@ -139,6 +139,7 @@ class Tables:
                 mean_of_known(result.stacked("choices").swapaxes(0, 1)).T,
                 strict=True,
             )
+            if not np.isnan(values).all()
         ]
         parts = [(r, 0, (dates, np.full(len(dates), i), values)) for i, (r, _, values) in enumerate(named)]
         table = long_table(parts, {"date": dates.dtype, "choice": int, "value": float}).drop(columns="subset")
@@ -173,6 +174,10 @@ class Tables:
             r.key | {"seconds_per_fit": pd.Series(r.stacked("seconds").ravel()).median()} for r in self._ok
         ]
         return pd.DataFrame(rows, columns=["size", "estimator", "seconds_per_fit", *LATER_KEYS])
+
+    def leverage(self) -> pd.DataFrame:
+        parts = [(r, 0, (self._market.fit_dates, r.stacked("leverage").mean(axis=1))) for r in self._ok]
+        return long_table(parts, {"date": self._market.dates.dtype, "leverage": float}).drop(columns="subset")
 
     def periods(self) -> pd.DataFrame:
         market = self._market

@@ -105,7 +105,6 @@ def test_every_row_keeps_every_limit_and_forced_sales_are_counted():
         ({"groups": GROUPS, "group_limits": "Fod=:0.5"}, "Did you mean 'Food'"),
         ({"groups": GROUPS, "group_limits": "Food=0.5,Banks=:1"}, "cannot read"),
         ({"group_limits": "Food=:0.5"}, "--groups FILE"),
-        ({"strategies": "hrp", "max_weight": 0.2}, "hrp cannot honour --max-weight"),
         ({"strategies": "min-tracking"}, "--benchmark"),
         ({"benchmark": "A11"}, "neither a column"),
         ({"wanted": "cap-weighted"}, "--caps"),
