@@ -34,7 +34,7 @@ class Target(NamedTuple):
         raw = np.full(len(track.predicted), np.nan) if row.relative else track.predicted.copy()
         for k in np.setdiff1d(np.flatnonzero(np.isnan(raw)), failed):
             used = track.assets[k] >= 0
-            raw[k] = _sample_variance(
+            raw[k] = sample_variance(
                 market.window(k, track.assets[k, used], row.window), track.weights[k, used]
             )
         variances = unscaled = raw.repeat(market.lengths)
@@ -59,14 +59,14 @@ class Target(NamedTuple):
         """What `apply` would multiply these weights by, on the date after the track `past`."""
         variance = portfolio.variance
         if row.relative or np.isnan(variance):
-            variance = _sample_variance(window, portfolio.weights)
+            variance = sample_variance(window, portfolio.weights)
         if self.calibrated and past is not None and past.unscaled is not None:
             variances, returns = np.append(past.unscaled[0], variance), np.append(past.unscaled[1], np.nan)
             variance = calibrate(variances, returns, market.periods_per_year)[-1]
         return float(self.scales(np.array(variance), portfolio.weights, market.periods_per_year))
 
 
-def _sample_variance(window: Window, weights: Array) -> float:
+def sample_variance(window: Window, weights: Array) -> float:
     """The raw forecast of a row whose matrix gives none: a baseline, or one that tracks a benchmark."""
     return float(np.var(window.returns @ weights, ddof=1))
 

@@ -20,7 +20,7 @@ from backtest.results.folder import FORMAT_VERSION
 from backtest.results.provenance import command_line, flags_of, recorded, versions
 from data_loaders.messages import counted
 
-_UNITS = {"daily": "day", "weekly": "week", "monthly": "month", "quarterly": "quarter", "annual": "year"}
+UNITS = {"daily": "day", "weekly": "week", "monthly": "month", "quarterly": "quarter", "annual": "year"}
 
 
 def cautions_before(inputs: Inputs, market: Market) -> list[str]:
@@ -92,7 +92,7 @@ def _rebalancing(every: int | str, unit: str) -> str:
 
 
 def _settings(inputs: Inputs, market: Market, subsets: dict[int, int]) -> list[list[str]]:
-    options, unit = inputs.options, _UNITS[inputs.panel.frequency]
+    options, unit = inputs.options, UNITS[inputs.panel.frequency]
     dates = pd.DatetimeIndex(market.earning_dates)
     bounds = {
         "weights at least": options.min_weight,
