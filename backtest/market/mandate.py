@@ -57,7 +57,7 @@ class _Column(NamedTuple):
 
 
 def read_mandate(options: Options, assets: Sequence[str], groups: Any = None, budgets: Any = None) -> Mandate:
-    """`groups` and `budgets` are as the loaders give them: a column for each classification, and a pair."""
+    """`groups` has a row for each asset and a column for each classification. `budgets` goes by name."""
     columns = [
         _Column(str(heading), [label if isinstance(label, str) else None for label in labels])
         for heading, labels in pd.DataFrame(groups).items()
@@ -69,7 +69,8 @@ def read_mandate(options: Options, assets: Sequence[str], groups: Any = None, bu
     sizes = options.min_weight, options.max_weight, options.max_leverage, options.max_turnover
     limits = Limits(options.long_only, *sizes, found)
     _refuse_percentages(typed, limits)
-    return Mandate(limits, positions, None if budgets is None else Budgets(*budgets), warnings)
+    shared, remarks = (None, []) if budgets is None else _budgets(dict(budgets), columns)
+    return Mandate(limits, positions, shared, warnings + remarks)
 
 
 def _group_limits(bounds: _Bounds, columns: list[_Column]) -> tuple[tuple[GroupLimit, ...], Array | None]:
@@ -86,6 +87,35 @@ def _group_limits(bounds: _Bounds, columns: list[_Column]) -> tuple[tuple[GroupL
         if position:
             positions.append([position.get(label, -1) for label in column.labels])
     return tuple(found.values()), np.column_stack(positions) if positions else None
+
+
+def _budgets(shares: dict[str, float], columns: list[_Column]) -> tuple[Budgets, list[str]]:
+    """A line names an asset, or a group of the classification that explains the most lines."""
+    lines = {name.casefold(): i for i, name in enumerate(shares)} | {name: i for i, name in enumerate(shares)}
+    *by_group, owners = (
+        np.array([lines.get(label, lines.get(label.casefold(), -1)) if label else -1 for label in labels])
+        for _, labels in columns
+    )
+    if by_group and len(set(owners) - {-1}) < len(shares):
+        shared = max(by_group, key=lambda found: len(set(found) - {-1}))
+        owners = np.where((owners < 0) | np.isin(owners, shared), shared, owners)
+    values = np.array(list(shares.values()), dtype=float)
+    unused = [name for i, name in enumerate(shares) if i not in owners]
+    left_out = [asset for asset, owner in zip(columns[-1].labels, owners, strict=True) if owner < 0]
+    if unused and left_out:
+        hint = nearest(unused[0], [name for column in columns for name in column.names])
+        raise OptionError(
+            f"--budgets names {listed(unused)}, which no asset belongs to, and gives no budget to "
+            f"{listed(left_out)}.{hint} Name assets, or the groups of one column of --groups FILE."
+        )
+    if not values[owners[owners >= 0]].any():
+        raise OptionError("--budgets gives no asset of the data a budget above zero. Correct the file.")
+    warnings = []
+    if unused:
+        warnings.append(f"The data lack {listed(unused)} of --budgets, so the others share all the risk.")
+    if left_out:
+        warnings.append(f"--budgets gives no budget to {listed(left_out)}, so none of them is held.")
+    return Budgets(values, owners), warnings
 
 
 def _by_column(typed: dict[str, tuple[float, float]], columns: list[_Column]) -> tuple[_Bounds, list[str]]:

@@ -63,6 +63,9 @@ def test_an_asset_needs_no_groups_and_an_ambiguous_name_is_reported():
         ({"text": "Energy=:45"}, "for 45% write 0.45"),
         ({"text": "GLD=2:", "long_only": True}, "for 2% write 0.02"),
         ({"text": "GLD=-5:"}, "for -5% write -0.05"),
+        ({"budgets": {"Energy": 1, "Bnks": 1}}, "Did you mean 'Banks'"),
+        ({"budgets": {"Energy": 1}, "groups": None}, "--groups FILE"),
+        ({"budgets": {**dict.fromkeys(ASSETS, 0), "TLT": 1}}, "above zero"),
     ],
 )
 def test_what_is_mistyped_is_refused(arguments, message):
@@ -71,6 +74,13 @@ def test_what_is_mistyped_is_refused(arguments, message):
 
 
 def test_a_group_shares_its_budget_among_the_members_that_may_be_held():
-    budgets = mandate(budgets=(np.array([0.5, 0.3, 0.2]), np.array([0, 0, 1, 1, 2]))).budgets
+    budgets = mandate(budgets={"Energy": 50, "banks": 30, "GLD": 20}).budgets
     assert budgets.among(np.arange(5)) == pytest.approx([0.25, 0.25, 0.15, 0.15, 0.2])
     assert budgets.among(np.array([3, 0, 2])) == pytest.approx(np.array([15, 50, 15]) / 80)
+
+
+def test_budgets_that_miss_an_asset_or_name_a_stranger_are_reported():
+    some = mandate(budgets={"US": 3.0, "UK": 1.0})
+    assert some.budgets.among(np.arange(5)) == pytest.approx([0.375, 0.25, 0.375, 0, 0])
+    assert "no budget to HSBC, GLD" in some.warnings[0]
+    assert "lack TLT" in mandate(budgets=dict.fromkeys([*ASSETS, "TLT"], 1)).warnings[0]
