@@ -9,11 +9,13 @@ import pandas as pd
 
 from backtest.evaluation.history import rolling_periods
 from backtest.evaluation.selection import SELECTED
+from data_loaders.calendar.periods import NOUN
 from reports import StrategiesReport, StudyReport
 from reports.results.contents import Swept
 
 _KEYS = ["estimator", "strategy", "window"]
 _BY_ROW = ("by_subset", "history", "subperiods", "tests", "choices")
+_ON_DEMAND = ("risk", "forecasts", "leverage")
 Key = tuple[str, str, int]
 
 
@@ -112,8 +114,7 @@ def _contest(
         summary=summary.assign(rank=places),
         **{name: own(name) for name in _BY_ROW},
         **{name: part(name) for name in ("eigenvalues", "universe", "exclusions")},
-        risk=cache(partial(own, "risk")) if has("risk") else None,
-        forecasts=cache(partial(own, "forecasts")) if has("forecasts") else None,
+        **{name: cache(partial(own, name)) if has(name) else None for name in _ON_DEMAND},
         events=own("events", with_twins=True),
         selections=own("selections", with_twins=True) if has("selections") else None,
         selected=SELECTED if has("selections") else None,
@@ -125,5 +126,9 @@ def _contest(
         periods_per_year=data["periods_per_year"],
         rolling_periods=rolling_periods(data["periods_per_year"], data["n_out_of_sample"]),
         growth_basis=data["growth_basis"],
+        unit=NOUN[data["frequency"]],
+        target_vol=info["options"].get("target_vol"),
+        baseline_given=info.get("baseline_given", False),
+        alerts=info.get("alerts", ()),
         **shared,
     )

@@ -40,7 +40,7 @@ _GLOSSARY = [
     Column("beta", "Beta", decimal(2), "the slope on the benchmark"),
     Column("to_baseline", "vs baseline", change, "the figure that ranks, relative to the baseline's"),
     Column("gap_to_baseline", "vs baseline", signed, "the figure that ranks, less the baseline's"),
-    Column("standing", "Standing", meaning="what the test against the best says, at 95%"),
+    Column("standing", "Standing", meaning="whether any other row is significantly better, at the 5% level"),
     Column("in_mcs", "Unbeaten", _yes_or_no, "not significantly worse than the best"),
     Column("AV", "AV", percent(2), "mean return, a year"),
     Column("CE", "CE", percent(2), "certainty equivalent, a year"),

@@ -64,7 +64,8 @@ class StudyReport:
     baseline: str
     rolling_periods: int
     #: A row for each size and rebalancing: size, date, in_file, members, eligible, held, and the counts left
-    #: out as not_member, not_listed, too_young, stale, too_many_missing, constant, no_cap, not_largest
+    #: out as not_member, not_listed, too_young, stale, too_many_missing, constant, no_cap, not_largest,
+    #: not_in_model
     universe: DataFrame | None = None
     #: A row for each spell that an asset was left out: asset, reason, first, last, n_rebalancings
     exclusions: DataFrame | None = None
@@ -75,12 +76,26 @@ class StudyReport:
     #: The label of the row that follows the best so far; and size, estimator, date, share: whom it followed.
     selected: str | None = None
     selections: DataFrame | None = None
-    #: These two take time to make, so they are called only for what shows them.
+    #: These take time to make, so they are called only for what shows them.
     #: size, estimator, portfolio, bias, qlike, exceed_95, ...
     risk: Callable[[], DataFrame] | None = None
     #: size, subset, estimator, date, and for that period: predicted, calibrated, realised
     forecasts: Callable[[], DataFrame] | None = None
+    #: size, estimator, horizon, method, level, exceptions, ...; each exception; the zone of each 250 days
+    var_backtest: Callable[[], DataFrame] | None = None
+    var_exceptions: Callable[[], DataFrame] | None = None
+    basel: Callable[[], DataFrame] | None = None
+    #: size, estimator, date, leverage: under a volatility target
+    leverage: Callable[[], DataFrame] | None = None
     periods_per_year: float = 12
+    #: What one period is called, such as "day".
+    unit: str = "period"
+    #: The SD a year to which the portfolios were scaled.
+    target_vol: float | None = None
+    #: Whether the user chose the baseline, and so asked how the others compare with it.
+    baseline_given: bool = False
+    #: The notes that put the whole result in doubt.
+    alerts: Sequence[str] = ()
 
 
 @dataclass(frozen=True, eq=False)

@@ -23,6 +23,7 @@ REASONS = {
     "constant": "Constant returns",
     "no_cap": "No market value",
     "not_largest": "Not among the largest",
+    "not_in_model": "Not in a stored model",
 }
 _COUNTS = {
     "in_file": Pen("in the file", INK, 2),
