@@ -215,7 +215,7 @@ def _study(backtest: Backtest, results: list[Result], cautions: list[str], alert
     baseline = options.baseline or _usual_baseline(lineup.labels, results)
     inputs = replace(backtest.inputs, options=replace(options, baseline=baseline))
     tables = Tables(results, backtest.evaluator, backtest.subsets, baseline, options.seed)
-    risk = Risk(job, results, baseline)
+    risk = Risk(job, results, baseline, options.horizon)
     emphasis = {"alerts": alerts, "baseline_given": options.baseline is not None}
     names = ("summary", "by_subset", "returns", "subperiods", "tests", "choices", "events", "timings")
     return Study(
@@ -225,8 +225,7 @@ def _study(backtest: Backtest, results: list[Result], cautions: list[str], alert
             "weights": tables.weights if options.save_weights else None,
             "selections": tables.selections if options.select else None,
             "leverage": tables.leverage if options.target_vol else None,
-            "forecasts": risk.forecasts,
-            "risk": risk.risk,
+            **{n: getattr(risk, n) for n in ("forecasts", "risk", "var_backtest", "var_exceptions", "basel")},
             "eigenvalues": lambda: _eigenvalues(job.market),
             "universe": lambda: coverage.universe_table(job.market, options.sizes),
             "exclusions": lambda: coverage.exclusions_table(job.market),

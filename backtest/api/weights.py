@@ -1,35 +1,34 @@
 """The portfolio to hold after the last date."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from backtest.engine.feasibility import EarlyConflict
+from backtest.api.past import Past, as_if_held, run_past, would_hold
 from backtest.engine.rebalancing import Decision, Rebalancing
 from backtest.errors import OptionError, warn
-from backtest.execution.cache import Cache
-from backtest.execution.progress import Progress
+from backtest.evaluation.forecasts.record import book_scales
+from backtest.evaluation.targeting import sample_variance
 from backtest.execution.tasks import one_thread
-from backtest.execution.workers import executor_for, uses_workers
+from backtest.execution.workers import uses_workers
 from backtest.lineup import isolation
-from backtest.lineup.lineup import Lineup, lineup_for
+from backtest.lineup.lineup import lineup_for
 from backtest.lineup.rows import Row
-from backtest.market.inputs import Inputs, read_inputs
-from backtest.market.schedule import require_periods, schedule
+from backtest.market.inputs import read_inputs
+from backtest.market.market import Market
+from backtest.market.schedule import require_periods
 from backtest.request.config import with_config
 from backtest.request.declaration import taking
 from backtest.request.options import NO_EFFECT_ON_WEIGHTS, RUN, STUDY_ONLY, WEIGHTS, WeightsOptions
 from backtest.request.types import Contenders, Date, Path, Source, Table
 from backtest.results import advice
-from backtest.results.collection import Result
-from backtest.results.coverage import not_held, too_few
+from backtest.results.coverage import not_held
 from backtest.results.description import remarks
-from backtest.results.diagnostics import near_duplicates, wild_leverage
-from backtest.results.risk import own_forecast
+from backtest.results.risk import own_record
 from backtest.runner import Backtest
+from estimators.core.forms import Array
 
 
 @taking(WEIGHTS, refused=STUDY_ONLY, ignored=NO_EFFECT_ON_WEIGHTS)
@@ -43,16 +42,19 @@ def weights(
     config: Path | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
+    verbose: bool | None = None,
     fit_timeout: float | None = None,
     strategies: Contenders | None = None,
     factors: Source | None = None,
     excess: bool | None = None,
     window: int | Sequence[int] | str | None = None,
     rebalance: int | str | None = None,
+    lag: int | None = None,
     expanding: bool | None = None,
     start: Date | None = None,
     end: Date | None = None,
     frequency: str | None = None,
+    periods_per_year: float | None = None,
     max_missing: float | None = None,
     min_history: int | None = None,
     drop_suspect: bool | None = None,
@@ -68,7 +70,11 @@ def weights(
     group_limits: str | Mapping[str, tuple[float | None, float | None]] | None = None,
     benchmark: Table | None = None,
     signal: Table | None = None,
+    budgets: Table | Mapping[str, float] | None = None,
+    portfolio: Table | Mapping[str, float] | None = None,
+    target_vol: float | None = None,
     cost_bps: float | None = None,
+    horizon: int | Sequence[int] | str | None = None,
     select: bool | None = None,
     holdings: Table | Mapping[str, float] | None = None,
     covariance_out: Path | None = None,
@@ -99,90 +105,111 @@ def weights(
 
     `.attrs` has `notes` (who is left out and why, and whatever else should be known), `predicted` (the SD
     a year) and `risk_shares`. `groups` adds `groups` and `group_risk_shares`. `holdings` adds `held`,
-    `trades`, `turnover` and `cost`. `calibrate` adds `calibrated`, `var_95`, `es_95`, `var_99` and `es_99`.
+    `trades`, `turnover` and `cost`. `portfolio` adds `cash`, and `target_vol` also `scale`.
+
+    `calibrate` adds `calibrated`, and for the next period `var_95`, `es_95`, `var_99` and `es_99`.
+    `by_horizon` has these four for each `horizon`.
     """
-    return advise(
-        {"estimators": estimator, **{k: v for k, v in locals().items() if k in ("data", *WEIGHTS)}}, progress
-    )
+    given = {"estimators": estimator, **{k: v for k, v in locals().items() if k in ("data", *WEIGHTS)}}
+    result = advise(given, progress)
+    if verbose:
+        from reports.findings.advice import advice_lines
+
+        print(*advice_lines(result, verbose=True), sep="\n")
+    return result
 
 
 def advise(given: dict[str, Any], progress: bool) -> pd.Series:
+    today = _today(given)
+    inputs, market, rows, target = today.inputs, today.job.market, today.job.rows, today.evaluator.target
+    options, notes = inputs.options, remarks(inputs, today.lineup, market)
+    calibrates = target.calibrated if target else bool(options.calibrate)
+    past = run_past(today, progress, notes) if calibrates or len(rows) > 1 else None
+    position = 0 if past is None or past.result.picks is None else int(past.result.picks[0, -1])
+    row, date = rows[position], Rebalancing(today.job, 0, np.flatnonzero(market.eligible[0]))
+    if len(rows) > 1:
+        notes.append(f"Selected, as the best so far: {row.estimator.label} with a window of {row.window}.")
+    decision = _decide(today, date, position, advice.held_before(inputs))
+    chosen = decision.portfolio
+    if past and calibrates and today.job.follows_holdings(position):
+        past = _history_of(chosen.weights, past, date, row, notes)
+
+    scale, variance = 1.0, chosen.variance
+    if target:
+        scale = target.scale_today(market, row, date.window(row.window), chosen, past and past.track)
+        if np.isnan(variance) and not row.relative:
+            variance = sample_variance(date.window(row.window), chosen.weights)
+    scaled = chosen._replace(weights=scale * chosen.weights, variance=scale**2 * variance)
+    result = advice.describe(inputs, date, row, decision._replace(portfolio=scaled), scale)
+    if past and calibrates:
+        record = own_record(past.backtest.job.market, past.result)
+        step = _variance_scale(past, market, scale)
+        record = record.until_next_trade(scaled.variance, step, options.lag)
+        notes += advice.add_forecast(result, record, past.backtest.job.market, options.horizon)
+    if options.covariance_out:
+        advice.write_covariance(options.covariance_out, date, decision)
+
+    cautions = [*today.lineup.cautions(market), *advice.cautions(inputs, date, row, scaled.weights)]
+    warn(cautions)
+    result.attrs["notes"] = [
+        *result.attrs["details"],
+        *cautions,
+        *notes,
+        *not_held(market),
+        *result.attrs["notes"],
+    ]
+    return result
+
+
+def _today(given: dict[str, Any]) -> Backtest:
+    """A study with one rebalancing, after the last date."""
     given = with_config(given, ["data", *RUN, *WEIGHTS])  # a study's file serves too
     options = WeightsOptions.read({k: v for k, v in given.items() if k in ("estimators", *WEIGHTS)})
     if given.get("data") is None or options.estimators is None:
         raise OptionError("The weights need data and an estimator, such as: covbench weights FILE -e lw.")
     inputs = read_inputs(given["data"], options)
     n_periods = require_periods(inputs, beyond_window=0)
-    isolate = (options.calibrate or options.select) and uses_workers(options)
+    isolate = bool(options.calibrate or options.select or options.target_vol) and uses_workers(options)
     lineup = lineup_for(inputs, n_periods if options.expanding else inputs.options.window[0], isolate)
     today = Backtest.of(inputs, lineup, np.array([n_periods]))
-    market, rows = today.job.market, today.job.rows
-    if len(rows) > 1 and not options.select:
+    if len(today.job.rows) > 1 and not options.select:
         raise OptionError(
             "The weights come from one estimator, strategy and window. Name one of each, such as -e lw, or "
             "add --select for the one that has been best so far."
         )
-    if len({row.contest for row in rows}) > 1:
+    if len({row.contest for row in today.job.rows}) > 1:
         raise OptionError("--select chooses among the rows of one strategy. Name one with -s.")
-    cautions = [*inputs.warnings, *too_few(market, market.full_size), *near_duplicates(market, [0])]
-    notes = remarks(inputs, lineup, market)
-    past, history = _history(today, options, progress, notes)
-    position = 0 if history is None or history.picks is None else int(history.picks[0, -1])
-    if len(rows) > 1:
-        notes.append(f"Selected, as the best so far: {', '.join(map(str, rows[position].key.values()))}.")
-    date = Rebalancing(today.job, 0, np.flatnonzero(market.eligible[0]))
-    decision = _decide(today, date, position, advice.held_before(inputs))
-    cautions += wild_leverage({rows[position].estimator.label: np.abs(decision.portfolio.weights).sum()})
-    result = advice.describe(inputs, date, rows[position], decision)
-    if options.calibrate and past is not None and history is not None:
-        forecast = own_forecast(past.job.market, history)
-        notes += advice.add_forecast(result, forecast, decision.portfolio.variance, market.periods_per_year)
-    if options.covariance_out:
-        advice.write_covariance(options.covariance_out, date, decision)
-    warn(cautions)
-    first = f"{inputs.panel.source}: {inputs.panel.reading}"
-    result.attrs["notes"] = [first, *cautions, *notes, *not_held(market), *result.attrs["notes"]]
-    return result
+    return today
 
 
-def _history(
-    today: Backtest, options: WeightsOptions, progress: bool, notes: list[str]
-) -> tuple[Backtest | None, Result | None]:
-    """The study up to today and its last row, if they are needed. That is `selected` if there is a choice."""
-    must = len(today.job.rows) > 1
-    if not (must or options.calibrate):
-        return None, None
-    inputs: Inputs = replace(today.inputs, options=replace(today.inputs.options, select=must))
-    try:
-        past = _past(inputs, today.lineup, notes)
-        with executor_for(options) as executor, one_thread(), Progress(progress) as shown:
-            last = past.run(executor, Cache(None), shown)[-1]
-        if last.status != "ok" or (must and last.picks is None):
-            raise OptionError(f"{last.name} has no result in the past: {last.note}.")
-    except OptionError as error:
-        if must:
-            raise
-        notes.append(f"The history is too short or too troubled for a calibrated forecast. {error}")
-        return None, None
-    return past, last
+def _history_of(weights: Array, past: Past, date: Rebalancing, row: Row, notes: list[str]) -> Past:
+    """Weights that depend on what is held now can be far from those of the backtest."""
+    with one_thread():
+        if would_hold(past, date, row, weights):
+            return past
+        notes.append("These weights differ from the backtest's, so their own past calibrates their risk.")
+        by_asset = np.bincount(date.assets, weights, len(date.setting.market.assets))
+        return as_if_held(past, row, by_asset)
 
 
-def _past(inputs: Inputs, lineup: Lineup, notes: list[str]) -> Backtest:
-    stops = schedule(inputs)
-    try:
-        return Backtest.of(inputs, lineup, stops)
-    except EarlyConflict as early:
-        notes.append(f"The portfolio's history starts on {early.day}, from when its limits can hold.")
-        return Backtest.of(inputs, lineup, stops[stops >= early.stop])
+def _variance_scale(past: Past, today: Market, scale: float) -> float:
+    """Today's term of `Record.scales`."""
+    market, row = past.backtest.job.market, past.result.row
+    if past.track.unscaled is not None:
+        return 1.0 if row.relative or past.result.picks is not None else scale**2
+    if market.book is None or today.book is None:
+        return 1.0
+    weights = np.vstack([market.book.weights, today.book.weights])
+    return float(book_scales(market, weights, np.append(market.ends, today.ends))[-1])
 
 
-def _decide(today: Backtest, date: Rebalancing, position: int, before: Any) -> Decision:
+def _decide(today: Backtest, date: Rebalancing, position: int, before: Array | None) -> Decision:
     job = today.job
     row: Row = job.rows[position]
     if job.is_infeasible(len(date.assets), position):
         raise OptionError(
-            f"{row.estimator.label} is infeasible with {len(date.assets)} assets and "
-            f"{date.window(row.window).n_periods} periods. "
+            f"{row.estimator.label} has no inverse with {len(date.assets)} assets and "
+            f"{date.window(row.window).n_periods} periods, so it is infeasible. "
             "Lengthen --window, or choose an estimator that shrinks, such as lw."
         )
     if before is None and job.limits.max_turnover is not None:

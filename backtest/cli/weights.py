@@ -41,15 +41,15 @@ def weights(
     if out is not None and out.resolve() == Path(given.get("covariance_out", "")).resolve():
         raise OptionError("--out and --covariance-out are the same file. Give each its own.")
     held = advise(given, progress=sys.stderr.isatty())
-    table = advice_table(held)
-    for line in (*held.attrs["notes"], *advice_lines(held)):
-        print(plain(line), file=sys.stderr)
+    table, verbose = advice_table(held), bool(given.get("verbose"))
     if out is not None:
         print(f"Wrote {len(held):,} weights to {plain(str(write_text(out, csv_text(table))))}")
     elif sys.stdout.isatty():
-        print_advice(table)
+        print_advice(table, verbose)
     else:  # for a program, so only the last bits' noise is rounded off
         print(csv_text(table.assign(asset=table["asset"].map(plain)).round(12)), end="")
+    sys.stdout.flush()
+    print(*advice_lines(held, verbose), sep="\n", file=sys.stderr)
 
 
 def _check_target(flag: str, path: Path, overwrite: bool) -> None:

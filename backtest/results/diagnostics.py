@@ -8,6 +8,7 @@ import pandas as pd
 from backtest.evaluation.inference import decisive_period
 from backtest.evaluation.performance import Evaluator
 from backtest.market.market import Market
+from backtest.results.closing import closing_hours
 from backtest.results.collection import Result, contests
 from data_loaders.messages import listed
 from estimators.core.forms import Array
@@ -66,6 +67,7 @@ def _is_jump(moves: Array, asset: int) -> bool:
 def diagnose(evaluator: Evaluator, results: list[Result]) -> Iterator[str]:
     market, ranked = evaluator.market, [result for result in results if result.status == "ok"]
     yield from decisive_dates(evaluator, results)
+    yield from closing_hours(market, {result.name: result.stacked("gross") for result in ranked})
     peaks = {result.name: result.peak_leverage for result in ranked}
     wildest = [k for peak, k in sorted(peaks.values())[-1:] if peak >= _WILD_LEVERAGE]
     yield from near_duplicates(market, {0, len(market.stops) - 1, *wildest})

@@ -25,6 +25,9 @@ _CSV = (
     "exclusions",
     "selections",
     "leverage",
+    "var_backtest",
+    "var_exceptions",
+    "basel",
 )
 _LONG = ("returns", "weights", "forecasts")
 _PARQUET = {name: f"{name}.parquet" for name in _LONG}

@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from pandas import DataFrame, Series
 
 _COLUMNS = {"held": "held", "trades": "trade", "risk_shares": "risk_share", "groups": "group"}
+_MOST_ROWS = 20
 
 
 def advice_table(weights: Series) -> DataFrame:
@@ -26,41 +27,60 @@ def advice_table(weights: Series) -> DataFrame:
     return table.fillna({"risk_share": 0.0})
 
 
-def advice_lines(weights: Series) -> Iterator[str]:
+def advice_lines(weights: Series, verbose: bool = False) -> Iterator[str]:
+    """The answer, and then the notes. Those on how the data was read only if `verbose`."""
+    facts = weights.attrs
+    notes = [f"Note: {note}" for note in facts["notes"] if verbose or note not in facts["details"]]
+    return map(plain, (f"{facts['title']}.", *_risk(weights), *_allocation(weights), *notes))
+
+
+def _risk(weights: Series) -> Iterator[str]:
     facts, write = weights.attrs, percent(2)
     noun = "tracking error" if facts["relative"] else "risk (SD)"
     if "predicted" in facts:
-        yield f"Predicted {noun}: {write(facts['predicted'])} a year, as the matrix has it."
+        yield f"Predicted {noun}: {write(facts['predicted'])} a year."
     if "calibrated" in facts:
-        history = counted(facts["history"], "earlier period")
-        yield f"Calibrated {noun}: {write(facts['calibrated'])} a year, corrected by {history}."
-    for level in (level for level in (95, 99) if f"var_{level}" in facts):
-        var, shortfall = write(facts[f"var_{level}"]), write(facts[f"es_{level}"])
-        yield f"Next period at {level}%: VaR {var}, expected shortfall {shortfall}."
+        history = counted(facts["history"], facts["unit"])
+        yield f"Calibrated {noun}: {write(facts['calibrated'])} a year, from a backtest of {history}."
+    for horizon, losses in facts.get("by_horizon", {}).items():
+        for level in (level for level in (95, 99) if f"var_{level}" in losses):
+            var, shortfall = write(losses[f"var_{level}"]), write(losses[f"es_{level}"])
+            span = counted(horizon, facts["unit"])
+            yield f"Loss over {span} at {level}%: value at risk {var}, expected shortfall {shortfall}."
+
+
+def _allocation(weights: Series) -> Iterator[str]:
+    facts, write = weights.attrs, percent(2)
+    if "scale" in facts:
+        target = write(facts["target_vol"])
+        yield f"For the target of {target} a year, the weights were multiplied by {facts['scale']:.2f}."
+    if abs(cash := facts.get("cash", 0)) >= 5e-5:
+        yield f"{'Cash' if cash > 0 else 'Borrowed'}: {write(abs(cash))} of capital."
     if "turnover" in facts:
-        cost = f"costs {percent(3)(facts['cost'])}" if facts["cost_bps"] else "is free without --cost-bps"
-        yield f"Trades: a turnover of {write(facts['turnover'])}, which {cost}."
+        cost = f", and cost {percent(3)(facts['cost'])}" if facts["cost_bps"] else ""
+        yield f"Purchases and sales add up to {write(facts['turnover'])} of capital{cost}."
     for group, total in weights.groupby(facts["groups"]).sum().items() if "groups" in facts else ():
         share = facts.get("group_risk_shares", {}).get(group)
-        yield f"Group {group}: weight {write(total)}" + (
-            "." if share is None else f", {write(share)} of the risk."
-        )
+        risk = "" if share is None else f", {write(share)} of the risk"
+        yield f"Group {group}: weight {write(total)}{risk}."
 
 
-def print_advice(table: DataFrame) -> None:
-    """Rounded for the eye, the largest first, and without what is neither held nor traded."""
+def print_advice(table: DataFrame, verbose: bool = False) -> None:
+    """Rounded for the eye. Unless `verbose`, only the largest positions, before or after the trades."""
     from rich import box
     from rich.console import Console
     from rich.table import Table
     from rich.text import Text
 
-    idle = table.filter(["weight", "held"]).abs().max(axis=1) < 1e-12
+    sizes = table.filter(["weight", "held"]).abs().max(axis=1)
+    listed = table if verbose else table.loc[sizes[sizes > 1e-12].nlargest(_MOST_ROWS).index]
     shown = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
     for name in table:
         shown.add_column(name.replace("_", " "), justify="left" if name in ("asset", "group") else "right")
-    for row in table[~idle].sort_values("weight", ascending=False, kind="stable").to_dict("records"):
+    for row in listed.sort_values("weight", ascending=False, kind="stable").to_dict("records"):
         cells = (c if isinstance(c, str) else percent(4 if k == "cost" else 2)(c) for k, c in row.items())
         shown.add_row(*(Text(plain(cell)) for cell in cells))
     Console().print(shown)
-    if idle.any():
-        print(f"And {counted(idle.sum(), 'asset')} at zero. --out FILE writes all, at full precision.")
+    if len(rest := table.drop(listed.index)):
+        total = percent(2)(rest["weight"].sum())
+        print(f"Not shown: {counted(len(rest), 'asset')} that add up to {total}. --verbose shows all.")

@@ -8,16 +8,5 @@ from backtest.evaluation.forecasts.calibration import calibrate
 from backtest.evaluation.forecasts.horizons import horizon_spans, span_starts
 from backtest.evaluation.forecasts.regressions import alpha_errors
 from backtest.evaluation.forecasts.scoring import SCORES, qlike_losses, scores
-from backtest.evaluation.forecasts.tails import TailRisk, tail_risk
 
-__all__ = [
-    "SCORES",
-    "TailRisk",
-    "alpha_errors",
-    "calibrate",
-    "horizon_spans",
-    "qlike_losses",
-    "scores",
-    "span_starts",
-    "tail_risk",
-]
+__all__ = ["SCORES", "alpha_errors", "calibrate", "horizon_spans", "qlike_losses", "scores", "span_starts"]

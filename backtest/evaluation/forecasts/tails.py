@@ -1,54 +1,69 @@
-"""Today's risk of one portfolio, by filtered historical simulation."""
+"""Each period's value at risk and expected shortfall: under normal returns, and from the portfolio's past."""
 
 import math
+from bisect import insort
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import ndtri
 
-from backtest.evaluation.forecasts.calibration import calibrate
-from backtest.evaluation.forecasts.scoring import TAILS
-from backtest.evaluation.inference import MIN_PERIODS
+from backtest.evaluation.forecasts.calibration import delayed
 from estimators.core.forms import Array
 
+#: By level in percent, the share of periods in which the value at risk should be exceeded.
+TAILS = {95: 0.05, 99: 0.01}
 #: A history must be long enough to expect this many returns beyond the value at risk.
 MIN_IN_TAIL = 5
 
 
-class TailRisk(NamedTuple):
-    """The SDs are annual. VaR and ES are losses of the next period, and positive. `notes` explains a NaN."""
+class Tail(NamedTuple):
+    """For each period. Losses are positive, and NaN is no forecast."""
 
-    predicted: float
-    calibrated: float
-    var_95: float
-    es_95: float
-    var_99: float
-    es_99: float
-    #: The earlier periods that have a forecast and a return.
-    n_periods: int
-    notes: list[str]
+    var: Array
+    es: Array
+    #: The variance of a loss beyond the value at risk, over the square of its mean.
+    dispersion: float
 
-
-def tail_risk(variances: Array, returns: Array, periods_per_year: float) -> TailRisk:
-    """Of one portfolio's history. The last row is today, and its return is not read."""
-    variances, returns = (np.reshape(x, len(x)) for x in (variances, returns))
-    sds = np.sqrt(calibrate(variances, returns, periods_per_year))
-    history = returns[:-1] / sds[:-1]
-    history = history[np.isfinite(history)]
-    needs = {"A calibrated forecast needs": MIN_PERIODS}
-    figures = [math.sqrt(variances[-1] * periods_per_year) if variances[-1] >= 0 else math.nan]
-    figures.append(sds[-1] * math.sqrt(periods_per_year) if len(history) >= MIN_PERIODS else math.nan)
-    for level, share in TAILS.items():
-        needed = needs[f"VaR and expected shortfall at {level}% need"] = round(MIN_IN_TAIL / share)
-        figures += [sds[-1] * x for x in _tail(history, share)] if len(history) >= needed else [math.nan] * 2
-    notes = [
-        f"{what} {needed} periods of out-of-sample history, and there are {len(history)}."
-        for what, needed in needs.items()
-        if len(history) < needed
-    ]
-    return TailRisk._make([*map(float, figures), len(history), notes])
+    def over(self, horizon: int, starts: Array) -> "Tail":
+        """For the spans that begin at `starts`, by the square root of time."""
+        root = math.sqrt(horizon)
+        return Tail(root * self.var[starts], root * self.es[starts], self.dispersion)
 
 
-def _tail(history: Array, share: float) -> tuple[float, float]:
-    # The k-th lowest of n values is undercut by the next with probability k / (n + 1).
-    edge = np.quantile(history, share, method="weibull")
-    return -float(edge), -float(history[history <= edge].mean())
+def periods_needed(share: float) -> int:
+    return round(MIN_IN_TAIL / share)
+
+
+def normal_tail(variances: Array, share: float) -> Tail:
+    edge, sds = -ndtri(share), np.sqrt(np.where(variances > 0, variances, np.nan))
+    mean = math.exp(-edge * edge / 2) / math.sqrt(2 * math.pi) / share
+    return Tail(edge * sds, mean * sds, (1 + edge * mean) / mean**2 - 1)
+
+
+def historical_tail(variances: Array, returns: Array, share: float, lag: int = 0) -> Tail:
+    """Filtered historical simulation: the tail of the earlier returns over their SDs, times the period's SD.
+
+    Row t uses variances[t], and the rows before t - lag.
+    """
+    sds = np.sqrt(variances)
+    scores = delayed(returns / sds, lag + 1)
+    known = np.isfinite(scores)
+    edges, means, last_tail = _growing_tails(scores[known], share)
+    n_known = known.cumsum()
+    dispersion = float(last_tail.var() / last_tail.mean() ** 2) if last_tail.any() else math.nan
+    return Tail(-edges[n_known] * sds, -means[n_known] * sds, dispersion)
+
+
+def _growing_tails(scores: Array, share: float) -> tuple[Array, Array, Array]:
+    """Row n has the quantile of the first n scores, and their mean up to it. Then the tail of them all."""
+    edges, means = np.full((2, len(scores) + 1), np.nan)
+    one_in, needed, k = round(1 / share), periods_needed(share), 0
+    ordered: list[float] = []
+    for n, score in enumerate(scores.tolist(), start=1):
+        insort(ordered, score)
+        if n >= needed:
+            # The k-th lowest of n values is undercut by the next with probability k / (n + 1).
+            k, rest = divmod(n + 1, one_in)
+            edges[n] = ordered[k - 1] + rest * share * (ordered[k] - ordered[k - 1])
+            means[n] = sum(ordered[:k]) / k
+    return edges, means, np.array(ordered[:k])

@@ -7,8 +7,10 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from backtest.evaluation.forecasts import SCORES, alpha_errors, calibrate, scores, tail_risk
+from backtest.evaluation.forecasts import SCORES, alpha_errors, calibrate, scores
 from backtest.evaluation.forecasts.calibration import FAST, SLOW, half_life
+from backtest.evaluation.forecasts.exceptions import basel_years, p_shortfall, var_tests
+from backtest.evaluation.forecasts.tails import Tail, historical_tail, normal_tail
 
 NAN = np.nan
 
@@ -175,21 +177,60 @@ def test_calibration_mends_a_low_forecast_and_stands_in_for_none(periods_per_yea
         assert 0.93 < found["bias"] < 1.07 and found["qlike"] < scores(held, returns, 1)["qlike"]
 
 
-def test_tail_risk_is_that_of_the_standardised_history():
-    variances, returns = clustered(0, 1000)
-    returns[-1] = NAN
-    risk, sds = tail_risk(variances / 2, returns, 252), calibrate(variances / 2, returns, 252)[:, 0] ** 0.5
-    losses = np.sort(-returns[:-1, 0] / sds[:-1])[::-1] * sds[-1]
-    annual = (variances[-1, 0] * 126) ** 0.5, sds[-1] * 252**0.5
-    assert risk[:7] == pytest.approx(
-        (*annual, losses[49], losses[:50].mean(), losses[9], losses[:10].mean(), 999)
-    )
-    assert risk.notes == []
+@pytest.mark.parametrize(("share", "lag"), [(0.05, 0), (0.05, 3), (0.01, 0)])
+def test_the_historical_tail_is_that_of_the_earlier_standardised_returns(share, lag):
+    variances, returns = (x[:, 0] for x in clustered(0, 700))
+    variances[200:220] = NAN
+    found, z = historical_tail(variances, returns, share, lag), returns / variances**0.5
+    for t in range(lag, 700):
+        past, expected = z[: t - lag][np.isfinite(z[: t - lag])], [NAN, NAN]
+        if len(past) >= 5 / share:
+            edge = np.quantile(past, share, method="weibull")
+            expected = -np.array([edge, past[past <= edge + 1e-12].mean()]) * variances[t] ** 0.5
+        np.testing.assert_allclose([found.var[t], found.es[t]], expected)
 
 
-@pytest.mark.parametrize(("n_periods", "n_known"), [(0, 1), (23, 1), (24, 2), (100, 4), (499, 4), (500, 6)])
-def test_tail_risk_says_when_the_history_is_too_short(n_periods, n_known):
-    risk = tail_risk(*clustered(0, n_periods + 1), 12)
-    assert np.isfinite(risk[:6]).tolist() == [True] * n_known + [False] * (6 - n_known)
-    assert len(risk.notes) == {1: 3, 2: 2, 4: 1, 6: 0}[n_known]
-    assert all(note.endswith(f"there are {n_periods}.") for note in risk.notes)
+def test_the_normal_tail_meets_scipy():
+    found, beyond = normal_tail(np.array([4.0]), 0.01), stats.truncnorm(stats.norm.isf(0.01), np.inf)
+    expected = 2 * stats.norm.isf(0.01), 2 * beyond.mean(), beyond.var() / beyond.mean() ** 2
+    assert (found.var[0], found.es[0], found.dispersion) == pytest.approx(expected)
+
+
+def test_the_basel_zones_are_the_published_table():
+    """Basel Committee on Banking Supervision (1996), table 2."""
+    published = [8.11, 28.58, 54.32, 75.81, 89.22, 95.88, 98.63, 99.60, 99.89, 99.97, 99.99]
+    returns = np.append(-np.ones(30), -1.0 * (np.arange(250) < np.arange(11)[:, None]))
+    years = list(basel_years(Tail(np.full(len(returns), 0.5), returns, 0), returns))
+    assert [round(100 * year.probability, 2) for year in years] == published
+    assert [year.zone for year in years] == ["green"] * 5 + ["yellow"] * 5 + ["red"]
+    assert years[0][:3] == (30, 279, 0)
+
+
+def test_the_shortfall_test_has_the_published_critical_value_and_meets_a_simulation():
+    """Acerbi and Székely (2014) give -0.70 at 5%, for 250 days of a normal 97.5% shortfall."""
+    tail = normal_tail(np.ones(1), 0.025)
+    assert p_shortfall(1.69 * 6.25, 250, 0.025, tail.dispersion) > 0.05
+    assert p_shortfall(1.71 * 6.25, 250, 0.025, tail.dispersion) < 0.05
+    losses = np.random.default_rng(0).standard_normal((20_000, 250))
+    totals = (losses * (losses > tail.var)).sum(axis=1) / tail.es
+    for total in (3, 6.25, 10):
+        assert p_shortfall(total, 250, 0.025, tail.dispersion) == pytest.approx(
+            (totals > total).mean(), abs=0.01
+        )
+
+
+def test_the_tests_of_a_true_value_at_risk_keep_their_level_and_fat_tails_fail_the_normal_one():
+    lines = []
+    for seed in range(200):
+        variances, returns = (x[:, 0] for x in clustered(seed, 1500))
+        for method, tail in enumerate(
+            [normal_tail(variances, 0.05), historical_tail(variances, returns, 0.05)]
+        ):
+            lines.append({"method": method} | var_tests(tail, returns, 0.05))
+    table = pd.DataFrame(lines).set_index("method")
+    rates = (table.filter(regex="^p_") < 0.05).groupby("method").mean()
+    assert ((rates > 0.015) & (rates < 0.09)).all(axis=None), rates
+    assert abs(table["es_z"].mean()) < 0.03
+    fat, ones = np.random.default_rng(0).standard_t(4, 6000) / 2**0.5, np.ones(6000)
+    assert var_tests(normal_tail(ones, 0.01), fat, 0.01)["p_es"] < 0.001
+    assert var_tests(historical_tail(ones, fat, 0.01), fat, 0.01)["p_es"] > 0.05

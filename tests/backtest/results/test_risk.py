@@ -100,3 +100,20 @@ def test_a_search_is_a_row_with_its_choices():
     choices = run({"search": search}, rebalance=35).choices
     expected = [search.fit(RETURNS.iloc[t - 30 : t]).best_params_["shrinkage"] for t in (30, 65)]
     assert choices["value"].tolist() == expected and set(choices["choice"]) == {"shrinkage"}
+
+
+def test_a_row_gains_nothing_by_failing_in_a_crisis():
+    crisis = RETURNS.copy()
+    crisis.iloc[60:63] *= 5
+    before = crisis.iloc[59:62, 0].to_numpy()
+
+    def shirker(returns):
+        if returns[-1, 0] in before:
+            raise ValueError("not today")
+        return np.cov(returns.T)
+
+    risk = run({"sample": lambda returns: np.cov(returns.T), "shirker": shirker}, crisis).risk
+    for portfolio in ("own", "equal", "random"):
+        both = risk[risk["portfolio"] == portfolio][["qlike", "bias", "n_periods", "log_likelihood", "rank"]]
+        np.testing.assert_allclose(both.iloc[0], both.iloc[1])
+        assert both["n_periods"].tolist() == [67, 67]
