@@ -1,128 +1,221 @@
-"""Whether a study's risk forecasts held, in plain sentences."""
+"""Whether a study's risk forecasts held, in plain sentences that follow from the figures in the tables."""
 
 import math
-from typing import NamedTuple
+from dataclasses import dataclass
 
 from reports.results.contents import Row, StudyReport, records
-from reports.results.ranking import ALPHA, WORSE, Ranking
-from reports.text.formats import counted, decimal, known, p_words, percent
-from reports.text.sentences import Name, Sentence, names, say
+from reports.results.ranking import Ranking
+from reports.text.formats import count, counted, decimal, known, percent
+from reports.text.sentences import Name, Sentence, listing, names, say
+from strategies.aims import ALPHA, WORSE
 
 RAW, CALIBRATED = "own", "own-calibrated"
 COMMON = {"equal": "equal weights", "random": "random portfolios"}
+#: The kinds of value at risk. Results from before there was a historical one have the last in its place.
+METHODS = {"normal": "normal VaR", "historical": "historical VaR", "calibrated": "calibrated normal VaR"}
 #: A forecast whose bias is this close to 1 is right in its level.
 TOLERANCE = 0.1
 #: With fewer periods, two standard errors of the bias are more than twice the tolerance.
 ENOUGH_PERIODS = 50
-#: With fewer periods, under five are expected beyond the 99% VaR.
-PERIODS_FOR_99 = 500
-#: If the raw forecast is wrong, by whether the calibrated one holds.
-_ANSWERS = {
-    True: "only after calibration",
-    False: "no, not even after calibration",
-    None: "not as its matrix gives it",
-}
+#: The historical 99% VaR needs 500 periods to start, and 250 more to be judged.
+PERIODS_FOR_99 = 750
+_VAR_TESTS = ("p_kupiec", "p_christoffersen", "p_es")
 
 
-class Scores(NamedTuple):
-    """The lines of the table `risk` at one size: by portfolio and then label, in the ranking's order."""
+@dataclass(frozen=True)
+class Scores:
+    """The lines of `risk` and of `var_backtest` at one size, by label in the ranking's order."""
 
-    of: dict[str, dict[str, Row]]
-    #: The best row that has a forecast of its own, or else a calibrated one.
-    leader: str
-    noun: str
+    #: By horizon and portfolio.
+    risk: dict[tuple[int, str], dict[str, Row]]
+    #: By horizon, level and method. Each has `rate`, the share of periods with an exception.
+    var: dict[tuple[int, int, str], dict[str, Row]]
+    horizons: list[int]
+    #: The summary's line for the best row that has a forecast of its own, or else a calibrated one.
+    best: Row
+    is_tracking: bool
+    unit: str
+
+    @property
+    def leader(self) -> str:
+        return self.best["estimator"]
+
+    @property
+    def noun(self) -> str:
+        return "tracking error" if self.is_tracking else "risk"
 
     @property
     def level(self) -> int:
         """Of the VaR that the sample is long enough for."""
-        return 99 if self.leading(RAW, CALIBRATED)["n_periods"] >= PERIODS_FOR_99 else 95
+        line = self.leading(RAW) or self.leading(CALIBRATED)
+        return 99 if line["n_periods"] * self.horizons[0] >= PERIODS_FOR_99 else 95
 
-    def leading(self, *portfolios: str) -> Row:
-        """The leader's line on the first of these that it has."""
-        return next((self.of[name][self.leader] for name in portfolios if self.leader in self.of[name]), {})
+    def of(self, portfolio: str, horizon: int = 0) -> dict[str, Row]:
+        """By default at the shortest horizon."""
+        return self.risk.get((horizon or self.horizons[0], portfolio), {})
+
+    def leading(self, portfolio: str, horizon: int = 0) -> Row:
+        return self.of(portfolio, horizon).get(self.leader, {})
+
+    def leading_var(self, *methods: str) -> list[Row]:
+        found = (
+            lines
+            for (_, level, method), lines in self.var.items()
+            if level == self.level and method in methods
+        )
+        return [lines[self.leader] for lines in found if self.leader in lines]
 
 
 def scores(ranking: Ranking, report: StudyReport) -> Scores | None:
     if report.risk is None:
         return None
-    lines = {(row["portfolio"], row["estimator"]): row for row in records(report.risk(), size=ranking.size)}
-    labels = [row["estimator"] for row in ranking.ranked]
-    of = {
-        name: {label: row for label in labels if (row := lines.get((name, label))) and known(row["bias"])}
-        for name in (RAW, CALIBRATED, *COMMON)
-    }
-    leaders = [label for name in (RAW, CALIBRATED) for label in of[name] if label != report.selected]
-    noun = "tracking error" if ranking.aim.key == "tracking_error" else "risk"
-    return Scores(of, leaders[0], noun) if leaders else None
-
-
-def _holds(row: Row) -> bool | None:
-    """None if the sample cannot tell. The standard error of the bias is that for normal returns."""
-    if not row:
+    lines = [line for line in records(report.risk(), size=ranking.size) if known(line["bias"])]
+    risk = _grouped(lines, ranking, "horizon", "portfolio")
+    horizons = sorted({horizon for horizon, _ in risk})
+    own = [label for name in (RAW, CALIBRATED) for h in horizons[:1] for label in risk.get((h, name), {})]
+    if not (leaders := [label for label in own if label != report.selected]):
         return None
-    off = abs(row["bias"] - 1)
-    if off <= TOLERANCE:
-        return True if row["n_periods"] >= ENOUGH_PERIODS else None
-    return False if off > 2 / math.sqrt(2 * row["n_periods"]) else None
-
-
-def _bias(found: Scores) -> str:
-    raw, calibrated, write = found.leading(RAW), found.leading(CALIBRATED), decimal(2)
-    if not raw:
-        return f"{write(calibrated['bias'])} times a forecast from its past returns alone"
-    after = f" ({write(calibrated['bias'])} after calibration)" if calibrated else ""
-    return f"{write(raw['bias'])} times its forecast{after}"
-
-
-def in_brief(found: Scores) -> Sentence:
-    return say("The {} of {} was {}.", found.noun, Name(found.leader), _bias(found))
-
-
-def answer(found: Scores) -> list[Sentence]:
-    if not (raw := found.leading(RAW)):
-        none = say("No row makes one: a baseline has no matrix, and one from --standardize has no scale.")
-        return [none, in_brief(found), *_tail(found)]
-    if (holds := _holds(raw)) is None:
-        reply = f"it is too early to say after {counted(raw['n_periods'], 'period')}"
+    if report.var_backtest is None:
+        tested = _normal_tests(lines)
     else:
-        reply = "yes, on average" if holds else _ANSWERS[_holds(found.leading(CALIBRATED))]
-    first = say("For {}, {}: its {} was {}.", Name(found.leader), reply, found.noun, _bias(found))
-    return [first, *_tail(found), *_spread(found), *_best_forecasts(found)]
+        tested = records(report.var_backtest(), size=ranking.size)
+        tested = [line | {"rate": line["exceptions"] / line["n_periods"]} for line in tested]
+    best = next(row for row in ranking.ranked if row["estimator"] == leaders[0])
+    var, is_tracking = (
+        _grouped(tested, ranking, "horizon", "level", "method"),
+        ranking.aim.key == "tracking_error",
+    )
+    return Scores(risk, var, horizons, best, is_tracking, report.unit)
 
 
-def _spread(found: Scores) -> list[Sentence]:
-    if len(found.of[RAW]) < 2:
-        return []
-    spans = []
-    for name in (RAW, CALIBRATED):
-        biases = sorted(found.of[name][label]["bias"] for label in found.of[RAW] if label in found.of[name])
-        spans.append(" to ".join(dict.fromkeys(map(decimal(2), biases[:1] + biases[-1:]))))
+def _grouped(lines: list[Row], ranking: Ranking, *keys: str) -> dict:
+    places = {row["estimator"]: place for place, row in enumerate(ranking.ranked)}
+    found: dict[tuple, dict[str, Row]] = {}
+    for line in sorted((x for x in lines if x["estimator"] in places), key=lambda x: places[x["estimator"]]):
+        found.setdefault(tuple(line[key] for key in keys), {})[line["estimator"]] = line
+    return dict(sorted(found.items()))
+
+
+def _normal_tests(lines: list[Row]) -> list[Row]:
+    """What stands in for `var_backtest` in results from before there was one."""
+    sources = {"rate": "exceed", "p_kupiec": "p_kupiec", "p_christoffersen": "p_christoffersen"}
     return [
-        say("Over all rows the bias was {}{}.", spans[0], f" ({spans[1]} after calibration)" * bool(spans[1]))
+        line
+        | {"method": "normal" if line["portfolio"] == RAW else "calibrated", "level": level}
+        | {name: line.get(f"{source}_{level}", math.nan) for name, source in sources.items()}
+        for line in lines
+        for level in (95, 99)
+        if line["portfolio"] in (RAW, CALIBRATED)
     ]
 
 
-def _tail(found: Scores) -> list[Sentence]:
-    level, row = found.level, found.leading(CALIBRATED)
-    if not known(p := row.get(f"p_kupiec_{level}", math.nan)):
+def bias_holds(line: Row) -> bool | None:
+    """None if the sample cannot tell. The standard error of the bias is that for normal returns."""
+    if not line:
+        return None
+    off = abs(line["bias"] - 1)
+    if off <= TOLERANCE:
+        return True if line["n_periods"] >= ENOUGH_PERIODS else None
+    return False if off > 2 / math.sqrt(2 * line["n_periods"]) else None
+
+
+def is_rejected(line: Row, test: str) -> bool:
+    return known(line.get(test)) and line[test] < ALPHA
+
+
+def answer(found: Scores) -> list[Sentence]:
+    tails = [_tail(found, lines) for method in METHODS if (lines := found.leading_var(method))]
+    return [_reply(found), *_level(found), *(s for tail in tails for s in tail), *_best_forecasts(found)]
+
+
+def _reply(found: Scores) -> Sentence:
+    if not found.leading(RAW):
+        return say("No row makes one: a baseline has no matrix, and one from --standardize has no scale.")
+    raw, calibrated = (bias_holds(found.leading(name)) for name in (RAW, CALIBRATED))
+    raw_fails, calibrated_fails = (
+        _fails(found, RAW, "normal"),
+        _fails(found, CALIBRATED, "historical", "calibrated"),
+    )
+    if raw and not (raw_fails or calibrated_fails):
+        reply = "yes"
+    elif raw_fails and calibrated and not calibrated_fails:
+        reply = "only after calibration"
+    elif raw or (calibrated and (raw_fails or calibrated_fails)):
+        reply = "only in part"
+    elif raw_fails or calibrated_fails:
+        reply = "no"
+    elif calibrated:
+        reply = "yes, at least after calibration"
+    else:
+        reply = f"it is too early to say after {counted(found.leading(RAW)['n_periods'], 'forecast')}"
+    return say("For {}, {}.", Name(found.leader), reply)
+
+
+def _fails(found: Scores, portfolio: str, *methods: str) -> bool:
+    """Whether any of the leader's figures for this forecast is marked in the tables."""
+    is_biased = any(bias_holds(found.leading(portfolio, horizon)) is False for horizon in found.horizons)
+    return is_biased or any(
+        is_rejected(line, test) for line in found.leading_var(*methods) for test in _VAR_TESTS
+    )
+
+
+def _level(found: Scores) -> list[Sentence]:
+    """The bias as an example in the portfolio's own range, since a second measure of it would differ."""
+    raw, calibrated = found.leading(RAW), found.leading(CALIBRATED)
+    figure, words = ("tracking_error", "a tracking error") if found.is_tracking else ("SD", "an SD")
+    bias = (raw or calibrated)["bias"]
+    example = float(f"{found.best[figure] / (bias or 1):.1g}")
+    write = percent(1 if example >= 0.03 else 2)
+    who = say("it") if raw else say("the past returns of {}", Name(found.leader))
+    words = "Where {} forecast " + words + " of {} a year, the portfolio had {} (a bias of {})."
+    sentences = [say(words, who, write(example), write(example * bias), decimal(2)(bias))]
+    if raw and calibrated:
+        sentences.append(say("After calibration the bias was {}.", decimal(2)(calibrated["bias"])))
+    for horizon in found.horizons[1:]:
+        lines = filter(None, (found.leading(name, horizon) for name in (RAW, CALIBRATED)))
+        if biases := [decimal(2)(line["bias"]) for line in lines]:
+            after = f", and {biases[1]} after calibration" if len(biases) > 1 else ""
+            sentences.append(say("Over {} it was {}{}.", counted(horizon, found.unit), biases[0], after))
+    return sentences
+
+
+def _tail(found: Scores, lines: list[Row]) -> list[Sentence]:
+    """One method's value at risk for one period, and any longer horizon at which it fails."""
+    first, *longer = lines
+    if not known(first["p_kupiec"]):
         return []
-    share, due = row[f"exceed_{level}"], 1 - level / 100
-    side = "more" if share > due else "less"
-    judged = f"significantly {side} than" if p < ALPHA else "not significantly off"
-    words = "Its calibrated {}% VaR was exceeded in {} of periods, {} {} ({})."
-    return [say(words, str(level), percent(1)(share), judged, percent(0)(due), p_words(p))]
+    name = f"{found.level}% {METHODS[first['method']]}"
+    if first["method"] == "historical":
+        name += ", which covbench weights quotes,"
+    periods = counted(first["n_periods"], found.unit)
+    text = say("Its {} was exceeded in {} of {}", name, percent(1)(first["rate"]), periods)
+    sentences = [say("{}: {}.", text, listing(_faults(first) or ["no test rejects it"]))]
+    for line in filter(_faults, longer):
+        span = counted(line["horizon"], found.unit)
+        spans = f"{count(line['exceptions'])} of {count(line['n_periods'])}"
+        sentences.append(say("Over {} it was exceeded {} times: {}.", span, spans, listing(_faults(line))))
+    return sentences
+
+
+def _faults(line: Row) -> list[str]:
+    side = "often" if line["rate"] > 1 - line["level"] / 100 else "seldom"
+    words = f"that is too {side}", "the exceptions came in runs", "the losses beyond it added up to too much"
+    return [text for test, text in zip(_VAR_TESTS, words, strict=True) if is_rejected(line, test)]
 
 
 def _best_forecasts(found: Scores) -> list[Sentence]:
+    """On the common portfolios; or, for a given one, at the horizons that the verdict leaves out."""
+    fields = {words: found.of(name) for name, words in COMMON.items()}
+    if known(found.leading(RAW).get("rank")):
+        fields = {counted(horizon, found.unit): found.of(RAW, horizon) for horizon in found.horizons[1:]}
     cases: dict[tuple[tuple[str, ...], bool], list[str]] = {}
-    for name, words in COMMON.items():
-        rows = found.of[name]
-        best = tuple(label for label, row in rows.items() if row["rank"] == 1)
-        if 0 < len(best) < len(rows):
-            clear = all(row["standing"] == WORSE for label, row in rows.items() if label not in best)
+    for words, lines in fields.items():
+        best = tuple(label for label, line in lines.items() if line["rank"] == 1)
+        if 0 < len(best) < len(lines):
+            clear = all(line["standing"] == WORSE for label, line in lines.items() if label not in best)
             cases.setdefault((best, clear), []).append(words)
-    margins = {True: "by a significant gap", False: "which could be chance"}
+    margins = {True: "by a significant gap", False: "though that could be chance"}
     return [
-        say("For {}, {} forecast best, {}.", " and ".join(portfolios), names(best), margins[clear])
-        for (best, clear), portfolios in cases.items()
+        say("For {}, {} forecast best, {}.", listing(what), names(best), margins[clear])
+        for (best, clear), what in cases.items()
     ]
