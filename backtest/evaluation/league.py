@@ -12,8 +12,8 @@ _KEYS = ["size", "estimator", "strategy", "window"]
 
 def placings(summary: pd.DataFrame, tests: pd.DataFrame, baseline: str) -> pd.DataFrame:
     """One study's rows, each with a `label`. Their standings hold under any baseline."""
-    verdicts = tests.reindex(columns=[*_KEYS, "p_mcs", "in_mcs", "standing"]).astype(summary.dtypes[_KEYS])
-    rows = summary.merge(verdicts, how="left", on=_KEYS)
+    verdicts = tests.reindex(columns=[*_KEYS, "p_worse", "p_mcs", "in_mcs", "standing"])
+    rows = summary.merge(verdicts.astype(summary.dtypes[_KEYS]), how="left", on=_KEYS)
     return pd.concat(
         _ranking(rivals, baseline) for _, rivals in rows.groupby(["size", "contest"], sort=False)
     )
@@ -40,7 +40,7 @@ def _ranking(rivals: pd.DataFrame, baseline: str) -> pd.DataFrame:
         "gap": score - base,
         "standing": _standings(rivals, rank),
     }
-    return pd.DataFrame(columns | {name: rivals[name] for name in ("p_mcs", "n_failed", "n_repaired")})
+    return pd.DataFrame(columns).join(rivals[["p_worse", "p_mcs", "n_failed", "n_repaired"]])
 
 
 def _standings(rivals: pd.DataFrame, rank: pd.Series) -> pd.Series:

@@ -12,7 +12,6 @@ from backtest.results.presentation import Labels
 from backtest.results.provenance import versions
 from backtest.results.study import Study
 from reports.results.league import LeagueReport
-from reports.terminal.league import print_league
 
 
 class League(Presented):
@@ -54,9 +53,6 @@ class League(Presented):
 
     def _sheets(self) -> dict[str, pd.DataFrame]:
         return {"summary": self.summary, "table": self.table}
-
-    def _print(self) -> None:
-        print_league(self._report())
 
     def __repr__(self) -> str:
         shown = self.summary.drop(columns=["aim", "n_tested", "n_noisy"])

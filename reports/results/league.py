@@ -8,9 +8,8 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from reports.results.contents import Row, distinct, records
-from reports.results.ranking import AIMS, Aim
 from reports.text.formats import known
-from strategies.aims import UNTESTED
+from strategies.aims import AIMS, UNTESTED, Aim
 
 if TYPE_CHECKING:
     from pandas import DataFrame

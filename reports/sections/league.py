@@ -8,8 +8,8 @@ from reports.sections.emphasis import pens_for
 from reports.text.formats import count
 
 _METHOD = (
-    "A ranking is one study at one size. A row is beaten there if that study's test finds it worse than the "
-    "best, at 95%. The means are not tested, and nothing allows for the number of studies."
+    "A ranking is one study at one size. A row is beaten there if that study's test finds some other row "
+    "significantly better. The means are not tested, and nothing allows for the number of studies."
 )
 
 

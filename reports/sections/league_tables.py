@@ -109,7 +109,7 @@ def standings(league: StrategyLeague) -> Table:
         Column(versus, f"Mean {versus}", _WRITE[versus], f"to the baseline; {_MEANS}"),
         Column("mean_rank", "Mean rank", decimal(1)),
         Column("n_first", "First", count),
-        Column("n_beaten", "Beaten", count, "the rankings in which it is significantly worse than the best"),
+        Column("n_beaten", "Beaten", count, "the rankings in which another row is significantly better"),
         Column("n_tested", "Tested", count),
     ]
     rows = [total | {key: _mean(total, key) for key in (versus, "mean_rank")} for total in league.totals]

@@ -11,9 +11,8 @@ from rich.console import Console
 
 import covbench as api
 import reports.plotting
-from reports.rendering import outline
+from reports.rendering import outline, print_report
 from reports.results.ranking import rankings
-from reports.terminal.league import print_league
 from tests.helpers import monthly
 
 RELEASED = Path(__file__).parent / "folders"
@@ -158,7 +157,7 @@ def test_names_stay_text_and_the_terminal_keeps_its_width(studies):
     assert "<script>[" not in league.to_html() + league._repr_html_()
     assert r"\$x\_1\$" in league.to_latex()
     file = io.StringIO()
-    print_league(league._report(), Console(file=file, width=60))
+    print_report(league._report(), Console(file=file, width=60))
     text = file.getvalue()
     assert "[bold]" in text and "\x1b" not in text and "…" not in text and "infeasible" in text
     assert max(map(len, text.splitlines())) <= 60
