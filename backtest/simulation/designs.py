@@ -5,15 +5,26 @@ import numpy as np
 from backtest.simulation.options import Cell
 from estimators.core.forms import Array, add_to_diagonal
 
+DESCRIPTIONS = {
+    "uniform": "unit variances and small positive correlations",
+    "sparse": "unit variances, and most correlations zero",
+    "spiked": "small positive correlations and four large variances",
+    "factors": "one strong factor, three weak ones and unit noise",
+    "dcc": "the matrix of the period after the sample, in a DCC-GARCH process around the factors design",
+}
 #: A random matrix need not be positive definite. Its smallest eigenvalue is lifted to this.
 LIFT = 0.01
 T_DEGREES = 5
+#: The weights of the last shock and of the last matrix, in the dcc design's variances and correlations.
+GARCH, DCC = (0.05, 0.90), (0.05, 0.93)
+#: Periods that are drawn and dropped, so that a sample does not start from the long-run matrix.
+BURN_IN = 200
 _SPIKE_POWERS = (1, 1, 0.8, 0.5)
 _FACTOR_POWERS = (1, 0.7, 0.6, 0.5)
 
 
 def true_covariance(cell: Cell, rng: np.random.Generator) -> tuple[Array, bool]:
-    """A draw of the matrix, and whether it had to be lifted."""
+    """A draw of the matrix, and whether it had to be lifted. For dcc it is the long-run matrix."""
     n = cell.size
     if cell.strength is None:
         return _weak_factors(n, rng), False
@@ -45,3 +56,21 @@ def draw_returns(covariance: Array, n_periods: int, distribution: str, rng: np.r
     if distribution == "t":
         returns *= np.sqrt((T_DEGREES - 2) / rng.chisquare(T_DEGREES, (n_periods, 1)))
     return returns
+
+
+def draw_dcc(
+    long_run: Array, n_periods: int, distribution: str, rng: np.random.Generator
+) -> tuple[Array, Array]:
+    """Returns from Engle's (2002) DCC with GARCH(1,1) variances, and the next period's covariance matrix."""
+    # Drawn from the last period back, so that a longer sample has the same shocks at its end.
+    shocks = draw_returns(np.eye(len(long_run)), BURN_IN + n_periods, distribution, rng)[::-1]
+    level = long_run.diagonal()
+    target = long_run / np.sqrt(np.outer(level, level))
+    variances, q, returns = level, target, np.empty(shocks.shape)
+    for t, shock in enumerate(shocks):
+        score = np.linalg.cholesky(q) @ shock / np.sqrt(q.diagonal())
+        returns[t] = np.sqrt(variances) * score
+        variances = (1 - sum(GARCH)) * level + GARCH[0] * returns[t] ** 2 + GARCH[1] * variances
+        q = (1 - sum(DCC)) * target + DCC[0] * np.outer(score, score) + DCC[1] * q
+    scale = np.sqrt(variances / q.diagonal())
+    return returns[BURN_IN:], q * np.outer(scale, scale)

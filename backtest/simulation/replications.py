@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from backtest.engine.events import MAX_LOST, Event, count_lost, failure
-from backtest.engine.rolling import bytes_of_a_fit
 from backtest.execution.cache import Entry
 from backtest.lineup.rows import Contender
-from backtest.simulation.designs import draw_returns, true_covariance
+from backtest.simulation.designs import draw_dcc, draw_returns, true_covariance
 from backtest.simulation.losses import LOSSES, Truth
 from backtest.simulation.options import STRENGTHS, Cell
+from estimators.core.forms import Array
 from estimators.core.window import Window
 from estimators.plugins.foreign import is_symmetric
 from strategies.core.repair import repair
@@ -26,30 +26,38 @@ class Batch(NamedTuple):
     start: int
     stop: int
     contenders: tuple[int, ...]
+    #: In the custom design, the true matrix of each replication.
+    truths: tuple[Array, ...] = ()
+
+
+def generator(seed: int, cell: Cell, replication: int) -> np.random.Generator:
+    """The same for every number of periods, so that samples of different lengths share their matrix."""
+    strength = round((cell.strength or 0) * 1e9)
+    return np.random.default_rng([seed, list(STRENGTHS).index(cell.design), cell.size, strength, replication])
 
 
 @dataclass(frozen=True)
 class Replications:
     contenders: list[Contender]
-    periods: int
     distribution: str
     seed: int
-    largest: int
+    fit_bytes: float
 
-    @property
-    def fit_bytes(self) -> float:
-        return bytes_of_a_fit(self.largest, self.periods)
-
-    def draw(self, cell: Cell, replication: int) -> tuple[Window, Truth, bool]:
+    def draw(self, task: Batch, replication: int) -> tuple[Window, Truth, bool]:
         """Each replication has its own matrix. Standardised data are judged by the true correlations."""
-        strength = round((cell.strength or 0) * 1e9)
-        rng = np.random.default_rng(
-            [self.seed, list(STRENGTHS).index(cell.design), cell.size, strength, replication]
-        )
-        matrix, lifted = true_covariance(cell, rng)
-        window = Window(draw_returns(matrix, self.periods, self.distribution, rng))
+        cell, rng = task.cell, generator(self.seed, task.cell, replication)
+        if task.truths:
+            matrix, lifted = task.truths[replication - task.start], False
+        else:
+            matrix, lifted = true_covariance(cell, rng)
+        if cell.design == "dcc":
+            returns, matrix = draw_dcc(matrix, cell.periods, self.distribution, rng)
+        else:
+            returns = draw_returns(matrix, cell.periods, self.distribution, rng)
+        window = Window(returns)
         if cell.standardize:
-            sd = np.sqrt(matrix.diagonal())
+            # Where variances move, those of the next period's standardised returns are not 1.
+            sd = window.std if cell.design == "dcc" else np.sqrt(matrix.diagonal())
             return window.standardized, Truth(matrix / np.outer(sd, sd)), lifted
         return window, Truth(matrix), lifted
 
@@ -58,7 +66,7 @@ class Replications:
         rows: dict[int, list[list[float]]] = {i: [] for i in task.contenders}
         events: dict[int, list[Event]] = {i: [] for i in task.contenders}
         for replication in range(task.start, task.stop):
-            window, truth, lifted = self.draw(task.cell, replication)
+            window, truth, lifted = self.draw(task, replication)
             for i in task.contenders:
                 if i == DATA:
                     rows[i].append([lifted, *_leading_eigenvalues(window, truth)])

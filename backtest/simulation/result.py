@@ -19,7 +19,7 @@ _TABLES = ("losses", "eigenvalues")
 class Simulation(Results):
     """What `simulate` returns."""
 
-    #: A row for each design, size, strength and estimator: means over replications.
+    #: A row for each design, size, strength, number of periods and estimator: means over replications.
     losses: pd.DataFrame
     #: The mean leading eigenvalues of the sample and of the true matrix.
     eigenvalues: pd.DataFrame
@@ -53,11 +53,12 @@ class Simulation(Results):
         print_losses(self._report())
 
     def __repr__(self) -> str:
-        return self.losses.loc[:, :"gmvp_ratio"].to_string(
-            index=False, float_format="{:.4g}".format, na_rep=""
-        )
+        columns = ["design", "size", "periods", *self.losses.loc[:, "strength":"gmvp_ratio"]]
+        return self.losses[columns].to_string(index=False, float_format="{:.4g}".format, na_rep="")
 
 
 def read_simulation(folder: Path, info: dict[str, Any]) -> Simulation:
     losses, eigenvalues = (read_table(folder, f"tables/{name}.parquet") for name in _TABLES)
+    if "periods" not in losses:  # before format 3, a simulation had one number of periods
+        losses["periods"] = eigenvalues["periods"] = info["options"]["periods"]
     return Simulation(losses, eigenvalues, info, read_config(folder))

@@ -13,7 +13,7 @@ from backtest.request.config import config_text
 from backtest.results.collection import MAX_FAILED_SHARE
 from backtest.results.folder import FORMAT_VERSION
 from backtest.results.provenance import command_line, flags_of, recorded, versions
-from backtest.simulation.designs import LIFT, T_DEGREES
+from backtest.simulation.designs import DESCRIPTIONS, LIFT, T_DEGREES
 from backtest.simulation.losses import LOSSES
 from backtest.simulation.options import Cell, SimulationOptions
 from backtest.simulation.replications import DATA
@@ -33,25 +33,33 @@ def tabulate(entries: Entries, options: SimulationOptions, lineup: Lineup) -> Si
             "strength": np.nan if cell.strength is None else cell.strength,
         }
         for i, label in enumerate(lineup.labels):
-            losses.append({**place, "estimator": label, **_figures(entries[cell, i], options.reps)})
+            figures = _figures(entries[cell, i], options.reps)
+            losses.append({**place, "estimator": label, **figures, "periods": cell.periods})
         data = _stacked(entries[cell, DATA])
         sample, population = data[:, 1:].mean(axis=0).reshape(2, -1)
         ranks = np.arange(1, len(sample) + 1)
-        eigenvalues.append(pd.DataFrame({**place, "rank": ranks, "sample": sample, "population": population}))
+        leading = {"rank": ranks, "sample": sample, "population": population}
+        eigenvalues.append(pd.DataFrame({**place, **leading, "periods": cell.periods}))
         if lifted := int(data[:, 0].sum()):
             notes.append(
                 f"In the {cell.design} design at N = {cell.size} and strength {cell.strength:g}, {lifted} of "
                 f"{options.reps} true matrices were indefinite or nearly so. Their correlations were shrunk "
                 f"to lift the smallest eigenvalue to {LIFT}."
             )
+    if options.out and not isinstance(options.truth, str | None):
+        notes.append(
+            "The truth is a Python object, which study.toml and the recorded command cannot hold. "
+            "To repeat the simulation, give it again in Python."
+        )
     flags = flags_of(options, lineup.contenders)
+    periods = list(options.periods) if len(options.periods) > 1 else options.periods[0]
     info = {
         "format_version": FORMAT_VERSION,
         "kind": "simulate",
         "command": command_line(["simulate"], flags),
-        "options": {"estimators": lineup.labels, **recorded(options)},
+        "options": {"estimators": lineup.labels, **recorded(options), "periods": periods},
         "settings": _settings(options),
-        "notes": notes,
+        "notes": list(dict.fromkeys(notes)),
         "versions": versions(),
     }
     return Simulation(
@@ -86,9 +94,19 @@ def _figures(batches: dict[int, Entry], reps: int) -> dict[str, Any]:
 def _settings(options: SimulationOptions) -> list[list[str]]:
     standardized = dict.fromkeys(cell.design for cell in options.cells() if cell.standardize)
     return [
-        ["Periods", f"{options.periods:,}"],
-        ["Replications", f"{options.reps:,}, each with a new true matrix"],
+        ["Periods", "; ".join(f"{periods:,}" for periods in options.periods)],
+        ["Replications", f"{options.reps:,}"],
+        *([f"Truth, {design} design", _truth_in_words(design, options.truth)] for design in options.designs),
         ["Distribution", "normal" if options.distribution == "normal" else f"t({T_DEGREES})"],
         ["Standardised designs", ", ".join(standardized) or "none"],
         ["Seed", str(options.seed)],
     ]
+
+
+def _truth_in_words(design: str, truth: Any) -> str:
+    if design != "custom":
+        return f"{DESCRIPTIONS[design]}, drawn anew for each replication"
+    if callable(truth):
+        return "your function's matrix, drawn anew for each replication"
+    name = truth if isinstance(truth, str) else "your matrix"
+    return f"{name}; a smaller size takes a new random subset of its assets for each replication"

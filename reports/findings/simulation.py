@@ -33,7 +33,7 @@ def _most_wins(found: list[Design], measure: str, did: str) -> Sentence:
     if not wins:
         return []
     most, total = max(wins.values()), sum(len(design.contested(measure)) for design in found)
-    leaders = [label for label, number in wins.items() if number == most]
+    leaders = _leaders(wins)
     verb = ("each " if len(leaders) > 1 else "") + did + (" most often," if most < total else "")
     return say("{} {} {}.", names(leaders), verb, _share(most, total))
 
@@ -46,14 +46,31 @@ def _paragraph(design: Design) -> list[Sentence]:
     clauses = [say("{} had the lowest loss {}", Name(first), _share(most, len(contested)))]
     clauses += [say("{} in {}", Name(label), count(number)) for label, number in others]
     portfolio = _most_wins([design], "gmvp_ratio", "gave the least risky portfolio")
-    return [say("{}.", listing(clauses)), _margins(design, contested), *([portfolio] if portfolio else [])]
+    sentences = [say("{}.", listing(clauses)), _by_length(design), _margins(design, contested), portfolio]
+    return [sentence for sentence in sentences if sentence]
+
+
+def _by_length(design: Design) -> Sentence:
+    """Who had the lowest loss at each number of periods, if that changes."""
+    lengths: dict[tuple[str, ...], list[str]] = {}
+    for periods, part in design.by_periods().items():
+        if wins := part.wins("loss"):
+            lengths.setdefault(tuple(sorted(_leaders(wins))), []).append(count(periods))
+    clauses = [say("{} with {} periods", names(who), listing(found)) for who, found in lengths.items()]
+    if len(clauses) < 2:
+        return []
+    return say("The leader changes with the length of the sample: {}.", listing(clauses))
+
+
+def _leaders(wins: Counter[str]) -> list[str]:
+    return [label for label, number in wins.items() if number == max(wins.values())]
 
 
 def _margins(design: Design, contested: list[Setting]) -> Sentence:
     """Estimators share their draws, so treating their errors as independent is only a guide."""
     pairs = [design.ranked(setting, "loss")[:2] for setting in contested]
     if not all(known(row["se"]) for pair in pairs for row in pair):
-        return say("There are too few repetitions for standard errors, so the order could be chance.")
+        return say("There are too few replications for standard errors, so the order could be chance.")
     close = sum(b["loss"] - a["loss"] <= 2 * math.hypot(a["se"], b["se"]) for a, b in pairs)
     if close:
         return say("In {} the runner-up is within two standard errors.", counted(close, "setting"))

@@ -15,11 +15,13 @@ from reports.results.columns import COLUMNS, Column
 from reports.results.contents import Row, SimulationReport, distinct, select
 from reports.results.designs import Design, Setting, designs_of
 from reports.sections.emphasis import emphases, grey_note, pens_for
-from reports.text.formats import count, decimal, known, short, significant
+from reports.text.formats import count, decimal, known, significant
 from reports.text.sentences import Sentence, say
 
 SETTINGS_ACROSS = 12
 RANKS_FOLLOWED = 5
+#: The letter and the axis of what a loss is drawn against.
+_AXES = {"size": ("N", "Assets, N"), "periods": ("T", "Periods, T")}
 _SINGULAR = " A singular estimate has none."
 #: The name and the meaning of each loss.
 MEASURES = {
@@ -68,7 +70,7 @@ def _card(design: Design, sentences: list[Sentence], pens: Pens) -> Card:
         f"{design.name}-ranking",
         f"Ranking, {design.name} design",
         "Bars: the squared Frobenius loss over the lowest loss in the same setting, as a geometric mean over "
-        "sizes and strengths. 1.00 is the best in every setting. A broken bar is longer than drawn.",
+        "all settings. 1.00 is the best in every setting. A broken bar is longer than drawn.",
         rows=[Strip(pens[label], decimal(2)(ratio), bar=(0, ratio)) for label, ratio in ratios.items()],
         axis=Axis("Frobenius loss over the lowest"),
         cut=True,
@@ -110,33 +112,31 @@ def _losses(design: Design, measure: str, pens: Pens) -> Section:
     return _section(
         design,
         f"{name} loss",
-        [meaning, _against_size(design, measure, pens), _table(design, measure), errors],
+        [meaning, _curves(design, measure, pens), _table(design, measure), errors],
     )
 
 
-def _against_size(design: Design, measure: str, pens: Pens) -> Panels | None:
+def _curves(design: Design, measure: str, pens: Pens) -> Panels | None:
     panels, stress, name = [], emphases(_ordered(design, measure), pens), MEASURES[measure][0]
-    for strength, settings in design.by_strength().items():
-        sizes = [setting.size for setting in settings]
+    letter, axis = _AXES[design.along]
+    for common, settings in design.series().items():
+        stops = [getattr(setting, design.along) for setting in settings]
         lines = [
             Line(
                 pens[label],
-                np.array(sizes),
+                np.array(stops),
                 np.array([design.value(s, label, measure) for s in settings]),
                 how,
             )
             for label, how in stress.items()
         ]
-        if len(sizes) > 1 and any(np.isfinite(line.y).any() for line in lines):
-            x, y = Axis("Assets, N", log=True, stops=sizes), Axis("Loss", log=True)
-            panels.append(Lines("", _strength(strength), lines=lines, x=x, y=y, dots=True))
-    title, caption = f"{name} loss against N, {design.name} design", "Log scales." + grey_note(len(stress))
-    stem = f"{design.name}-{measure}-by-size"
+        if len(stops) > 1 and any(np.isfinite(line.y).any() for line in lines):
+            x, y = Axis(axis, log=True, stops=stops), Axis("Loss", log=True)
+            panels.append(Lines("", common, lines=lines, x=x, y=y, dots=True))
+    title = f"{name} loss against {letter}, {design.name} design"
+    caption = "Log scales." + grey_note(len(stress))
+    stem = f"{design.name}-{measure}-by-{design.along}"
     return Panels(stem, title, caption, place="wide", panels=panels) if panels else None
-
-
-def _strength(strength: float | None) -> str:
-    return "" if strength is None else f"Strength {short(strength)}"
 
 
 def _table(design: Design, measure: str) -> HeatMap:
@@ -167,11 +167,12 @@ def _errors(design: Design) -> Table:
 
 def _cells(design: Design, measure: str, labels: list[str]) -> tuple[list[Column], list[Row]]:
     shown, rows = [COLUMNS["estimator"]], {label: {"estimator": label} for label in labels}
-    for (strength, size), found in design.settings.items():
-        key = f"{measure} at N={size}" + ("" if strength is None else f" strength={strength}")
-        shown.append(Column(key, f"N = {count(size)}", significant, group=_strength(strength)))
-        for label, row in found.items():
-            rows[label][key] = row[measure] if row["status"] == "ok" else row["status"]
+    for common, settings in design.series().items():
+        for setting in settings:
+            key = f"{measure} at {tuple(setting)}"
+            shown.append(Column(key, setting.parts()[design.along], significant, group=common))
+            for label, row in design.settings[setting].items():
+                rows[label][key] = row[measure] if row["status"] == "ok" else row["status"]
     return shown, list(rows.values())
 
 
@@ -180,7 +181,10 @@ def _eigenvalues(design: Design, table: pd.DataFrame) -> Iterator[Panels]:
     here = select(table, design=design.name)
     if here.empty:
         return
-    caption = "Of the true matrix and, as a mean over the repetitions, of the sample covariance matrix."
+    caption = "Of the true matrix and, as a mean over the replications, of the sample covariance matrix."
+    if design.along == "periods":
+        here = select(here, periods=here["periods"].max())
+        caption += f" The samples have {count(here['periods'].max())} periods."
     if here["strength"].notna().any():
         here = select(here, size=here["size"].max())
     elif len(distinct(here, "size")) > 1:
@@ -202,7 +206,7 @@ def _eigenvalues(design: Design, table: pd.DataFrame) -> Iterator[Panels]:
 
 def _pair(title: str, rows: pd.DataFrame, along: str) -> Lines:
     # With more assets than periods the last sample eigenvalues are zero but for rounding.
-    values = rows[["population", "sample"]].where(lambda table: table > 1e-8)
+    values = rows[["population", "sample"]].where(lambda table: table > 1e-8 * table.max())
     pens = {"population": Pen("true matrix", INK), "sample": Pen("sample covariance matrix", BLUE, 1)}
     lines = [Line(pen, rows[along].to_numpy(), values[key].to_numpy(float)) for key, pen in pens.items()]
     x = Axis("Rank" if along == "rank" else "Assets, N", stops=rows[along].tolist())
