@@ -35,7 +35,8 @@ def closing_hours(market: Market, portfolios: Mapping[str, Array]) -> Iterator[s
         f"Some markets seem to close at different hours: {market.assets[follower]} follows "
         f"{market.assets[leader]} a day later (correlation {np.corrcoef(lagged)[0, 1]:.2f}). So daily "
         f"covariances {'understate' if longer > daily else 'overstate'} the risk over weeks: {name} has an "
-        f"SD of {daily:.1%} a year from daily returns, and of {longer:.1%} from {_DAYS}-day returns. "
+        f"SD of {daily:.2%} a year from daily returns, and of {longer:.2%} from {_DAYS}-day returns "
+        f"({longer / daily - 1:+.0%}). "
         "Use --frequency weekly, or prices taken at one time of day."
     )
 

@@ -187,27 +187,36 @@ def _tail(found: Scores, lines: list[Row]) -> list[Sentence]:
     name = f"{found.level}% {METHODS[first['method']]}"
     if first["method"] == "historical":
         name += ", which covbench weights quotes,"
-    periods = counted(first["n_periods"], found.unit)
-    text = say("Its {} was exceeded in {} of {}", name, percent(1)(first["rate"]), periods)
-    sentences = [say("{}: {}.", text, listing(_faults(first) or ["no test rejects it"]))]
-    for line in filter(_faults, longer):
-        span = counted(line["horizon"], found.unit)
-        spans = f"{count(line['exceptions'])} of {count(line['n_periods'])}"
-        sentences.append(say("Over {} it was exceeded {} times: {}.", span, spans, listing(_faults(line))))
+    share, periods = percent(1)(first["rate"]), counted(first["n_periods"], found.unit)
+    sentences = [say("Its {} was exceeded in {} of {}: {}.", name, share, periods, _judgement(first))]
+    for line in longer:
+        if any(is_rejected(line, test) for test in _VAR_TESTS):
+            figures = (
+                counted(line["horizon"], found.unit),
+                count(line["exceptions"]),
+                count(line["n_periods"]),
+            )
+            sentences.append(say("Over {} it was exceeded {} times in {}: {}.", *figures, _judgement(line)))
     return sentences
 
 
-def _faults(line: Row) -> list[str]:
+def _judgement(line: Row) -> str:
+    words = {
+        "p_christoffersen": "the exceptions came in clusters",
+        "p_es": "the losses beyond it added up to too much",
+    }
+    faults = " and ".join(text for test, text in words.items() if is_rejected(line, test))
+    if not is_rejected(line, "p_kupiec"):
+        return f"that is about right, but {faults}" if faults else "no test rejects it"
     side = "often" if line["rate"] > 1 - line["level"] / 100 else "seldom"
-    words = f"that is too {side}", "the exceptions came in runs", "the losses beyond it added up to too much"
-    return [text for test, text in zip(_VAR_TESTS, words, strict=True) if is_rejected(line, test)]
+    return f"that is too {side}, and {faults}" if faults else f"that is too {side}"
 
 
 def _best_forecasts(found: Scores) -> list[Sentence]:
     """On the common portfolios; or, for a given one, at the horizons that the verdict leaves out."""
     fields = {words: found.of(name) for name, words in COMMON.items()}
     if known(found.leading(RAW).get("rank")):
-        fields = {counted(horizon, found.unit): found.of(RAW, horizon) for horizon in found.horizons[1:]}
+        fields = {f"a horizon of {counted(h, found.unit)}": found.of(RAW, h) for h in found.horizons[1:]}
     cases: dict[tuple[tuple[str, ...], bool], list[str]] = {}
     for words, lines in fields.items():
         best = tuple(label for label, line in lines.items() if line["rank"] == 1)

@@ -31,7 +31,7 @@ _VAR = [
     Column("rate", "Exceeded", percent(1)),
     Column("n_periods", "Out of", count),
     Column("p_kupiec", "Number (p)", p_value),
-    Column("p_christoffersen", "Runs (p)", p_value),
+    Column("p_christoffersen", "Clusters (p)", p_value),
     Column("p_es", "Shortfall (p)", p_value),
 ]
 _LATEST_EXCEPTIONS = 25
@@ -133,7 +133,7 @@ def _value_at_risk(found: Scores, horizon: int, level: int, size: int) -> Table:
         return replace(_table(f"var-{level}-over-{horizon}", title, "", size, groups), place="folded")
     caption = (
         f"A right VaR is exceeded {100 - level}% of the time. The tests are of the number of exceptions "
-        "(Kupiec), of their coming in runs (Christoffersen) and of the expected shortfall (Acerbi and "
+        "(Kupiec), of their coming in clusters (Christoffersen) and of the expected shortfall (Acerbi and "
         "Székely). Rejections are marked. The normal VaR is from the raw forecast. The historical one is "
         "from the calibrated forecast and the portfolio's own past, so it starts later."
     )
