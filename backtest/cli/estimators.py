@@ -14,6 +14,7 @@ from backtest.errors import OptionError
 
 if TYPE_CHECKING:
     from backtest.request.options import Options
+    from estimators.core.window import Window
     from estimators.plugins.catalogue import Registry
     from estimators.plugins.contract import Finding
 
@@ -25,7 +26,7 @@ Plugins = Annotated[
 
 def estimators(plugin: Plugins = None) -> None:
     """List the estimators: their parameters, what they need, and their source."""
-    from backtest.lineup.lineup import PAPER
+    from backtest.lineup.lineup import PAPER, QUICK
     from estimators.registry import REGISTRY
     from strategies.rules.baselines import BASELINES
 
@@ -33,6 +34,8 @@ def estimators(plugin: Plugins = None) -> None:
     for name, baseline in BASELINES.items():
         _show(name, _first_line(baseline), "A baseline.", _needs(baseline.needs))
     _list(REGISTRY, _about_estimator)
+    _show("stored('PATH', units=None)", "Covariance matrices or a factor model from files, with their dates.")
+    _show("quick", f"The group of {', '.join(QUICK)}, for a first look.")
     _show("paper", f"The group of {', '.join(PAPER)}.")
     _show("all", "The group of every built-in estimator and baseline that suits the data.")
 
@@ -118,15 +121,22 @@ def check(
         str, typer.Argument(metavar="FILE_OR_NAME", help="A plugin file, or an estimator or strategy.")
     ],
     plugin: Plugins = None,
+    data: Annotated[
+        str | None, typer.Option(help="Try it on these returns, with their names and dates.", metavar="FILE")
+    ] = None,
+    factors: Annotated[str | None, typer.Option(help="The factors for --data.", metavar="FILE")] = None,
+    window: Annotated[int | None, typer.Option(help="How many periods of --data.", metavar="T")] = None,
     fit_timeout: Annotated[float, typer.Option(help="Fail a fit that takes longer.", metavar="SECONDS")] = 60,
 ) -> None:
     """Try an estimator or a strategy on its contract, and say what to mend. Exits with 1 if a trial fails."""
     from backtest.lineup import isolation
     from backtest.request.options import Options
 
-    options = Options.read({"plugin": plugin, "fit_timeout": fit_timeout})
+    if data is None and (factors or window):
+        raise OptionError("--factors and --window describe your own returns. Give those with --data FILE.")
+    options = Options.read({"plugin": plugin, "factors": factors, "window": window, "fit_timeout": fit_timeout})
     try:
-        n_problems = sum(_report(label, findings) for label, findings in _trials(target, options))
+        n_problems = sum(_report(label, findings) for label, findings in _trials(target, data, options))
     finally:
         isolation.release()
     print(f"{n_problems} to mend." if n_problems else "All trials passed.")
@@ -134,7 +144,7 @@ def check(
         raise typer.Exit(1)
 
 
-def _trials(target: str, options: "Options") -> Iterator[tuple[str, Iterable["Finding"]]]:
+def _trials(target: str, data: str | None, options: "Options") -> Iterator[tuple[str, Iterable["Finding"]]]:
     """A name that is both an estimator and a strategy is tried as both."""
     from backtest.lineup.isolation import cause_of
     from backtest.lineup.lineup import Lineup
@@ -153,18 +163,38 @@ def _trials(target: str, options: "Options") -> Iterator[tuple[str, Iterable["Fi
         specs = parse_specs(target)
         choosing = [spec for spec in specs if spec.name in strategy_names()]
         fitting = [spec for spec in specs if spec not in choosing or spec.name in estimator_names()]
-    lineup = Lineup(options, n_periods=60, n_factors=3)
+    own = _last_windows(data, options) if data else None
+    n_factors = 3 if own is None else 0 if own[0].factors is None else own[0].factors.shape[1]
+    lineup = Lineup(options, own[0].n_periods if own else 60, n_factors)
     for spec in fitting:
         lineup.add(spec.label)
     contenders = [contender for contender in lineup.contenders if not contender.is_baseline]
     if not (contenders or choosing):
         raise OptionError(f"{target!r} has nothing to check. Name an estimator, a strategy or a plugin file.")
     for contender in contenders:
-        yield contender.label, estimator_contract.run_trials(contender.method.estimate, cause_of)
+        estimate, is_plugin = contender.method.estimate, not contender.is_built_in
+        yield contender.label, estimator_contract.run_trials(estimate, cause_of, own, is_plugin)
     for spec in choosing:
         strategy = from_name(spec, "strategy")
         choose = prepare_plugin(strategy, "strategy", options, isolate=True).method.choose
-        yield spec.label, strategy_contract.run_trials(choose, strategy.method.refusal, cause_of)
+        window = own[0] if own else None
+        yield spec.label, strategy_contract.run_trials(choose, strategy.method.refusal, cause_of, window)
+
+
+def _last_windows(data: str, options: "Options") -> tuple["Window", "Window"]:
+    """The last window of a study on `data`, and an earlier one with the same assets."""
+    import numpy as np
+
+    from backtest.market.building import build_market
+    from backtest.market.inputs import read_inputs
+    from backtest.market.schedule import schedule
+
+    inputs = read_inputs(data, options)
+    market = build_market(inputs, schedule(inputs)[-13:], False, lambda *_: None)
+    assets = np.flatnonzero(market.eligible[0] & market.eligible[-1])
+    if len(market.stops) < 2 or len(assets) < 2:
+        raise OptionError(f"{data} has too few returns for two windows of two assets. Shorten --window.")
+    return market.window(len(market.stops) - 1, assets), market.window(0, assets)
 
 
 def _report(label: str, findings: Iterable["Finding"]) -> int:

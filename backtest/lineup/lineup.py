@@ -23,7 +23,7 @@ from estimators.core.base import FACTOR_NAMES
 from estimators.core.forms import Array
 from estimators.factor.onatski import check_count
 from estimators.plugins.files import Plugin
-from estimators.stored import Stored
+from estimators.stored import Stored, StoredModels
 
 PAPER = ("1/n", "sample", "saf", "poet", "dfm", "sim", "ff3f", "lw", "kdm", "adz", "lw-nl", "st", "bt")
 #: None of these compiles anything, so a first run starts at once.
@@ -31,12 +31,12 @@ QUICK = ("adaptive", "lw", "qis", "iewma", "1/n")
 GROUPS = {"paper": PAPER, "quick": QUICK, "all": ("1/n", "inverse-variance", *BUILT_IN)}
 _LACKING = {
     "benchmark": "an index. Give --benchmark a column of the data, or a file.",
+    "budgets": "risk budgets. Give them with --budgets FILE.",
     "caps": "market values. Give them with --caps FILE.",
     "groups": "the assets' groups. Give them with --groups FILE.",
     "portfolio": "weights. Give them with --portfolio FILE.",
     "signal": "a signal. Give it with --signal FILE.",
 }
-_NO_FORECAST = "forecasts nothing, and a given portfolio is judged by its forecasts."
 
 
 @dataclass
@@ -65,26 +65,20 @@ class Lineup:
         for names in (plugged, [name for found in loaded for name in found.strategies]):
             if twice := [name for name in names if names.count(name) > 1]:
                 raise OptionError(f"Two plugin files register {twice[0]!r}. Rename one of them.")
-        for label, item in _entries(["paper", *plugged] if wanted is None else wanted):
-            self.add(item, label)
         for label, item in _entries("min-variance" if wanted_strategies is None else wanted_strategies):
             self.add(item, label, "strategy")
-        if not self.contenders:
-            raise OptionError("No estimator was given. Name some with -e, such as -e saf,lw,1/n.")
         if not self.strategies:
             raise OptionError("No strategy was given. Name some with -s, such as -s min-variance,hrp.")
-        if self._only_given and (baselines := [c.label for c in self.contenders if c.is_baseline]):
-            self.contenders = [c for c in self.contenders if not c.is_baseline]
-            if not self.contenders:
-                raise OptionError(f"{baselines[0]} {_NO_FORECAST} Name an estimator, such as -e lw.")
-            self.notes += [f"{label} is left out: it {_NO_FORECAST}" for label in baselines]
-        if any(strategy.method.relative for strategy in self.strategies):
-            for contender in self.stored:
-                stored.require_benchmark(contender.label, contender.method)
+        for label, item in _entries(["paper", *plugged] if wanted is None else wanted):
+            self.add(item, label)
+        if not self.contenders:
+            reason = self.notes[-1] if self.notes else "No estimator was given."
+            raise OptionError(f"{reason} Name some estimators with -e, such as -e quick.")
         return self
 
     def add(self, item: Any, label: str | None = None, kind: str = "estimator") -> None:
-        groups = self.groups if kind == "estimator" else {"all": self._all_strategies}
+        usable = [n for n in strategies.registry.BUILT_IN if n != "given" or "portfolio" in self._supplies]
+        groups = self.groups if kind == "estimator" else {"all": usable}
         if not isinstance(item, str):
             self._admit(from_object(item, label, kind), kind)
             return
@@ -106,14 +100,8 @@ class Lineup:
     def rows(self, windows: Sequence[int]) -> list[Row]:
         count = len(self.strategies) * len(self.contenders) * len(windows)
         ceilings.check(count, ceilings.ROWS, "rows", "Give fewer estimators, strategies or windows")
-        pairs = [
-            (e, s) for s in self.strategies for e in self.contenders if not (e.is_baseline and _is_given(s))
-        ]
+        pairs = [(e, s) for s in self.strategies for e in self.contenders if _can_pair(e, s)]
         return [Row(estimator, strategy, window) for estimator, strategy in pairs for window in windows]
-
-    @property
-    def stored(self) -> list[Contender]:
-        return [contender for contender in self.contenders if contender.is_stored]
 
     @property
     def benchmark(self) -> str | None:
@@ -123,49 +111,40 @@ class Lineup:
 
     def covered(self, days: Array, assets: Sequence[str]) -> Array | None:
         """Days x assets: those in the latest model of every stored row. None without such a row."""
-        for contender in self.stored:
-            if contender.method.latest(days[-1]) < 0:
+        for label, models in self._stored:
+            if models.latest(days[-1]) < 0:
                 raise OptionError(
-                    f"The first model of {contender.label} is dated {contender.method.dates[0]}, after the last "
-                    f"window ends on {days[-1].astype('datetime64[D]')}. Give earlier models, or later returns."
+                    f"The first model of {label} is dated {models.dates[0]}, after the last window ends on "
+                    f"{days[-1].astype('datetime64[D]')}. Give earlier models, or later returns."
                 )
-        found = [stored.covered(contender.method, days, assets) for contender in self.stored]
+        found = [models.covers(days, assets) for _, models in self._stored]
         return np.logical_and.reduce(found) if found else None
 
     def remarks(self, market: Market) -> list[str]:
-        return [*self.notes, *(stored.age_in_words(c.label, c.method, market.fit_dates) for c in self.stored)]
+        return [*self.notes, *(stored.age_in_words(*row, market.fit_dates) for row in self._stored)]
 
     def cautions(self, market: Market) -> list[str]:
         """What makes a row's results doubtful, and is known before they are."""
-        found = [
-            text for c in self.stored for text in stored.stale_warnings(c.label, c.method, market.fit_dates)
-        ]
-        return (
-            found + unresponsive(self.contenders, market, self.options.sizes[0]) if self.benchmark else found
-        )
+        stale = [text for row in self._stored for text in stored.stale_warnings(*row, market.fit_dates)]
+        return stale + (unresponsive(self.contenders, market, self.options) if self.benchmark else [])
+
+    @property
+    def _stored(self) -> list[tuple[str, StoredModels]]:
+        return [(contender.label, contender.method) for contender in self.contenders if contender.is_stored]
 
     @property
     def _supplies(self) -> Iterable[str]:
         """What a strategy can ask for that the study has."""
         return self.inputs.companions if self.inputs else ()
 
-    @property
-    def _all_strategies(self) -> list[str]:
-        return [
-            name for name in strategies.registry.BUILT_IN if name != "given" or "portfolio" in self._supplies
-        ]
-
-    @property
-    def _only_given(self) -> bool:
-        return bool(self.strategies) and all(map(_is_given, self.strategies))
-
     def _admit(self, contender: Contender, kind: str, optional: bool = False) -> None:
         if isinstance(contender.method, Stored):
-            contender = stored.read_stored(contender, self.inputs)
-        if contender.is_baseline and self._only_given:
-            raise OptionError(f"{contender.label} {_NO_FORECAST} Name an estimator, such as lw.")
+            contender = stored.read_stored(contender, self.inputs, self.benchmark)
         chooses = kind == "strategy" or contender.is_baseline
         problem = self._strategy_problem(contender.method) if chooses else self._estimator_problem(contender)
+        if kind == "estimator" and self.strategies and not any(_can_pair(contender, s) for s in self.strategies):
+            problem = "forecasts no risk, and a given portfolio is judged by its forecasts."
+            optional = contender.label != getattr(self.options, "baseline", None)
         if problem and not optional:
             raise OptionError(f"{contender.label} {problem}")
         if problem:
@@ -179,8 +158,8 @@ class Lineup:
         others.append(replace(contender, label=f"{contender.label} #{len(same) + 1}") if same else contender)
         if contender.spec is None and self.options.out:
             self.notes.append(
-                f"{others[-1].label} is a Python object, which study.toml and the recorded command cannot hold. "
-                "To repeat the study, give it again in Python."
+                f"{others[-1].label} is a Python object, which study.toml and the recorded command cannot "
+                "hold. To repeat the study, give it again in Python."
             )
 
     def _estimator_problem(self, contender: Contender) -> str:
@@ -215,13 +194,16 @@ def lineup_for(inputs: Inputs, n_periods: int, isolate: bool) -> Lineup:
     wanted = "given" if has_portfolio and options.strategies is None else options.strategies
     lineup = Lineup(options, n_periods, len(inputs.factor_names), groups, isolate, inputs=inputs)
     lineup.fill(options.estimators, wanted)
-    if has_portfolio and not any(map(_is_given, lineup.strategies)):
+    if has_portfolio and not any("portfolio" in s.method.needs for s in lineup.strategies):
         raise OptionError("Only the strategy `given` holds --portfolio. Add it to -s, or leave -s out.")
+    if "budgets" in inputs.companions and not any(s.method.takes_budgets for s in lineup.strategies):
+        raise OptionError("Only the strategy risk-parity uses --budgets. Add it to -s, or drop --budgets.")
     return lineup
 
 
-def _is_given(strategy: Contender) -> bool:
-    return "portfolio" in strategy.method.needs
+def _can_pair(estimator: Contender, strategy: Contender) -> bool:
+    """A baseline has no matrix, so it can say nothing of a given portfolio."""
+    return not (estimator.is_baseline and "portfolio" in strategy.method.needs)
 
 
 def _entries(wanted: Any) -> Iterator[tuple[str | None, Any]]:

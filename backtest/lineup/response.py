@@ -7,16 +7,17 @@ import numpy as np
 from backtest.lineup import isolation
 from backtest.lineup.rows import Contender
 from backtest.market.market import Market
+from backtest.request.options import CommonOptions
 from estimators.core.forms import Array
 
 #: A matrix ignores its input if it changes by less than this share of the sample covariance's change.
 _LEAST_RESPONSE = 0.05
 
 
-def unresponsive(contenders: list[Contender], market: Market, size: int) -> list[str]:
+def unresponsive(contenders: list[Contender], market: Market, options: CommonOptions) -> list[str]:
     """Each plugin is fitted on the last window, as it is and less the benchmark."""
     last, found = len(market.stops) - 1, []
-    assets = np.flatnonzero(market.eligible[last])[:size]
+    assets = np.flatnonzero(market.eligible[last])[: options.sizes[0]]
     plain, relative = market.window(last, assets), market.window(last, assets, relative=True)
     for contender in contenders:
         if contender.is_baseline or contender.is_built_in or contender.is_stored:
@@ -25,9 +26,9 @@ def unresponsive(contenders: list[Contender], market: Market, size: int) -> list
             before, after = (contender.method.estimate(w).covariance.dense() for w in (plain, relative))
             if _change(before, after) < _LEAST_RESPONSE * _change(plain.covariance, relative.covariance):
                 found.append(
-                    f"{contender.label} does not respond to its input: it gives the same matrix for the returns "
-                    "less the benchmark's, so its portfolio does not track the benchmark. If it looks its "
-                    "matrices up, give them as stored('PATH'), with the benchmark among their assets."
+                    f"{contender.label} does not respond to its input: it gives the same matrix for the "
+                    "returns less the benchmark's, so its portfolio does not track the benchmark. If it looks "
+                    "its matrices up, give them as stored('PATH'), with the benchmark among their assets."
                 )
     isolation.release()
     return found

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from backtest.request.specs import Spec, with_label
 from estimators.core.base import CovarianceEstimator
-from estimators.stored.estimator import StoredModels
+from estimators.stored import StoredModels
 from strategies.rules.baselines import Baseline
 
 #: In a recorded command, it stands for what no text can give.

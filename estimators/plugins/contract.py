@@ -114,8 +114,8 @@ def _definiteness(estimate: Estimate, window: Window, base: Array) -> str:
     if values[0] > 1e-12 * values[-1] > 0:
         return ""
     return (
-        f"With {len(base)} assets and {window.n_periods} periods the smallest eigenvalue is {values[0]:.2g}, so the "
-        "matrix is not positive definite. Shrink it towards its diagonal, or a study will repair every fit."
+        f"With {len(base)} assets and {window.n_periods} periods the smallest eigenvalue is {values[0]:.2g}, "
+        "so the matrix is not positive definite. Shrink it towards its diagonal, or a study will repair it."
     )
 
 
@@ -138,7 +138,7 @@ def _state(earlier: Window, is_plugin: bool, estimate: Estimate, window: Window,
         )
     if differs(estimate(window), base, 1e-12):
         return (
-            "A fit changes what later fits give, through a global, a class attribute or a default argument. "
+            "A fit changes later fits, through a global, a class attribute or a default argument. "
             "A study fits its dates in any order and in several processes: compute all from the window."
         )
     if is_plugin and differs(estimate(window, earlier), base):
