@@ -56,6 +56,10 @@ class Aim(NamedTuple):
         return self.measure == "log_variance"
 
     @property
+    def is_percent(self) -> bool:
+        return self.measure in ("log_variance", "root_mean")
+
+    @property
     def is_relative(self) -> bool:
         """Whether people compare two scores by their ratio. One to a Sharpe ratio would mean nothing."""
         return self.measure in ("log_variance", "quotient", "root_mean")
@@ -124,12 +128,12 @@ _AIMS = [
     Aim(
         "target_miss",
         "miss of the target",
-        "Target miss",
-        "the root mean square of log(realised SD / target) by quarter, or by year for monthly data",
+        "Miss of target",
+        "how far a quarter's SD (a year's, in monthly data) typically was from the target, as a share of it",
         "root_mean",
         floor=0,
         by_quarter=True,
-        decimals=3,
+        decimals=1,
         praise="kept closest to the volatility target",
         for_plugins=False,
     ),

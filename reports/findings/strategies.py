@@ -2,13 +2,14 @@
 
 from collections.abc import Iterator, Sequence
 
+from reports.findings import pair
 from reports.results.contests import Contest
 from reports.results.ranking import Ranking
 from reports.text.formats import count, percent
 from reports.text.sentences import Sentence, Verdict, listing, names, say, some
 from strategies.aims import NOISY
 
-MOST_WINNERS = 4
+MOST_WINNERS, MOST_CHALLENGERS = 4, 3
 
 
 def verdict(found: list[Contest]) -> Verdict:
@@ -21,11 +22,13 @@ def verdict(found: list[Contest]) -> Verdict:
     everywhere = where(contested, found)
     if always:
         feat = found[0].ranking.aim.feat if _one_strategy(found) else "came first"
-        headline, support = say("{} {} {}.", _who(always), feat, everywhere), []
+        place = say(" {}", everywhere) if len(found) > 1 else []
+        headline, support = say("{} {}{}.", _who(always), feat, place), []
     else:
         headline, support = say("No estimator came first {}.", everywhere), [_firsts(contested, found)]
     if len(found) > 1:
-        support += [*_tests(contested, found), *real_time([contest.ranking for contest in contested])]
+        support += [*_pairs(contested, found), *_tests(contested, found)]
+        support += real_time([contest.ranking for contest in contested])
     return Verdict(headline, support, {})
 
 
@@ -65,6 +68,19 @@ def _firsts(contested: list[Contest], found: list[Contest]) -> Sentence:
     if len(clauses) > MOST_WINNERS:
         clauses[MOST_WINNERS - 1 :] = [say("others elsewhere")]
     return say("; ".join(["{}"] * len(clauses)) + ".", *clauses)
+
+
+def _pairs(contested: list[Contest], found: list[Contest]) -> Iterator[Sentence]:
+    """Where each of the best challengers beats the baseline that the user chose."""
+    answers: dict[str, dict[str, list[Contest]]] = {}
+    for contest in contested:
+        for row in pair.challengers(contest.ranking):
+            word = pair.answer(row, contest.ranking)
+            answers.setdefault(row["estimator"], {}).setdefault(word, []).append(contest)
+    baseline = next((c.ranking.baseline for c in contested if c.ranking.baseline), {})
+    for label, places in list(answers.items())[:MOST_CHALLENGERS]:
+        yield pair.question(label, baseline)
+        yield pair.joined([say("{} {}", word, where(chosen, found)) for word, chosen in places.items()])
 
 
 def _tests(contested: list[Contest], found: list[Contest]) -> Iterator[Sentence]:

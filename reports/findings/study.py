@@ -1,6 +1,9 @@
 """A study's answer under one strategy, in plain sentences that claim no more than its tests support."""
 
+import math
+
 from reports.findings import strategies
+from reports.findings.pair import against_baseline, distance, extent, written
 from reports.results.columns import COLUMNS
 from reports.results.contents import USUAL_STRATEGY, Row
 from reports.results.contests import Contest
@@ -9,6 +12,10 @@ from reports.text.formats import count, counted, decimal, gap, known, percent
 from reports.text.sentences import Name, Sentence, Verdict, listing, names, say
 from strategies.aims import AS_GOOD, BEST, NOISY, UNBEATEN, UNTESTED, WORSE, Aim
 
+GIVEN = "given"
+MOST_DATES = 3
+#: Beyond this multiple of the data, a figure would be false precision.
+MOST_DATA = 20
 NO_BREAK = "\N{NO-BREAK SPACE}"
 _MEANINGS = {
     BEST: "Each row is tested against all the others, at the 5% level.",
@@ -19,10 +26,10 @@ _MEANINGS = {
 
 
 def verdict(rankings: list[Ranking], baseline: str, one_of_several: bool = False) -> Verdict:
-    """It names the strategy unless that is the usual one, and the only one."""
+    """It names the strategy unless that is the only one, and the usual one or a given portfolio."""
     contests = [Contest(ranking, by="estimator") for ranking in rankings]
     headline, support, _ = strategies.verdict(contests)
-    if one_of_several or rankings[0].strategy != USUAL_STRATEGY:
+    if one_of_several or rankings[0].strategy not in (USUAL_STRATEGY, GIVEN):
         first, *rest = headline
         opening = first if isinstance(first, Name) else first[0].lower() + first[1:]
         headline = say("Under {}, {}", rankings[0].strategy, [opening, *rest])
@@ -40,28 +47,15 @@ def _named(rows: list[Row]) -> Sentence:
     return names(row["estimator"] for row in rows)
 
 
-def _distance(score: float, other: float, aim: Aim) -> float:
-    if not aim.is_relative:
-        return score - other
-    return score / other - 1 if other > 0 else float("nan")
-
-
-def written(distance: float, aim: Aim) -> str:
-    """The size of a distance between two scores."""
-    if aim.is_relative:
-        return gap(distance)
-    return "under 0.01" if abs(distance) < 0.005 else decimal(2)(abs(distance))
-
-
-def _side(distance: float) -> str:
-    return "above" if distance > 0 else "below"
+def _side(apart: float) -> str:
+    return "above" if apart > 0 else "below"
 
 
 def _gains(contests: list[Contest]) -> list[Sentence]:
     """How far the winners are ahead of the baseline, over several sizes."""
     aim = contests[0].ranking.aim
     gains = [
-        (_distance(ranking.rivals[0]["score"], ranking.baseline["score"], aim), contest, ranking.baseline)
+        (distance(ranking.rivals[0]["score"], ranking.baseline["score"], aim), contest, ranking.baseline)
         for contest in contests
         if (ranking := contest.ranking).baseline and not ranking.baseline_won
     ]
@@ -81,7 +75,8 @@ def _paragraph(ranking: Ranking, baseline: str) -> list[Sentence]:
         words = "Only {} has a result, so there is nothing to compare. Its {} is {}."
         found = [say(words, _named(ranking.rivals), ranking.aim.noun, _score(ranking))]
     else:
-        found = [_winner(ranking), *_peers(ranking), *strategies.real_time([ranking])]
+        found = [_winner(ranking), *against_baseline(ranking), *_peers(ranking), *_typical(ranking)]
+        found += strategies.real_time([ranking])
         if ranking.baseline is None:
             found.append(say("The baseline {} has no result here to compare with.", Name(baseline)))
     return [*found, *_price(ranking), *_doubts(ranking.rivals[0])]
@@ -94,13 +89,27 @@ def _score(ranking: Ranking) -> str:
 def _winner(ranking: Ranking) -> Sentence:
     """Beside the baseline or, if that won, beside the next row."""
     aim, winners = ranking.aim, ranking.winners
+    other = next(iter(ranking.rivals[len(winners) :]), None) if ranking.baseline_won else ranking.baseline
+    if ranking.target:
+        return _closest(ranking, ranking.target, other)
     words = "{} tied for" if len(winners) > 1 else "The baseline {} had" if ranking.baseline_won else "{} had"
     found = say(f"{words} the {aim.best} {aim.noun}, {_score(ranking)}", _named(winners))
-    other = next(iter(ranking.rivals[len(winners) :]), None) if ranking.baseline_won else ranking.baseline
-    if other is None or not known(distance := _distance(winners[0]["score"], other["score"], aim)):
+    if other is None or not known(apart := distance(winners[0]["score"], other["score"], aim)):
         return say("{}.", found)
-    relation = f"{written(distance, aim)} {_side(distance)} the {COLUMNS[aim.key].write(other['score'])}"
+    relation = f"{written(apart, aim)} {_side(apart)} the {COLUMNS[aim.key].write(other['score'])}"
     return say("{}: {} of {}.", found, relation, _named([other]))
+
+
+def _closest(ranking: Ranking, target: float, other: Row | None) -> Sentence:
+    """A miss is a typical log ratio, which an allocator reads more easily as a band around the target."""
+    miss, write = ranking.rivals[0]["score"], COLUMNS[ranking.aim.key].write
+    low, high = (percent(1)(target * math.exp(side * miss)) for side in (-1, 1))
+    beside = say(" ({}:{}{})", _named([other]), NO_BREAK, write(other["score"])) if other else []
+    words = (
+        f"{{}} kept closest to the target of {100 * target:g}% a year. Its SD in a {ranking.span} was "
+        f"typically between {low} and {high}, a miss of {write(miss)}{{}}."
+    )
+    return say(words, _named(ranking.winners), beside)
 
 
 def _peers(ranking: Ranking) -> list[Sentence]:
@@ -118,7 +127,7 @@ def _peers(ranking: Ranking) -> list[Sentence]:
     if unbeaten := ranking.standing(UNBEATEN):
         found.append(say("{} cannot be told apart from the best.", _named(unbeaten)))
     if noisy := ranking.standing(NOISY):
-        found.append(say("For {} the data are too noisy to say.", _named(noisy)))
+        found.append(_undecided(noisy, ranking.aim))
     if ranking.standing(WORSE):
         which = " that was tested" if ranking.standing(UNTESTED) else ""
         worse = "riskier" if ranking.aim.key == "SD" else "worse"
@@ -127,8 +136,44 @@ def _peers(ranking: Ranking) -> list[Sentence]:
     return found or [say(nothing)]
 
 
+def _undecided(rows: list[Row], aim: Aim) -> Sentence:
+    """Earlier releases kept neither the range nor the data needed."""
+    found = say("For {} the data are too noisy to say", _named(rows))
+    ends = [
+        aim.sign * row.get(end, math.nan) for row in rows for end in ("behind_at_least", "behind_at_most")
+    ]
+    if not all(map(known, ends)):
+        return say("{}.", found)
+    whose = "its" if len(rows) == 1 else "their"
+    found = say(f"{{}}: {whose} true {aim.noun} could be {extent(ends, aim)} than the winner's.", found)
+    nearest = min(rows, key=lambda row: row["data_needed"])
+    which = [] if len(rows) == 1 else say(" for {}", _named([nearest]))
+    return say("{} Settling it{} would take {} as much data.", found, which, _times(nearest["data_needed"]))
+
+
+def _times(multiple: float) -> str:
+    if not multiple < MOST_DATA:
+        return f"over {MOST_DATA} times"
+    return f"about {max(multiple, 1.1):.{1 if multiple < 1.95 else 0}f} times"
+
+
+def _typical(ranking: Ranking) -> list[Sentence]:
+    """Where a few dates turn the order round."""
+    leader = next((row for row in ranking.rivals if isinstance(row.get("costly_dates"), str)), None)
+    if leader is None or not ranking.baseline:
+        return []
+    winner, dates = ranking.ranked[0], leader["costly_dates"].split()
+    if len(dates) > MOST_DATES:
+        dates[MOST_DATES - 1 :] = [f"{len(dates) - MOST_DATES + 1} other dates"]
+    words = "In a typical month {} had the lowest {}, {} below {}. It lost that lead on {}."
+    lead = gap(leader["typical_ratio"] / winner["typical_ratio"] - 1)
+    return [say(words, _named([leader]), ranking.aim.noun, lead, _named([winner]), listing(dates))]
+
+
 def _price(ranking: Ranking) -> list[Sentence]:
     """What the best portfolio takes in trading and borrowing."""
+    if ranking.strategy == GIVEN:  # all rows hold the same portfolio
+        return []
     best, baseline = ranking.rivals[0], ranking.baseline
     terms = []
     for name, words, write in [

@@ -1,4 +1,4 @@
-"""Tables in the layout of Daniele, Pohlmeier and Zagidullina, for booktabs."""
+"""Tables as articles in the field lay them out, for booktabs."""
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
@@ -24,16 +24,24 @@ from reports.sections.grid import grids
 from reports.sections.simulation import MEASURES
 from reports.text.escaping import latex
 from reports.text.formats import MISSING, known, short, significant
-from strategies.aims import AIMS, AS_GOOD, WORSE, Aim
+from strategies.aims import AIMS, Aim
 
 #: What fits one float. Further rows go on in the next.
 CHARACTERS_ACROSS, ROWS_DOWN = 130, 40
 #: Each table's caption, and the key and heading of its rows.
 _STUDY_TABLES = {
-    "performance": ("Out-of-sample performance", {"SD": "SD", "AV": "AV", "CE": "CE", "SR": "SR"}),
+    "performance": (
+        "Out-of-sample performance",
+        {"SD": "SD", "AV": "Mean", "SR": "Sharpe ratio", "turnover": "Turnover"},
+    ),
     "weights": ("Portfolio weights", {"w_min": "Min", "w_max": "Max", "w_sd": "SD", "w_mad": "MAD"}),
 }
-_BEST = {"AV": max, "CE": max} | {key: max if aim.higher_is_better else min for key, aim in AIMS.items()}
+_BEST = {"AV": max, "turnover": min} | {
+    key: max if aim.higher_is_better else min for key, aim in AIMS.items()
+}
+#: The two-sided test of each figure against the baseline's. That of the aim is `p_score`.
+_PAIR_TESTS = {"SD": "p_variance_boot", "SR": "p_sharpe_boot"}
+_STAR_LEVELS = (0.1, 0.05, 0.01)
 _LOSSES = {name.lower(): key for key, (name, _) in MEASURES.items()}
 
 
@@ -71,7 +79,7 @@ def _as_shown(table: Table, title: str) -> Iterator[str]:
     note = table.footnote()
     subject = (table.title or table.name.capitalize()) + (f", N = {table.size}" if table.size else "")
     for number, part in enumerate(_even_parts(rows, ROWS_DOWN) if rows else []):
-        caption = f"{subject}{' (continued)' * bool(number)}: {title}"
+        caption = f"{subject}{' (continued)' if number else ''}: {title}"
         yield _float(caption, layout(columns), headings(columns), [r"\midrule", *part], latex(note))
 
 
@@ -127,7 +135,7 @@ def _study(report: StudyReport, name: str, one_of_several: bool = False) -> Iter
         caption += f" under {report.strategy}"
     if name == "performance":
         measures = {found[0].aim.key: found[0].aim.heading} | measures
-    labels, note = distinct(report.summary, "estimator"), _note(found, measures)
+    labels, note = distinct(report.summary, "estimator"), _note(found, measures, report.baseline)
     across = sum(max(len(label), 8) for label in labels) <= CHARACTERS_ACROSS
     panels = [_grid(ranking, labels, measures) for ranking in found]
     panels = [[list(row) for row in zip(*grid, strict=True)] for grid in panels] if across else panels
@@ -138,7 +146,7 @@ def _study(report: StudyReport, name: str, one_of_several: bool = False) -> Iter
         for size, panel in groupby(part, key=lambda row: row[0]):
             title = latex_row([rf"\multicolumn{{{len(head)}}}{{c}}{{$N = {size}$}}"])
             body += [r"\midrule", title, r"\midrule", *(latex_row(cells) for _, cells in panel)]
-        whole = f"{caption}{' (continued)' * bool(number)}: {report.title}"
+        whole = f"{caption}{' (continued)' if number else ''}: {report.title}"
         yield _float(whole, "l" + "c" * (len(head) - 1), [latex_row(head)], body, note)
 
 
@@ -161,28 +169,20 @@ def _cell(row: Row | None, key: str, best: float, aim: Aim) -> str:
     text = _bold(
         latex_number(COLUMNS[key].write(row[key])), math.isclose(row[key], best) and not row["follows"]
     )
-    marks = _marks(row) if key == aim.key else ""
-    return f"{text}$^{{{marks}}}$" if marks else text
+    p = row.get("p_score" if key == aim.key else _PAIR_TESTS.get(key, ""), math.nan)
+    stars = "*" * sum(p <= level for level in _STAR_LEVELS)
+    return f"{text}$^{{{stars}}}$" if stars else text
 
 
-def _marks(row: Row) -> str:
-    """A row has a star exactly when the verdict calls it significantly worse."""
-    if row["standing"] == WORSE:
-        return "*" * (1 + (row["p_mcs"] <= 0.01) + (row["p_mcs"] <= 0.001))
-    return r"\dagger" if row["standing"] == AS_GOOD else ""
-
-
-def _note(found: list[Ranking], measures: dict[str, str]) -> str:
+def _note(found: list[Ranking], measures: dict[str, str], baseline: str) -> str:
     words = [latex(f"{heading}: {COLUMNS[key].meaning}.") for key, heading in measures.items()]
     if found[0].aim.key in measures:
         words.append("The best at each size is bold.")
-        if any(ranking.confidence_set for ranking in found):
+        if any(known(row.get("p_score")) for ranking in found for row in ranking.ranked):
             words.append(
-                r"$^{*}$, $^{**}$, $^{***}$: worse than the best at the 5\%, 1\% and 0.1\% level, allowing "
-                "for the best being picked from many."
+                r"$^{*}$, $^{**}$, $^{***}$: differs at the 10\%, 5\% and 1\% level from the baseline, "
+                f"{latex(baseline)}, by a studentised block bootstrap (Ledoit and Wolf 2008, 2011)."
             )
-        if any(ranking.standing(AS_GOOD) for ranking in found):
-            words.append(r"$^{\dagger}$: not significantly worse, and shown to be close.")
     if any(ranking.unranked for ranking in found):
         words.append("--: infeasible or failed.")
     return " ".join(words)
@@ -203,7 +203,7 @@ def _simulation(report: SimulationReport, name: str) -> Iterator[str]:
         for number, part in enumerate(_even_parts(rows, ROWS_DOWN)):
             body = list(_loss_rows(design, part, measure))
             yield _float(
-                caption + " (continued)" * bool(number), "rl" + "r" * len(strengths), head, body, note
+                caption + (" (continued)" if number else ""), "rl" + "r" * len(strengths), head, body, note
             )
 
 

@@ -3,21 +3,9 @@
 import math
 from dataclasses import dataclass
 
-from reports.results.columns import COLUMNS
 from reports.results.contents import USUAL_STRATEGY, Row, StudyReport, distinct, records, select
 from reports.text.formats import UpperBound, known
-from strategies import aims
-from strategies.aims import ALPHA, AS_GOOD, BEST, NOISY, TIE, UNBEATEN, UNTESTED, WORSE  # noqa: F401
-
-
-class Aim(aims.Aim):
-    """Until the sections read strategies.aims."""
-
-    def write(self, value: object) -> str:
-        return COLUMNS[self.key].write(value)
-
-
-AIMS = {key: Aim(*aim) for key, aim in aims.AIMS.items()}
+from strategies.aims import AIMS, ALPHA, AS_GOOD, BEST, NOISY, TIE, UNBEATEN, UNTESTED, WORSE, Aim  # noqa: F401
 
 #: The least p-value that 1,999 bootstrap draws can give.
 FLOOR = 1 / 2000
@@ -34,6 +22,11 @@ class Ranking:
     baseline: Row | None
     aim: Aim = AIMS["SD"]
     strategy: str = USUAL_STRATEGY
+    #: Whether the user chose the baseline, and so asks about the pairs with it.
+    baseline_given: bool = False
+    #: The volatility target a year, and what the miss of it is measured over.
+    target: float | None = None
+    span: str = "quarter"
 
     @property
     def selected(self) -> Row | None:
@@ -102,11 +95,12 @@ def _ranking(report: StudyReport, size: int) -> Ranking:
     for row in rows:
         row["to_baseline"] = row["score"] / base if base > 0 and aim.is_relative else math.nan
         row["gap_to_baseline"] = row["score"] - base
-        bootstrap = row.get("p_variance_boot_holm")
-        row["p_variance"] = bootstrap if known(bootstrap) else row.get("p_variance_hac_holm", math.nan)
     _give_standings(rows, ranked)
     unranked = [row for row in rows if not known(row["score"])]
-    return Ranking(size, ranked, unranked, baseline, aim, report.strategy)
+    span = "quarter" if report.periods_per_year > 24 else "year"
+    return Ranking(
+        size, ranked, unranked, baseline, aim, report.strategy, report.baseline_given, report.target_vol, span
+    )
 
 
 def _tied(row: Row, other: Row) -> bool:

@@ -7,19 +7,19 @@ from reports.parts.kinds import Strip, Strips, Table
 from reports.parts.outline import Block
 from reports.parts.pens import Pens
 from reports.parts.scales import Axis
-from reports.results.columns import COLUMNS, columns
+from reports.results.columns import COLUMNS, Column, columns
 from reports.results.contents import Row
 from reports.results.ranking import Ranking
 from reports.sections import aims
-from reports.text.formats import Format, decimal, known
-from strategies.aims import ALPHA, WORSE
+from reports.text.formats import Format, decimal, known, p_value, percent, short
+from strategies.aims import ALPHA, Aim
 
 
 def intervals(ranking: Ranking, baseline: str, pens: Pens) -> list[Block]:
     aim, axis = ranking.aim, aims.axis(ranking.aim)
     if not (levels := _rows(ranking, pens, "score", aims.brief(aim))):
         return ["There are no tests or intervals: they need a longer run of out-of-sample returns."]
-    scale = " Log scale." * axis.log
+    scale = " Log scale." if axis.log else ""
     own = Strips(
         "intervals",
         f"{aims.name(aim)}, with its 95% interval",
@@ -58,35 +58,66 @@ def _rows(ranking: Ranking, pens: Pens, key: str, write: Format) -> list[Strip]:
 def tests(ranking: Ranking, baseline: str) -> list[Block]:
     if len(ranking.ranked) < 2 or not any("score_low" in row for row in ranking.ranked):
         return []
-    keys = "SD_ratio p_variance_hac{0} p_variance_boot{0} SR_diff p_sharpe_hac{0} p_sharpe_boot{0}"
-    if ranking.aim.key not in ("SD", "SR"):
-        keys = f"{ranking.aim.distance} p_score{{0}} {keys}"
     caption = (
-        "Ledoit and Wolf's tests, by HAC standard errors and by block bootstrap, with Holm's correction. "
-        "These compare one pair at a time. Significant values are bold."
+        "Each row against the baseline alone, by Ledoit and Wolf's tests, with HAC standard errors and by "
+        "block bootstrap. Values of p up to 0.05 are marked."
     )
-    last = ""
-    if ranking.confidence_set:
-        last = "p_mcs"
-        caption += " The verdict rests on the last column, which allows for the best being picked from many."
-    corrected = Table(
-        "tests-holm",
+    pairs = Table(
+        "tests",
         f"Tests against {baseline}",
         caption,
         ranking.size,
         "wide",
-        columns=columns(f"estimator {keys.format('_holm')} {last}"),
+        columns=_pair_columns(ranking.aim, ""),
         rows=ranking.ranked,
         mark=_rejected,
     )
-    title, shown = "The same tests without Holm's correction", columns(f"estimator {keys.format('')}")
+    title, shown = (
+        "The same tests with Holm's correction for their number",
+        _pair_columns(ranking.aim, "_holm"),
+    )
+    corrected = replace(pairs, name="tests-holm", title=title, caption="", place="folded", columns=shown)
+    return [_standings(ranking, pairs) if ranking.is_tested else None, pairs, corrected]
+
+
+def _standings(ranking: Ranking, pairs: Table) -> Table:
+    def behind(value: float) -> str:
+        return percent(1)(value) if ranking.aim.is_relative else COLUMNS[ranking.aim.key].write(value)
+
+    shown = [
+        *columns("estimator standing"),
+        Column("p_worse", "p", p_value, "up to 0.05, some other row is significantly better"),
+        Column("behind_at_least", "At least", behind, "below zero, the row may be ahead", "Behind the best"),
+        Column("behind_at_most", "At most", behind, group="Behind the best"),
+        Column(
+            "data_needed", "Data needed", short, "how many times today's data would settle an undecided row"
+        ),
+    ]
+    caption = "Each row against its strongest rival. The verdict rests on this test."
+    return replace(pairs, name="standings", title="Standings", caption=caption, columns=shown)
+
+
+def _pair_columns(aim: Aim, correction: str) -> list[Column]:
+    def group(title: str, figure: tuple[str, str, int], **methods: str) -> list[Column]:
+        key, heading, digits = figure
+        p_values = (
+            Column(name + correction, f"p, {by}", p_value, group=title) for by, name in methods.items()
+        )
+        return [Column(key, heading, decimal(digits), group=title), *p_values]
+
+    own = aim.distance, "Ratio" if aim.is_spread else "Gap", 3
     return [
-        corrected,
-        replace(corrected, name="tests", title=title, caption="", place="folded", columns=shown),
+        COLUMNS["estimator"],
+        *([] if aim.key in ("SD", "SR") else group(aim.heading, own, bootstrap="p_score")),
+        *(
+            []
+            if correction
+            else group("In a typical month", ("typical_ratio", "Ratio", 3), bootstrap="p_typical")
+        ),
+        *group("SD", ("SD_ratio", "Ratio", 3), HAC="p_variance_hac", bootstrap="p_variance_boot"),
+        *group("Sharpe ratio", ("SR_diff", "Gap", 2), HAC="p_sharpe_hac", bootstrap="p_sharpe_boot"),
     ]
 
 
 def _rejected(row: Row, key: str) -> str:
-    if key == "p_mcs":
-        return "significant" if row["standing"] == WORSE else ""
-    return "significant" if key.startswith("p_") and known(row.get(key)) and row[key] < ALPHA else ""
+    return "significant" if key.startswith("p_") and known(row.get(key)) and row[key] <= ALPHA else ""

@@ -25,36 +25,37 @@ def rows(latex, heading):
     ]
 
 
-def test_latex_has_the_papers_layout_with_the_best_in_bold():
+def test_latex_has_the_layout_of_the_literature_with_the_best_in_bold():
     latex = to_latex(with_aim(study(sds={30: (0.16, 0.15, 0.12, 0.1), 100: (0.16, np.nan, 0.1, 0.15)})))
     assert rows(latex, "Model") == [["1/n", "sample", "saf", "lw"]]
     assert rows(latex, "SD") == [
-        [r"16.00\%$^{**}$", r"15.00\%$^{**}$", r"12.00\%$^{\dagger}$", r"\textbf{10.00\%}"],
-        [r"16.00\%$^{**}$", "--", r"\textbf{10.00\%}", r"15.00\%$^{\dagger}$"],
+        [r"16.00\%", r"15.00\%", r"12.00\%$^{***}$", r"\textbf{10.00\%}$^{***}$"],
+        [r"16.00\%", "--", r"\textbf{10.00\%}$^{***}$", r"15.00\%"],
     ]
-    assert rows(latex, "SR")[0] == ["0.50", "0.53", "0.67", r"\textbf{0.80}"]
+    assert rows(latex, "Sharpe ratio")[0] == ["0.50", "0.53", "0.67$^{***}$", r"\textbf{0.80}$^{***}$"]
+    assert rows(latex, "Turnover")[0][0] == r"\textbf{5.0\%}" and "from the baseline, 1/n" in latex
     assert len(rows(to_latex(study(), "weights"), "MAD")) == 2
 
 
-@pytest.mark.parametrize(("p", "stars"), [(0.051, 0), (0.05, 1), (0.0009, 3)])
-def test_a_star_stands_where_the_verdict_finds_a_significant_gap(p, stars):
+@pytest.mark.parametrize(("p", "stars"), [(0.11, 0), (0.1, 1), (0.05, 2), (0.01, 3)])
+def test_stars_come_from_the_test_against_the_baseline(p, stars):
     report = study(("1/n", "lw"), sizes=(30,))
-    report.tests.loc[report.tests["estimator"] == "1/n", ["p_mcs", "in_mcs"]] = [p, p > 0.05]
-    assert rows(to_latex(report), "SD")[0][0].count("*") == stars
-    assert ("significantly riskier" in to_markdown(report)) == bool(stars)
+    report.tests.loc[report.tests["estimator"] == "lw", ["p_variance_boot", "p_sharpe_boot"]] = [p, 0.5]
+    latex = to_latex(report)
+    assert [cell.count("*") for cell in rows(latex, "SD")[0]] == [0, stars]
+    assert "*" not in "".join(rows(latex, "Sharpe ratio")[0])
 
 
-def test_the_aim_leads_the_table_and_carries_the_marks():
-    latex = to_latex(
-        with_aim(study(("1/n", "saf", "lw"), (30,), sds={30: (0.16, 0.12, 0.1)}), "diversification")
-    )
-    assert rows(latex, "Diversification") == [["1.50$^{**}$", r"2.00$^{\dagger}$", r"\textbf{2.40}"]]
+def test_the_aim_leads_the_table_and_has_stars_of_its_own():
+    report = with_aim(study(("1/n", "saf", "lw"), (30,), sds={30: (0.16, 0.12, 0.1)}), "diversification")
+    latex = to_latex(replace(report, tests=report.tests.assign(p_score=[np.nan, 0.5, 0.03])))
+    assert rows(latex, "Diversification") == [["1.50", "2.00", r"\textbf{2.40}$^{**}$"]]
     assert latex.index("Diversification &") < latex.index("SD &")
 
 
 def test_many_estimators_go_down_and_none_is_lost():
     latex = to_latex(study(MANY, sizes=(30,), n_subsets=1, n_dates=2))
-    assert rows(latex, "Model") == [["SD", "AV", "CE", "SR"]] * 3
+    assert rows(latex, "Model") == [["SD", "Mean", "Sharpe ratio", "Turnover"]] * 3
     assert all(len(rows(latex, label)) == 1 for label in MANY)
 
 

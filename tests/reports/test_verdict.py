@@ -5,14 +5,16 @@ import pandas as pd
 import pytest
 
 import backtest
-from reports import StrategiesReport, to_latex
+from backtest.evaluation.inference import contest
+from reports import StrategiesReport, figures, page_html, plain, to_latex, to_markdown
 from reports.findings.simulation import verdict as simulation_verdict
 from reports.rendering import outline
 from reports.results.designs import designs_of
 from reports.results.ranking import rankings
 from reports.text.formats import p_value
+from tests.backtest.evaluation.test_contest import as_rows, market_rows
 from tests.helpers import monthly
-from tests.reports.samples import simulation, study, with_aim
+from tests.reports.samples import AWKWARD, events, simulation, study, with_aim
 
 NAN = np.nan
 
@@ -37,7 +39,7 @@ def test_a_clear_winner_with_its_margin_peers_and_price():
     report = with_aim(three(n30=(0.16, 0.125, 0.12)))
     summary = report.summary.assign(turnover=[0.05, 0.2, 0.31], leverage=[1, 1.5, 2.25])
     assert said(replace(report, summary=summary)) == (
-        "lw gave the least risky portfolio at N = 30. lw had the lowest SD, 12.00% a year: "
+        "lw gave the least risky portfolio. lw had the lowest SD, 12.00% a year: "
         "25% below the 16.00% of 1/n. saf is as good: at most 4.8% behind. "
         "Every other estimator is significantly riskier. "
         "Holding lw means a turnover of 31% per rebalancing (1/n: 5%) "
@@ -157,6 +159,118 @@ def test_the_winners_trouble_is_part_of_the_answer():
     assert "repair in 1 fit." in text
 
 
+def really_tested(aim="SD", baseline="lw", **returns):
+    """A report whose tests are real ones of these returns, with `baseline` chosen by the user."""
+    labels, rows = list(returns), as_rows(*returns.values())
+    dates = pd.date_range("1991-01-31", periods=len(rows[0].first), freq="ME")
+    tests = contest(rows, aim, labels.index(baseline), 12, 0, dates).assign(size=30, estimator=labels)
+    report = study(labels, (30,), n_subsets=1, n_dates=14, sds={30: tests["SD"]})
+    summary = report.summary.assign(**{aim: tests["score"]}, aim=aim)
+    return replace(report, summary=summary, tests=tests, baseline=baseline, baseline_given=True)
+
+
+def with_pair(ratio, p, **more):
+    """saf against the baseline 1/n, while lw wins. The interval is 10% either way unless it is given."""
+    report = with_aim(three(n30=(0.16, 0.16 * ratio, 0.1)))
+    for name, values in ({"p_score": p} | more).items():
+        report.tests.loc[report.tests["estimator"] == "saf", name] = values
+    report.tests.loc[report.tests["estimator"] == "lw", "p_score"] = NAN
+    return said(replace(report, baseline_given=True))
+
+
+@pytest.mark.parametrize(
+    ("ratio", "p", "more", "expected"),
+    [
+        (0.85, 0.003, {}, "Yes: its SD is 15% lower (p = 0.003)."),
+        (1.2, 0.0005, {}, "No: its SD is 20% higher (p < 0.001)."),
+        (0.95, 0.08, {}, "Probably: its SD is 5.0% lower, and could truly be from 15% lower to 4.5% higher"),
+        (1.05, 0.08, {}, "Probably not: its SD is 5.0% higher"),
+        (0.95, 0.3, {}, "Too noisy to say: its SD is 5.0% lower, and could truly be from 15% lower to 4.5%"),
+        (0.99, 0.3, {"score_ratio_low": 0.97, "score_ratio_high": 1.01}, "About equal: its SD is 1.0% lower"),
+        (
+            0.95,
+            0.3,
+            {"p_typical": 0.002, "typical_ratio": 0.94},
+            "In a typical month, yes: its SD is 6.0% lower (p = 0.002). Over all dates it is 5.0% lower, "
+            "which could be chance (p = 0.300).",
+        ),
+        (0.95, 0.3, {"p_typical": 0.002, "typical_ratio": 1.06}, "Too noisy to say"),
+    ],
+)
+def test_the_baselines_pair_is_answered_by_its_own_test(ratio, p, more, expected):
+    assert f"Is saf better than 1/n? {expected}" in with_pair(ratio, p, **more)
+
+
+def test_the_pair_is_asked_about_only_if_the_user_chose_the_baseline():
+    best, mine, lw, bad = market_rows(0, 200, 0, 0.015, 0.03, 0.05)
+    report = really_tested(best=best, mine=mine, lw=lw, bad=bad)
+    assert "Is best better than lw? Yes: " in said(report)
+    assert "And the others? Yes for mine; no for bad." in said(report)
+    assert "better than" not in said(replace(report, baseline_given=False))
+
+
+def test_the_pair_is_answered_at_each_size():
+    report = with_aim(three(n30=(0.16, 0.155, 0.12), n50=(0.16, 0.13, 0.12)))
+    support = words(outline(replace(report, baseline_given=True)).verdict._replace(paragraphs={}))
+    assert "Is lw better than 1/n? Yes at both sizes." in support
+    assert "Is saf better than 1/n? Too noisy to say at N = 30; yes at N = 50." in support
+
+
+@pytest.mark.parametrize(
+    ("aim", "needed", "expected"),
+    [
+        (
+            "SD",
+            3.2,
+            "SD could be from 2.0% lower to 15% higher than the winner's. Settling it would take about 3 ",
+        ),
+        (
+            "SR",
+            1.02,
+            "from 0.15 lower to 0.02 higher than the winner's. Settling it would take about 1.1 ",
+        ),
+        ("SD", np.inf, "would take over 20 times as much data."),
+    ],
+)
+def test_an_undecided_row_gets_its_range_and_the_data_that_would_settle_it(aim, needed, expected):
+    report = with_aim(three(n30=(0.16, 0.13, 0.12)), aim)
+    tests = report.tests.replace("as good as the best", "too noisy to say")
+    tests = tests.assign(behind_at_least=-0.02, behind_at_most=0.15, data_needed=needed)
+    text = said(replace(report, tests=tests))
+    assert "For saf the data are too noisy to say: its true" in text and expected in text
+
+
+def test_the_dates_that_cost_the_typical_winner_its_lead_are_named():
+    (lw,) = market_rows(0, 200, 0.01)
+    mine = 0.9 * lw
+    mine[[11, 23]] = [[-0.22], [0.21]]
+    text = said(really_tested(lw=lw, mine=mine))
+    assert text.startswith("lw gave the least risky portfolio.")
+    assert "In a typical month mine had the lowest SD" in text
+    assert "It lost that lead on 1991-12-31 and 1992-12-31." in text
+
+
+def test_the_standing_follows_p_worse_and_not_the_confidence_set():
+    report = with_aim(three(n30=(0.16, 0.13, 0.12)))
+    tests = report.tests.assign(in_mcs=True, p_mcs=0.3, p_worse=[0.01, 0.01, 1])
+    (ranking,) = rankings(replace(report, tests=tests.assign(standing=["worse", "worse", "best"])))
+    assert ranking.confidence_set == ["lw"]
+
+
+def test_the_miss_of_a_target_is_told_as_a_band():
+    report = with_aim(three(n30=(0.31, 0.3, 0.2)), "target_miss")
+    assert (
+        "lw kept closest to the target of 10% a year. Its SD in a year was typically between 8.2% and 12.2%, "
+        "a miss of 20.0% (1/n: 31.0%)."
+    ) in said(replace(report, target_vol=0.1))
+
+
+def test_a_given_portfolio_names_the_best_forecaster_and_no_price():
+    text = said(replace(with_aim(three(n30=(0.16, 0.13, 0.12)), "qlike"), strategy="given"))
+    assert text.startswith("lw forecast the portfolio's risk best. ") and "turnover" not in text
+    assert "0.040 below the 0.160 of 1/n" in text
+
+
 def under(strategy, sds, labels=("1/n", "saf", "lw"), clear=False, aim="SD"):
     """The runner-up is as good as the best, unless the winner is `clear`."""
     report = with_aim(study(labels, (30,), n_subsets=1, n_dates=14, sds={30: sds}), aim)
@@ -189,6 +303,27 @@ def test_being_unbeaten_through_noise_is_no_recommendation():
     assert "far behind" not in said(StrategiesReport([first, second]))
     first.tests.loc[first.tests["estimator"] == "saf", "standing"] = "too noisy to say"
     assert "It may still be far behind under a, where" in said(StrategiesReport([first, second]))
+
+
+def test_a_strategy_without_results_is_not_counted_as_won():
+    failed = replace(study(("1/n", "saf", "lw"), (30,), sds={30: [NAN] * 3}), strategy="b")
+    report = StrategiesReport([under("a", LW), failed])
+    assert said(report).startswith("lw came first under a.") and "infeasible" in page_html(report)
+    assert said(StrategiesReport([failed, replace(failed, strategy="a")])) == "No estimator gave a result."
+
+
+def test_a_strategys_name_stays_text_and_makes_a_safe_file_name():
+    report = StrategiesReport([under(name, LW) for name in (*AWKWARD[1:], "../x", "../X")])
+    assert "<script>alert" not in page_html(report) + to_markdown(report) and "$x_1$" not in to_latex(report)
+    found = [name for name, figure in figures(report).items() if figure.name == "ranking"]
+    assert len(found) == 7 and all(plain(name) == name and not set(name) & set("./<$") for name in found)
+
+
+def test_events_are_listed_once_with_their_strategy():
+    compromises = events(4, 1).assign(kind="compromise")
+    page = page_html(StrategiesReport([under("a", LW), replace(under("b", LW), events=compromises)]))
+    assert page.count("Failed fits, repairs and compromises") == 1 and "4 in all" in page
+    assert page.count("the strategy compromised") == 1 and '<td class="text">b</td>' in page
 
 
 def test_nothing_is_claimed_for_strategies_that_were_not_tested():
