@@ -9,6 +9,7 @@ import typer
 
 from backtest.cli.estimators import check, estimators, strategies
 from backtest.cli.exits import with_exit_status
+from backtest.cli.flags import Sectioned
 from backtest.cli.inspect import inspect
 from backtest.cli.report import report
 from backtest.cli.run import run, simulate
@@ -18,10 +19,13 @@ app = typer.Typer(
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
+    rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 for _command in (run, simulate, inspect, weights, estimators, strategies, check, report):
-    app.command()(with_exit_status(_command))
+    # Click would cut the summary to fit one line.
+    _summary = (_command.__doc__ or "").partition("\n")[0]
+    app.command(cls=Sectioned, short_help=_summary)(with_exit_status(_command))
 
 
 def _show_version(wanted: bool) -> None:

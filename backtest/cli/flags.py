@@ -2,16 +2,34 @@
 
 import functools
 import inspect
+from collections import defaultdict
 from collections.abc import Callable, Mapping
 from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand
 
 from backtest.request.declaration import Option
 from backtest.request.values import flag
 
+#: A longer flag has its text on the next line.
+_FLAG_WIDTH = 22
 Command = Callable[..., Any]
 Plugin = Annotated[list[str] | None, typer.Option(metavar="FILE", help="A plugin file. Repeatable.")]
+
+
+class Sectioned(TyperCommand):
+    """Plain help with a section for each topic. Typer's boxes leave the text a quarter of 80 columns."""
+
+    def format_options(self, ctx: Any, formatter: Any) -> None:
+        sections = defaultdict(list)
+        for parameter in self.get_params(ctx):
+            if record := parameter.get_help_record(ctx):
+                usual = "Arguments" if parameter.param_type_name == "argument" else "Options"
+                sections[getattr(parameter, "rich_help_panel", None) or usual].append(record)
+        for title, records in sections.items():
+            with formatter.section(title):
+                formatter.write_dl(records, col_max=_FLAG_WIDTH)
 
 
 def with_flags(options: Mapping[str, Option]) -> Callable[[Command], Command]:

@@ -36,6 +36,7 @@ def report(
     ] = None,
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace a file that is no report.")] = False,
     open_it: Annotated[bool, typer.Option("--open", help="Open the page in a browser.")] = False,
+    verbose: Annotated[bool, typer.Option("--verbose", help="Print every table of the report.")] = False,
 ) -> None:
     """Rebuild the report from a results folder, or make one league page from several."""
     from backtest.results.base import open_report
@@ -55,7 +56,7 @@ def report(
         files = results.save_figures(folder, figures)
         lines.append(f"Figures: {len(files)} in {folder.expanduser().absolute()}")
     results.to_html(page)
-    print_report(results._report())
+    print_report(results._report(), verbose=verbose)
     print("", *map(plain, lines), sep="\n")
     for text in open_report(page) if open_it else []:
         print(plain(text), file=sys.stderr)
@@ -78,11 +79,11 @@ def _is_report(page: Path) -> bool:
     return head.lower().startswith(b"<!doctype html>") and _SIGNATURE in head
 
 
-def show(results: "Results", folder: str) -> None:
-    """The ranked table, and where the report is."""
+def show(results: "Results", folder: str, verbose: bool) -> None:
+    """The answer, and where the report is."""
     from backtest.results.folder import REPORT
     from reports import plain
     from reports.rendering import print_report
 
-    print_report(results._report())
+    print_report(results._report(), verbose=verbose)
     print(f"\nReport: {plain(str(Path(folder, REPORT).expanduser().absolute()))}")

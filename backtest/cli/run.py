@@ -9,6 +9,7 @@ from backtest.cli.flags import with_flags
 from backtest.cli.report import show
 from backtest.request.config import with_config
 from backtest.request.options import RUN
+from backtest.request.values import switch
 from backtest.simulation.options import SIMULATE
 
 if TYPE_CHECKING:
@@ -27,18 +28,18 @@ def run(
 ) -> None:
     """Compare estimators by their portfolios, out of sample. The results go to covbench-results."""
     given = {"out": "covbench-results"} | with_config(given | {"data": data}, ["data", *RUN])
-    _finish(backtest.compare(**given, progress=True), given["out"])
+    _finish(backtest.compare(**given, progress=True), given)
 
 
 @with_flags(SIMULATE)
 def simulate(given: dict[str, Any]) -> None:
     """Measure estimators against known covariance matrices. The results go to covbench-simulation."""
     given = {"out": "covbench-simulation"} | with_config(given, SIMULATE)
-    _finish(backtest.simulate(**given, progress=True), given["out"])
+    _finish(backtest.simulate(**given, progress=True), given)
 
 
-def _finish(results: "Results", out: str) -> None:
-    show(results, out)
+def _finish(results: "Results", given: dict[str, Any]) -> None:
+    show(results, given["out"], switch("verbose", given.get("verbose", False)))
     if not results._has_result():
         typer.echo("Error: no row gave a result. The causes stand above, and in the report.", err=True)
         raise typer.Exit(1)

@@ -15,7 +15,7 @@ from reports.results.contents import Swept
 
 _KEYS = ["estimator", "strategy", "window"]
 _BY_ROW = ("by_subset", "history", "subperiods", "tests", "choices")
-_ON_DEMAND = ("risk", "forecasts", "leverage")
+_ON_DEMAND = ("risk", "forecasts", "leverage", "var_backtest", "var_exceptions", "basel")
 Key = tuple[str, str, int]
 
 

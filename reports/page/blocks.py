@@ -40,7 +40,13 @@ def section(found: Section, pens: Pens) -> Html:
         return Html()
     key = legend([line for plot in plots for line in plot.keyed()]) if shared else ""
     heading = tag("h2", found.title, " ", tag("small", found.subtitle) if found.subtitle else "")
-    return tag("section", heading, key, tag("div", *drawn, class_="blocks"), id=found.anchor)
+    return titled(heading, join([key, tag("div", *drawn, class_="blocks")]), found.anchor, found.folded)
+
+
+def titled(heading: Html, content: Html, anchor: str | None, folded: bool) -> Html:
+    if folded:
+        return tag("section", tag("details", tag("summary", heading), content), id=anchor, class_="folded")
+    return tag("section", heading, content, id=anchor)
 
 
 def _block(block: Block, pens: Pens, keyed: bool) -> Html:

@@ -42,7 +42,7 @@ def document(outline: Outline) -> str:
 
 def _header(outline: Outline) -> Html:
     masthead = tag("p", tag("b", "covbench"), " ", tag("span", outline.title), class_="masthead")
-    return tag("header", masthead, _answer(outline, "h1", notes(outline.notes)))
+    return tag("header", masthead, _answer(outline, "h1", notes(outline.notes, outline.alerts)))
 
 
 def _answer(outline: Outline, heading: str, remarks: str = "") -> Html:
@@ -60,8 +60,10 @@ def _answer(outline: Outline, heading: str, remarks: str = "") -> Html:
     )
 
 
-def notes(texts: Sequence[str]) -> Html:
-    """The first in full. Further ones take a line each until opened, so that the verdict stays in view."""
+def notes(texts: Sequence[str], alerts: Sequence[str] = ()) -> Html:
+    """The alerts and the first notes in full. Others take a line each, so that the verdict stays in view."""
+    warnings = [tag("li", words(text)) for text in alerts]
+    texts = [text for text in texts if text not in alerts]
     items: list[Html] = []
     length = 0
     for text in texts:
@@ -76,7 +78,8 @@ def notes(texts: Sequence[str]) -> Html:
             "details", tag("summary", counted(len(rest), "more note")), *(tag("p", text) for text in rest)
         )
         items[NOTES_LISTED - 1 :] = [tag("li", more)]
-    return tag("ul", *items, class_="notes") if items else Html()
+    lists = {"notes alerts": warnings, "notes": items}
+    return join(tag("ul", *found, class_=kind) for kind, found in lists.items() if found)
 
 
 def _card(card: Card) -> Html:
@@ -101,5 +104,5 @@ def _body(outline: Outline) -> Html:
 
 def _main(outline: Outline) -> Html:
     versions = " · ".join(f"{name} {version}" for name, version in outline.versions.items())
-    again = [tag("h2", "Run it again"), tag("pre", outline.command), tag("p", versions, class_="aside")]
-    return tag("main", _body(outline), tag("section", *again, id="reproduce"))
+    again = join([tag("pre", outline.command), tag("p", versions, class_="aside")])
+    return tag("main", _body(outline), blocks.titled(tag("h2", "Run it again"), again, "reproduce", True))

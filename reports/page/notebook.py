@@ -32,7 +32,7 @@ def fragment(outline: Outline) -> str:
             tag("style", Html(style)),
             tag("p", prose(verdict.headline), class_="headline"),
             tag("p", prose(*verdict.support)) if verdict.support else "",
-            notes(outline.notes),
+            notes(outline.notes, outline.alerts),
             opening(outline.opening, outline.pens) or (figure(main, outline.pens) if main else ""),
             *(_card(card, outline.pens, with_bars=not main) for card in outline.cards),
             *map(_chapter, outline.chapters),

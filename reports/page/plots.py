@@ -56,7 +56,7 @@ def _line(line: Line, x: Scale, y: Scale, dots: bool, switched: bool) -> Html:
         marks = "".join(f"M{a} {b}h.1" for a, b in _units(across[finite], up[finite]))
         parts.append(tag("path", d=marks, class_="dots"))
     span = f"{line.y[finite].min():.8g} {line.y[finite].max():.8g}"
-    switch = {"data_key": line.pen.key, "data_span": span} if switched and line.pen.key else {}
+    switch = {"data_key": line.pen.key or None, "data_span": span} if switched else {}
     return tag("g", *parts, class_=classes(style(line.pen), "greyed" if faint else line.emphasis), **switch)
 
 

@@ -15,7 +15,7 @@ def document(outline: Outline) -> str:
     blocks = [
         f"# {markdown(outline.title)}",
         _prose([verdict.headline, *verdict.support]),
-        "\n".join(f"- Note: {markdown(note)}" for note in outline.notes),
+        "\n".join(f"- {markdown(note)}" for note in outline.warnings()),
         *(block for part in first if isinstance(part, Table) for block in _table(part)),
         *(block for card in outline.cards for block in _card(card, "##")),
         *(block for chapter in outline.chapters for block in _chapter(chapter)),

@@ -39,11 +39,8 @@ class Section(NamedTuple):
     blocks: Sequence[Block]
     subtitle: str = ""
     anchor: str | None = None
-
-
-class Later(NamedTuple):
-    names: tuple[str, ...]
-    make: Callable[[], Section]
+    #: On the page it is closed until its title is clicked.
+    folded: bool = False
 
 
 class Tab(NamedTuple):
@@ -95,6 +92,13 @@ class Outline:
     chapters: Sequence["Outline"] = ()
     #: The one table of a terminal, in place of those of the cards.
     summary: Table | None = None
+    #: Those of the notes that put the whole result in doubt. They come first, and are never shortened.
+    alerts: Sequence[str] = ()
+
+    def warnings(self) -> list[str]:
+        """The alerts and then the other notes, each after a word that tells which it is."""
+        others = [f"Note: {note}" for note in self.notes if note not in self.alerts]
+        return [*(f"Warning: {alert}" for alert in self.alerts), *others]
 
     def made(self) -> list[Section | Tabs]:
         return [item() if callable(item) else item for item in self.body if item]

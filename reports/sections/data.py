@@ -4,7 +4,7 @@ import pandas as pd
 
 from reports.findings.failures import grouped_events
 from reports.parts.kinds import Point, Points, Table
-from reports.parts.outline import Facts, Section
+from reports.parts.outline import Block, Facts, Section
 from reports.parts.pens import BLUE, GREY, Pen
 from reports.parts.scales import Axis
 from reports.results.columns import columns
@@ -13,34 +13,32 @@ from reports.text.formats import count, counted, percent, short
 from reports.text.sentences import listing
 
 EIGENVALUES_DRAWN = 50
-_DEPARTURES = {
+#: What each kind of event is called in a title, and what it means.
+_KINDS = {
+    "failed": ("failed fits", "After a failed fit the portfolio keeps its weights."),
+    "repaired": ("repaired matrices", "A matrix that is not positive definite is repaired and used."),
     "forced": (
         "forced trades",
-        "A forced trade went beyond the limit on turnover, as the universe or another limit required.",
+        "A forced trade went beyond --max-turnover, to sell an asset that had left or to meet another limit.",
     ),
     "compromise": (
         "compromises",
-        "In a compromise the strategy had to depart from its definition: no failure.",
+        "In a compromise the strategy could not follow its definition, and held the closest that it could.",
     ),
 }
 
 
-def events(table: pd.DataFrame, by_strategy: bool) -> Section:
-    title = "Failed and repaired fits"
+def events(table: pd.DataFrame, by_strategy: bool) -> Section | None:
     if table.empty:
-        return Section(title, ["No fit failed and no matrix needed repair."], anchor="events")
+        return None
     rows = grouped_events(table if by_strategy else table.drop(columns="strategy", errors="ignore"))
-    words = ["After a failed fit the portfolio keeps its weights."]
-    words += ["A matrix that is not positive definite is repaired and used."]
-    if others := [kind for kind in _DEPARTURES if any(row["kind"] == kind for row in rows)]:
-        title = "".join(listing(["Failed fits", "repairs", *(_DEPARTURES[kind][0] for kind in others)]))
-        words += [_DEPARTURES[kind][1] for kind in others]
-    words += [f"This table accounts for every such event, {count(len(table))} in all;"]
-    words += ["events.csv in the results folder lists them one by one."]
-    shown = columns(f"estimator {'strategy' * by_strategy} size kind events subsets first last cause")
-    return Section(
-        title, [" ".join(words), Table("events", "", place="wide", columns=shown, rows=rows)], anchor="events"
+    names, meanings = zip(*(_KINDS[kind] for kind in _KINDS if (table["kind"] == kind).any()), strict=True)
+    words = " ".join([*meanings, "The results folder lists them one by one, in events.csv."])
+    shown = columns(
+        f"estimator {'strategy' if by_strategy else ''} size kind events subsets first last cause"
     )
+    blocks: list[Block] = [words, Table("events", "", place="wide", columns=shown, rows=rows)]
+    return Section("".join(listing(names)).capitalize(), blocks, f"{count(len(table))} in all", "events")
 
 
 def the_data(report: StudyReport) -> Section:
@@ -64,9 +62,9 @@ def _eigenvalues(table: pd.DataFrame) -> Points | None:
     return Points(
         "eigenvalues",
         "Eigenvalues of the last window",
-        "The leading eigenvalues of the correlation matrix, on a log scale. Uncorrelated returns would stay "
-        f"below the Marchenko-Pastur edge. {counted(above, 'eigenvalue')} {'lies' if above == 1 else 'lie'} "
-        f"above it. The largest, {short(values[0])}, is {percent(0)(values[0] / sum(values))} of the total.",
+        "The leading eigenvalues of the correlation matrix, on a log scale. Those of pure noise would stay "
+        f"below the dashed line (Marchenko and Pastur). This suggests {counted(above, 'common factor')}. "
+        f"The largest, {short(values[0])}, is {percent(0)(values[0] / sum(values))} of the total.",
         points=points,
         x=Axis("Rank", stops=[1, *range(step, len(points) + 1, step)]),
         y=Axis("Eigenvalue", log=True),

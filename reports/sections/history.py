@@ -1,6 +1,7 @@
 """Figures over time at one size: risk, growth, and what the estimators chose."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -12,42 +13,48 @@ from reports.parts.scales import Axis, days
 from reports.results.contents import StudyReport, select
 from reports.results.ranking import Ranking
 from reports.sections.emphasis import emphases, grey_note
-from reports.text.formats import short
+from reports.text.formats import counted, short
 
 #: The SD of the first few returns is noise, and would set the axis for all the rest.
 WARM_UP = 12
-_SD = Axis("SD a year", log=True, percent=True)
+SD = Axis("SD a year", log=True, percent=True)
+
+
+class Course(NamedTuple):
+    """A column to draw through time."""
+
+    key: str
+    title: str
+    caption: str
+    axis: Axis
 
 
 def over_time(ranking: Ranking, report: StudyReport, pens: Pens) -> Iterator[Lines]:
-    here = select(report.history, size=ranking.size)
-    if here.empty:
-        return
-    basis = report.growth_basis or "the returns of the study, net of costs"
-    measures = [
-        ("expanding_sd", "Expanding SD", "All returns up to each date, after the first few. Log scale.", _SD),
-        ("rolling_sd", "Rolling SD", f"The last {report.rolling_periods} periods. Log scale.", _SD),
-        ("growth", "Growth of 1", f"Compounded from {basis}.", Axis("Value", log=True)),
-        (
-            "drawdown",
-            "Drawdown",
-            f"The fall from the highest value so far, in {basis}.",
-            Axis("Fall", percent=True),
-        ),
+    basis, span = report.growth_basis or "returns net of costs", counted(report.rolling_periods, report.unit)
+    wanted = [
+        Course("rolling_sd", "Rolling SD", f"The SD a year over the last {span}. Log scale.", SD),
+        Course("expanding_sd", "Expanding SD", "The SD a year of all returns so far. Log scale.", SD),
+        Course("growth", "Growth of 1", f"Compounded from {basis}.", Axis("Value", log=True)),
+        Course("drawdown", "Drawdown", "The fall from the highest value so far.", Axis("Fall", percent=True)),
     ]
+    return courses(wanted, report.history, ranking, pens)
+
+
+def courses(wanted: list[Course], table: pd.DataFrame, ranking: Ranking, pens: Pens) -> Iterator[Lines]:
+    """A figure for each of these columns of `table`, with a line for each ranked row."""
+    if (here := select(table, size=ranking.size)).empty:
+        return
     dates = days(here["date"])
     rows = _rows_by_date(here["estimator"], dates)
     stress = emphases([row["estimator"] for row in ranking.ranked if row["estimator"] in rows], pens)
-    for key, title, caption, axis in measures:
+    for key, title, caption, axis in wanted:
         values, lines = here[key].to_numpy(float), []
         for label, emphasis in stress.items():
             kept = rows[label][min(WARM_UP - 1, len(rows[label]) // 4) if key == "expanding_sd" else 0 :]
             lines.append(Line(pens[label], dates[kept], values[kept], emphasis))
         if any(np.isfinite(line.y).any() for line in lines):
-            caption += grey_note(len(lines))
-            yield Lines(
-                key.replace("_", "-"), title, caption, ranking.size, lines=lines, x=Axis(dates=True), y=axis
-            )
+            name, caption = key.replace("_", "-"), caption + grey_note(len(lines))
+            yield Lines(name, title, caption, ranking.size, lines=lines, x=Axis(dates=True), y=axis)
 
 
 def _rows_by_date(names: pd.Series, dates: np.ndarray) -> dict[str, np.ndarray]:
@@ -80,9 +87,9 @@ def choices(ranking: Ranking, table: pd.DataFrame, pens: Pens) -> list[Block]:
                 panels.append(
                     Lines(name, f"{label}: {name}", course, lines=[line], x=Axis(dates=True), y=Axis())
                 )
-    caption = "What each took from its window." + (
-        f" Only the best {len(shown)} are drawn." * (shown != [*stress])
-    )
+    caption = "The settings that each estimator chose for itself, from its window."
+    if len(shown) < len(stress):
+        caption += f" Only the best {len(shown)} are drawn."
     figure = Panels(
         "choices", "Tuning at each rebalancing", caption, ranking.size, "wide", panels=panels, small=True
     )

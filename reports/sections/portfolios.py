@@ -1,13 +1,38 @@
 """What the portfolios hold at one size, and what they cost to trade and to compute."""
 
 from reports.parts.kinds import Point, Points, Strip, Strips, Table
+from reports.parts.outline import Block, Facts
 from reports.parts.pens import Pens
 from reports.parts.scales import Axis
 from reports.results.columns import COLUMNS, Column, columns
 from reports.results.ranking import Ranking
 from reports.sections import aims
 from reports.sections.emphasis import emphases, grey_note
+from reports.sections.ranking import PERFORMANCE
 from reports.text.formats import duration, known, p_value, percent
+
+
+def holdings(ranking: Ranking, pens: Pens) -> list[Block]:
+    figures = [against_turnover(ranking, pens), weight_ranges(ranking, pens)]
+    return [*figures, weights_table(ranking), factor_table(ranking)]
+
+
+def given(ranking: Ranking) -> list[Block]:
+    """The one portfolio that every row holds."""
+    row = ranking.ranked[0]
+    keys = [
+        *PERFORMANCE,
+        "w_min",
+        "w_max",
+        "effective_n",
+        "tracking_error",
+        "information_ratio",
+        "beta",
+        "alpha",
+    ]
+    shown = [COLUMNS[key] for key in keys if known(row.get(key))]
+    pairs = [(column.heading, f"{column.write(row[column.key])} ({column.meaning})") for column in shown]
+    return [Facts("portfolio", "", place="wide", pairs=pairs)]
 
 
 def weights_table(ranking: Ranking) -> Table:
@@ -19,8 +44,8 @@ def factor_table(ranking: Ranking) -> Table | None:
     if not any(known(row.get("alpha")) for row in ranking.ranked):
         return None
     errors = [
-        Column("alpha_se", "SE", percent(2), "its HAC standard error"),
-        Column("alpha_p", "p", p_value, "of the test that alpha is zero"),
+        Column("alpha_se", "Its standard error", percent(2), "allowing for autocorrelation (HAC)"),
+        Column("alpha_p", "p-value", p_value, "of the test that alpha is zero"),
     ]
     shown = [*columns("estimator alpha"), *errors, *columns("beta_Mkt-RF beta_SMB beta_HML")]
     caption = "A regression of each portfolio's returns on the factors."
@@ -75,5 +100,5 @@ def computing_time(ranking: Ranking, pens: Pens) -> Strips | None:
     ]
     if not rows:
         return None
-    caption, axis = "Milliseconds for one fit. Log scale.", Axis("Milliseconds for one fit", log=True)
-    return Strips("time", "Computing time", caption, ranking.size, rows=rows, axis=axis)
+    caption, axis = "The median, in milliseconds. Log scale.", Axis("Milliseconds", log=True)
+    return Strips("time", "Time for one fit", caption, ranking.size, rows=rows, axis=axis)

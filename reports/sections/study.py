@@ -6,7 +6,7 @@ import pandas as pd
 
 from reports.findings import failures, strategies
 from reports.findings.study import verdict
-from reports.parts.outline import Block, Card, Facts, Later, LazyTabs, Notes, Outline, Section, Tab, Tabs
+from reports.parts.outline import Block, Card, Facts, LazyTabs, Notes, Outline, Section, Tab, Tabs
 from reports.parts.pens import INK, Pens
 from reports.results.contents import StrategiesReport, StudyReport, distinct
 from reports.results.contests import contests
@@ -21,10 +21,18 @@ from reports.sections import (
     portfolios,
     sizes,
     sweeps,
+    target,
     universe,
 )
 from reports.sections.emphasis import pens_for
-from reports.sections.ranking import bars_caption, benchmark_table, ranking_bars, ranking_table, summary_table
+from reports.sections.ranking import (
+    bars_caption,
+    benchmark_table,
+    holds_one_portfolio,
+    ranking_bars,
+    ranking_table,
+    summary_table,
+)
 from reports.text.formats import counted
 from reports.text.sentences import Sentence, some
 
@@ -79,14 +87,14 @@ def _settings(report: StudyReport) -> Section:
 
 
 def _shared(report: StudyReport, events: pd.DataFrame, by_strategy: bool) -> list[Section | None]:
-    return [universe.who_was_held(report), data.events(events, by_strategy), data.the_data(report)]
+    return _folded(universe.who_was_held(report), data.events(events, by_strategy), data.the_data(report))
 
 
 def _chapter(report: StudyReport, found: list[Ranking], pens: Pens, prefix: str = "") -> Outline:
     """What depends on the strategy. `prefix` keeps its anchors apart from those of other strategies."""
     pens = {label: pens[label] for label in distinct(report.summary, "estimator")}
     answer, across = verdict(found, report.baseline, bool(prefix)), sizes.against_size(found, pens)
-    extra = found[0].aim.key if found[0].aim.key not in ("SD", "SR") else ""
+    extra = "" if found[0].aim.key in ("SD", "SR") else found[0].aim.key
     grid_of_sizes = sizes.by_size(found, pens)
     by_size: list[Block] = [
         across,
@@ -96,13 +104,15 @@ def _chapter(report: StudyReport, found: list[Ranking], pens: Pens, prefix: str 
     ]
     body: list[Section | LazyTabs | None] = [
         Section("Across sizes", by_size, anchor=f"{prefix}sizes") if across else None,
-        lambda: Tabs("In detail", [_tab(ranking, report, pens, prefix) for ranking in found]),
+        lambda: Tabs(
+            "In detail", [_tab(ranking, report, pens, prefix, len(found) == 1) for ranking in found]
+        ),
     ]
     caption = bars_caption(found)
     cards = [_card(ranking, answer.paragraphs[ranking.size], caption, pens) for ranking in found]
     own = Outline(report.title, answer, report.notes, cards, body, pens, report.command, report.versions)
     summary = grid_of_sizes if across else summary_table(found[0])
-    return replace(own, main=across, strategy=report.strategy, summary=summary)
+    return replace(own, main=across, strategy=report.strategy, summary=summary, alerts=report.alerts)
 
 
 def _card(ranking: Ranking, sentences: list[Sentence], caption: str, pens: Pens) -> Card:
@@ -111,55 +121,54 @@ def _card(ranking: Ranking, sentences: list[Sentence], caption: str, pens: Pens)
         named = [f"{row['estimator']} ({row['status']})" for row in ranking.unranked]
         asides.append(f"Not ranked: {''.join(some(named))}.")
     if failures.failed_and_repaired(ranking.ranked + ranking.unranked, "n_fits"):
-        asides.append("Some fits failed or were repaired.")
+        asides.append("Some fits failed or were repaired. The counts stand under the ranking.")
     bars, table = ranking_bars(ranking, caption, pens), ranking_table(ranking, whole=True)
     return Card(
         counted(ranking.size, "asset"), sentences, bars, table, asides, failures.study_failures(ranking)
     )
 
 
-def _tab(ranking: Ranking, report: StudyReport, pens: Pens, prefix: str) -> Tab:
-    at = f"N = {ranking.size}"
-    problems = Notes(failures.study_failures(ranking))
-    sections: list[Section | None] = [
-        Section(
-            "Ranking",
-            [_basis(ranking, report), ranking_table(ranking), problems, benchmark_table(ranking)],
-            at,
-        )
+def _tab(ranking: Ranking, report: StudyReport, pens: Pens, prefix: str, is_alone: bool) -> Tab:
+    problems, at = Notes(failures.study_failures(ranking)), f"N = {ranking.size}"
+    table = [_basis(ranking), ranking_table(ranking), problems, benchmark_table(ranking)]
+    sections = [Section("Ranking", table), *(_detail(ranking, report, pens) if ranking.ranked else [])]
+    named = [section._replace(subtitle="" if is_alone else at) for section in sections if section]
+    return Tab(at, f"{prefix}n{ranking.size}", named)
+
+
+def _detail(ranking: Ranking, report: StudyReport, pens: Pens) -> list[Section | None]:
+    """What the study asked for comes first and is open. The rest is a click away."""
+    tests = [*evidence.intervals(ranking, report.baseline, pens), *evidence.tests(ranking, report.baseline)]
+    real = Section("Is the difference real?", [*tests, *breakdown.subsets(ranking, report.by_subset, pens)])
+    risk = forecasts.section(ranking, report, pens, "")
+    choices = Section("What the estimators chose", history.choices(ranking, report.choices, pens))
+    time = Section("Computing time", [portfolios.computing_time(ranking, pens)])
+    tried = [
+        Section("The values that were tried", [*sweeps.against_values(ranking, report, pens)]),
+        Section("Picking the best row as time went by", [sweeps.selections(ranking, report, pens)]),
     ]
-    if ranking.ranked:
-        real = [
-            *evidence.intervals(ranking, report.baseline, pens),
-            *evidence.tests(ranking, report.baseline),
-            *breakdown.subsets(ranking, report.by_subset, pens),
-        ]
-        held = [
-            portfolios.against_turnover(ranking, pens),
-            portfolios.weight_ranges(ranking, pens),
-            portfolios.weights_table(ranking),
-            portfolios.factor_table(ranking),
-            portfolios.computing_time(ranking, pens),
-        ]
-        risk = forecasts.section(ranking, report, pens, at)
-        sections += [
-            Section("The sweep", [*sweeps.against_values(ranking, report, pens)], at),
-            Section("In real time", [sweeps.selections(ranking, report, pens)], at),
-            Section("Is the difference real?", real, at),
-            Section("Over time", [*history.over_time(ranking, report, pens)], at),
-            Section("Subperiods", breakdown.subperiods(ranking, report.subperiods), at),
-            risk.make() if isinstance(risk, Later) else risk,
-            Section("What it takes to hold", held, at),
-            Section("What the estimators chose", history.choices(ranking, report.choices, pens), at),
-        ]
-    return Tab(at, f"{prefix}n{ranking.size}", sections)
-
-
-def _basis(ranking: Ranking, report: StudyReport) -> str:
-    if not ranking.ranked:
-        return ""
-    n_subsets = ranking.ranked[0]["n_subsets"]
-    means = f"Each figure is the mean over {n_subsets:.0f} random subsets of the assets. " * bool(
-        n_subsets > 1
+    if holds_one_portfolio(ranking):
+        book = Section("The portfolio", portfolios.given(ranking))
+        return [risk, *tried, *_folded(real, book, choices, time)]
+    course = Section("Over time", [*history.over_time(ranking, report, pens)])
+    rest = _folded(
+        real,
+        Section("Subperiods", breakdown.subperiods(ranking, report.subperiods)),
+        risk,
+        Section("Weights and trading", portfolios.holdings(ranking, pens)),
+        choices,
+        time,
     )
-    return f"{means}The baseline is {report.baseline}."
+    if scaled := target.against_target(ranking, report, pens):
+        return [Section("Against the target", scaled), *tried, *_folded(course), *rest]
+    return [*tried, course, *rest]
+
+
+def _folded(*sections: Section | None) -> list[Section | None]:
+    return [section._replace(folded=True) for section in sections if section]
+
+
+def _basis(ranking: Ranking) -> str:
+    if not ranking.ranked or (n_subsets := ranking.ranked[0]["n_subsets"]) < 2:
+        return ""
+    return f"Each figure is the mean over {n_subsets:.0f} random subsets of the assets."

@@ -25,8 +25,14 @@ def print_outline(outline: Outline, console: Console, verbose: bool) -> None:
     for table in [outline.summary] if outline.summary else [card.table for card in outline.cards]:
         if table:
             _print_summary(table, outline, console)
-    if warnings := [*(say("Note: {}", note) for note in outline.notes), *_problems(outline)]:
-        console.print("", *(prose([warning], "yellow") for warning in warnings), sep="\n")
+    notes, n_alerts = outline.warnings(), len(outline.alerts)
+    warnings = [
+        *(styled(alert, "bold red") for alert in notes[:n_alerts]),
+        *(prose([problem], "yellow") for problem in _problems(outline)),
+        *(styled(note, "yellow") for note in notes[n_alerts:]),
+    ]
+    if warnings:
+        console.print("", *warnings, sep="\n")
     verdict = outline.verdict
     answer = outline.cards[0].sentences if len(outline.cards) == 1 else [verdict.headline, *verdict.support]
     console.print("", prose(answer), sep="\n")

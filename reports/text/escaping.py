@@ -5,6 +5,7 @@ from __future__ import annotations
 import csv
 import io
 import re
+import unicodedata
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
@@ -16,6 +17,7 @@ _INVISIBLE = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\u
 _FORMULA = re.compile(r"[\t\r\n]|\s*[=+\-@]")
 _KEYWORD = re.compile(r"(?<=[(\[ ])(\w+=|window )")
 _MARKDOWN = re.compile(r"[\\`*_\[\]<>|$&~#]")
+_GREEK = "alpha beta gamma delta theta kappa lambda mu nu rho sigma tau phi omega"
 _LATEX = str.maketrans(
     {character: f"\\{character}" for character in "&%$#_{}"}
     # After the end of a table row, a bare [ or * would be read as an argument of \\.
@@ -31,9 +33,15 @@ _LATEX = str.maketrans(
         "`": r"\textasciigrave{}",
         "\N{NO-BREAK SPACE}": "~",
         "\N{EN DASH}": "--",
+        "\N{EM DASH}": "---",
         "\N{PLUS-MINUS SIGN}": r"$\pm$",
     }
+    | {letter: f"$\\{name}$" for letter, name in zip("αβγδθκλμνρστφω", _GREEK.split(), strict=True)}
 )
+#: Beyond ASCII, what pdflatex sets with no package: Latin letters and common signs.
+_SETTABLE = re.compile("[\xa1-\u017e\u0218-\u021b\u2018\u2019\u201c\u201d\u2026\u20ac]")
+#: Of those, the ones that only the font encoding T1 has, and the ones that it lacks too.
+_ONLY_IN_T1, _IN_NEITHER = "ĄąĘęĮįŲųÐðÞþĐđŊŋ«»", "ĦħĸĿŀŉŦŧ"
 
 
 def plain(text: object) -> str:
@@ -80,8 +88,20 @@ def slugs(texts: Iterable[str]) -> list[str]:
 
 
 def latex(text: str) -> str:
-    # Two hyphens would be set as one dash.
-    return plain(text).translate(_LATEX) if "--" not in text else "-{}".join(map(latex, text.split("-")))
+    """Text that pdflatex, XeLaTeX and LuaLaTeX all accept, whatever the preamble."""
+    if "--" in text:  # two hyphens would be set as one dash
+        return "-{}".join(map(latex, text.split("-")))
+    escaped = unicodedata.normalize("NFC", plain(text)).translate(_LATEX)
+    return "".join(character if character.isascii() else _settable(character) for character in escaped)
+
+
+def _settable(character: str) -> str:
+    if character in _ONLY_IN_T1:
+        return rf"{{\fontencoding{{T1}}\selectfont {character}}}"
+    if _SETTABLE.match(character) and character not in _IN_NEITHER:
+        return character
+    # Only the engines that read Unicode have \Uchar. pdflatex shows the code point.
+    return rf"{{\ifdefined\Uchar {character}\else[U+{ord(character):04X}]\fi}}"
 
 
 def markdown(text: str) -> str:

@@ -124,7 +124,23 @@ function highlight(source, key) {
   }
 }
 
+// A section that is opened stays open under the other tabs, and paper has them all.
+function linkSections(sections) {
+  const title = section => section.querySelector("h2").firstChild.data;
+  for (const section of sections) {
+    section.firstElementChild.addEventListener("click", () => {
+      for (const other of sections) if (other !== section && title(other) === title(section)) other.open = !section.open;
+    });
+  }
+  addEventListener("beforeprint", () => {
+    const closed = sections.filter(section => !section.open);
+    for (const section of closed) section.open = true;
+    addEventListener("afterprint", () => closed.forEach(section => { section.open = false; }), {once: true});
+  });
+}
+
 document.documentElement.classList.add("live");
+linkSections(all(".folded > details"));
 all("th[scope=col]").forEach(makeSortable);
 all("nav").forEach(makeTabs);
 all("[data-rows]").filter(list => list.dataset.rows > LONGEST_LIST).forEach(crop);
