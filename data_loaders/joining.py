@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from data_loaders.calendar import compounding, periods
 from data_loaders.calendar.periods import NOUN, Dates, Floats, Integers, Mask, runs
@@ -62,6 +63,8 @@ def match_rows(series: Panel, like: Panel, market: Floats | None) -> tuple[Rows,
             "two seem less related than they are. Give it as daily data."
         )
         notes.append(Note("join", text, True))
+    if market is not None:
+        notes += _shift_notes(series, like, rows.compound(market[:, None])[:, 0])
     return rows, notes
 
 
@@ -171,11 +174,31 @@ def _lead(series: Panel, like: Panel, market: Floats, dated: Dates, named: Dates
     """By how many standard errors the assets follow the market better as dated than as named."""
     if (dated == named).all():
         return 0.0
-    some = like.returns.iloc[:, :: 1 + like.returns.shape[1] // 200]
-    # The median asset is robust to false prices. Single assets are tried too, as one may be the index.
-    assets = np.column_stack([some.median(axis=1), some.iloc[:, :20]])
+    assets = _some_assets(like)
     fits = [_fit(assets, _estimate(series, like, market, spans)) for spans in (dated, named)]
     return fits[0] - fits[1] if max(fits) > 3.5 else 0.0
+
+
+def _shift_notes(series: Panel, like: Panel, market: Floats) -> list[Note]:
+    """A warning if the assets follow `market` clearly better when its dates are moved."""
+    assets = _some_assets(like)
+    fits = {shift: _fit(assets, pd.Series(market).shift(-shift).to_numpy()) for shift in (0, 1, -1, 2, -2)}
+    shift = max(fits, key=fits.__getitem__)
+    if fits[shift] < max(fits[0] + 3, 5):
+        return []
+    by = counted(abs(shift), NOUN[like.frequency])
+    text = (
+        f"{series.source} seems to be dated {by} {'late' if shift > 0 else 'early'}: the assets follow it "
+        f"better when it is moved by {by}. As it stands, betas are too low and tracking errors too high. "
+        "Correct its dates or, if its market closes at another hour, give --frequency weekly."
+    )
+    return [Note("join", text, True)]
+
+
+def _some_assets(like: Panel) -> Floats:
+    """The median asset is robust to false prices. Single assets are tried too, as one may be the index."""
+    some = like.returns.iloc[:, :: 1 + like.returns.shape[1] // 200]
+    return np.column_stack([some.median(axis=1), some.iloc[:, :20]])
 
 
 def _fit(assets: Floats, market: Floats) -> float:
@@ -201,7 +224,7 @@ def _how(series: Panel, like: Panel, rows: Rows) -> Note:
     counts = (rows.stops - rows.starts)[rows.covered]
     if (counts == 1).all():
         return Note("join", f"Joined to the returns on the {NOUN[like.frequency]}.")
-    text = f"Compounded from {series.frequency} rows, between the dates of the returns."
+    text = f"The {series.frequency} rows are compounded between the dates of the returns."
     if closed := np.count_nonzero(counts == 0):
-        text += f" {series.source} has no row for {counted(closed, 'date')}, taken as no move."
+        text += f" {series.source} has no row for {counted(closed, 'date')}, so its return on them is 0."
     return Note("join", text, bool(closed > len(counts) / 10))

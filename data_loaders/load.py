@@ -19,7 +19,7 @@ Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame | Panel
 def load_returns(source: Source, drop_suspect: bool = False, **options: Any) -> Panel:
     """Read returns or prices from a file, a folder, "french:NAME" or a DataFrame.
 
-    With `drop_suspect`, a wild jump that the next price undoes counts as a missing price.
+    With `drop_suspect`, a price that jumps wildly and soon jumps back counts as missing.
 
     What the data leaves in doubt raises `DataError`, which names the option that settles it:
 

@@ -46,10 +46,14 @@ CLOSES = (
 FIELDS = (*RETURNS, *LOG_RETURNS, *ADJUSTED, *WITHOUT_DIVIDENDS, *CLOSES)
 #: The rest of a price bar.
 BAR_PARTS = _words(
-    "open high low volume vol openint openinterest dividends dividend stocksplits splits capitalgains change "
-    "per time pxopen pxhigh pxlow pxvolume bid ask adjopen adjhigh adjlow adjvolume divcash splitfactor "
-    "dividendamount splitcoefficient vwap marketcap shrout currency otwarcie najwyzszy najnizszy wolumen"
+    "open high low volume vol openint openinterest dividends dividend stocksplits splits split splitratio "
+    "div capitalgains change per time pxopen pxhigh pxlow pxvolume bid ask adjopen adjhigh adjlow adjvolume "
+    "divcash splitfactor dividendamount splitcoefficient vwap marketcap shrout currency otwarcie najwyzszy "
+    "najnizszy wolumen"
 )
+VOLUMES = _words("volume vol turnover trades openinterest oi shares quantity qty volumen umsatz wolumen")
+SPLITS = _words("split splits stocksplits splitratio splitfactor splitcoefficient")
+DIVIDENDS = _words("dividend dividends div divcash divamt dividendamount")
 ROW_COUNTERS = _words("index idx row rownames obs no nr n id x v1 unnamed0 level0")
 #: Columns that only repeat part of the date.
 CALENDAR = _words("year quarter month week yyyymm yyyymmdd ym yearmonth")
@@ -90,12 +94,12 @@ AS_OF = _words(
 #: The first and the last day of an asset's membership of an index.
 STARTS = _words(
     "start startdate from fromdate mbrstartdt begin added dateadded add adds addition additions entry "
-    "entered joined since inclusion datein in von zugang aufnahme entrée"
+    "entered joined since inclusion datein in von zugang aufnahme entrée initial join enter"
 )
 ENDS = _words(
     "end enddate ending to todate thru through mbrenddt until removed dateremoved remove removes removal "
     "removals deleted delete deletion deletions dropped drop exit exited left exclusion dateout out bis "
-    "abgang sortie"
+    "abgang sortie leave excluded delisted"
 )
 #: A heading with one of these words is about something else, as Cost Value or Fiscal Year End is.
 OTHER_MATTERS = _words(
@@ -105,6 +109,7 @@ OTHER_MATTERS = _words(
 )
 #: The name of a row that adds up the others.
 TOTAL = re.compile(r"(\w+ )?(sub-? ?)?totals?( \w+){0,2}:?|sum(me)?|gesamt\w*", re.IGNORECASE)
+ACTIONS = _words("action change event changetype")
 MEMBER_FLAGS = _words("member membership ismember inindex included universe flag")
 _USED_IN_LONG = frozenset((*DATES, *IDS, *FIELDS, *CAPS, "dlret", "iid", "shrout")).union(
     *ADJUSTMENTS.values()

@@ -22,7 +22,7 @@ def inspect(
         Path | None, typer.Option(metavar="FILE", help="Write a CSV of ISO dates by decimal returns.")
     ] = None,
     drop_suspect: Annotated[
-        bool, typer.Option("--drop-suspect", help="Take a wild jump that the next price undoes as missing.")
+        bool, typer.Option("--drop-suspect", help="Take a price that jumps and soon jumps back as missing.")
     ] = False,
 ) -> None:
     """Say how the data is read, and what in it looks suspect."""

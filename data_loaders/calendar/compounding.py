@@ -38,7 +38,7 @@ def compound(dates: Dates, returns: Floats, fine: str, coarse: str, gaps_carry: 
             if _room(dates, max(before + 1, first[row]), min(_start(after, fine), last[row] + 1), fine) > 0:
                 grown[row] = np.nan
     # One weekday at either end of the data may be a holiday, such as 1 January.
-    slack = int(periods.periods_per_year(dates, fine) == periods.PER_YEAR["daily"])
+    slack = int(periods.closes_weekly(dates, fine))
     partial = np.zeros(len(numbers), dtype=bool)
     partial[0] = _room(dates, first[0], _start(dates[0], fine), fine) > slack
     partial[-1] |= _room(dates, dates[-1] + 1, last[-1] + 1, fine) > slack
@@ -55,6 +55,6 @@ def _start(date: np.datetime64, frequency: str) -> np.datetime64:
 
 def _room(dates: Dates, start: np.datetime64, stop: np.datetime64, frequency: str) -> int:
     """The days from `start` up to `stop` on which the market of `dates` could have traded."""
-    if frequency == "daily" and not periods.has_weekends(dates):
+    if periods.closes_weekly(dates, frequency):
         return int(np.busday_count(start, stop))
     return int((stop - start).astype(np.int64))

@@ -68,8 +68,22 @@ def has_weekends(dates: Dates) -> bool:
     return bool(np.mean(days == 5) > 0.08 and np.mean(days == 6) > 0.08)
 
 
+def closes_weekly(dates: Dates, frequency: str) -> bool:
+    """Whether these are the days of a market that has weekends off, and so holidays too."""
+    return frequency == "daily" and not has_weekends(dates)
+
+
 def periods_per_year(dates: Dates, frequency: str) -> int:
-    return 365 if frequency == "daily" and has_weekends(dates) else PER_YEAR[frequency]
+    """A market that trades on six days of the week has 313, less its holidays."""
+    if frequency != "daily":
+        return PER_YEAR[frequency]
+    if has_weekends(dates):
+        return 365
+    if np.count_nonzero(np.bincount(weekday(dates)) > max(0.13 * len(dates), 2)) < 6:
+        return PER_YEAR["daily"]
+    steps = steps_of(dates)
+    found = round(365.25 / steps[steps <= 2 * LONGEST_CLOSURE].mean())
+    return 313 if found > 308 else found
 
 
 def is_finer(frequency: str, other: str) -> bool:
@@ -106,7 +120,7 @@ def shift_of(dates: Dates, frequency: str) -> int:
 
 def absent_periods(dates: Dates, frequency: str) -> Integers:
     """How many periods have no row between each date and the next."""
-    if frequency == "daily" and not has_weekends(dates):
+    if closes_weekly(dates, frequency):
         return np.busday_count(dates[:-1] + 1, dates[1:]).astype(np.int64)
     return np.diff(period_number(dates, frequency)) - 1
 
@@ -114,7 +128,7 @@ def absent_periods(dates: Dates, frequency: str) -> Integers:
 def gaps(dates: Dates, frequency: str) -> list[Gap]:
     """The stretches without a row, other than weekends and market closures."""
     absent = absent_periods(dates, frequency)
-    allowed = LONGEST_CLOSURE if periods_per_year(dates, frequency) == PER_YEAR["daily"] else 0
+    allowed = LONGEST_CLOSURE if closes_weekly(dates, frequency) else 0
     return [Gap(int(i) + 1, int(absent[i])) for i in np.flatnonzero(absent > allowed)]
 
 

@@ -4,10 +4,12 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 import numpy as np
+import pandas as pd
 
 from data_loaders.calendar import periods
-from data_loaders.calendar.periods import Dates, Floats
+from data_loaders.calendar.periods import Dates, Floats, Integers
 from data_loaders.checks import jumps
+from data_loaders.formats.grid import spread
 from data_loaders.messages import Note, counted, listed
 
 #: This many zero returns in a row suggest a price that is carried forward.
@@ -27,7 +29,7 @@ def calendar_notes(dates: Dates, frequency: str, gaps_carry: bool) -> Iterator[N
         ]
         effect = "The next return holds the whole move" if gaps_carry else "Nothing was filled in"
         yield Note("missing periods", f"No returns for {listed(places, 4)}. {effect}.", True)
-    if periods.periods_per_year(dates, frequency) == periods.PER_YEAR["daily"]:
+    if periods.closes_weekly(dates, frequency):
         yield from _shifted_week(dates)
         absent = periods.absent_periods(dates, frequency)
         closed = np.flatnonzero((absent >= 2) & (absent <= periods.LONGEST_CLOSURE))
@@ -53,8 +55,9 @@ def value_notes(dates: Dates, names: list[str], returns: Floats, frequency: str)
     yield _missing(names, returns)
     yield from _stale(names, returns, frequency)
     if frequency == "daily":
-        yield from _padded_weekends(dates, returns)
+        yield from _padded_weekends(dates, names, returns)
         yield from _almost_still(dates, returns)
+    yield from _like_cash(names, returns, periods.periods_per_year(dates, frequency))
     yield from _identical(names, returns)
     yield from jumps.jump_notes(dates, names, returns, frequency)
 
@@ -92,16 +95,42 @@ def _stale(names: list[str], returns: Floats, frequency: str) -> Iterator[Note]:
             yield Note("stale columns", f"{text} A study counts a run of {run_of} or more as missing.")
 
 
-def _padded_weekends(dates: Dates, returns: Floats) -> Iterator[Note]:
-    """Stocks whose last price was repeated, beside a currency that trades."""
+def _padded_weekends(dates: Dates, names: list[str], returns: Floats) -> Iterator[Note]:
+    """Stocks whose last price was repeated, beside a currency that trades. Factors all rest together."""
     weekends = returns[periods.weekday(dates) >= 5]
-    padded = np.count_nonzero((weekends == 0).sum(axis=0) >= max(4, 0.9 * len(weekends)))
-    if padded:
+    padded = (weekends == 0).sum(axis=0) >= max(4, 0.9 * len(weekends))
+    if padded.any() and set(np.array(names)[~padded]) - {"RF"}:
         text = (
-            f"{counted(padded, 'asset')} never move on a weekend, as when the last price is repeated, and so "
-            "look calmer than they are. Empty those cells, or delete the weekends."
+            f"These never move on a weekend, though the others do: {listed(np.array(names)[padded])}. That "
+            "understates how they move with the others. Empty those cells, or delete the weekends."
         )
         yield Note("stale dates", text, True)
+
+
+def _like_cash(names: list[str], returns: Floats, per_year: int) -> Iterator[Note]:
+    """Columns with under 2% of risk a year, and a twenty-fifth of the others'."""
+
+    def risks(columns: Integers) -> Floats:
+        return pd.DataFrame(returns[:, columns]).std().to_numpy() * np.sqrt(per_year)
+
+    # The range is quick to find, and rules out nearly every column.
+    ranges = (np.fmax.reduce(returns, axis=0) - np.fmin.reduce(returns, axis=0)) * np.sqrt(per_year)
+    calm = np.flatnonzero((ranges > 0) & (ranges < 0.5))
+    calm = calm[np.count_nonzero(~np.isnan(returns[:, calm]), axis=0) >= 12]
+    if not calm.size:
+        return
+    usual = np.nanquantile(risks(spread(len(names), 200)), 0.75, method="higher")
+    found = [
+        f"{names[j]} ({risk:.2%})"
+        for j, risk in zip(calm, risks(calm), strict=True)
+        if risk < min(0.02, usual / 25) and names[j] != "RF"
+    ]
+    if found:
+        text = (
+            f"Nearly riskless, like cash, by the standard deviation a year: {listed(found)}. Minimum variance "
+            "and risk parity will hold little else. To hold cash, delete such a column and give --target-vol."
+        )
+        yield Note("riskless columns", text, True)
 
 
 def _almost_still(dates: Dates, returns: Floats) -> Iterator[Note]:

@@ -1,22 +1,33 @@
 """Numbers through time: market values, a signal, and a benchmark's returns."""
 
-import contextlib
 from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
+import pyarrow.compute as pc
 
 from data_loaders import joining, vocabulary
+from data_loaders.calendar import date_text
 from data_loaders.companions import matching
-from data_loaders.companions.asset_table import as_frame, cells_naming, read_asset_table
+from data_loaders.companions.asset_table import (
+    AssetTable,
+    as_frame,
+    cells_naming,
+    names_across,
+    read_asset_table,
+)
 from data_loaders.companions.matching import Companion
+from data_loaders.formats.grid import Grid, as_cells
+from data_loaders.layouts.dispatch import read_grid
 from data_loaders.layouts.raw import Raw
-from data_loaders.messages import DataError, NoTable, Note, counted, listed
+from data_loaders.messages import DataError, Note, counted, listed
 from data_loaders.options import Options
 from data_loaders.panel import Panel
 from data_loaders.sources import read_source
 from data_loaders.values import conversion, gaps
+
+_SUFFIXES = {3: "k", 6: "m|mm|mn|mio|mln|million", 9: "b|bn|bln|mrd|billion", 12: "t|tn|trn|trillion"}
 
 
 @matching.explained()
@@ -70,33 +81,53 @@ def load_benchmark(source: object, like: Panel) -> Companion:
 
 
 def _read(source: object, like: Panel, words: tuple[str, ...], noun: str) -> Raw:
-    if isinstance(source, Mapping):
-        nested = any(isinstance(item, Mapping | pd.Series) for item in source.values())
-        source = pd.DataFrame(dict(source)) if nested else pd.Series(dict(source))
-    if isinstance(source, pd.Series) and source.index.nlevels > 1:
-        source = source.rename(noun).reset_index()
-    elif isinstance(source, pd.Series) and source.name not in like.returns:
-        return _undated(as_frame(source, noun), like, words, noun)
+    if isinstance(source, pd.Series) and source.name in like.returns:
+        source = source.to_frame()
+    source, options = as_frame(source, noun), Options(wanted=words)
     try:
-        return read_source(source, Options(wanted=words))
-    except NoTable:
-        with contextlib.suppress(DataError):
-            return _undated(source, like, words, noun)
-        raise
+        raw = read_source(source, options)
+    except DataError as error:
+        try:
+            grid, notes = cells_naming(source, like)
+        except DataError:
+            raise error from None
+    else:
+        # With a single value an asset, the dates may be those of something else, such as a listing.
+        counts = np.count_nonzero(~np.isnan(raw.values), axis=0)
+        if counts.max() > 1 and (
+            (matching.positions(raw.names, like.returns) >= 0).any() or len(counts) > 20
+        ):
+            return raw
+        grid, notes = cells_naming(source, like)
+    grid = _with_exponents(grid, like)
+    if not names_across(grid, like):
+        table = read_asset_table(grid, notes, like, words)
+        if table.date_column() is None and not any(map(date_text.is_plain, table.columns.values())):
+            return _undated(table, like, words, noun)
+    return read_grid(grid, options).noting(*notes)
 
 
-def _undated(source: object, like: Panel, words: tuple[str, ...], noun: str) -> Raw:
+def _with_exponents(grid: Grid, like: Panel) -> Grid:
+    """1.2T as 1.2e12, and 950 bn as 950e9. An asset may be called 3M."""
+    texts = grid.cells
+    for power, suffix in _SUFFIXES.items():
+        pattern = rf"(?i)^(\W*(?:[A-Z]{{1,2}}\$|[A-Z]{{3}} )?\d[\d.,]*) ?(?:{suffix})\.?\s*$"
+        texts = pc.replace_substring_regex(texts, pattern, rf"\1e{power}")
+    return replace(
+        grid, cells=pc.if_else(pc.is_in(grid.cells, as_cells(like.returns.columns)), grid.cells, texts)
+    )
+
+
+def _undated(table: AssetTable, like: Panel, words: tuple[str, ...], noun: str) -> Raw:
     """One value an asset, which holds on every date."""
-    table = read_asset_table(*cells_naming(source, like), like, words)
     if len(set(table.names)) < len(table.names):
         raise DataError(f"{table.grid.source} has several values for an asset, and no dates. Add them.")
     column, notes = table.choose(words, noun)
     numbers = table.numbers(column)
-    values, notes = numbers.values[:, 0], [*table.account({noun: column}), *notes, *numbers.notes]
     text = "It has no dates, so its values hold throughout. In a study, that looks ahead."
+    notes = [*table.account({noun: column}), *notes, *numbers.notes, Note("dates", text, True)]
     dates = np.unique(matching.decision_dates(like)[[0, -1]])
-    raw = Raw(table.grid.source, dates, table.names, np.tile(values, (len(dates), 1)), notes)
-    return raw.noting(Note("dates", text, True))
+    return Raw(table.grid.source, dates, table.names, np.tile(numbers.values.T, (len(dates), 1)), notes)
 
 
 def _last_known(raw: Raw, like: Panel, unnamed: str) -> Companion:

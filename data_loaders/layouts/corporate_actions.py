@@ -8,7 +8,7 @@ import numpy as np
 
 from data_loaders import vocabulary
 from data_loaders.calendar.periods import Dates, Floats, Integers, Mask
-from data_loaders.layouts import bars
+from data_loaders.layouts import bars, events
 from data_loaders.layouts.tables import Table
 from data_loaders.messages import Note, counted
 from data_loaders.options import Options
@@ -67,19 +67,23 @@ def adjusted(
         if any(_corrections(prices[:_SAMPLE], sample, same[: _SAMPLE - 1], header[j], screening=True)):
             for values in bars.numeric_columns(table, rows, [j], options).values():
                 found += [(j, case) for case in _corrections(prices, values, same, header[j], False)]
-    if not found:
-        return closes, []
-    j, (role, factors, n_events) = min(found, key=lambda pair: _ROLES.index(pair[1].role))
+    if found:
+        j, (role, factors, n_events) = min(found, key=lambda pair: _ROLES.index(pair[1].role))
+        text = (
+            f"{header[column]} is adjusted by {header[j]}, which is read as {role}. The two agree except for "
+            f"{counted(n_events, 'return')}, as at splits and dividends. "
+            f"To read a column as it is, name it with {options.flag('column')}."
+        )
+        # A row that was lost from the file also makes a return differ.
+        notes = [Note("values", text, role.startswith("the"))]
+    else:
+        factors, notes = events.corrections(table, header, rows, prices, same, options)
+    if (factors == 1).all():
+        return closes, notes
     result, levels = closes.copy(), np.cumsum(np.log(np.append(1, factors)))
     firsts = np.maximum.accumulate(np.where(np.append(True, ~same), np.arange(len(prices)), 0))
     result[order] = prices * np.exp(levels - levels[firsts])
-    text = (
-        f"{header[column]} is adjusted by {header[j]}, read as {role}: the two agree but for "
-        f"{counted(n_events, 'return')}, as at splits and dividends. "
-        f"{options.flag('column')} reads a column as it is."
-    )
-    # A row that was lost from the file also makes a return differ.
-    return result, [Note("values", text, role.startswith("the"))]
+    return result, notes
 
 
 def _corrections(

@@ -102,8 +102,8 @@ def choose_field(fields: list[str], source: str, options: Options) -> str | None
                 f"{listed(dict.fromkeys(filter(None, fields)), 20)}."
             )
         return vocabulary.key(options.column)
-    if preferred := [field for field in options.wanted if field in counts]:
-        return preferred[0]
+    if options.wanted and (preferred := vocabulary.headed(options.wanted, fields)):
+        return vocabulary.key(fields[preferred[0]])
     known = [field for field in vocabulary.FIELDS if field in counts]
     if not known or known[0] in vocabulary.CLOSES:
         known[:0] = sorted(filter(vocabulary.is_adjusted, counts), key=lambda field: field.index("adj"))

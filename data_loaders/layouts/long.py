@@ -9,7 +9,7 @@ from data_loaders import limits, vocabulary
 from data_loaders.calendar import date_text
 from data_loaders.calendar.periods import Dates, Floats, Integers
 from data_loaders.formats import cells
-from data_loaders.layouts import corporate_actions, headers, wrds
+from data_loaders.layouts import bars, corporate_actions, headers, wrds
 from data_loaders.layouts.raw import Raw
 from data_loaders.layouts.tables import Table
 from data_loaders.layouts.wide import field_note
@@ -61,7 +61,7 @@ def read_long(table: Table, header: list[str], id_column: int, options: Options,
     numbers = wrds.read_values(table, header, column, options)
     values = numbers.values[:, 0]
     notes += numbers.notes
-    if options.column is None and (close or keys[column] in vocabulary.CLOSES):
+    if options.column is None:
         values, adjustment = corporate_actions.adjusted(table, header, column, values, dates, assets, options)
         notes += adjustment
     rest = [name for j, name in enumerate(header) if j not in (id_column, table.date_column)]
@@ -105,6 +105,7 @@ def _value_column(table: Table, header: list[str], id_column: int, options: Opti
         ] or free
         found = [j for j in free if any(map(cells.is_number, table.sample(j)))]
         found = [j for j in found if vocabulary.key(header[j]) == "value"] or found
+        found = _without_volumes(table, header, id_column, found, options) if len(found) > 1 else found
     else:
         found = [j for j in free if vocabulary.key(header[j]) == wanted]
     if len(found) != 1:
@@ -114,6 +115,21 @@ def _value_column(table: Table, header: list[str], id_column: int, options: Opti
             f"{listed((header[j] for j in found or free), 20)}."
         )
     return found[0]
+
+
+def _without_volumes(
+    table: Table, header: list[str], id_column: int, columns: list[int], options: Options
+) -> list[int]:
+    """Without what stands beside a price. Under an unknown heading, a volume is whole and jumps about."""
+    words = *vocabulary.VOLUMES, *vocabulary.SPLITS, *vocabulary.DIVIDENDS, *vocabulary.CAPS
+    beside = vocabulary.headed(words, header)
+    codes = table.grid.distinct(id_column, table.rows)[1]
+    rows = table.rows[codes == np.bincount(codes).argmax()]
+    for j, values in bars.numeric_columns(table, rows, columns, options).items():
+        counts = values[values > 0]
+        if len(counts) > 5 and not (values % 1 > 0).any() and np.median(abs(np.diff(np.log(counts)))) > 0.15:
+            beside.append(j)
+    return [j for j in columns if j not in beside]
 
 
 def _assets(table: Table, header: list[str], keys: list[str], j: int) -> tuple[list[str], Integers]:
@@ -156,6 +172,7 @@ def _pivot(
     matrix[places] = values[known]
     if (clashes := np.flatnonzero(matrix[places] != values[known])).size:
         first, last = known[clashes[0]], known[places == places[clashes[0]]][-1]
+        _refuse_times_of_day(table, table.rows[[first, last]], names[assets[first]])
         raise DataError(
             f"{table.grid.where(table.rows[first])} and {table.grid.line(table.rows[last])}: "
             f"{names[assets[first]]} has two values on {dates[first]}, {values[first]:g} and "
@@ -167,3 +184,14 @@ def _pivot(
             Note("left out", f"{counted(repeated, 'row')} that only repeat an asset, date and value.")
         )
     return days, matrix.reshape(len(names), len(days)).T
+
+
+def _refuse_times_of_day(table: Table, rows: Integers, name: str) -> None:
+    """`rows` are two of one asset and day."""
+    for j in range(table.grid.width):
+        first, last = table.grid.column(j, rows)
+        if first != last and (j == table.date_column or re.fullmatch(r"\d\d?:\d\d.*", first)):
+            raise DataError(
+                f"{table.grid.source} holds intraday data: {name} has values at both {first} and {last}. "
+                "Keep each asset's last price of each day."
+            )

@@ -55,7 +55,7 @@ def _blank_notes(blank: Dates, kept: Dates, frequency: str) -> Iterator[Note]:
         return
     yield Note("left out", f"{counted(blank.size, 'date')} with no value at all: {listed(blank, 4)}.")
     inside = blank[(blank > kept[0]) & (blank < kept[-1]) & (periods.weekday(blank) < 5)]
-    if inside.size and periods.periods_per_year(kept, frequency) == periods.PER_YEAR["daily"]:
+    if inside.size and periods.closes_weekly(kept, frequency):
         text = f"Blank weekdays are taken as a closed market, not as lost data: {listed(inside, 4)}."
         yield Note("missing periods", text, True)
 
