@@ -32,6 +32,8 @@ class Situation(NamedTuple):
     given: Array | None = None
     #: The shares of the risk that --budgets asks for.
     budgets: Array | None = None
+    #: The weights chosen on the date before, if they are at hand. They only tell a solver where to start.
+    last: Array | None = None
 
     def excess_turnover(self, weights: Array) -> float:
         """By how much the trades that lead to `weights` exceed the limit on turnover."""
@@ -57,12 +59,11 @@ class Portfolio(NamedTuple):
     compromise: str = ""
 
     @classmethod
-    def of(cls, weights: Array, matrix: Array | None, situation: Situation) -> "Portfolio":
-        variance = np.nan if matrix is None else float(weights @ matrix @ weights)
+    def of(cls, weights: Array, variance: float, situation: Situation) -> "Portfolio":
         if variance <= 0:
             raise np.linalg.LinAlgError("the matrix is not positive definite")
         excess = situation.excess_turnover(weights)
-        return cls(weights, variance, forced=excess if excess > TOLERANCE else 0.0)
+        return cls(weights, float(variance), forced=excess if excess > TOLERANCE else 0.0)
 
 
 class Strategy:

@@ -82,7 +82,7 @@ class ForeignStrategy(Strategy):
         result = function(matrix.copy(), **parameters, **self._supplies(situation))
         weights = _as_weights(result, labels_of(situation.window, ["assets"])["assets"])
         _check_limits(weights, situation)
-        return Portfolio.of(weights, matrix, situation)
+        return Portfolio.of(weights, weights @ matrix @ weights, situation)
 
     def _supplies(self, situation: Situation) -> dict[str, Any]:
         window, limits, previous = situation.window, situation.limits, situation.previous

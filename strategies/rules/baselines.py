@@ -12,7 +12,7 @@ class Baseline(Strategy):
 
     def choose(self, covariance: Covariance | None, situation: Situation) -> Portfolio:
         shares = self._shares(situation)
-        return Portfolio.of(nearest(shares / np.add.reduce(shares), situation), None, situation)
+        return Portfolio.of(nearest(shares / np.add.reduce(shares), situation), np.nan, situation)
 
     def _shares(self, situation: Situation) -> Array:
         """Positive numbers to which the weights are proportional."""

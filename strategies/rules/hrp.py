@@ -34,7 +34,8 @@ class HierarchicalRiskParity(LongOnly):
         if len(sd) > 1:
             order = _quasi_diagonal(correlation, self.linkage)
             weights[order] = _bisect(correlation[order].take(order, axis=1), sd[order])
-        return Portfolio.of(nearest(weights, situation, long_only=True), matrix, situation)
+        weights = nearest(weights, situation, long_only=True)
+        return Portfolio.of(weights, weights @ matrix @ weights, situation)
 
 
 def _quasi_diagonal(correlation: Array, method: str) -> Array:

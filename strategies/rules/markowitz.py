@@ -65,5 +65,4 @@ def _on_target(covariance: Covariance, situation: Situation, target: Target) -> 
     weights = safest + bet * (wanted / (surprise @ bet))
     if situation.allows(weights):
         return Portfolio(weights, variance + float(wanted**2 / (surprise @ bet)))
-    matrix = covariance.dense()
-    return Portfolio.of(Programme(matrix, situation, weights, target).solve(), matrix, situation)
+    return Programme(covariance, situation, weights, target).portfolio()

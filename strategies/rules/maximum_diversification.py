@@ -2,7 +2,7 @@
 
 import functools
 
-from estimators.core.forms import Array, Covariance
+from estimators.core.forms import Array, Covariance, Scaled
 from strategies.core.base import Portfolio, Situation, Strategy, correlation_of
 from strategies.solving.quadratic import Programme
 
@@ -19,20 +19,25 @@ class MaximumDiversification(Strategy):
     source = "Choueifaty and Coignard (2008)"
 
     def _choose(self, covariance: Covariance, situation: Situation) -> Portfolio:
-        matrix, correlation, sd = correlation_of(covariance)
+        matrix, _, sd = correlation_of(covariance)
         direction = covariance.solve(sd)
-        if direction.sum() > 0 and situation.allows(weights := direction / direction.sum()):
-            return Portfolio.of(weights, matrix, situation)
-        if not situation.limits.flags:
-            raise ValueError(_NO_MAXIMUM)
-        if situation.limits.floor == 0 and {*situation.limits.flags} <= {"--long-only", "--max-leverage"}:
-            # Scaling keeps within these limits, and w * sd has the least variance under the correlations.
-            shares = Programme(correlation, situation, direction * sd).solve() / sd
-            return Portfolio.of(shares / shares.sum(), matrix, situation)
-        return Portfolio.of(_tangency(matrix, sd, Programme(matrix, situation, direction)), matrix, situation)
+        if not (direction.sum() > 0 and situation.allows(weights := direction / direction.sum())):
+            weights = _within_limits(covariance, sd, direction, situation)
+        return Portfolio.of(weights, weights @ matrix @ weights, situation)
 
 
-def _tangency(matrix: Array, sd: Array, programme: Programme) -> Array:
+def _within_limits(covariance: Covariance, sd: Array, direction: Array, situation: Situation) -> Array:
+    limits = situation.limits
+    if not limits.flags:
+        raise ValueError(_NO_MAXIMUM)
+    if limits.floor == 0 and {*limits.flags} <= {"--long-only", "--max-leverage"}:
+        # Scaling keeps within these limits, and w * sd has the least variance under the correlations.
+        shares = Programme(Scaled(covariance, 1 / sd), situation, direction * sd).solve() / sd
+        return shares / shares.sum()
+    return _tangency(sd, Programme(covariance, situation, direction))
+
+
+def _tangency(sd: Array, programme: Programme) -> Array:
     """The best ratio is at the minimiser of w'Sw / 2 - t w'sd for which t = w'Sw / w'sd.
 
     w'Sw - t w'sd is piecewise linear in t, so a few programmes find its root. Scaling the weights instead
@@ -44,7 +49,7 @@ def _tangency(matrix: Array, sd: Array, programme: Programme) -> Array:
 
     def gap(t: float) -> float:
         weights = solve(t)
-        return float(weights @ matrix @ weights - t * (weights @ sd))
+        return float(weights @ programme.times(weights) - t * (weights @ sd))
 
     low, high = 0.0, gap(0.0) ** 0.5  # the root is the SD over the ratio
     for _ in range(10):

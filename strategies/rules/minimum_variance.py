@@ -25,5 +25,4 @@ class MinimumVariance(Strategy):
         weights, variance = without_limits(covariance, situation.window.n_assets)
         if situation.allows(weights):
             return Portfolio(weights, variance)
-        matrix = covariance.dense()
-        return Portfolio.of(Programme(matrix, situation, weights).solve(), matrix, situation)
+        return Programme(covariance, situation, weights).portfolio()

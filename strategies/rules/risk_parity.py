@@ -31,7 +31,7 @@ class RiskParity(LongOnly):
         budgets, shares = budgets[held] / budgets[held].mean(), np.zeros(len(sd))
         shares[held] = _newton(correlation, budgets, _start(correlation, budgets)) / sd[held]
         weights = nearest(shares / np.add.reduce(shares), situation, long_only=True)
-        return Portfolio.of(weights, matrix, situation)
+        return Portfolio.of(weights, weights @ matrix @ weights, situation)
 
 
 def _start(correlation: Array, budgets: Array) -> Array:

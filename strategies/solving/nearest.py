@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from estimators.core.forms import Array
+from estimators.core.forms import Array, LowRank
 from strategies.core.base import Situation
 from strategies.solving.quadratic import Programme
 
@@ -24,5 +24,5 @@ def nearest(wanted: Array, situation: Situation, long_only: bool = False) -> Arr
         situation = situation._replace(limits=replace(situation.limits, long_only=True))
     unwanted = wanted == 0
     # With weights that sum to 1, the distance is their variance under this matrix, less 1.
-    matrix = np.diag(1 / np.where(unwanted, wanted.mean(), wanted))
+    matrix = LowRank(1 / np.where(unwanted, wanted.mean(), wanted), np.zeros((len(wanted), 1)))
     return Programme(matrix, situation, wanted).solve(-_PENALTY * unwanted)

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from estimators.core.forms import Array
-from strategies.core.base import Situation
+from estimators.core.forms import Array, Covariance
+from strategies.core.base import Portfolio, Situation
+from strategies.solving.equations import CarefulEquations, equations_of
 from strategies.solving.fallback import Fallback, Unsolved, attempts
 from strategies.solving.pivoting import Pivoting, Solution
 from strategies.solving.region import Region, Target
@@ -13,59 +14,82 @@ _NUDGE = 1e-9
 
 
 class Programme:
-    """`matrix` is positive definite, and `guess` is the solution without limits.
+    """The matrix is positive definite, and `guess` is the solution without limits.
 
     Each solve starts from the solution of the one before.
     """
 
     def __init__(
-        self, matrix: Array, situation: Situation, guess: Array, target: Target | None = None
+        self, covariance: Covariance, situation: Situation, guess: Array, target: Target | None = None
     ) -> None:
-        self.matrix, self.region = matrix, Region(situation, target)
-        self.units = len(matrix) / matrix.trace()  # the solvers' tolerances are absolute
-        self.last = _first_guess(matrix, self.region, guess)
+        self.covariance, self.region = covariance, Region(situation, target)
+        self.equations = equations_of(covariance, len(self.region.high))
+        self.last = self._first_guess(guess)
+
+    def portfolio(self) -> Portfolio:
+        """The one with the least variance."""
+        weights = self.solve()
+        return Portfolio.of(weights, weights.dot(self.times(weights)), self.region.situation)
+
+    def times(self, weights: Array) -> Array:
+        """S @ weights."""
+        x = np.concatenate([weights, np.zeros(len(self.region.high))])
+        return self.equations.times(x)[: len(weights)] / self.equations.units
 
     def solve(self, reward: Array | float = 0.0) -> Array:
-        limits, n_assets = self.region.situation.limits, len(self.matrix)
+        limits, n_assets = self.region.situation.limits, self.equations.n_assets
         only_one_left = min(limits.cap * n_assets - 1, 1 - limits.floor * n_assets) <= 1e-9
         if only_one_left and not self.region.conflict():
             return np.full(n_assets, 1 / n_assets)
-        found = Pivoting(self.matrix, self.units, reward, self.region).solve(self.last)
+        found = Pivoting(self.equations, reward, self.region).solve(self.last)
         self.last = found or self._fall_back(reward)
         return self.last.weights
 
     def _fall_back(self, reward: Array | float) -> Solution:
         """DAQP's answer is believed if pivoting settles from it, or if it passes the test of optimality."""
-        for start, solver in attempts(self.region, self.last.weights):
-            units = self.units
+        matrix, region = self.covariance.dense(), self.region
+        for start, solver in attempts(region, self.last.weights):
+            units = self.equations.units
             for _ in range(3):
-                fallback = Fallback(self.matrix, units, reward, self.region)
+                fallback = Fallback(matrix, units, reward, region)
                 try:
                     found = fallback.solve(start, solver)
                 except Unsolved:
                     break
-                if exact := Pivoting(self.matrix, units, reward, self.region).solve(found, carefully=True):
+                careful = CarefulEquations(matrix, len(region.high), units)
+                if exact := Pivoting(careful, reward, region).solve(found):
                     return exact
                 if fallback.is_optimal(found):
                     return found
-                if not (variance := found.weights @ self.matrix @ found.weights) > 0:
+                if not (variance := found.weights @ matrix @ found.weights) > 0:
                     break
                 # The least variance is far from the assets' mean. Go on in units of the best so far.
                 start, units = found.weights, 1 / variance
         raise np.linalg.LinAlgError("the matrix is too ill-conditioned for the optimum to be found")
 
-
-def _first_guess(matrix: Array, region: Region, guess: Array) -> Solution:
-    """Leverage and turnover are taken to bind, and most weights to stay on their knots."""
-    binds = np.zeros(len(region.high))
-    if not len(region.centres):
-        return Solution(guess / np.add.reduce(np.abs(guess)), binds)
-    binds[len(region.rows) :] = 1.0
-    anchor = region.anchor
-    if region.limits_turnover:  # sell what adds most to the risk, and buy what adds least
-        risk = (matrix @ anchor).argsort().argsort() / len(anchor)
-        down, up = risk >= 0.7, risk < 0.2
-    else:
-        large = np.abs(guess) >= np.median(np.abs(guess))
-        down, up = large & (guess < 0), large & (guess > 0)
-    return Solution(anchor + _NUDGE * up - _NUDGE * down, binds)
+    def _first_guess(self, guess: Array) -> Solution:
+        """Leverage and turnover are taken to bind, and most weights to stay on their knots."""
+        region, last = self.region, self.region.situation.last
+        binds = np.zeros(len(region.high))
+        binds[len(region.rows) :] = 1.0
+        if region.limits_turnover:  # sell what adds most to the risk, and buy what adds least
+            import os; M=os.environ.get("M","A"); a=region.anchor
+            risk = self.times(a)
+            if M in "DE" and len(region.centres)>1:
+                B=np.column_stack([np.ones(len(a)),np.sign(a)]); nz=(a!=0)
+                c=np.linalg.lstsq(B[nz],risk[nz])[0]; risk=risk-B@c
+                if M=="E": risk=np.where(nz,risk,0)
+            if M=="B": risk=a-guess
+            risk = risk.argsort().argsort() / len(guess)
+            q=float(os.environ.get("Q",1))
+            down, up = risk >= 1-0.3*q, risk < 0.2*q
+        elif last is not None:
+            if len(binds) > 1:
+                binds[:] = region.values(last) > region.high - _NUDGE
+            return Solution(last, binds)
+        elif len(region.centres):
+            large = np.abs(guess) >= np.median(np.abs(guess))
+            down, up = large & (guess < 0), large & (guess > 0)
+        else:
+            return Solution(guess / np.add.reduce(np.abs(guess)), binds)
+        return Solution(region.anchor + _NUDGE * up - _NUDGE * down, binds)
