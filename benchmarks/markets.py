@@ -55,3 +55,12 @@ def currencies(seed: int, n_periods: int = 1260, home_pegs: bool = True) -> pd.D
     if home_pegs:
         logs[:, -8:-6] = pegs(rng, (n_periods, 2), np.array([1e-4, 4e-4]), 0.002)
     return pd.DataFrame(np.expm1(logs), pd.bdate_range("2020-01-01", periods=n_periods)).add_prefix("X")
+
+
+def funds(seed: int, n_periods: int = 1260, n_indices: int = 10) -> pd.DataFrame:
+    """30 funds, each a mixture of a few indices with a small tracking error."""
+    rng, shape = np.random.default_rng(seed), (n_periods, 30)
+    mixtures = rng.normal(np.eye(n_indices)[0], 0.5, (30, n_indices))
+    errors = rng.uniform(0.03, 0.2, 30) * shocks(rng, shape, 5, 0.15)
+    logs = 0.005 * (shocks(rng, (n_periods, n_indices), 6, 0.2) @ mixtures.T + errors)
+    return pd.DataFrame(np.expm1(logs), pd.bdate_range("2020-01-01", periods=n_periods)).add_prefix("F")

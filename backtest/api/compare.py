@@ -148,7 +148,7 @@ def compare(
         stack.enter_context(one_thread())
         with Progress(progress) as shown:
             if progress:
-                _introduce(shown, backtest, alerts + cautions)
+                _introduce(shown, backtest)
             results = backtest.run(executor, cache := backtest.cache_in(folder), shown)
         alerts = [*look_ahead(backtest.job, results), *alerts, *jumps(market, results)]
         cautions = [*alerts, *cautions, *diagnose(backtest.evaluator, results)]
@@ -195,7 +195,8 @@ def _usual_baseline(labels: list[str], results: list[Result]) -> str:
     return min(present, key=lambda label: (-ranked[label], failed[label], label != "1/n"))
 
 
-def _introduce(progress: Progress, backtest: Backtest, cautions: list[str]) -> None:
+def _introduce(progress: Progress, backtest: Backtest) -> None:
+    """How the data was read. The warnings come once, with the results."""
     inputs, panel, market = backtest.inputs, backtest.inputs.panel, backtest.job.market
     n_periods, n_assets = panel.returns.shape
     progress.say(
@@ -206,8 +207,6 @@ def _introduce(progress: Progress, backtest: Backtest, cautions: list[str]) -> N
     progress.say(f"Returns: {description.returns_used(inputs)}.")
     if not market.eligible.all():
         progress.say(f"May be held: {coverage.held_in_words(market, market.full_size)}.")
-    for note in (*cautions, *description.remarks(inputs, backtest.lineup, market)):
-        progress.say(f"Note: {note}")
 
 
 def _study(backtest: Backtest, results: list[Result], cautions: list[str], alerts: list[str]) -> Study:

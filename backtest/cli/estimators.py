@@ -134,7 +134,9 @@ def check(
 
     if data is None and (factors or window):
         raise OptionError("--factors and --window describe your own returns. Give those with --data FILE.")
-    options = Options.read({"plugin": plugin, "factors": factors, "window": window, "fit_timeout": fit_timeout})
+    options = Options.read(
+        {"plugin": plugin, "factors": factors, "window": window, "fit_timeout": fit_timeout}
+    )
     try:
         n_problems = sum(_report(label, findings) for label, findings in _trials(target, data, options))
     finally:

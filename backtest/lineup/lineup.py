@@ -142,7 +142,11 @@ class Lineup:
             contender = stored.read_stored(contender, self.inputs, self.benchmark)
         chooses = kind == "strategy" or contender.is_baseline
         problem = self._strategy_problem(contender.method) if chooses else self._estimator_problem(contender)
-        if kind == "estimator" and self.strategies and not any(_can_pair(contender, s) for s in self.strategies):
+        if (
+            kind == "estimator"
+            and self.strategies
+            and not any(_can_pair(contender, s) for s in self.strategies)
+        ):
             problem = "forecasts no risk, and a given portfolio is judged by its forecasts."
             optional = contender.label != getattr(self.options, "baseline", None)
         if problem and not optional:

@@ -161,7 +161,7 @@ def _refuse_percentages(typed: dict[str, tuple[float, float]], limits: Limits) -
     most = 1.0 if limits.floor >= 0 else limits.max_leverage or _LARGEST_BOUND
     for name, ends in typed.items():
         for end in ends:
-            if most < abs(end) < np.inf:
+            if most < abs(end) <= 100:
                 raise OptionError(
                     f"--group-limits bounds {name} at {end:g} times the whole portfolio. A bound is a "
                     f"fraction: for {end:g}% write {end / 100:g} or {end:g}%."

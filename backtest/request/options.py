@@ -146,7 +146,7 @@ class Options(CommonOptions):
         None, partial(v.whole, low=3), "PERIODS", "Admit assets that are younger than the window.", ASSETS
     )
     drop_suspect: bool = option(
-        False, v.switch, None, "Count a false print as a missing price. Looks one period ahead.", ASSETS
+        False, v.switch, None, "Take a price that jumps and soon jumps back as missing. Looks ahead.", ASSETS
     )
     universe: Any = option(
         None, v.source, "FILE", "The members: rows of asset,start,end, or dates by assets of 0 and 1.", ASSETS
@@ -247,16 +247,16 @@ class Options(CommonOptions):
         return options
 
     def _refuse_percent(self) -> None:
-        """A limit that no portfolio would reach was typed in percent."""
+        """A limit that no portfolio would reach was typed in percent. One far larger is meant as no limit."""
         leverage = 1 if self.long_only or (self.min_weight or 0) > 0 else self.max_leverage or _HIGH_LEVERAGE
-        reachable = {
-            "max_leverage": 99,
-            "max_weight": leverage,
-            "min_weight": _HIGH_LEVERAGE + leverage,
-            "max_turnover": 2 * leverage,
+        percentages = {
+            "max_leverage": (100, 999),
+            "max_weight": (leverage, 99),
+            "min_weight": (_HIGH_LEVERAGE + leverage, 99),
+            "max_turnover": (2 * leverage, 200),
         }
-        for name, most in reachable.items():
-            if abs(value := getattr(self, name) or 0) > most:
+        for name, (reachable, largest) in percentages.items():
+            if reachable < abs(value := getattr(self, name) or 0) <= largest:
                 raise OptionError(
                     f"{v.flag(name)} {value:g} limits nothing here. "
                     f"It is a fraction: for {value:g}% give {value / 100:g}."

@@ -37,7 +37,7 @@ def cautions_before(inputs: Inputs, market: Market) -> list[str]:
 def _like_percent(options: Options) -> Iterator[str]:
     """With short sales such a limit can bind, but it is more often a slip."""
     for name, most in {"min_weight": 1, "max_weight": 1, "max_turnover": 2}.items():
-        if abs(value := getattr(options, name) or 0) > most:
+        if most < abs(value := getattr(options, name) or 0) <= 100:
             yield f"{flag(name)} {value:g} means {value:.0%} of capital. For {value:g}% give {value / 100:g}."
 
 

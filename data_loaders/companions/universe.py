@@ -77,14 +77,15 @@ def _as_table(source: object) -> Any:
 
 def _listing(grid: Grid, notes: list[Note], like: Panel) -> AssetTable | None:
     """None if the membership is in cells of 0 and 1, with the assets across, down, or in a long table."""
-    if asset_table.names_across(grid, like):
+    digits = _with_digits(grid)
+    if asset_table.names_across(digits, like):
         return None
     table = asset_table.read_asset_table(grid, notes, like, (*STARTS, *ENDS, *MEMBER_FLAGS, "date"))
     if any(map(date_text.is_plain, table.columns.values())):
         return None
-    if table.headed((*STARTS, *ENDS), _fits_spell) or table.date_column() is None:
+    is_dated = table.date_column() is not None or any(map(date_text.is_plain, grid.row(0)))
+    if table.headed((*STARTS, *ENDS), _fits_spell) or not is_dated:
         return table
-    digits = _with_digits(grid)
     flags = [set(digits.column(j, table.rows[1:])) - {""} for j in table.columns]
     flagged = any(found and all(re.fullmatch(r"[01]([.,]0*)?", cell) for cell in found) for found in flags)
     return None if flagged else table

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from reports.text.formats import MISSING, Format, change, count, day, decimal, p_value, percent, signed
+from reports.text.formats import MISSING, Format, change, count, day, decimal, percent, signed
 from strategies.aims import AIMS, Aim
 
 
@@ -24,7 +24,7 @@ def _yes_or_no(value: bool | None) -> str:
 
 
 def _of_aim(aim: Aim) -> Column:
-    write = percent(aim.decimals) if aim.is_spread else decimal(aim.decimals)
+    write = percent(aim.decimals) if aim.is_percent else decimal(aim.decimals)
     return Column(aim.key, aim.heading, write, aim.meaning)
 
 
@@ -69,23 +69,6 @@ _GLOSSARY = [
     Column("beta_Mkt-RF", "Market beta", decimal(2)),
     Column("beta_SMB", "SMB beta", decimal(2)),
     Column("beta_HML", "HML beta", decimal(2)),
-    Column("SD_ratio", "SD ratio", decimal(3), "the SD over the baseline's", "Equal variance"),
-    Column("p_variance_hac", "p, HAC", p_value, group="Equal variance"),
-    Column("p_variance_boot", "p, bootstrap", p_value, group="Equal variance"),
-    Column("p_variance_hac_holm", "p, HAC", p_value, group="Equal variance"),
-    Column("p_variance_boot_holm", "p, bootstrap", p_value, group="Equal variance"),
-    Column("SR_diff", "SR gap", decimal(2), "the Sharpe ratio less the baseline's", "Equal Sharpe ratio"),
-    Column("p_sharpe_hac", "p, HAC", p_value, group="Equal Sharpe ratio"),
-    Column("p_sharpe_boot", "p, bootstrap", p_value, group="Equal Sharpe ratio"),
-    Column("p_sharpe_hac_holm", "p, HAC", p_value, group="Equal Sharpe ratio"),
-    Column("p_sharpe_boot_holm", "p, bootstrap", p_value, group="Equal Sharpe ratio"),
-    Column(
-        "score_ratio", "Ratio", decimal(3), "the figure that ranks, over the baseline's", "Equal in the aim"
-    ),
-    Column("score_gap", "Gap", decimal(3), "the figure that ranks, less the baseline's", "Equal in the aim"),
-    Column("p_score", "p, bootstrap", p_value, group="Equal in the aim"),
-    Column("p_score_holm", "p, bootstrap", p_value, group="Equal in the aim"),
-    Column("p_mcs", "p against the best", p_value, "up to 0.05, the estimator is significantly worse"),
     Column("kind", "Event"),
     Column("events", "Count", count),
     Column("subsets", "Subsets", count),

@@ -233,10 +233,12 @@ def _trailing(values: np.ndarray, span: int) -> np.ndarray:
     return totals[:, span:] - totals[:, :-span]
 
 
-def _exceedances(found: Scores, size: int, pens: Pens) -> Strips:
+def _exceedances(found: Scores, size: int, pens: Pens) -> Strips | None:
     level, strips = found.level, []
     other = "historical" if (1, level, "historical") in found.var else "calibrated"
     ticks, dots = (found.var.get((1, level, method), {}) for method in ("normal", other))
+    if not (ticks or dots):
+        return None
     for label in ticks | dots:
         tick, dot = (lines.get(label, {}).get("rate", math.nan) for lines in (ticks, dots))
         text = ", ".join(f"{m} {percent(1)(x)}" for m, x in {"normal": tick, other: dot}.items() if known(x))

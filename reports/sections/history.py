@@ -35,7 +35,7 @@ def over_time(ranking: Ranking, report: StudyReport, pens: Pens) -> Iterator[Lin
         Course("rolling_sd", "Rolling SD", f"The SD a year over the last {span}. Log scale.", SD),
         Course("expanding_sd", "Expanding SD", "The SD a year of all returns so far. Log scale.", SD),
         Course("growth", "Growth of 1", f"Compounded from {basis}.", Axis("Value", log=True)),
-        Course("drawdown", "Drawdown", "The fall from the highest value so far.", Axis("Fall", percent=True)),
+        Course("drawdown", "Drawdown", f"The fall from the peak, in {basis}.", Axis("Fall", percent=True)),
     ]
     return courses(wanted, report.history, ranking, pens)
 

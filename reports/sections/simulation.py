@@ -169,7 +169,7 @@ def _cells(design: Design, measure: str, labels: list[str]) -> tuple[list[Column
     shown, rows = [COLUMNS["estimator"]], {label: {"estimator": label} for label in labels}
     for common, settings in design.series().items():
         for setting in settings:
-            key = f"{measure} at {tuple(setting)}"
+            key = f"{measure} at {setting}"
             shown.append(Column(key, setting.parts()[design.along], significant, group=common))
             for label, row in design.settings[setting].items():
                 rows[label][key] = row[measure] if row["status"] == "ok" else row["status"]

@@ -89,7 +89,9 @@ class FactorEquations(Equations):
         exposures = scaled @ columns
         exposures[rank:] += right[n_free:]
         # Rounding swamps the give of constraints that depend on each other. So solve with more, and refine.
-        factors, pivots, prices, _ = lapack.dgesv(add_to_diagonal(core.copy(), 1e-12 * core.diagonal()), exposures)
+        factors, pivots, prices, _ = lapack.dgesv(
+            add_to_diagonal(core.copy(), 1e-12 * core.diagonal()), exposures
+        )
         prices += lapack.dgetrs(factors, pivots, exposures - core @ prices)[0]
         return np.concatenate([(scaled - columns @ prices) / roots, prices[rank:]])
 

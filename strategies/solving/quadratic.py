@@ -73,16 +73,8 @@ class Programme:
         binds = np.zeros(len(region.high))
         binds[len(region.rows) :] = 1.0
         if region.limits_turnover:  # sell what adds most to the risk, and buy what adds least
-            import os; M=os.environ.get("M","A"); a=region.anchor
-            risk = self.times(a)
-            if M in "DE" and len(region.centres)>1:
-                B=np.column_stack([np.ones(len(a)),np.sign(a)]); nz=(a!=0)
-                c=np.linalg.lstsq(B[nz],risk[nz])[0]; risk=risk-B@c
-                if M=="E": risk=np.where(nz,risk,0)
-            if M=="B": risk=a-guess
-            risk = risk.argsort().argsort() / len(guess)
-            q=float(os.environ.get("Q",1))
-            down, up = risk >= 1-0.3*q, risk < 0.2*q
+            risk = self.times(region.anchor).argsort().argsort() / len(guess)
+            down, up = risk >= 0.7, risk < 0.2
         elif last is not None:
             if len(binds) > 1:
                 binds[:] = region.values(last) > region.high - _NUDGE

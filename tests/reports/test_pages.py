@@ -126,7 +126,7 @@ def test_the_simulation_page_shows_every_loss_and_the_eigenvalues():
     report = simulation()
     page = simulation_html(report)
     table = pd.read_csv(io.StringIO(download(page, "uniform-loss.csv")), index_col="estimator")
-    assert table.loc["saf", "loss at N=100 strength=0.075"] == 500
+    assert table.loc["saf", "loss at N = 100, strength 0.075"] == 500
     assert np.isnan(pd.read_csv(io.StringIO(download(page, "factors-inverse.csv"))).iloc[-1, -1])
     assert "Eigenvalue 4" in page
     assert_no_undefined_number(page)

@@ -247,7 +247,8 @@ def test_the_dates_that_cost_the_typical_winner_its_lead_are_named():
     text = said(really_tested(lw=lw, mine=mine))
     assert text.startswith("lw gave the least risky portfolio.")
     assert "In a typical month mine had the lowest SD" in text
-    assert "It lost that lead on 1991-12-31 and 1992-12-31." in text
+    assert np.delete(mine, 11).std() < np.delete(lw, 11).std(), "so one of the two dates is enough"
+    assert "It lost that lead on 1991-12-31." in text
 
 
 def test_the_standing_follows_p_worse_and_not_the_confidence_set():
@@ -322,7 +323,7 @@ def test_a_strategys_name_stays_text_and_makes_a_safe_file_name():
 def test_events_are_listed_once_with_their_strategy():
     compromises = events(4, 1).assign(kind="compromise")
     page = page_html(StrategiesReport([under("a", LW), replace(under("b", LW), events=compromises)]))
-    assert page.count("Failed fits, repairs and compromises") == 1 and "4 in all" in page
+    assert page.count(">Compromises") == 1 and "4 in all" in page and "Failed fits" not in page
     assert page.count("the strategy compromised") == 1 and '<td class="text">b</td>' in page
 
 

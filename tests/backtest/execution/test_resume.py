@@ -89,7 +89,7 @@ def test_a_damaged_entry_is_computed_again_and_none_is_a_pickle(computed):
 
 
 def test_a_full_disk_loses_nothing(computed, covbench, monkeypatch):
-    save, room = np.savez, iter(range(40))
+    save, room = np.savez, iter(range(20))
 
     def filling(file, *arrays, **named):
         if next(room, None) is None:

@@ -87,7 +87,7 @@ def test_a_factors_parameter_asks_for_the_factors():
 def test_a_group_leaves_out_what_lacks_factors_and_says_so():
     study = backtest.compare(RETURNS, "paper", window=24, rebalance=6, jobs=1)
     assert len(study.summary) == 12 and "ff3f" not in set(study.summary["estimator"])
-    assert "ff3f is left out" in study.info["notes"][0] and "equal-weighted mean" in study.info["notes"][1]
+    assert "ff3f is left out" in study.info["notes"][0] and "assets' mean return" in study.info["notes"][1]
 
 
 def test_a_file_called_estimators_with_a_neighbour_reaches_the_workers(plugin):

@@ -157,13 +157,13 @@ def test_an_asset_that_a_model_lacks_is_left_out_for_all_rows():
 def test_it_resumes_by_content_and_its_file_repeats_it_from_elsewhere():
     RETURNS.to_csv("returns.csv")
     pairs().to_csv("it's m.csv", index=False)
-    first = run("stored(\"it's m.csv\")", "returns.csv", out="out")
+    first = run('stored("it\'s m.csv")', "returns.csv", out="out")
     kept = set(Path("out").glob("covbench-cache/**/*"))
     again = backtest.compare(config="out/study.toml", out="out", jobs=1)
     assert kept and set(Path("out").glob("covbench-cache/**/*")) == kept
     pd.testing.assert_frame_equal(again.summary, first.summary)
     pairs(LW * np.eye(5)).to_csv("it's m.csv", index=False)
-    assert run("stored(\"it's m.csv\")", "returns.csv", out="out").summary.SD[0] != first.summary.SD[0]
+    assert run('stored("it\'s m.csv")', "returns.csv", out="out").summary.SD[0] != first.summary.SD[0]
 
 
 def test_it_travels_without_its_files():

@@ -196,7 +196,7 @@ def test_a_universe_that_starts_late_starts_the_study_and_strangers_are_named():
     spells = pd.DataFrame({"asset": ["A0", "A1", "A2", "NOBODY"], "start": "2020-06-01", "end": None})
     study = run(table, universe=spells)
     assert "NOBODY" in str(study.info["notes"]) and "The study starts on 2020-06" in str(study.info["notes"])
-    assert "N = 8 stands for 3 of" in str(study.info["notes"])
+    assert "Only members of --universe are held: 3 of" in str(study.info["notes"])
     assert set(backtest.weights(table, "lw", window=WINDOW, universe=spells).index) == {"A0", "A1", "A2"}
 
 
@@ -206,7 +206,7 @@ def test_near_duplicates_and_wild_leverage_are_named():
     with pytest.warns(backtest.CovbenchWarning) as caught:
         run(returns, "sample,lw")
     told = " ".join(str(warning.message) for warning in caught)
-    assert "A1 and twin" in told and "leverage, at its highest: sample" in told
+    assert "A1 and twin" in told and "than anyone could hold: sample" in told
     assert caught[0].filename == __file__
 
 

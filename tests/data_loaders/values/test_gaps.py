@@ -108,7 +108,7 @@ def test_a_false_print_is_a_missing_price_only_when_asked(factor):
     for source in (table, load_returns(table), load_returns(table).returns):
         panel = load_returns(source, drop_suspect=True)
         assert_same(panel, expected)
-        assert warns(panel, "2 false prints") and warns(panel, "looks one period ahead")
+        assert warns(panel, "2 false prints") and warns(panel, "looks ahead")
 
 
 @pytest.mark.parametrize("columns", [{"PRC": -2.0, "SHROUT": 0.5}, {"MthCap": 1.0}])

@@ -93,7 +93,10 @@ def test_the_price_after_a_gap_carries_the_move(read, hole):
         (4 * MONTHLY, "Read as decimals, though"),
         (changed(100 * MONTHLY, 3, 1, -99.0), "-99 (1 cell) is read as a loss"),
         (PRICES.assign(Bill=0.002), "small enough to be returns: Bill"),
-        (prices(DAILY).asfreq("D").ffill().assign(COIN=range(900, 1069)), "4 assets never move on a weekend"),
+        (
+            prices(DAILY).asfreq("D").ffill().assign(COIN=range(900, 1069)),
+            "never move on a weekend, though the others do: ALFA",
+        ),
         (changed(DAILY, 10, slice(None), np.nan), "Blank weekdays"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
