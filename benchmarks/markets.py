@@ -46,7 +46,7 @@ def coins(seed: int, n_periods: int = 1460, stable: bool = False) -> pd.DataFram
 
 
 def currencies(seed: int, n_periods: int = 1260, home_pegs: bool = True) -> pd.DataFrame:
-    """20 currencies. Six are pegged to the first two. With `home_pegs`, two are pegged to the holder's own."""
+    """20 currencies. Six are pegged to the first two. With `home_pegs`, two follow the holder's own."""
     rng, shape = np.random.default_rng(seed), (n_periods, 20)
     loadings = rng.normal([0.8, 0.3, 0.0], [0.25, 0.4, 0.4], (20, 3))
     own = rng.uniform(0.3, 1.2, 20) * shocks(rng, shape, 4, 0.2)

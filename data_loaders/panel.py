@@ -98,7 +98,7 @@ class Panel:
         spans = np.column_stack([opens[long.starts], closes[np.append(long.starts[1:], len(closes)) - 1]])
         return replace(panel, gaps_carry=self.gaps_carry, caps=caps, _spans=spans[keep])
 
-    def with_periods_per_year(self, count: int) -> "Panel":
+    def with_periods_per_year(self, count: float) -> "Panel":
         """Annualised with `count` periods a year, whatever the dates say."""
         if isinstance(count, bool) or not (count >= 1 and float(count).is_integer()):
             raise DataError(f"--periods-per-year must be a whole number of at least 1, not {count!r}.")

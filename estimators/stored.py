@@ -1,6 +1,5 @@
 """Models that were made elsewhere: the latest at the end of a window, cut to the window's assets."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
@@ -54,10 +53,10 @@ class StoredModels:
             return self.values.diagonal(axis1=1, axis2=2)
         return self.specific + np.vecdot(self.values, self.values)
 
-    def covers(self, days: Array, names: Sequence[str]) -> Array:
+    def covers(self, days: Array, names: Array) -> Array:
         """Days x names: whether the model in force gives the asset a variance."""
         has_variance = np.pad(self.variances() > 0, (0, 1))  # the padding answers for the position -1
-        return has_variance[np.ix_(self.latest(days), [self.assets.get(name, -1) for name in names])]
+        return has_variance[self.latest(days)][:, [self.assets.get(name, -1) for name in names]]
 
     def estimate(self, window: Window) -> Fit:
         assert window.dates is not None and window.assets is not None

@@ -98,7 +98,7 @@ def as_if_held(past: Past, row: Row, by_asset: Array) -> Past:
     assets = np.array(job.held(job.market.full_size, 0))
     weights, predicted = np.where(assets >= 0, by_asset[assets], 0.0), np.full(len(assets), np.nan)
     try:
-        for k in np.flatnonzero(np.isfinite(past.track.predicted) & weights.any(axis=1)):
+        for k in np.flatnonzero(np.isfinite(past.track.predicted) & weights.any(axis=1)).tolist():
             used = assets[k] >= 0
             if not row.estimator.is_baseline:
                 matrix = Rebalancing(job, k, assets[k, used]).fit(row)[0].covariance

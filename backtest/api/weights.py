@@ -146,7 +146,7 @@ def advise(given: dict[str, Any], progress: bool) -> pd.Series:
         step = _variance_scale(past, market, scale)
         record = record.until_next_trade(scaled.variance, step, options.lag)
         notes += advice.add_forecast(result, record, past.backtest.job.market, options.horizon)
-    if options.covariance_out:
+    if isinstance(options, WeightsOptions) and options.covariance_out:
         advice.write_covariance(options.covariance_out, date, decision)
 
     cautions = [*today.lineup.cautions(market), *advice.cautions(inputs, date, row, scaled.weights)]

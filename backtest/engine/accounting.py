@@ -58,7 +58,7 @@ class Track(NamedTuple):
 
 
 def account(market: Market, held: Array, blocks: list[Block], row: Row) -> Track:
-    fits = {name: np.concatenate([getattr(block, name) for block in blocks]) for name in _FROM_BLOCKS}
+    fits: dict[str, Any] = {name: np.concatenate([getattr(b, name) for b in blocks]) for name in _FROM_BLOCKS}
     assets, weights = np.array(held), fits["weights"]
     if market.book is not None and "portfolio" in row.chooser.needs:  # it is held even if a fit fails
         weights[:] = np.take_along_axis(market.book.weights, assets, axis=1) * (assets >= 0)

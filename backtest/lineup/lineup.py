@@ -109,7 +109,7 @@ class Lineup:
         tracks = any(strategy.method.relative for strategy in self.strategies)
         return stored.benchmark_name(self.inputs) if tracks and self.inputs else None
 
-    def covered(self, days: Array, assets: Sequence[str]) -> Array | None:
+    def covered(self, days: Array, assets: Array) -> Array | None:
         """Days x assets: those in the latest model of every stored row. None without such a row."""
         for label, models in self._stored:
             if models.latest(days[-1]) < 0:

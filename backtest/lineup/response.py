@@ -27,8 +27,8 @@ def unresponsive(contenders: list[Contender], market: Market, options: CommonOpt
             if _change(before, after) < _LEAST_RESPONSE * _change(plain.covariance, relative.covariance):
                 found.append(
                     f"{contender.label} does not respond to its input: it gives the same matrix for the "
-                    "returns less the benchmark's, so its portfolio does not track the benchmark. If it looks "
-                    "its matrices up, give them as stored('PATH'), with the benchmark among their assets."
+                    "returns less the benchmark's, so its portfolio does not track it. If it looks its "
+                    "matrices up, give them as stored('PATH'), with the benchmark among their assets."
                 )
     isolation.release()
     return found

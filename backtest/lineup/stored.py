@@ -67,7 +67,8 @@ def age_in_words(label: str, models: StoredModels, days: Array) -> str:
     ages, used = _ages(models, days), models.dates[np.unique(models.latest(days))]
     which = f"{len(used):,} models, from {used[0]} to" if len(used) > 1 else "the model of"
     most = f" as a rule, and {ages.max():,} at most" if ages.max() > np.median(ages) else ""
-    return f"{label} used {which} {used[-1]}. Its age in days at a window's end was {np.median(ages):,.0f}{most}."
+    age = f"Its age in days at a window's end was {np.median(ages):,.0f}{most}."
+    return f"{label} used {which} {used[-1]}. {age}"
 
 
 def stale_warnings(label: str, models: StoredModels, days: Array) -> list[str]:

@@ -114,7 +114,7 @@ class Market:
 
     def _fill_gaps(self, returns: Array, risk_free: Array, listed: Array, completed: Array | np.bool) -> None:
         """A closed day is a return of zero if the next carries its move. Other gaps are completed."""
-        stale: Array | bool = False
+        stale: Array | np.bool = np.False_
         if self.rules.stale_run and (completed.any() or not self.gaps_carry):
             stale = in_long_run(is_still(returns, risk_free), self.rules.stale_run)
         if self.gaps_carry:

@@ -1,6 +1,6 @@
 """The text of `--estimators`: names with literal arguments, such as "saf,poet(n_factors=grid(1,3)),1/n".
 
-`as` gives a label: "ewma(halflife=6) as 'Fast EWMA'". Only `stored` takes an argument without a name, its path.
+`as` gives a label: "ewma(halflife=6) as 'Fast EWMA'". Only the path of `stored` needs no keyword.
 """
 
 import ast

@@ -96,7 +96,7 @@ def add_forecast(result: pd.Series, record: Record, market: Market, horizons: tu
     needs = {"A calibrated forecast needs": MIN_PERIODS}
     if history >= MIN_PERIODS and np.isfinite(variances[-1]):
         facts["calibrated"] = math.sqrt(variances[-1] * market.periods_per_year)
-    losses = {}
+    losses: dict[str, float] = {}
     for level, share in TAILS.items():
         needs[f"VaR and expected shortfall at {level}% need"] = periods_needed(share)
         tail = historical_tail(variances, record.returns, share, market.lag)

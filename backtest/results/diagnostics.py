@@ -48,10 +48,10 @@ def jumps(market: Market, results: list[Result]) -> Iterator[str]:
         named = [
             f"{market.assets[j]} {market.returns[t, j]:+.0%} on {_day(market.dates[t])}" for t, j in found
         ]
-        multiple, effect, estimator = effects[found[0]]
+        multiple, move, estimator = effects[found[0]]
         others = f" Other jumps: {listed(named[1:], 2)}." if named[1:] else ""
         yield (
-            f"A jump, {named[0]}, moved the portfolio of {estimator} by {effect:+.1%}, which is "
+            f"A jump, {named[0]}, moved the portfolio of {estimator} by {move:+.1%}, which is "
             f"{multiple:.0f} times its usual move.{others} Check for an unadjusted split or a wrong price."
         )
 

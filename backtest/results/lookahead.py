@@ -88,7 +88,7 @@ def _is_better_beforehand(forecasts: Array, realised: Array) -> bool:
 
 
 def _foresight(moves: Array, realised: Array) -> tuple[int, float]:
-    """The lead at which moves and surprises are most correlated beyond chance, and the correlation; or zeros."""
+    """The lead at which moves and surprises correlate most beyond chance, and the correlation; or zeros."""
     moves, surprises = _contrasts(moves), _surprises(_contrasts(realised))
     leads, best = range(min(len(moves) // 2, _MOST_AHEAD)), (0, 0.0)
     for lead in leads:

@@ -110,11 +110,12 @@ def _contest(
     summary = summary if is_plain else labels.on(summary)
     places = summary["rank"].where(summary["window"] > 0).groupby(summary["size"]).rank(method="min")
     baselines = [key for key in labels.of if key[0] == info["options"]["baseline"]]
+    tables: dict[str, Any] = {name: own(name) for name in _BY_ROW}
+    tables |= {name: part(name) for name in ("eigenvalues", "universe", "exclusions")}
+    tables |= {name: cache(partial(own, name)) if has(name) else None for name in _ON_DEMAND}
     return StudyReport(
         summary=summary.assign(rank=places),
-        **{name: own(name) for name in _BY_ROW},
-        **{name: part(name) for name in ("eigenvalues", "universe", "exclusions")},
-        **{name: cache(partial(own, name)) if has(name) else None for name in _ON_DEMAND},
+        **tables,
         events=own("events", with_twins=True),
         selections=own("selections", with_twins=True) if has("selections") else None,
         selected=SELECTED if has("selections") else None,

@@ -13,7 +13,7 @@ from backtest.request.config import FILES
 from backtest.request.options import CommonOptions
 from backtest.request.values import flag
 
-#: The first two are recorded by their definitions. The others say where and how a run goes, not what it computes.
+#: The first two are recorded by their definitions. The others change no result.
 _NOT_RECORDED = (
     *("estimators", "strategies", "out", "overwrite", "jobs", "scheduler", "config", "open", "prune"),
     *("verbose", "save_windows"),

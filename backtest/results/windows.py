@@ -22,7 +22,7 @@ def save_windows(market: Market, folder: str | Path, benchmark: str | None = Non
     for k, day in enumerate(market.fit_dates.astype("datetime64[D]")):
         window = market.window(k, np.flatnonzero(market.eligible[k]))
         table = pd.DataFrame(window.returns, columns=window.assets)
-        if benchmark is not None and market.benchmark is not None:
+        if benchmark is not None and market.benchmark is not None and window.dates is not None:
             table[benchmark] = market.benchmark[market.dates.searchsorted(window.dates)]
         table.insert(0, "date", pd.DatetimeIndex(window.dates), allow_duplicates=True)
         (path / f"{day}.csv").write_text(csv_text(table), encoding="utf-8")

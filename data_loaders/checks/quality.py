@@ -9,7 +9,6 @@ import pandas as pd
 from data_loaders.calendar import periods
 from data_loaders.calendar.periods import Dates, Floats, Integers
 from data_loaders.checks import jumps
-from data_loaders.formats.grid import spread
 from data_loaders.messages import Note, counted, listed
 
 #: This many zero returns in a row suggest a price that is carried forward.
@@ -119,7 +118,7 @@ def _like_cash(names: list[str], returns: Floats, per_year: int) -> Iterator[Not
     calm = calm[np.count_nonzero(~np.isnan(returns[:, calm]), axis=0) >= 12]
     if not calm.size:
         return
-    usual = np.nanquantile(risks(spread(len(names), 200)), 0.75, method="higher")
+    usual = np.nanquantile(risks(np.arange(0, len(names), 1 + len(names) // 200)), 0.75, method="higher")
     found = [
         f"{names[j]} ({risk:.2%})"
         for j, risk in zip(calm, risks(calm), strict=True)
@@ -127,7 +126,7 @@ def _like_cash(names: list[str], returns: Floats, per_year: int) -> Iterator[Not
     ]
     if found:
         text = (
-            f"Nearly riskless, like cash, by the standard deviation a year: {listed(found)}. Minimum variance "
+            f"Nearly riskless, like cash, by the SD a year: {listed(found)}. Minimum variance "
             "and risk parity will hold little else. To hold cash, delete such a column and give --target-vol."
         )
         yield Note("riskless columns", text, True)

@@ -62,7 +62,7 @@ def action_column(table: AssetTable) -> int | None:
 
 
 def members_by_date(table: AssetTable, date: int, action: int | None) -> Raw:
-    """Flags of 0 and 1 from rows of date,asset: all the members on each date, or with `action` the changes."""
+    """Flags of 0 and 1 from rows of date,asset: all members on each date, or with `action` the changes."""
     dates, notes = table.dates([date])
     days, rows = np.unique(dates[:, 0], return_inverse=True)
     columns, names = pd.factorize(np.array(table.names, object))
@@ -117,8 +117,8 @@ def _signs(table: AssetTable, action: int) -> list[int]:
     signs = {text: _SIGNS.get(text) or _sign(text) for text in dict.fromkeys(texts)}
     if unclear := [text for text, sign in signs.items() if not sign]:
         raise DataError(
-            f"{table.grid.where(table.rows[texts.index(unclear[0])])}: the change {quoted(unclear[0])} is not "
-            "understood. Write added or removed, or delete the row."
+            f"{table.grid.where(table.rows[texts.index(unclear[0])])}: the change {quoted(unclear[0])} is "
+            "not understood. Write added or removed, or delete the row."
         )
     return [signs[text] for text in texts]
 

@@ -35,7 +35,7 @@ def load_groups(source: object, like: Panel, several: bool = False) -> Companion
     places, notes = matching.match(name, table.names, like, "and so not used", None)
     columns = table.headed(vocabulary.GROUPS, _is_word) + table.unexplained(_is_word)
     found: dict[str, list[str | None]] = {}
-    used = {}
+    used: dict[str, int] = {}
     for j in dict.fromkeys(columns or table.unexplained(cells.is_number)):
         heading = (
             table.label(j) if table.columns[j] not in found else f"column {table.grid.column_numbers[j]}"

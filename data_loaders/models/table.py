@@ -66,7 +66,7 @@ class Table:
         return cells.read_numbers(grid, rows, columns, headings, Options()).values
 
     def by_date(self, keys: list[int], columns: list[int]) -> dict[np.datetime64, pd.DataFrame]:
-        """The numbers of `columns` in the order of time. The first of `keys` dates a row, the rest name it."""
+        """The numbers of `columns` in the order of time. The first of `keys` dates a row; others name it."""
         days, *labels = map(self.names, keys)
         dates = read_dates(list(days.categories), lambda k: self._where(days.codes == k))[days.codes]
         index, headings = pd.MultiIndex.from_arrays([dates, *labels]), [self.headings[j] for j in columns]

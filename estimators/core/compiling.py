@@ -30,7 +30,7 @@ def compiled(*fast_math: str) -> Callable[[Callable[..., Any]], Any]:
 
     def decorate(function: Callable[..., Any]) -> Any:
         try:
-            kernel = numba.njit(cache=True, **options)(function)
+            kernel: Any = numba.njit(cache=True, **options)(function)
         except RuntimeError:  # numba found no folder
             return numba.njit(**options)(function)
         if is_jitted(kernel):  # it is not under NUMBA_DISABLE_JIT

@@ -133,8 +133,8 @@ def _determinism(estimate: Estimate, window: Window, base: Array) -> str:
 def _state(earlier: Window, is_plugin: bool, estimate: Estimate, window: Window, base: Array) -> str:
     if not differs(estimate(earlier), base, 1e-12):
         return (
-            "Another window gives the same matrix. If it keeps its first result in a global, compute each from "
-            "the window. If the matrix is meant to be fixed, give it as stored('PATH')."
+            "Another window gives the same matrix. If it keeps its first result in a global, compute each "
+            "from the window. If the matrix is meant to be fixed, give it as stored('PATH')."
         )
     if differs(estimate(window), base, 1e-12):
         return (

@@ -70,7 +70,7 @@ def _fitted_names(estimator: Any) -> list[str]:
 
 def _number(estimator: Any, attribute: str) -> float:
     """NaN unless it is one number. A property is not asked, since it may be costly."""
-    value = getattr(estimator, "__dict__", {}).get(attribute)
+    value: Any = getattr(estimator, "__dict__", {}).get(attribute)
     is_number = isinstance(value, Real) or (
         getattr(value, "shape", None) == () and value.dtype.kind in "fiub"
     )

@@ -33,8 +33,10 @@ def verdict(rankings: list[Ranking], baseline: str, one_of_several: bool = False
         first, *rest = headline
         opening = first if isinstance(first, Name) else first[0].lower() + first[1:]
         headline = say("Under {}, {}", rankings[0].strategy, [opening, *rest])
-    paragraphs = {ranking.size: _paragraph(ranking, baseline) for ranking in rankings}
-    return Verdict(headline, [*support, *_gains(contests)], {**paragraphs})
+    paragraphs: dict[object, list[Sentence]] = {
+        ranking.size: _paragraph(ranking, baseline) for ranking in rankings
+    }
+    return Verdict(headline, [*support, *_gains(contests)], paragraphs)
 
 
 def key(rankings: list[Ranking]) -> list[Sentence]:

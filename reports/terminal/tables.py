@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import rich.box
 import rich.table
 from rich.cells import cell_len
-from rich.console import Console
+from rich.console import Console, JustifyMethod
 from rich.text import Text
 
 from reports.parts.kinds import Table, written
@@ -25,7 +25,7 @@ def print_table(table: Table, console: Console) -> None:
         drawn = rich.table.Table(box=rich.box.SIMPLE_HEAD, show_edge=False, padding=(0, 0, 0, GAP - 1))
         for column in block:
             heading = Text("\n").join(styled(line) for line in (column.group, column.heading) if line)
-            side = "left" if column.is_text else "right"
+            side: JustifyMethod = "left" if column.is_text else "right"
             drawn.add_column(heading, justify=side, overflow="fold", width=widths[column])
         for line in zip(*(cells[column] for column in block), strict=True):
             drawn.add_row(*line)

@@ -35,7 +35,7 @@ class HierarchicalRiskParity(LongOnly):
             order = _quasi_diagonal(correlation, self.linkage)
             weights[order] = _bisect(correlation[order].take(order, axis=1), sd[order])
         weights = nearest(weights, situation, long_only=True)
-        return Portfolio.of(weights, weights @ matrix @ weights, situation)
+        return Portfolio.of(weights, float(weights @ matrix @ weights), situation)
 
 
 def _quasi_diagonal(correlation: Array, method: str) -> Array:

@@ -46,7 +46,7 @@ def contest(
     baseline: int | None,
     periods_per_year: float,
     seed: int,
-    dates: Sequence[Any] | None = None,
+    dates: Array | None = None,
 ) -> pd.DataFrame:
     """A line for each row that can be tested, indexed by its position. `baseline` is a position too."""
     keys = list(dict.fromkeys(name for row in rows for name in row.key))
@@ -71,7 +71,7 @@ def _tests(
     first_is_baseline: bool,
     periods_per_year: float,
     seed: int,
-    dates: Sequence[Any] | None,
+    dates: Array | None,
 ) -> dict[str, Any]:
     """The columns, for rows without twins."""
     lines = against_baseline(rows, first_is_baseline, aim, periods_per_year, seed)
@@ -117,7 +117,7 @@ def _are_twins(one: RowSeries, other: RowSeries) -> bool:
     return all(a is b or (a is not None and b is not None and same(a, b)) for a, b in pairs)
 
 
-def _costly_dates(rows: list[RowSeries], spans: Spans, winner: int, dates: Sequence[Any]) -> Array:
+def _costly_dates(rows: list[RowSeries], spans: Spans, winner: int, dates: Array) -> Array:
     """For the best row in the typical month, if it is not the winner: the dates that cost it the lead."""
     found = np.full(len(rows), None)
     if (leader := int(spans.logs.mean(axis=0).argmin())) != winner:

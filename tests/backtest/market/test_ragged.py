@@ -181,14 +181,14 @@ def test_calendar_rebalancing_is_on_the_last_day_of_each_period(every, rule):
 
 def test_the_account_adds_up_and_few_assets_are_told_with_the_remedy(covbench):
     table = prices()
-    table.iloc[:50, :5] = np.nan
+    table.iloc[:50, :4] = np.nan
     table.to_csv("prices.csv")
     shown = covbench("run", "prices.csv", "-e", "lw,1/n", "--window", WINDOW, "--jobs", 1).stdout
     study = backtest.load("covbench-results")
     assert "--min-history admits" in " ".join(shown.split()) and "--min-history" in study.to_html()
-    assert study.universe["held"].tolist() == [3, 3, 3, 8, 8, 8, 8]
+    assert study.universe["held"].tolist() == [4, 4, 4, 8, 8, 8, 8]
     assert (study.universe["held"] + study.universe.loc[:, "not_member":].sum(axis=1) == 8).all()
-    assert study.exclusions[["reason", "n_rebalancings"]].values.tolist() == [["too_young", 3]] * 5
+    assert study.exclusions[["reason", "n_rebalancings"]].values.tolist() == [["too_young", 3]] * 4
 
 
 def test_a_universe_that_starts_late_starts_the_study_and_strangers_are_named():
