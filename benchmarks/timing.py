@@ -1,4 +1,4 @@
-"""What the benchmarks share: their data, a stopwatch, and the two units."""
+"""What the benchmarks share: their data, a stopwatch, and a table."""
 
 import argparse
 import time
@@ -37,27 +37,6 @@ def seconds(call: Callable[[], Any], repeats: int = 3) -> float:
             call()
             times.append(time.perf_counter() - began)
     return min(times)
-
-
-def skfolio_walk_forward(returns: pd.DataFrame, long_only: bool = False) -> Any:
-    from skfolio.model_selection import WalkForward, cross_val_predict
-    from skfolio.moments import LedoitWolf
-    from skfolio.optimization import MeanRisk
-    from skfolio.prior import EmpiricalPrior
-
-    model = MeanRisk(
-        min_weights=0.0 if long_only else None,
-        max_weights=None,
-        prior_estimator=EmpiricalPrior(covariance_estimator=LedoitWolf()),
-    )
-    with warnings.catch_warnings(action="ignore"):
-        return cross_val_predict(model, returns, cv=WalkForward(test_size=1, train_size=WINDOW))
-
-
-def skfolio_seconds(returns: pd.DataFrame, long_only: bool = False) -> float:
-    """The unit U, after a short run that does skfolio's imports."""
-    skfolio_walk_forward(returns.iloc[: WINDOW + 2], long_only)
-    return seconds(lambda: skfolio_walk_forward(returns, long_only), repeats=1)
 
 
 def eigh_seconds() -> float:

@@ -14,6 +14,8 @@ _SPREAD = 2.5
 
 def probe_weights(held: Array, seed: int) -> Array:
     """Rebalancings x probes x slots, each adding up to 1. An asset keeps its draws from date to date."""
+    if len(held) > 1 and (held == held[0]).all():
+        return probe_weights(held[:1], seed).repeat(len(held), axis=0)
     draws = np.random.default_rng([seed, 0, 1]).standard_normal((held.max() + 1, N_PROBES))
     used = (held >= 0)[:, None]
     scores = draws[held].swapaxes(1, 2) * used

@@ -4,8 +4,11 @@ A task is a pure function of the job and its key. It can run anywhere, in any or
 """
 
 import contextlib
+import math
+from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import product
+from itertools import groupby
+from time import perf_counter
 from typing import NamedTuple
 
 import numpy as np
@@ -13,12 +16,14 @@ import numpy as np
 from backtest.engine.drift import drift
 from backtest.engine.events import MAX_LOST, Event, count_lost, failure, remarks_on
 from backtest.engine.probes import N_PROBES, probe_weights
-from backtest.engine.rebalancing import Rebalancing, Setting
+from backtest.engine.rebalancing import Rebalancing, Setting, Stack
 from backtest.lineup.rows import Row
 from estimators.core.forms import Array
+from strategies.rules.minimum_tracking import MinimumTracking
+from strategies.rules.minimum_variance import MinimumVariance, without_limits
 
-#: A row takes several dates of small windows in turn, which keeps its code in the processor's caches.
-_TOGETHER_DATES, _TOGETHER_BYTES = 24, 30e6
+#: A stack of windows with this many returns stays in the processor's cache.
+_STACK_SIZE = 130_000
 
 
 class Task(NamedTuple):
@@ -58,6 +63,11 @@ def bytes_of_a_fit(n_assets: int, n_periods: int) -> float:
     return 80.0 * n_assets * (n_assets + n_periods)
 
 
+def _keep_freed_memory() -> None:
+    """Once glibc has freed a block this large, it reuses smaller ones and stops asking for fresh pages."""
+    np.empty(30_000_000, np.uint8)
+
+
 @dataclass(frozen=True)
 class Job(Setting):
     """All that a worker needs."""
@@ -85,24 +95,39 @@ class Job(Setting):
         return row.chooser.inverts and row.estimator.is_singular(n_assets[worst], n_periods[worst])
 
     def run(self, task: Task) -> dict[int, Block]:
+        _keep_freed_memory()
         held = self.held(task.size, task.subset, slice(task.start, task.stop))
         in_order = sorted(task.rows, key=lambda i: self.rows[i].fit_key)
         blocks = {i: self._empty(i, held, task) for i in in_order}
         probes = probe_weights(held, self.seed)
-        a_date = bytes_of_a_fit(held.shape[1], self.market.longest_window)
-        together = min(max(int(_TOGETHER_BYTES / a_date), 1), _TOGETHER_DATES)
-        for first in range(0, len(held), together):
-            lines = enumerate(held[first : first + together], first)
-            dates = {line: Rebalancing(self, task.start + line, slots[slots >= 0]) for line, slots in lines}
-            for (i, block), (line, date) in product(blocks.items(), dates.items()):
-                if block.events and count_lost(block.events) >= MAX_LOST:
-                    continue
-                self._decide(self.rows[i], date, block, line)
-                if block.probe_variances.size:
-                    with contextlib.suppress(Exception, SystemExit):  # the decision has recorded it
-                        scores = date.score(self.rows[i], probes[line])
-                        block.probe_variances[line], block.deviance[line] = scores
+        last: dict[int, Array] = {}
+        for stack in self._stacks(task.start, held):
+            each = zip(stack.number, stack.assets, strict=True)
+            dates = [Rebalancing(self, number, assets, stack) for number, assets in each]
+            lines = slice(stack.number.start - task.start, stack.number.stop - task.start)
+            for i, block in blocks.items():
+                row, at_once = self.rows[i], stack.takes(self.rows[i])
+                scored = not block.probe_variances.size or (
+                    at_once and _score(row, stack, block, lines, probes)
+                )
+                decided = at_once and self._decide_stack(row, stack, block, lines)
+                for line, date in enumerate(dates, lines.start):
+                    if block.events and count_lost(block.events) >= MAX_LOST:
+                        break
+                    if not decided:
+                        self._decide(i, date, block, line, last)
+                    if not scored:
+                        _score(row, date, block, line, probes)
         return blocks
+
+    def _stacks(self, start: int, held: Array) -> Iterator[Stack]:
+        market = self.market
+        most = 1 if market.expanding else max(_STACK_SIZE // (held.shape[1] * market.longest_window), 1)
+        counts = (held >= 0).sum(axis=1).tolist()
+        for (count, _), run in groupby(range(len(held)), lambda k: (counts[k], market.lengths[start + k])):
+            lines = list(run)
+            for part in np.array_split(lines, math.ceil(len(lines) / most)):
+                yield Stack(self, range(start + part[0], start + part[-1] + 1), held[part, :count])
 
     def _empty(self, i: int, held: Array, task: Task) -> Block:
         def unknown(*width: int) -> Array:
@@ -120,11 +145,34 @@ class Job(Setting):
             events=[],
         )
 
-    def _decide(self, row: Row, date: Rebalancing, block: Block, line: int) -> None:
-        carried, count = block.carried, len(date.assets)
+    def _decide_stack(self, row: Row, stack: Stack, block: Block, lines: slice) -> bool:
+        """Whether the weights of all its dates could be had at once."""
+        if (
+            self.limits.flags
+            or self.standardize
+            or type(row.chooser) not in (MinimumVariance, MinimumTracking)
+        ):
+            return False
+        (fit, seconds), (n_dates, count) = stack.fit(row), stack.assets.shape
+        began = perf_counter()
+        try:
+            weights, block.predicted[lines] = without_limits(fit.covariance, n_dates, count)
+        except ValueError:  # a matrix needs repair, which is done date by date
+            return False
+        block.weights[lines, :count], block.weights[lines, count:] = weights, 0.0
+        block.seconds[lines] = (seconds + perf_counter() - began) / n_dates
+        for j, name in enumerate(row.estimator.choices):
+            block.choices[lines, j] = fit.details[name]
+        return True
+
+    def _decide(self, i: int, date: Rebalancing, block: Block, line: int, last: dict[int, Array]) -> None:
+        """`last` has each row's latest weights, from which a solver starts."""
+        row, carried, count = self.rows[i], block.carried, len(date.assets)
         follows = bool(len(carried))
         try:
-            portfolio, fit, seconds = date.decide(row, carried if follows and date.number else None)
+            portfolio, fit, seconds = date.decide(
+                row, carried if follows and date.number else None, last.get(i)
+            )
         except (Exception, SystemExit) as error:
             block.events.append(failure(date.number, error))
             if follows and not date.number:  # a first fit that fails buys equal weights, as in `account`
@@ -135,8 +183,15 @@ class Job(Setting):
             if fit:
                 block.choices[line] = [fit.details[name] for name in row.estimator.choices]
             block.events.extend(remarks_on(date.number, portfolio))
+            last[i] = np.bincount(date.assets, portfolio.weights, len(self.market.assets))
             if follows:
-                carried[:] = 0.0
-                carried[date.assets] = portfolio.weights
+                carried[:] = last[i]
         if follows:
             carried[:] = drift(self.market, date.number, carried)
+
+
+def _score(row: Row, dates: Rebalancing | Stack, block: Block, lines: int | slice, probes: Array) -> bool:
+    """Whether every date got a score. A fit that fails is recorded by the decision."""
+    with contextlib.suppress(Exception, SystemExit):
+        block.probe_variances[lines], block.deviance[lines] = dates.score(row, probes[lines])
+    return bool(np.isfinite(block.deviance[lines]).all())

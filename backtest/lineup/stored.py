@@ -37,7 +37,7 @@ def read_stored(contender: Contender, inputs: Inputs | None, benchmark: str | No
     known_from = labels[decision_dates(panel).searchsorted(dates)]
     places, standardize = {name: j for j, name in enumerate(assets)}, bool(inputs.options.standardize)
     models = StoredModels(dates, known_from, places, values, specific, standardize, benchmark)
-    if benchmark and (lacks := ~models.covers(known_from, [benchmark])).any():
+    if benchmark and (lacks := ~models.covers(known_from, np.array([benchmark]))).any():
         raise OptionError(
             f"To track the benchmark, {label} needs it among its assets, and the model of "
             f"{dates[lacks.argmax()]} has no {benchmark}. Add it to every model, or choose another strategy."

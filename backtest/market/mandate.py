@@ -64,7 +64,7 @@ def read_mandate(options: Options, assets: Sequence[str], groups: Any = None, bu
     ]
     columns.append(_Column(_ASSETS, list(assets)))
     typed = read_bounds(options.group_limits) if options.group_limits else {}
-    bounds, warnings = _by_column(typed, columns)
+    bounds, warnings = _by_column(typed, columns) if typed else ({}, [])
     found, positions = _group_limits(bounds, columns)
     sizes = options.min_weight, options.max_weight, options.max_leverage, options.max_turnover
     limits = Limits(options.long_only, *sizes, found)

@@ -101,16 +101,30 @@ class Market:
 
     def window(self, rebalancing: int, assets: Array, length: int = 0, relative: bool = False) -> Window:
         """A copy, so that not even the array's base leads to a later row. By default the longest."""
-        stop = int(self.ends[rebalancing])
-        rows = slice(0 if self.expanding else stop - (length or self.windows[-1]), stop)
+        rows = self._rows(rebalancing, length)
         factors = None if self.factors is None else self.factors[rows].copy()
+        returns = self._returns(rebalancing, rows, assets, relative)
+        return Window(returns, factors, self.assets[assets], self.dates[rows].copy())
+
+    def stack(self, rebalancings: range, assets: Array, length: int, relative: bool) -> Window:
+        """The windows of several rebalancings as one. `assets` has a line for each."""
+        spans = [self._rows(k, length) for k in rebalancings]
+        factors = None if self.factors is None else np.array([self.factors[rows] for rows in spans])
+        each = zip(rebalancings, spans, assets, strict=True)
+        return Window(np.array([self._returns(*date, relative) for date in each]), factors)
+
+    def _rows(self, rebalancing: int, length: int) -> slice:
+        stop = int(self.ends[rebalancing])
+        return slice(0 if self.expanding else stop - (length or self.windows[-1]), stop)
+
+    def _returns(self, rebalancing: int, rows: slice, assets: Array, relative: bool) -> Array:
         returns = self.returns[rows].take(assets, axis=1)
         if self.ragged:
             completed = np.False_ if self.book is None else self.book.completed[rebalancing, assets]
             self._fill_gaps(returns, self.risk_free[rows], self.listed[assets] - rows.start, completed)
         if relative and self.benchmark is not None:
             returns -= self.benchmark[rows, None]
-        return Window(returns, factors, self.assets[assets], self.dates[rows].copy())
+        return returns
 
     def _fill_gaps(self, returns: Array, risk_free: Array, listed: Array, completed: Array | np.bool) -> None:
         """A closed day is a return of zero if the next carries its move. Other gaps are completed."""
@@ -130,7 +144,7 @@ class Market:
 
         An asset without a quote stays at its last price. If its move is lost, it earns the risk-free rate.
         """
-        excess = self.returns[rows[:, None], assets]
+        excess = self.returns[rows[..., None], assets]
         absent = np.isnan(excess)
         np.copyto(excess, -self.risk_free[rows, None] if self.gaps_carry else 0.0, where=absent)
         return excess, absent

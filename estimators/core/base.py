@@ -35,6 +35,8 @@ class CovarianceEstimator(BaseEstimator):
     min_periods: ClassVar[int] = 3
     #: Whether it takes the first factor as the market, and without factors the assets' equal-weighted mean.
     uses_market: ClassVar[bool] = False
+    #: Whether its formula also takes a stack of windows. It then gives a stack, and arrays as details.
+    stacks: ClassVar[bool] = False
 
     def estimate(self, window: Window) -> Fit:
         """The fit for one window, without the checks of `fit` and without changing the estimator."""

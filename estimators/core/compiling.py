@@ -8,7 +8,7 @@ import zlib
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numba
 from numba.core.serialize import dumps
@@ -30,11 +30,11 @@ def compiled(*fast_math: str) -> Callable[[Callable[..., Any]], Any]:
 
     def decorate(function: Callable[..., Any]) -> Any:
         try:
-            kernel: Any = numba.njit(cache=True, **options)(function)
+            kernel = numba.njit(cache=True, **options)(function)
         except RuntimeError:  # numba found no folder
             return numba.njit(**options)(function)
         if is_jitted(kernel):  # it is not under NUMBA_DISABLE_JIT
-            kernel._cache._cache_file = _CheckedFiles(kernel)
+            cast(Any, kernel)._cache._cache_file = _CheckedFiles(kernel)
         return kernel
 
     return decorate

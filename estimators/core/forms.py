@@ -4,8 +4,9 @@ A minimum-variance portfolio needs one linear solve and never the N x N matrix i
 with a factor or spectral structure hands over that structure. A form is never changed once it is made, and
 keeps its factorisation for all who use it.
 
-In a small window the calls cost as much as the arithmetic. That is why LAPACK is called directly, without
-the checks of scipy.linalg, and why products are written with `dot`, which is quicker to call than `@`.
+In a small window the calls cost as much as the arithmetic. So LAPACK is called without the checks of
+scipy.linalg, and `Dense`, `LowRank` and `Scaled` can hold a stack of matrices, one for each of several dates.
+All their arrays and arguments then have one more axis in front. A matrix gives the same bits in any stack.
 """
 
 from abc import ABC, abstractmethod
@@ -19,40 +20,85 @@ from scipy.linalg import lapack
 Array = NDArray[Any]
 
 
+def agreed(condition: Any) -> bool:
+    """For a branch in a formula. Where the dates of a stack disagree, they must be taken one by one."""
+    count = np.count_nonzero(condition)
+    if 0 < count < np.size(condition):
+        raise ValueError("the dates of a stack take different branches")
+    return bool(count)
+
+
+def along(numbers: Any, n_axes: int = 1) -> Array:
+    """One number for each date of a stack, shaped to multiply its vectors, or with 2 axes its matrices."""
+    return np.asarray(numbers)[..., *[None] * n_axes]
+
+
+def squared_norm(matrix: Array) -> Array:
+    """The sum of the squared entries."""
+    entries = matrix.reshape(*matrix.shape[:-2], -1)
+    return np.vecdot(entries, entries)
+
+
+def outer(vector: Array) -> Array:
+    return vector[..., :, None] * vector[..., None, :]
+
+
+def diagonal_of(matrix: Array) -> Array:
+    """A view that can be written to."""
+    return np.einsum("...ii->...i", matrix)
+
+
+def add_to_diagonal(matrix: Array, values: Array | float) -> Array:
+    """Add in place, and return the matrix."""
+    diagonal_of(matrix)[...] += values
+    return matrix
+
+
+@dataclass(slots=True)
 class Cholesky:
-    """The lower triangular `root` of a symmetric matrix, or LinAlgError if it is not positive definite."""
+    """matrix = root' root. Only the upper triangle of `root` counts."""
 
-    def __init__(self, matrix: Array) -> None:
-        self.root, info = lapack.dpotrf(matrix.T, lower=True, clean=False)
-        if info:
-            raise np.linalg.LinAlgError("the matrix is not positive definite")
+    root: Array
 
-    def solve(self, right: Array) -> Array:
-        half = lapack.dtrtrs(self.root, right, lower=True)[0]
-        return lapack.dtrtrs(self.root, half, lower=True, trans=True, overwrite_b=True)[0]
+    @classmethod
+    def of(cls, matrix: Array) -> "Cholesky":
+        """LinAlgError if the symmetric `matrix` is not positive definite."""
+        cholesky = cls(np.array(matrix, float, order="C"))
+        for lower in cholesky._for_lapack():
+            if lapack.dpotrf(lower, lower=True, clean=False, overwrite_a=True)[1]:
+                raise np.linalg.LinAlgError("the matrix is not positive definite")
+        return cholesky
 
-    def log_determinant(self) -> float:
-        return 2 * np.add.reduce(np.log(self.root.diagonal()))
+    def _for_lapack(self) -> Array:
+        return self.root.reshape(-1, *self.root.shape[-2:]).mT
+
+    def _divided(self, rows: Array, *transposes: bool) -> Array:
+        roots, result = self._for_lapack(), np.array(rows, float, order="C")
+        for lower, columns in zip(roots, result.reshape(len(roots), -1, rows.shape[-1]).mT, strict=True):
+            for transpose in transposes:
+                lapack.dtrtrs(lower, columns, lower=True, trans=transpose, overwrite_b=True)
+        return result
+
+    def solve(self, rows: Array) -> Array:
+        """inv(matrix) r for a vector r, or for each row."""
+        return self._divided(rows, False, True)
+
+    def log_determinant(self) -> Array:
+        return 2 * np.add.reduce(np.log(diagonal_of(self.root)), axis=-1)
 
     def squared_distances(self, rows: Array) -> Array:
         """r' inv(matrix) r for each row r."""
-        whitened = lapack.dtrtrs(self.root, rows.T, lower=True)[0].T
+        whitened = self._divided(rows, False)
         return np.vecdot(whitened, whitened)
 
 
 def solve_definite(matrix: Array, right: Array) -> Array:
     """Solve by Cholesky, raising LinAlgError unless the symmetric `matrix` is positive definite."""
-    return Cholesky(matrix).solve(right)
+    return Cholesky.of(matrix).solve(right)
 
 
 def is_definite(matrix: Array) -> bool:
     return lapack.dpotrf(matrix.T, lower=True, clean=False)[1] == 0
-
-
-def add_to_diagonal(matrix: Array, values: Array | float) -> Array:
-    """Add in place, and return the matrix."""
-    matrix.flat[:: len(matrix) + 1] += values
-    return matrix
 
 
 class Covariance(ABC):
@@ -66,26 +112,33 @@ class Covariance(ABC):
 
     def variances(self, portfolios: Array) -> Array:
         """w' matrix w for each row w."""
-        return np.vecdot(portfolios.dot(self.dense()), portfolios)
+        return np.vecdot(portfolios @ self.dense(), portfolios)
 
     def deviance(self, returns: Array) -> Array:
         """log det(matrix) + r' inv(matrix) r for each row r. NaN unless the matrix is positive definite."""
         return Dense(self.dense()).deviance(returns)
 
+    def at(self, k: int) -> "Covariance":
+        """One matrix of a stack, with its factorisation."""
+        raise NotImplementedError
+
 
 @dataclass(slots=True)
 class Dense(Covariance):
     matrix: Array
-    _cholesky: Cholesky | None = field(default=None, init=False, repr=False)
+    _cholesky: Cholesky | None = field(default=None, repr=False)
+
+    def at(self, k: int) -> "Dense":
+        return Dense(self.matrix[k], self._cholesky and Cholesky(self._cholesky.root[k]))
 
     def dense(self) -> Array:
         return self.matrix
 
     def _factorised(self) -> Cholesky:
         if self._cholesky is None:
-            cholesky = Cholesky(self.matrix)
+            cholesky = Cholesky.of(self.matrix)
             # Rounding can carry Cholesky through a singular matrix. A pivot near zero gives that away.
-            if (cholesky.root.diagonal() ** 2 / self.matrix.diagonal()).min() < 1e-10:
+            if (diagonal_of(cholesky.root) ** 2 / diagonal_of(self.matrix)).min() < 1e-10:
                 raise np.linalg.LinAlgError("the matrix is not positive definite")
             self._cholesky = cholesky
         return self._cholesky
@@ -97,8 +150,8 @@ class Dense(Covariance):
         try:
             cholesky = self._factorised()
         except np.linalg.LinAlgError:
-            return np.full(len(returns), np.nan)
-        return cholesky.log_determinant() + cholesky.squared_distances(returns)
+            return np.full(returns.shape[:-1], np.nan)
+        return along(cholesky.log_determinant()) + cholesky.squared_distances(returns)
 
 
 @dataclass(slots=True)
@@ -109,59 +162,62 @@ class LowRank(Covariance):
     loadings: Array
     #: I + L' inv(D) L, if the estimator has it at hand.
     core: Array | None = field(default=None, repr=False)
-    _cholesky: Cholesky | None = field(default=None, init=False, repr=False)
+    _cholesky: Cholesky | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         if not self.loadings.size:  # LAPACK takes no empty matrix
-            self.loadings = np.zeros((len(self.diagonal), 1))
+            self.loadings = np.zeros((*self.diagonal.shape, 1))
+
+    def at(self, k: int) -> "LowRank":
+        core = None if self.core is None else self.core[k]
+        return LowRank(
+            self.diagonal[k], self.loadings[k], core, self._cholesky and Cholesky(self._cholesky.root[k])
+        )
 
     def dense(self) -> Array:
-        return add_to_diagonal(self.loadings @ self.loadings.T, self.diagonal)
+        return add_to_diagonal(self.loadings @ self.loadings.mT, self.diagonal)
 
     def _factorised_core(self) -> Cholesky | None:
         """None if Woodbury saves nothing, or would lose digits by dividing by a negligible diagonal entry."""
-        n_assets, rank = self.loadings.shape
-        if self._cholesky is None and rank < n_assets and self.diagonal.min() > 1e-8 * self.diagonal.max():
+        (n_assets, rank), diagonal = self.loadings.shape[-2:], self.diagonal
+        if self._cholesky is None and rank < n_assets and agreed(diagonal.min(-1) > 1e-8 * diagonal.max(-1)):
             if self.core is None:
-                whitened = self.loadings.T / np.sqrt(self.diagonal)
-                self.core = add_to_diagonal(whitened @ whitened.T, 1.0)
-            self._cholesky = Cholesky(self.core)
+                whitened = self.loadings.mT * (1 / np.sqrt(diagonal))[..., None, :]
+                self.core = add_to_diagonal(whitened @ whitened.mT, 1.0)
+            self._cholesky = Cholesky.of(self.core)
         return self._cholesky
 
     def solve(self, right: Array) -> Array:
         if (core := self._factorised_core()) is None:
             return solve_definite(self.dense(), right)
-        explained = self.loadings.dot(core.solve((right / self.diagonal).dot(self.loadings)))
+        explained = np.matvec(self.loadings, core.solve(np.vecmat(right / self.diagonal, self.loadings)))
         return (right - explained) / self.diagonal
 
     def variances(self, portfolios: Array) -> Array:
-        exposures = portfolios.dot(self.loadings)
-        return np.square(portfolios).dot(self.diagonal) + np.vecdot(exposures, exposures)
+        exposures = portfolios @ self.loadings
+        return np.matvec(np.square(portfolios), self.diagonal) + np.vecdot(exposures, exposures)
 
     def deviance(self, returns: Array) -> Array:
         if (core := self._factorised_core()) is None:
             return Dense(self.dense()).deviance(returns)
-        weighted = returns / self.diagonal
-        log_determinant = np.add.reduce(np.log(self.diagonal)) + core.log_determinant()
-        return (
-            log_determinant
-            + np.vecdot(weighted, returns)
-            - core.squared_distances(weighted.dot(self.loadings))
-        )
+        weighted = returns / self.diagonal[..., None, :]
+        log_determinant = np.add.reduce(np.log(self.diagonal), axis=-1) + core.log_determinant()
+        distances = np.vecdot(weighted, returns) - core.squared_distances(weighted @ self.loadings)
+        return along(log_determinant) + distances
 
 
-def with_ridge(rows: Array, gram: Array, weight: float, ridge: float) -> Covariance:
+def with_ridge(rows: Array, gram: Array, weight: Array | float, ridge: Array | float) -> Covariance:
     """weight rows' rows + ridge I, where `gram` is `gram_of(rows)`."""
-    n_assets = rows.shape[1]
-    if len(gram) == n_assets:
-        return Dense(add_to_diagonal(weight * gram, ridge))
-    core = add_to_diagonal(weight / ridge * gram, 1.0)
-    return LowRank(np.full(n_assets, float(ridge)), weight**0.5 * rows.T, core)
+    if gram.shape[-1] == rows.shape[-1]:
+        return Dense(add_to_diagonal(along(weight, 2) * gram, along(ridge)))
+    core = add_to_diagonal(along(weight / ridge, 2) * gram, 1.0)
+    diagonal = along(ridge) * np.ones_like(rows[..., 0, :])
+    return LowRank(diagonal, (along(np.sqrt(weight), 2) * rows).mT, core)
 
 
 def gram_of(rows: Array) -> Array:
     """The smaller of rows' rows and rows rows'. They have the same positive eigenvalues, trace and norm."""
-    return rows @ rows.T if len(rows) < rows.shape[1] else rows.T @ rows
+    return rows @ rows.mT if rows.shape[-2] < rows.shape[-1] else rows.mT @ rows
 
 
 @dataclass(slots=True)
@@ -208,14 +264,18 @@ class Scaled(Covariance):
     inner: Covariance
     scale: Array
 
+    def at(self, k: int) -> "Scaled":
+        return Scaled(self.inner.at(k), self.scale[k])
+
     def dense(self) -> Array:
-        return self.inner.dense() * np.outer(self.scale, self.scale)
+        return self.inner.dense() * outer(self.scale)
 
     def solve(self, right: Array) -> Array:
         return self.inner.solve(right / self.scale) / self.scale
 
     def variances(self, portfolios: Array) -> Array:
-        return self.inner.variances(portfolios * self.scale)
+        return self.inner.variances(portfolios * self.scale[..., None, :])
 
     def deviance(self, returns: Array) -> Array:
-        return self.inner.deviance(returns / self.scale) + 2 * np.add.reduce(np.log(self.scale))
+        log_scale = np.add.reduce(np.log(self.scale), axis=-1, keepdims=True)
+        return self.inner.deviance(returns / self.scale[..., None, :]) + 2 * log_scale

@@ -24,7 +24,8 @@ class Window:
     """T x N finite returns without a constant column, and optionally T x K factors, the market first.
 
     Every estimator of a rebalancing date gets the same object, so all that it hands out is read-only.
-    Second moments have the divisor T - 1.
+    Second moments have the divisor T - 1. For an estimator that `stacks`, the returns and the factors may
+    have one more axis in front, for the windows of several dates.
     """
 
     def __init__(
@@ -36,7 +37,7 @@ class Window:
     ) -> None:
         self.returns = _frozen(returns.view())
         self.factors = None if factors is None else _frozen(factors.view())
-        self.n_periods, self.n_assets = returns.shape
+        self.n_periods, self.n_assets = returns.shape[-2:]
         #: The names of the columns and the dates of the rows, in a study.
         self.assets, self.dates = assets, dates
 
@@ -44,9 +45,13 @@ class Window:
         """Without the statistics, and read-only again on arrival."""
         return Window, (self.returns, self.factors, self.assets, self.dates)
 
+    def _sums(self, rows: Array) -> Array:
+        """Over time. A product is quicker than numpy's sum."""
+        return np.vecmat(np.ones(self.n_periods), rows)
+
     @cached_property
     def centred(self) -> Array:
-        return _frozen(self.returns - np.add.reduce(self.returns) / self.n_periods)
+        return _frozen(self.returns - self._sums(self.returns)[..., None, :] / self.n_periods)
 
     @cached_property
     def squares(self) -> Array:
@@ -55,7 +60,7 @@ class Window:
 
     @cached_property
     def variance(self) -> Array:
-        return _frozen(np.add.reduce(self.squares) / (self.n_periods - 1))
+        return _frozen(self._sums(self.squares) / (self.n_periods - 1))
 
     @cached_property
     def std(self) -> Array:
@@ -64,7 +69,7 @@ class Window:
     @cached_property
     def covariance(self) -> Array:
         """N x N."""
-        scatter = self.gram if self.n_assets <= self.n_periods else self.centred.T @ self.centred
+        scatter = self.gram if self.n_assets <= self.n_periods else self.centred.mT @ self.centred
         return _frozen(scatter / (self.n_periods - 1))
 
     @cached_property
@@ -75,7 +80,7 @@ class Window:
     @cached_property
     def standardized(self) -> "Window":
         """The window of z-scores: its covariance is this window's correlation matrix."""
-        return _Standardized(self.centred / self.std, self.factors, self.assets, self.dates)
+        return _Standardized(self.centred / self.std[..., None, :], self.factors, self.assets, self.dates)
 
     @cached_property
     def spectrum(self) -> Spectrum:

@@ -10,11 +10,12 @@ call ewma(decay=0.94, shrinkage=0, assume_centered=True).
 
 import functools
 import math
+from typing import Any
 
 import numpy as np
 
 from estimators.core.base import CovarianceEstimator, Fit, check_number, check_option
-from estimators.core.forms import Array, Scaled, gram_of, with_ridge
+from estimators.core.forms import Array, Scaled, gram_of, squared_norm, with_ridge
 from estimators.core.window import Window
 
 #: The least automatic intensity, which keeps perfectly correlated assets apart.
@@ -31,27 +32,27 @@ def decay_weights(n_periods: int, halflife: float) -> Array:
     return weights
 
 
-def correlation_intensity(squares: Array, variances: Array, weights: Array, gram: Array) -> float:
+def correlation_intensity(scores: Array, weights: Array, gram: Array) -> Array:
     """`gram` has the norm of the correlation matrix. Sums over assets come first, to avoid N x N work."""
-    signal, precisions = float(np.vdot(gram, gram)) - len(variances), 1 / variances
+    signal, squares = squared_norm(gram) - scores.shape[-1], scores * scores
     # In each period, the sum over i != j of the squared products of the standardised returns.
-    products = squares.dot(precisions) ** 2 - (squares * squares).dot(precisions * precisions)
-    concentration = float(weights.dot(weights))
-    noise = (float(weights.dot(products)) - signal) * concentration / (1 - concentration)
-    return 1.0 if signal <= max(noise, 1e-12) else max(noise / signal, MIN_INTENSITY)
+    products = np.square(np.vecdot(scores, scores)) - np.vecdot(squares, squares)
+    concentration = weights.dot(weights)
+    noise = (np.vecdot(weights, products) - signal) * concentration / (1 - concentration)
+    ratio = np.clip(noise / np.maximum(signal, 1e-12), MIN_INTENSITY, 1.0)
+    return np.maximum(ratio, signal <= 1e-12)  # without any correlation, all is noise
 
 
-def weighted_covariance(returns: Array, weights: Array, intensity: float | None) -> tuple[Scaled, float]:
+def weighted_covariance(returns: Array, weights: Array, shrinkage: float | None) -> tuple[Scaled, Any]:
     """About zero, with its correlations shrunk towards the identity; and the intensity used."""
-    squares = returns * returns
-    variances = weights.dot(squares)
-    std = np.sqrt(variances)
-    rows = returns * np.sqrt(weights)[:, None] / std
+    std = np.sqrt(np.vecmat(weights, returns * returns))
+    scores = returns * (1 / std)[..., None, :]
+    rows = scores * np.sqrt(weights)[:, None]
     gram = gram_of(rows)
-    if intensity is None:
-        intensity = correlation_intensity(squares, variances, weights, gram)
-    elif intensity == 0 and len(std) >= len(weights):
-        intensity = MIN_INTENSITY
+    if shrinkage is None:
+        intensity: Any = correlation_intensity(scores, weights, gram)
+    else:
+        intensity = MIN_INTENSITY if shrinkage == 0 and std.shape[-1] >= len(weights) else shrinkage
     return Scaled(with_ridge(rows, gram, 1 - intensity, intensity), std), intensity
 
 
@@ -65,6 +66,7 @@ class EWMA(CovarianceEstimator):
 
     source = "RiskMetrics (1996), whose own model is ewma(decay=0.94, shrinkage=0, assume_centered=True)"
     choices = ("intensity",)
+    stacks = True
     # For an estimator that was pickled without these parameters.
     decay: float | None = None
     assume_centered = False

@@ -17,8 +17,8 @@ MIN_RESIDUAL_SHARE = 1e-6
 def market_return(window: Window, observed: bool) -> Array:
     """The centred market: the first factor if `observed` and there is one, else the assets' mean."""
     if observed and window.factors is not None:
-        return window.factors[:, 0] - window.factors[:, 0].mean()
-    return np.add.reduce(window.centred, axis=1) / window.n_assets
+        return window.factors[..., 0] - window.factors[..., 0].mean(axis=-1, keepdims=True)
+    return np.matvec(window.centred, np.ones(window.n_assets)) / window.n_assets
 
 
 def regress(window: Window, factors: Array) -> tuple[LowRank, Array]:

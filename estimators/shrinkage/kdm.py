@@ -45,7 +45,7 @@ class _Mixture(Covariance):
         w, roots = b / self.index.diagonal, vectors * np.sqrt(self.zetas[0] / values)
         inverse = roots @ roots.T - np.outer(self.zetas[2] / (1 + w @ b) * w, w)
         add_to_diagonal(inverse, self.zetas[1] + self.zetas[2] / self.index.diagonal)
-        return inverse, Cholesky(inverse)
+        return inverse, Cholesky.of(inverse)
 
     def dense(self) -> Array:
         inverse, cholesky = self._inverse

@@ -8,16 +8,16 @@ As in scikit-learn, S has the divisor T, and the article's terms in 2 / N are le
 import numpy as np
 
 from estimators.core.base import CovarianceEstimator, Fit
-from estimators.core.forms import with_ridge
+from estimators.core.forms import Array, diagonal_of, squared_norm, with_ridge
 from estimators.core.window import Window
 
 
-def oas_intensity(window: Window, trace: float) -> float:
+def oas_intensity(window: Window, trace: Array) -> Array:
     """`trace` is that of the window's Gram matrix. The divisor of S cancels."""
-    squared_norm = float(np.vdot(window.gram, window.gram))
-    numerator = squared_norm + trace**2
-    denominator = (window.n_periods + 1) * (squared_norm - trace**2 / window.n_assets)
-    return numerator / max(numerator, denominator)
+    norm, squared_trace = squared_norm(window.gram), trace * trace
+    numerator = norm + squared_trace
+    denominator = (window.n_periods + 1) * (norm - squared_trace / window.n_assets)
+    return numerator / np.maximum(numerator, denominator)
 
 
 class OracleApproximating(CovarianceEstimator):
@@ -25,9 +25,11 @@ class OracleApproximating(CovarianceEstimator):
 
     source = "Chen, Wiesel, Eldar and Hero (2010)"
     choices = ("intensity",)
+    stacks = True
 
     def _estimate(self, window: Window) -> Fit:
-        trace = float(window.gram.trace())
+        trace = diagonal_of(window.gram).sum(axis=-1)
         intensity = oas_intensity(window, trace)
-        weight, ridge = (1 - intensity) / window.n_periods, intensity * trace / window.returns.size
+        weight = (1 - intensity) / window.n_periods
+        ridge = intensity * trace / (window.n_periods * window.n_assets)
         return Fit(with_ridge(window.centred, window.gram, weight, ridge), {"intensity": intensity})

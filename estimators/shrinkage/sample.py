@@ -9,6 +9,7 @@ class Sample(CovarianceEstimator):
     """The sample covariance, with divisor T - 1. Needs fewer assets than periods."""
 
     min_periods = 2
+    stacks = True
 
     def is_singular(self, n_assets: int, n_periods: int) -> bool:
         return n_assets >= n_periods

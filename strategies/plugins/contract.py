@@ -59,7 +59,7 @@ def run_trials(
 def _situation(window: Window) -> Situation:
     rng, n_assets = np.random.default_rng(0), window.n_assets
     groups, equal = np.arange(n_assets)[:, None] % len(_GROUPS), np.full(n_assets, 1 / n_assets)
-    caps, signal = np.exp(8 + rng.standard_normal(n_assets)), 0.1 * rng.standard_normal(n_assets)
+    caps, signal = np.exp(8 + rng.standard_normal(n_assets)), np.array(rng.normal(0, 0.1, n_assets))
     situation = Situation(window, Limits(groups=_GROUPS), groups, caps=caps, signal=signal)
     return situation._replace(given=equal, budgets=equal)
 

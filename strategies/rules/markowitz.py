@@ -64,5 +64,5 @@ def _on_target(covariance: Covariance, situation: Situation, target: Target) -> 
     bet, wanted = covariance.solve(surprise), target.value - target.signal @ safest
     weights = safest + bet * (wanted / (surprise @ bet))
     if situation.allows(weights):
-        return Portfolio(weights, variance + float(wanted**2 / (surprise @ bet)))
+        return Portfolio(weights, float(variance + wanted**2 / (surprise @ bet)))
     return Programme(covariance, situation, weights, target).portfolio()

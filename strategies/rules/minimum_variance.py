@@ -1,19 +1,21 @@
 """The global minimum-variance portfolio: w = inv(S) 1 / 1'inv(S) 1, unless a limit binds."""
 
+from typing import Any
+
 import numpy as np
 
-from estimators.core.forms import Array, Covariance
+from estimators.core.forms import Array, Covariance, along
 from strategies.core.base import Portfolio, Situation, Strategy
 from strategies.solving.quadratic import Programme
 
 
-def without_limits(covariance: Covariance, n_assets: int) -> tuple[Array, float]:
-    """The weights and their variance."""
-    direction = covariance.solve(np.ones(n_assets))
-    total = float(np.add.reduce(direction))
-    if not 0 < total < np.inf:
+def without_limits(covariance: Covariance, *shape: int) -> tuple[Array, Any]:
+    """The weights, which have that shape, and their variance. The matrix may be a stack."""
+    direction = covariance.solve(np.ones(shape))
+    total = np.add.reduce(direction, axis=-1)
+    if not ((total > 0) & (total < np.inf)).all():
         raise np.linalg.LinAlgError("the matrix is not positive definite")
-    return direction / total, 1 / total
+    return direction / along(total), 1 / total
 
 
 class MinimumVariance(Strategy):
@@ -24,5 +26,5 @@ class MinimumVariance(Strategy):
     def _choose(self, covariance: Covariance, situation: Situation) -> Portfolio:
         weights, variance = without_limits(covariance, situation.window.n_assets)
         if situation.allows(weights):
-            return Portfolio(weights, variance)
+            return Portfolio(weights, float(variance))
         return Programme(covariance, situation, weights).portfolio()
