@@ -147,11 +147,8 @@ class Job(Setting):
 
     def _decide_stack(self, row: Row, stack: Stack, block: Block, lines: slice) -> bool:
         """Whether the weights of all its dates could be had at once."""
-        if (
-            self.limits.flags
-            or self.standardize
-            or type(row.chooser) not in (MinimumVariance, MinimumTracking)
-        ):
+        is_one_solve = type(row.chooser) in (MinimumVariance, MinimumTracking) and not self.limits.flags
+        if self.standardize or not is_one_solve:
             return False
         (fit, seconds), (n_dates, count) = stack.fit(row), stack.assets.shape
         began = perf_counter()

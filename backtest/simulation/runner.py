@@ -54,6 +54,7 @@ def simulate(
     config: Path | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
+    verbose: bool | None = None,
     fit_timeout: float | None = None,
     designs: str | Sequence[str] | None = None,
     strengths: float | Sequence[float] | str | None = None,

@@ -5,13 +5,14 @@ import pandas as pd
 import pytest
 
 import backtest
+import estimators
 from backtest.engine import rolling
 from estimators.builtin import BUILT_IN
 from estimators.core.forms import agreed
 from estimators.shrinkage.ledoit_wolf import LedoitWolfMarket
 from tests.helpers import monthly, with_gaps
 
-STACKING = [name for name, kind in BUILT_IN.items() if kind.stacks]
+STACKING = [name for name in BUILT_IN if estimators.get(name).stacks]
 NAMES = ",".join([*STACKING, "lw(market='factor')", "ewma(decay=0.9, shrinkage=0.1, assume_centered=True)"])
 
 
