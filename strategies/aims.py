@@ -113,7 +113,15 @@ _AIMS = [
         "SD of the returns less the benchmark's, a year",
         "log_variance",
     ),
-    Aim("SR", "Sharpe ratio", "SR", "Sharpe ratio, AV over SD", "sharpe", higher_is_better=True, margin=0.1),
+    Aim(
+        "SR",
+        "Sharpe ratio",
+        "SR",
+        "Sharpe ratio, the mean return over the SD",
+        "sharpe",
+        higher_is_better=True,
+        margin=0.1,
+    ),
     Aim(
         "qlike",
         "forecast loss (QLIKE)",

@@ -25,10 +25,18 @@ def helpers_digest(method: Any) -> str:
     code = list(code_in(method))
     homes = {module for module in map(inspect.getmodule, code) if module}
     used = {inspect.getmodule(value) for home in homes for value in list(vars(home).values())}
+    used |= {inspect.getmodule(value) for part in code for value in _enclosed(part)}
     own = [path for module in homes | used if module and is_local_module(module) for path in _files(module)]
     helpers = helper_files(own, {name for part in code for name in _names_in(part)})
     installed = sorted(path for module in homes if not is_local_module(module) for path in _files(module))
     return f"{source_digest(helpers + installed)} {_loaded_digest(helpers)}"
+
+
+def _enclosed(code: Any) -> Iterator[Any]:
+    """What a function took from the function in which it was made."""
+    for cell in getattr(code, "__closure__", None) or ():
+        with contextlib.suppress(ValueError):  # not yet assigned
+            yield cell.cell_contents
 
 
 def _files(module: ModuleType) -> list[Path]:

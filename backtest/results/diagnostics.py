@@ -22,6 +22,8 @@ _TWIN_CORRELATION, _TWIN_PERIODS = 0.995, 12
 _JUMP_OF_ASSET, _JUMP_OF_PORTFOLIO = 12, 5
 #: In units of each asset's usual move, a jump is this many times what the other assets did.
 _JUMP_OVER_OTHERS = 6
+#: A move that is too small for any split is mostly news. It counts only if it shook the portfolio this much.
+_LEAST_SPLIT, _SHOCK_OF_PORTFOLIO = 0.15, 20
 
 
 def jumps(market: Market, results: list[Result]) -> Iterator[str]:
@@ -43,6 +45,7 @@ def jumps(market: Market, results: list[Result]) -> Iterator[str]:
         (t, j)
         for t, j in sorted(effects, key=effects.__getitem__, reverse=True)
         if _is_jump(sizes[t] / usual, j)
+        and (sizes[t, j] >= _LEAST_SPLIT or effects[t, j][0] >= _SHOCK_OF_PORTFOLIO)
     ]
     if found:
         named = [

@@ -102,9 +102,6 @@ class Study(Results):
     def _has_result(self) -> bool:
         return bool((self.summary["status"] == "ok").any())
 
-    def _print(self) -> None:
-        reports.print_ranking(self._report())
-
     def __repr__(self) -> str:
         summary = self.summary
         varying = [name for name in ("strategy", "window") if summary[name].nunique() > 1]

@@ -47,11 +47,6 @@ class Simulation(Results):
     def _has_result(self) -> bool:
         return bool((self.losses["status"] == "ok").any())
 
-    def _print(self) -> None:
-        from reports import print_losses
-
-        print_losses(self._report())
-
     def __repr__(self) -> str:
         columns = ["design", "size", "periods", *self.losses.loc[:, "strength":"gmvp_ratio"]]
         return self.losses[columns].to_string(index=False, float_format="{:.4g}".format, na_rep="")

@@ -128,6 +128,13 @@ def answer(found: Scores) -> list[Sentence]:
     return [_reply(found), *_level(found), *(s for tail in tails for s in tail), *_best_forecasts(found)]
 
 
+def short_answer(found: Scores) -> list[Sentence]:
+    """For the verdict: the reply, the bias, and each value at risk."""
+    tails = [_tail(found, lines)[:1] for method in METHODS if (lines := found.leading_var(method))]
+    opening = say("Can the risk forecast be trusted? {} {}", _reply(found), _level(found)[0])
+    return [opening, *(sentence for tail in tails for sentence in tail)]
+
+
 def _reply(found: Scores) -> Sentence:
     if not found.leading(RAW):
         return say("No row makes one: a baseline has no matrix, and one from --standardize has no scale.")

@@ -7,6 +7,17 @@ from reports.text.sentences import Name, Sentence, names, say
 from strategies.aims import ALPHA, NOISY, Aim
 
 TYPICALLY = "in a typical month, "
+#: Each `answer`, as what is said of a row.
+_STATEMENTS = {
+    "yes": "better",
+    "no": "worse",
+    TYPICALLY + "yes": "better in a typical month",
+    TYPICALLY + "no": "worse in a typical month",
+    "probably": "probably better",
+    "probably not": "probably worse",
+    "about equal": "about equal",
+    NOISY: NOISY,
+}
 
 
 def distance(score: float, other: float, aim: Aim) -> float:
@@ -75,14 +86,27 @@ def against_baseline(ranking: Ranking) -> list[Sentence]:
     else:
         reason = f"{apart}, and could truly be {extent(_interval(row, ranking), aim)} ({p})"
     found = [
-        question(row["estimator"], ranking.baseline),
-        say(f"{word.capitalize()}: its {aim.noun} is {reason}."),
+        say(
+            f"{{}} {word.capitalize()}: its {aim.noun} is {reason}.",
+            question(row["estimator"], ranking.baseline),
+        )
     ]
     groups: dict[str, list[str]] = {}
     for other in others:
-        groups.setdefault(answer(other, ranking), []).append(other["estimator"])
-    clauses = [say("{} for {}", word, names(labels)) for word, labels in groups.items()]
-    return [*found, say("And the others? {}", joined(clauses))] if clauses else found
+        groups.setdefault(_STATEMENTS[answer(other, ranking)], []).append(other["estimator"])
+    clauses = [
+        say("{} {} {}", names(labels), "is" if len(labels) == 1 else "are", words)
+        for words, labels in groups.items()
+    ]
+    if clauses:
+        found.append(
+            say(
+                "Compared with {}: " + "; ".join(["{}"] * len(clauses)) + ".",
+                Name(ranking.baseline["estimator"]),
+                *clauses,
+            )
+        )
+    return found
 
 
 def joined(clauses: list[Sentence]) -> Sentence:

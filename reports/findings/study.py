@@ -156,6 +156,8 @@ def _undecided(rows: list[Row], aim: Aim) -> Sentence:
 def _times(multiple: float) -> str:
     if not multiple < MOST_DATA:
         return f"over {MOST_DATA} times"
+    if 1.95 <= multiple < 2.5:
+        return "about twice"
     return f"about {max(multiple, 1.1):.{1 if multiple < 1.95 else 0}f} times"
 
 

@@ -89,9 +89,7 @@ def _standings(ranking: Ranking, pairs: Table) -> Table:
         Column("p_worse", "p", p_value, "up to 0.05, some other row is significantly better"),
         Column("behind_at_least", "At least", behind, "below zero, the row may be ahead", "Behind the best"),
         Column("behind_at_most", "At most", behind, group="Behind the best"),
-        Column(
-            "data_needed", "Data needed", short, "how many times today's data would settle an undecided row"
-        ),
+        Column("data_needed", "Data needed", short, "how many times today's data would settle the standing"),
     ]
     caption = "Each row against its strongest rival. The verdict rests on this test."
     return replace(pairs, name="standings", title="Standings", caption=caption, columns=shown)

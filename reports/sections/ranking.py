@@ -83,7 +83,7 @@ def summary_table(ranking: Ranking) -> Table | None:
     aim = ranking.aim
     third = "leverage" if aim.key == "target_miss" else "tracking_error" if ranking.has_benchmark else "SR"
     keys = {"estimator", aim.key, aim.versus, "standing", "SD", third, "turnover"}
-    under = "" if ranking.strategy == USUAL_STRATEGY else f" under {ranking.strategy}"
+    under = "" if ranking.strategy in (USUAL_STRATEGY, study.GIVEN) else f" under {ranking.strategy}"
     return replace(table, title=f"Ranking{under}", columns=[c for c in table.columns if c.key in keys])
 
 

@@ -4,7 +4,7 @@ from reports.parts.kinds import Marked
 from strategies.aims import NOISY, UNTESTED, WORSE
 
 CLOSE, UNDECIDED, BEHIND = "=", "?", ""
-KEY = "= as good as the best; ? undecided; no sign: significantly worse"
+KEY = "= as good as the best; ? too noisy to say; no sign: significantly worse"
 
 
 def marked(value: float, *standings: str) -> Marked:

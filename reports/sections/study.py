@@ -5,6 +5,7 @@ from dataclasses import replace
 import pandas as pd
 
 from reports.findings import failures, strategies
+from reports.findings.forecasts import scores, short_answer
 from reports.findings.study import verdict
 from reports.parts.outline import Block, Card, Facts, LazyTabs, Notes, Outline, Section, Tab, Tabs
 from reports.parts.pens import INK, Pens
@@ -109,10 +110,19 @@ def _chapter(report: StudyReport, found: list[Ranking], pens: Pens, prefix: str 
         ),
     ]
     caption = bars_caption(found)
-    cards = [_card(ranking, answer.paragraphs[ranking.size], caption, pens) for ranking in found]
+    cards = [
+        _card(ranking, answer.paragraphs[ranking.size] + _trust(ranking, report), caption, pens)
+        for ranking in found
+    ]
     own = Outline(report.title, answer, report.notes, cards, body, pens, report.command, report.versions)
     summary = grid_of_sizes if across else summary_table(found[0])
     return replace(own, main=across, strategy=report.strategy, summary=summary, alerts=report.alerts)
+
+
+def _trust(ranking: Ranking, report: StudyReport) -> list[Sentence]:
+    """For a given portfolio, the best forecast may still be a poor one."""
+    found = scores(ranking, report) if holds_one_portfolio(ranking) else None
+    return short_answer(found) if found else []
 
 
 def _card(ranking: Ranking, sentences: list[Sentence], caption: str, pens: Pens) -> Card:

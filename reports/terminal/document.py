@@ -35,7 +35,7 @@ def print_outline(outline: Outline, console: Console, verbose: bool) -> None:
         console.print("", *warnings, sep="\n")
     verdict = outline.verdict
     answer = outline.cards[0].sentences if len(outline.cards) == 1 else [verdict.headline, *verdict.support]
-    console.print("", prose(answer), sep="\n")
+    console.print("", *(prose([sentence]) for sentence in answer), sep="\n")
 
 
 def _print_summary(table: Table, outline: Outline, console: Console) -> None:

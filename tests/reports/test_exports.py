@@ -70,7 +70,7 @@ def test_a_simulations_table_has_strengths_across():
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="There is no pdflatex on PATH.")
 def test_latex_with_awkward_names_compiles(tmp_path):
-    names = (*AWKWARD, "100%_#{x}~^\\|`é", "*a--b")
+    names = (*AWKWARD, "100%_#{x}~^\\|`éę", "*a--b")
     report = replace(study(names), title=names[-2])
     body = to_latex(report) + to_latex(report, "weights") + to_latex(simulation(names))
     start = r"\documentclass{article}\usepackage{booktabs,graphicx}\begin{document}"

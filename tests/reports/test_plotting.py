@@ -218,3 +218,12 @@ def test_loadings_stay_with_their_assets_and_zeros_are_masked():
 def test_an_estimate_that_cannot_be_drawn_is_refused(matrix, name, message):
     with pytest.raises(ValueError, match=message):
         plot_estimate(matrix, ASSETS, name)
+
+
+@pytest.mark.parametrize("n_rows", [2, 7, 12])
+def test_the_legend_stays_within_the_figure(n_rows):
+    names = ("1/n", "inverse-variance", "afm-dcc-nl", *(f"ewma(halflife={i})" for i in range(9)))[:n_rows]
+    figure = plot(study(names), "rolling-sd")
+    figure.draw_without_rendering()
+    box = figure.legends[0].get_window_extent()
+    assert box.x0 >= 0 and box.x1 <= figure.bbox.x1 and box.y0 >= 0

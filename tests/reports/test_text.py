@@ -70,3 +70,7 @@ def test_rounding_does_not_mislead(write, value, text):
 def test_importing_reports_loads_no_heavy_library():
     code = "import sys, reports; print(sorted({'numpy', 'pandas', 'jinja2', 'rich'} & set(sys.modules)))"
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout == "[]\n"
+
+
+def test_a_letter_that_the_default_encoding_lacks_asks_for_its_own():
+    assert latex("węgiel") == r"w{\fontencoding{T1}\selectfont ę}giel"

@@ -205,7 +205,7 @@ def test_the_pair_is_asked_about_only_if_the_user_chose_the_baseline():
     best, mine, lw, bad = market_rows(0, 200, 0, 0.015, 0.03, 0.05)
     report = really_tested(best=best, mine=mine, lw=lw, bad=bad)
     assert "Is best better than lw? Yes: " in said(report)
-    assert "And the others? Yes for mine; no for bad." in said(report)
+    assert "Compared with lw: mine is better; bad is worse." in said(report)
     assert "better than" not in said(replace(report, baseline_given=False))
 
 

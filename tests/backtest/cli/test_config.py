@@ -1,12 +1,16 @@
 import os
 import shlex
+import tempfile
 import webbrowser
 from pathlib import Path
 
 import pandas as pd
 import pytest
+from hypothesis import HealthCheck, given, settings
+from hypothesis import strategies as st
 
 import backtest
+from estimators.dynamic.ewma import EWMA
 from tests.helpers import assert_same_study
 
 CONFIG = """
@@ -58,3 +62,22 @@ def test_open_shows_the_report(covbench, files, monkeypatch):
     monkeypatch.setattr(webbrowser, "open", opened.append)
     assert "No browser" in covbench("run", "returns.csv", "-e", "lw", "--open", "--out", "out").stderr
     assert opened == [Path("out/report.html").resolve().as_uri()]
+
+
+LABELS = st.text("abXY 1/,()'\"=#\\é", min_size=1, max_size=8).filter(lambda text: text == text.strip())
+
+
+@settings(max_examples=12, suppress_health_check=[HealthCheck.function_scoped_fixture])
+@given(st.lists(LABELS, min_size=3, max_size=3, unique_by=str.lower), st.integers(1, 20), st.booleans())
+def test_a_folders_file_repeats_rows_that_have_labels(files, labels, halflife, as_object):
+    fast = EWMA(halflife=halflife) if as_object else f"ewma(halflife={halflife})"
+    with tempfile.TemporaryDirectory() as out:
+        study = backtest.compare(
+            "returns.csv",
+            {labels[0]: fast, labels[1]: "lw(market='mean')"},
+            strategies={labels[2]: "hrp(linkage='ward')"},
+            window=85,
+            out=out,
+        )
+        with tempfile.TemporaryDirectory() as again:
+            assert_same_study(backtest.compare(config=Path(out, "study.toml"), out=again), study)

@@ -14,6 +14,7 @@ from distributed import Client
 
 import backtest
 from backtest.execution import cluster as cluster_module
+from covbench import Stored
 from tests.helpers import assert_same_study
 
 LOOPBACK = ["--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0", "--no-dashboard"]
@@ -70,6 +71,16 @@ def test_a_run_that_loses_a_worker_equals_the_local_run(cluster, files, plugin):
     }
     here, there = (backtest.compare(files[0], "lw", **chained, **at) for at in ({}, {"scheduler": address}))
     assert_same_study(there, here)
+    returns = files[0]
+    models = {str(day.date()): returns.loc[:day].tail(30).cov() for day in returns.index[29::6]}
+    lineup = {"vendor": Stored(models), "adaptive": "adaptive"}
+    allocated = {"strategies": "risk-parity", "target_vol": 0.1, "lag": 1, "max_weight": 0.1}
+    for flags in (allocated, {"portfolio": {"A0": 0.6, "A1": 0.3}, "horizon": "1,2"}):
+        here, there = (
+            backtest.compare(returns, lineup, window=30, **flags, **at) for at in ({}, {"scheduler": address})
+        )
+        assert_same_study(there, here)
+        pd.testing.assert_frame_equal(there.risk, here.risk, check_exact=True)
     with ThreadPoolExecutor(1) as thread:
         running = thread.submit(
             backtest.compare, "returns.csv", "mine,saf,ff3f", scheduler=address, out="out", **options

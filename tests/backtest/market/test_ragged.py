@@ -237,3 +237,19 @@ def test_real_markets(name):
     counts = study.universe
     assert study.summary["SD"].item() == pytest.approx(0.136 if name == "hk50" else plain_sd(path), rel=0.005)
     assert (counts["held"] / (counts["in_file"] - counts["not_listed"] - counts["too_young"])).mean() >= 0.95
+
+
+def test_one_early_series_does_not_start_the_study():
+    returns = monthly(50, 8)[0]
+    returns.iloc[:3, 1:] = np.nan
+    study = backtest.compare(returns, "lw", window=20, jobs=1)
+    assert set(study.universe["held"]) == {8} and study.returns["date"].min() == returns.index[23]
+
+
+def test_seven_day_data_takes_weekday_factors_and_a_year_as_its_window():
+    rng, days = np.random.default_rng(0), pd.date_range("2020-01-01", periods=500)
+    weekdays = pd.bdate_range("2019-12-01", "2021-12-31")
+    factors = pd.DataFrame(rng.normal(0, 0.01, (len(weekdays), 3)), weekdays, ["Mkt-RF", "SMB", "HML"])
+    coins = pd.DataFrame(rng.normal(0, 0.03, (500, 6)), days).add_prefix("C")
+    study = backtest.compare(coins, "ff3f", factors=factors.assign(RF=4e-5), strategies="markowitz", jobs=1)
+    assert study.summary[["window", "status"]].values.tolist() == [[365, "ok"]] and len(study.returns) == 135

@@ -58,6 +58,8 @@ def test_what_cannot_be_opened_is_explained(study, covbench):
         ("format-1-simulate", "losses", "loss"),
         ("format-2-run", "risk", "qlike"),
         ("format-2-simulate", "losses", "loss"),
+        ("format-3-run", "var_backtest", "exceptions"),
+        ("format-3-simulate", "losses", "loss"),
     ],
 )
 def test_a_released_format_still_opens(covbench, folder, table, figure):
