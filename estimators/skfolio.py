@@ -24,7 +24,7 @@ except ModuleNotFoundError as error:
 
 
 class SkfolioCovariance(BaseCovariance):
-    """`EmpiricalPrior(covariance_estimator=SkfolioCovariance("blend"))`.
+    """`EmpiricalPrior(covariance_estimator=SkfolioCovariance("adaptive"))`.
 
     `estimator` is a registered name, or an object such as `estimators.get("saf", n_factors=3)`, whose
     parameters a grid search reaches as `estimator__n_factors`. `estimator_` is the fitted copy.
@@ -60,6 +60,6 @@ class SkfolioCovariance(BaseCovariance):
             return registry.get(self.estimator)
         if isinstance(self.estimator, type) or not hasattr(self.estimator, "fit"):
             raise TypeError(
-                f'estimator must be a name such as "blend", or an object with fit, not {self.estimator!r}.'
+                f'estimator must be a name such as "adaptive", or an object with fit, not {self.estimator!r}.'
             )
         return clone(self.estimator, safe=False)

@@ -117,7 +117,7 @@ _AIMS = [
         "SR",
         "Sharpe ratio",
         "SR",
-        "Sharpe ratio, the mean return over the SD",
+        "the mean return over the SD (the Sharpe ratio)",
         "sharpe",
         higher_is_better=True,
         margin=0.1,

@@ -6,7 +6,7 @@ Both come from returns that are smoothed, damped in turbulent periods and clippe
 
 Q is quadratic-inverse shrinkage (Ledoit and Wolf 2022), F is one factor with residual correlations that fade
 unless they are large and positive, and K has one correlation for all pairs. The share a falls when the data
-contradict F. The method is this project's own: docs/blend.md says how its constants were chosen.
+contradict F. The method is this project's own: docs/adaptive.md says how its constants were chosen.
 """
 
 import numpy as np

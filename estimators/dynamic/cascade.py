@@ -9,7 +9,7 @@ R is the mean of `blend`'s correlations over two spans. The volatilities D, the 
 c and the forecast m of u's variance come from the mean of three exponential weightings.
 
 The horizons are counted in periods and not in shares of the window, so a longer window makes nothing slower.
-The method is this project's own: docs/cascade.md says how its constants were chosen.
+The method is this project's own: docs/adaptive.md says how its constants were chosen.
 """
 
 import numpy as np

@@ -53,7 +53,7 @@ def plain_robust(smoothed):
 
 
 def plain_blend(x):
-    """The steps of docs/blend.md, one by one."""
+    """The steps of docs/adaptive.md, one by one."""
     n_periods = len(x)
     smoothed = plain_smoothed(x, min(0.25, 15 / n_periods))
     z, u = plain_robust(smoothed)
@@ -102,7 +102,7 @@ def test_a_long_window_leaves_only_the_bias_of_damping(monkeypatch):
     x, truth = sectors(20_000, 15, seed=0)
     least = 1 / np.linalg.inv(truth).sum()
     assert blend(x).factor_share_ < blend(x[:60]).factor_share_ / 5
-    assert portfolio_variance("blend", x, truth) < 1.02 * least  # the limit that docs/blend.md states
+    assert portfolio_variance("blend", x, truth) < 1.02 * least  # the limit that docs/adaptive.md states
     monkeypatch.setattr("estimators.dynamic.blend.DAMPING", 0.0)
     assert portfolio_variance("blend", x, truth) < 1.01 * least
     assert distance(blend(x).covariance_, truth) < 0.1

@@ -30,7 +30,7 @@ def with_market(matrix, variance):
 
 
 def plain_cascade(x):
-    """The steps of docs/cascade.md, one by one."""
+    """The steps of docs/adaptive.md, one by one."""
     y = x - x.mean(axis=0)
     n_periods, n_assets = y.shape
     smoothed = plain_smoothed(x, 0.25)
