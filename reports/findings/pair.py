@@ -16,7 +16,7 @@ _STATEMENTS = {
     "probably": "probably better",
     "probably not": "probably worse",
     "about equal": "about equal",
-    NOISY: NOISY,
+    NOISY: "not clearly different",
 }
 
 

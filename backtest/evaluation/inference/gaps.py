@@ -72,7 +72,7 @@ def draw_gaps(losses: Array, pulls: Array, span: int, seed: int, n_draws: int) -
     behind, se = losses[:, None] - losses, np.sqrt(variances / n_blocks * factors)
     order = np.lexsort((np.arange(len(losses)) != best, (behind / se)[:, best]))
     starts = np.random.default_rng(seed).integers(len(blocks), size=(n_draws, n_blocks))
-    in_order = _pivots(blocks[:, order], VARIANCE_FLOOR * variances[np.ix_(order, order)], starts)
+    in_order = _pivots(blocks[:, order], variances[np.ix_(order, order)], starts)
     return Gaps(behind, se, order, Pivots._make(drawn[:, np.argsort(order)] for drawn in in_order))
 
 
@@ -104,16 +104,23 @@ def _inflation(rho: float, unshared: Array, n_periods: int) -> Array:
     return (1 + rho) / (1 - rho) + 120 / n_periods * unshared**2 * (1 + 4 * rho)
 
 
-def _pivots(blocks: Array, floors: Array, starts: Array) -> Pivots:
-    """For rows in the order of `Gaps.order`."""
+def _pivots(blocks: Array, variances: Array, starts: Array) -> Pivots:
+    """For rows in the order of `Gaps.order`.
+
+    Studentised draws take a few wild periods of one row for a skew that will last, and then reject too soon.
+    So no quantile of `to_strongest` may be below that of draws with a fixed error and a sign that alternates.
+    """
     (n_draws, n_blocks), n_rows = starts.shape, blocks.shape[1]
     blocks, nearer = np.ascontiguousarray(blocks), np.tri(n_rows, dtype=bool)
-    to_nearer, to_best, to_strongest = np.empty((3, n_draws, n_rows))
+    to_nearer, to_best, to_strongest, symmetric = np.empty((4, n_draws, n_rows))
+    floors, signs = VARIANCE_FLOOR * variances, (-1) ** np.arange(n_draws)[:, None, None]
     for part in slices(n_draws, n_rows * max(n_rows, n_blocks)):
         drawn = blocks.take(starts[part], axis=0)
         means = np.full(n_blocks, 1 / n_blocks) @ drawn
         gaps = means[:, :, None] - means[:, None]
+        symmetric[part] = (signs[part] * gaps / np.sqrt(variances / n_blocks)).max(axis=2)
         gaps /= np.sqrt(np.maximum(_between(drawn.mT @ drawn) / n_blocks - gaps**2, floors) / n_blocks)
         to_strongest[part], sizes = gaps.max(axis=2), np.abs(gaps)
         to_nearer[part], to_best[part] = (sizes * nearer).max(axis=2), sizes[:, 0]
+    to_strongest = np.maximum(np.sort(to_strongest, axis=0), np.sort(symmetric, axis=0))
     return Pivots(np.maximum.accumulate(to_nearer, axis=1), to_best, to_strongest)

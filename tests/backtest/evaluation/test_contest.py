@@ -8,7 +8,7 @@ from backtest.evaluation.inference import COLUMNS, RowSeries, contest, decisive_
 from backtest.evaluation.inference.gaps import VARIANCE_FLOOR, _pivots
 from backtest.evaluation.inference.measures import MEASURES
 from backtest.evaluation.inference.scores import influence, of_returns
-from benchmarks.levels import called_worse, plain, riskier
+from benchmarks.levels import called_worse, plain, riskier, with_outliers
 from strategies.aims import AIMS
 
 
@@ -41,8 +41,9 @@ def test_a_worse_row_is_found():
 def test_the_pivots_meet_plain_loops():
     rng = np.random.default_rng(0)
     blocks, starts = rng.standard_t(2, (30, 4)), rng.integers(30, size=(20, 5))
-    floors = VARIANCE_FLOOR * (blocks[:, :, None] - blocks[:, None]).var(axis=0) + 1e-30
-    largest, to_first, to_strongest = _pivots(blocks, floors, starts)
+    variances = (blocks[:, :, None] - blocks[:, None]).var(axis=0) + 1e-30
+    floors = VARIANCE_FLOOR * variances
+    largest, to_first, to_strongest = _pivots(blocks, variances, starts)
 
     def pivot(draw, i, j):
         gaps = blocks[starts[draw], i] - blocks[starts[draw], j]
@@ -52,7 +53,14 @@ def test_the_pivots_meet_plain_loops():
         among = [pivot(draw, i, j) for i in range(row + 1) for j in range(row + 1)]
         assert largest[draw, row] == pytest.approx(max(among))
         assert to_first[draw, row] == pytest.approx(abs(pivot(draw, 0, row)))
-        assert to_strongest[draw, row] == pytest.approx(max(pivot(draw, row, j) for j in range(4)))
+
+    def symmetric(draw, i, j):
+        gaps = blocks[starts[draw], i] - blocks[starts[draw], j]
+        return (-1) ** draw * gaps.mean() / np.sqrt(variances[i, j] / 5)
+
+    for row in range(4):
+        both = [sorted(max(f(d, row, j) for j in range(4)) for d in range(20)) for f in (pivot, symmetric)]
+        assert to_strongest[:, row] == pytest.approx(np.max(both, axis=0))
 
 
 def test_the_four_standings():
@@ -170,3 +178,8 @@ def test_a_twin_or_a_tie_is_no_change_of_winner():
     spiked = 0.9 * a
     spiked[17] = 0.5
     assert decisive_period(as_rows(a, a, spiked, spiked, b * np.nan), "SD") == (17, 2)
+
+
+def test_a_few_bad_prints_do_not_make_an_equal_row_worse():
+    studies = with_outliers(120, 2, 300, np.random.default_rng(0))
+    assert called_worse(studies, periods_per_year=252, n_draws=199)[0].mean() < 0.1
