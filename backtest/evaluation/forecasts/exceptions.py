@@ -34,12 +34,20 @@ def var_tests(tail: Tail, returns: Array, share: float) -> dict[str, float]:
     found = {"n_periods": n_periods, "exceptions": int(hits.sum()), "expected": float(expected)}
     if n_periods < MIN_PERIODS:
         return found
-    p_kupiec, p_christoffersen = p_coverage(hits, known, share)
-    found |= {"p_kupiec": p_kupiec, "p_christoffersen": p_christoffersen}
+    found["p_kupiec"] = exact_p_kupiec(int(hits.sum()), n_periods, share)
+    found["p_christoffersen"] = p_coverage(hits, known, share)[1]
     if (tail.es[known] > 0).all():
         total = float((-returns[hits] / tail.es[hits]).sum())
         found |= {"es_z": 1 - total / expected, "p_es": p_shortfall(total, n_periods, share, tail.dispersion)}
     return found
+
+
+def exact_p_kupiec(n_hits: int, n_periods: int, share: float) -> float:
+    """From the binomial distribution. With few exceptions due, the chi-squared rejects far too often."""
+    counts = np.arange(n_periods + 1)
+    ratios = _kupiec(counts, np.array(n_periods), share)
+    chances = np.diff(bdtr(counts, n_periods, share), prepend=0)
+    return float(chances[ratios >= ratios[n_hits]].sum())
 
 
 def p_coverage(hits: Array, known: Array, share: float) -> tuple[float, float]:

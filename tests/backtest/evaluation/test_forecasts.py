@@ -9,7 +9,7 @@ from scipy import stats
 
 from backtest.evaluation.forecasts import SCORES, alpha_errors, calibrate, scores
 from backtest.evaluation.forecasts.calibration import FAST, SLOW, half_life
-from backtest.evaluation.forecasts.exceptions import basel_years, p_shortfall, var_tests
+from backtest.evaluation.forecasts.exceptions import basel_years, exact_p_kupiec, p_shortfall, var_tests
 from backtest.evaluation.forecasts.tails import Tail, historical_tail, normal_tail
 
 NAN = np.nan
@@ -234,3 +234,13 @@ def test_the_tests_of_a_true_value_at_risk_keep_their_level_and_fat_tails_fail_t
     fat, ones = np.random.default_rng(0).standard_t(4, 6000) / 2**0.5, np.ones(6000)
     assert var_tests(normal_tail(ones, 0.01), fat, 0.01)["p_es"] < 0.001
     assert var_tests(historical_tail(ones, fat, 0.01), fat, 0.01)["p_es"] > 0.05
+
+
+@pytest.mark.parametrize(("n_periods", "share"), [(240, 0.01), (504, 0.05), (5000, 0.01)])
+def test_kupiecs_exact_test_keeps_its_level(n_periods, share):
+    counts = np.arange(120)
+    chances = stats.binom.pmf(counts, n_periods, share)
+    p = np.array([exact_p_kupiec(count, n_periods, share) for count in counts])
+    assert chances[p <= 0.05].sum() <= 0.05 and p.max() == pytest.approx(1)
+    ratios = stats.binom.logpmf(counts, n_periods, counts / n_periods) - np.log(chances)
+    assert p[7] == pytest.approx(chances[ratios >= ratios[7]].sum(), abs=1e-9)
