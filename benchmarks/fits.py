@@ -51,6 +51,8 @@ def main() -> None:
         simulated = [fit_seconds(name, [factor_returns(*shape)]) for shape in SIMULATED]
         figures = [*(1e3 * t for t in real), real[-1] / unit, *(1e3 * t for t in simulated)]
         row([f"`{name}`", *(f"{figure:,.{int(figure < 20)}f}" for figure in figures)])
+    ours, part = (fit_seconds(name, [factor_returns(1260, 1000)], 3) for name in ("adaptive", "cascade"))
+    print(f"\nAt 1,260 x 1,000 adaptive takes {ours:.2f} s, which is {ours / part:.1f} times cascade's time.")
 
 
 if __name__ == "__main__":

@@ -101,3 +101,11 @@ def test_a_pickled_study_and_league_of_the_second_release_work(tmp_path):
 def test_a_pickle_of_the_first_release_finds_its_class():
     assert pickle.loads(b"cestimators.saf\nSparseApproximateFactor\n.") is covbench.SAF
     assert pickle.loads(b"cbacktest.study\nStudy\n.") is covbench.Study
+
+
+def test_the_quick_group_needs_no_compiler():
+    study = (
+        "covbench.compare(estimators='quick', strategies='min-variance,hrp', start='2011', max_weight=0.2)"
+    )
+    code = f"import sys, covbench; {study}.to_html(); sys.exit('numba' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", code]).returncode == 0
