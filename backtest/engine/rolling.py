@@ -23,7 +23,7 @@ from strategies.rules.minimum_tracking import MinimumTracking
 from strategies.rules.minimum_variance import MinimumVariance, without_limits
 
 #: A stack of windows with this many returns stays in the processor's cache.
-_STACK_SIZE = 130_000
+_STACK_SIZE = 250_000
 
 
 class Task(NamedTuple):

@@ -110,15 +110,19 @@ class Market:
         """The windows of several rebalancings as one. `assets` has a line for each."""
         spans = [self._rows(k, length) for k in rebalancings]
         factors = None if self.factors is None else np.array([self.factors[rows] for rows in spans])
-        each = zip(rebalancings, spans, assets, strict=True)
-        return Window(np.array([self._returns(*date, relative) for date in each]), factors)
+        returns = np.empty((len(spans), spans[0].stop - spans[0].start, assets.shape[1]))
+        for k, rows, held, window in zip(rebalancings, spans, assets, returns, strict=True):
+            self._returns(k, rows, held, relative, window)
+        return Window(returns, factors)
 
     def _rows(self, rebalancing: int, length: int) -> slice:
         stop = int(self.ends[rebalancing])
         return slice(0 if self.expanding else stop - (length or self.windows[-1]), stop)
 
-    def _returns(self, rebalancing: int, rows: slice, assets: Array, relative: bool) -> Array:
-        returns = self.returns[rows].take(assets, axis=1)
+    def _returns(
+        self, rebalancing: int, rows: slice, assets: Array, relative: bool, out: Array | None = None
+    ) -> Array:
+        returns = self.returns[rows].take(assets, axis=1, out=out, mode="wrap")  # that mode needs no buffer
         if self.ragged:
             completed = np.False_ if self.book is None else self.book.completed[rebalancing, assets]
             self._fill_gaps(returns, self.risk_free[rows], self.listed[assets] - rows.start, completed)

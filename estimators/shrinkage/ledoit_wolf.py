@@ -47,8 +47,10 @@ def _mix(window: Window, intensity: Array, diagonal: Array, loading: Array) -> C
     """intensity (diag(diagonal) + loading loading') + (1 - intensity) S."""
     n, a = window.n_periods - 1, along(intensity, 2)
     if window.n_assets > 1.5 * n:
-        rows = [np.sqrt((1 - a) / n) * window.centred, np.sqrt(a) * loading[..., None, :]]
-        return LowRank(along(intensity) * diagonal, np.concatenate(rows, axis=-2).mT)
+        rows = np.empty((*loading.shape[:-1], window.n_periods + 1, window.n_assets))
+        np.multiply(np.sqrt((1 - a) / n), window.centred, out=rows[..., :-1, :])
+        rows[..., -1, :] = along(np.sqrt(intensity)) * loading
+        return LowRank(along(intensity) * diagonal, rows.mT)
     matrix = (1 - a) * window.covariance + a * outer(loading)
     return Dense(forms.add_to_diagonal(matrix, along(intensity) * diagonal))
 
