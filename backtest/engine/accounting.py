@@ -22,7 +22,7 @@ _SHORT = -1e-10
 class Track(NamedTuple):
     """The track record of one row on one subset, through all dates."""
 
-    #: For each out-of-sample period: the excess return before costs, and how many held assets had none.
+    #: For each out-of-sample period: the excess return before costs, and how many held assets had no return.
     gross: Array
     missing: Array
     #: The asset that added or took the most in that period, and how much.

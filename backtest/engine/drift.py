@@ -23,27 +23,27 @@ class Holding(NamedTuple):
 
 
 def hold(market: Market, assets: Array, weights: Array, rebalancings: slice = slice(None)) -> Holding:
-    """Hold each row of weights until the next rebalancing. What they leave of 1 is cash.
+    """Hold each line of weights until the next rebalancing. What they leave of 1 is cash.
 
     A portfolio that has lost everything starts again from those weights, with fresh capital.
     """
     starts, lengths = market.stops[rebalancings], market.lengths[rebalancings]
-    rows = np.arange(starts[0], starts[-1] + lengths[-1])
-    returns, absent = market.earned(rows, assets.repeat(lengths, axis=0))
-    cash_growth = 1 + market.risk_free[rows, None]
-    held, drifted = np.empty_like(returns), weights.copy()
+    periods = np.arange(starts[0], starts[-1] + lengths[-1])
+    returns, absent = market.earned(periods, assets.repeat(lengths, axis=0))
+    cash_growth = 1 + market.risk_free[periods, None]
+    opening, drifted = np.empty_like(returns), weights.copy()
     for step in range(lengths.max()):  # all holding periods advance together
         running = np.flatnonzero(lengths > step)
         at, now = starts[running] - starts[0] + step, drifted[running]
-        held[at], gains = now, now * returns[at]
+        opening[at], gains = now, now * returns[at]
         wealth = cash_growth[at] + gains.sum(axis=1, keepdims=True)
         grown = now * cash_growth[at] + gains
         drifted[running] = np.divide(grown, wealth, out=weights[running], where=wealth > 0)
-    return Holding(held, returns, (absent & (held != 0)).sum(axis=1, dtype=np.int32), drifted)
+    return Holding(opening, returns, (absent & (opening != 0)).sum(axis=1, dtype=np.int32), drifted)
 
 
 def drift(market: Market, rebalancing: int, weights: Array) -> Array:
-    """From a weight for every asset of the market, the same just before the next rebalancing."""
+    """Let `weights`, one for each asset of the market, drift until the next rebalancing."""
     assets, drifted = np.flatnonzero(weights), np.zeros(len(weights))
     span = slice(rebalancing, rebalancing + 1)
     drifted[assets] = hold(market, assets[None], weights[assets][None], span).drifted[0]

@@ -11,7 +11,7 @@ from strategies.core.limits import Limits
 
 
 class EarlyConflict(OptionError):
-    """The limits can hold on every rebalancing from `stop` on, which is on `day`."""
+    """The limits fail only on early dates. They can hold from the period `stop`, on `day`, onwards."""
 
     stop: int
     day: str

@@ -1,6 +1,7 @@
-"""The aims that cannot be read from a portfolio's returns: each as two series, whose means' ratio it is.
+"""The aims that need the assets' own returns.
 
-Any first part of a series depends on that part alone, so it also gives the score up to that date.
+Each function gives two series, and the score is the mean of the first over the mean of the second. Neither
+series looks ahead, so their first t values give the score at t.
 """
 
 from itertools import pairwise

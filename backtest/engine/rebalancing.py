@@ -28,14 +28,17 @@ class Setting:
 
 class Decision(NamedTuple):
     portfolio: Portfolio
-    #: None for a baseline.
+    #: None for a row that needs no matrix, such as 1/n.
     fit: Fit | None
     #: Of the fit and the choice together, as if the row were alone.
     seconds: float
 
 
 class _Dates:
-    """Only the last fit is kept, so rows that share one should come in turn."""
+    """What a date and a stack of dates share. `number` says which rebalancing, or which range of them.
+
+    Only the last fit is kept, so rows that share one should come in turn.
+    """
 
     def __init__(self, setting: Setting, number: Any, assets: Array) -> None:
         self.setting, self.number, self.assets = setting, number, assets
@@ -75,11 +78,11 @@ class _Dates:
 
     def _score(self, row: Row, probes: Array) -> tuple[Array, Array]:
         market, covariance, n_assets = self.setting.market, self.fit(row)[0].covariance, self.assets.shape[-1]
-        rows = along(market.stops[self.number]) + np.arange(market.lengths[self.number].max())
-        returns = market.earned(rows, self.assets[..., None, :])[0]
+        periods = along(market.stops[self.number]) + np.arange(market.lengths[self.number].max())
+        returns = market.earned(periods, self.assets[..., None, :])[0]
         if row.relative:
             assert market.benchmark is not None
-            returns -= market.benchmark[rows, None]
+            returns -= market.benchmark[periods, None]
         deviance = covariance.deviance(returns).mean(axis=-1) + n_assets * np.log(2 * np.pi)
         return covariance.variances(np.ascontiguousarray(probes[..., :n_assets])), deviance
 

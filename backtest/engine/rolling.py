@@ -35,7 +35,7 @@ class Task(NamedTuple):
     stop: int
     #: Positions in the job's rows.
     rows: tuple[int, ...]
-    #: For each of them that follows its holdings, the `carried` of the block before.
+    #: For each row whose weights depend on its holdings: its position, and what the last block left it.
     before: tuple[tuple[int, Array], ...] = ()
 
 

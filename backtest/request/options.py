@@ -61,12 +61,16 @@ class CommonOptions:
         None,
         v.as_given,
         "LIST...",
-        'Such as "adaptive, lw, poet(n_factors=3), 1/n", or a group: quick, paper (the default) or all.',
+        'Such as "adaptive, lw, poet(n_factors=3), 1/n", or a group: quick, all, '
+        "or paper (the default: the estimators of Daniele, Pohlmeier and Zagidullina).",
         flags=("-e", "--estimators"),
     )
     plugin: tuple[str, ...] = option((), v.paths, "FILE...", "A Python file that registers plugins.")
     preset: str | None = option(
-        None, partial(v.one_of, allowed=["paper"]), "NAME", "paper: the paper's sizes, counts and scaling."
+        None,
+        partial(v.one_of, allowed=["paper"]),
+        "NAME",
+        "paper: the sizes, subsets and standardised returns of Daniele, Pohlmeier and Zagidullina.",
     )
     sizes: tuple[int, ...] = option(
         (), partial(v.wholes, low=2), "LIST", "Numbers of assets. Default: all, or 30,100 in a simulation."
@@ -92,7 +96,9 @@ class CommonOptions:
     )
     scheduler: str | None = option(None, v.text, "ADDRESS", "Run on this Dask scheduler.", RUNNING)
     verbose: bool = option(False, v.switch, None, "Print every table and note.", RUNNING)
-    fit_timeout: float | None = option(None, _positive, "SECONDS", "Fail a plugin's longer fits.", RUNNING)
+    fit_timeout: float | None = option(
+        None, _positive, "SECONDS", "Count a plugin's fit as failed after so many seconds.", RUNNING
+    )
 
 
 @dataclass(frozen=True)
@@ -118,7 +124,7 @@ class Options(CommonOptions):
         (),
         partial(v.wholes, low=3),
         "LIST",
-        "Periods in a window; several give a row each. Default 60 months, 156 weeks or 252 days.",
+        "The window's length; give several to compare them. Default 60 months, 156 weeks or 252 days.",
         DATES,
     )
     rebalance: int | str = option(
@@ -140,7 +146,11 @@ class Options(CommonOptions):
     )
 
     max_missing: float | None = option(
-        None, v.share, "SHARE", "What an asset may miss of its window. Default 0.1 of days or weeks.", ASSETS
+        None,
+        v.share,
+        "SHARE",
+        "The largest share of a window that an asset may miss. Default 0.1, or 0 for monthly data.",
+        ASSETS,
     )
     min_history: int | None = option(
         None, partial(v.whole, low=3), "PERIODS", "Admit assets that are younger than the window.", ASSETS
@@ -205,7 +215,7 @@ class Options(CommonOptions):
         None,
         v.switch,
         None,
-        "Correct the risk forecast by its past errors, for --target-vol and in weights.",
+        "Correct the risk forecast by its past errors, for --target-vol and the weights command.",
         PORTFOLIO,
         flags=("--calibrate/--no-calibrate",),
     )
@@ -229,7 +239,13 @@ class Options(CommonOptions):
     risk_aversion: float = option(
         1.0, _not_negative, "X", "Gamma in the certainty equivalent. Default 1.", EVALUATION
     )
-    select: bool = option(False, v.switch, None, "Also follow the row that has been best so far.", EVALUATION)
+    select: bool = option(
+        False,
+        v.switch,
+        None,
+        "Add a portfolio that switches to whichever row has done best so far.",
+        EVALUATION,
+    )
     save_weights: bool = option(False, v.switch, None, "Also write weights.parquet.", RUNNING)
     save_windows: str | None = option(
         None, v.path, "DIR", "Write each window of returns there, for an outside program.", RUNNING

@@ -126,6 +126,8 @@ def _assets(market: Market, size: int, n_subsets: int) -> str:
 
 def _asked_for(options: Options, unit: str) -> Iterator[list[str]]:
     """The settings that show only in a study that uses them."""
+    if options.strategies is None and options.portfolio is None:
+        yield ["Strategy", "minimum variance"]
     if options.lag:
         yield ["Lag", f"each trade comes {counted(options.lag, unit)} after its window ends"]
     if options.target_vol:

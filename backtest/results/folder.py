@@ -89,7 +89,7 @@ def write_results(
     finally:
         shutil.rmtree(staging, ignore_errors=True)
     if differs:
-        return [f"{folder} held the results of another study. They are now in {copy}."]
+        return [f"The folder {folder} held another study. Its results were moved to {copy}."]
     discard(copy)
     return []
 

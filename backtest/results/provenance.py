@@ -73,5 +73,5 @@ def versions() -> dict[str, str]:
         try:
             found[name] = metadata.version(name)
         except metadata.PackageNotFoundError:  # covbench itself, run from a checkout
-            found[name] = "not installed"
+            found[name] = "run from source" if name == "covbench" else "not installed"
     return found

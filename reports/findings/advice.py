@@ -46,7 +46,8 @@ def _risk(weights: Series) -> Iterator[str]:
         for level in (level for level in (95, 99) if f"var_{level}" in losses):
             var, shortfall = write(losses[f"var_{level}"]), write(losses[f"es_{level}"])
             span = counted(horizon, facts["unit"])
-            yield f"Loss over {span} at {level}%: value at risk {var}, expected shortfall {shortfall}."
+            figures = f"value at risk {var}, expected shortfall {shortfall}"
+            yield f"Loss over {span} at {level}%, from past losses: {figures}."
 
 
 def _allocation(weights: Series) -> Iterator[str]:

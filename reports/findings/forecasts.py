@@ -10,7 +10,7 @@ from reports.text.sentences import Name, Sentence, listing, names, say
 from strategies.aims import ALPHA, WORSE
 
 RAW, CALIBRATED = "own", "own-calibrated"
-COMMON = {"equal": "equal weights", "random": "random portfolios"}
+COMMON = {"equal": "equal weights", "random": "random weights"}
 #: The kinds of value at risk. Results from before there was a historical one have the last in its place.
 METHODS = {"normal": "normal VaR", "historical": "historical VaR", "calibrated": "calibrated normal VaR"}
 #: A forecast whose bias is this close to 1 is right in its level.
@@ -174,8 +174,9 @@ def _level(found: Scores) -> list[Sentence]:
     example = float(f"{found.best[figure] / (bias or 1):.1g}")
     write = percent(1 if example >= 0.03 else 2)
     who = say("it") if raw else say("the past returns of {}", Name(found.leader))
-    words = "Where {} forecast " + words + " of {} a year, the portfolio had {} (a bias of {})."
-    sentences = [say(words, who, write(example), write(example * bias), decimal(2)(bias))]
+    example_words = f"such as {words} of {{}} for a forecast of {{}}"
+    words = f"The realised risk was {{}} times what {{}} forecast (the bias), {example_words}."
+    sentences = [say(words, decimal(2)(bias), who, write(example * bias), write(example))]
     if raw and calibrated:
         sentences.append(say("After calibration the bias was {}.", decimal(2)(calibrated["bias"])))
     for horizon in found.horizons[1:]:
@@ -193,7 +194,7 @@ def _tail(found: Scores, lines: list[Row]) -> list[Sentence]:
         return []
     name = f"{found.level}% {METHODS[first['method']]}"
     if first["method"] == "historical":
-        name += ", which covbench weights quotes,"
+        name += " (the one that the weights command gives)"
     share, periods = percent(1)(first["rate"]), counted(first["n_periods"], found.unit)
     sentences = [say("Its {} was exceeded in {} of {}: {}.", name, share, periods, _judgement(first))]
     for line in longer:
@@ -210,7 +211,7 @@ def _tail(found: Scores, lines: list[Row]) -> list[Sentence]:
 def _judgement(line: Row) -> str:
     words = {
         "p_christoffersen": "the exceptions came in clusters",
-        "p_es": "the losses beyond it added up to too much",
+        "p_es": "the losses beyond it were larger than its expected shortfall allows",
     }
     faults = " and ".join(text for test, text in words.items() if is_rejected(line, test))
     if not is_rejected(line, "p_kupiec"):
@@ -232,6 +233,6 @@ def _best_forecasts(found: Scores) -> list[Sentence]:
             cases.setdefault((best, clear), []).append(words)
     margins = {True: "by a significant gap", False: "though that could be chance"}
     return [
-        say("For {}, {} forecast best, {}.", listing(what), names(best), margins[clear])
+        say("For {}, the best forecasts came from {}, {}.", listing(what), names(best), margins[clear])
         for (best, clear), what in cases.items()
     ]

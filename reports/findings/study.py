@@ -13,7 +13,7 @@ from reports.text.sentences import Name, Sentence, Verdict, listing, names, say
 from strategies.aims import AS_GOOD, BEST, NOISY, UNBEATEN, UNTESTED, WORSE, Aim
 
 GIVEN = "given"
-MOST_DATES = 3
+MOST_DATES = MOST_NAMED = 3
 #: Beyond this multiple of the data, a figure would be false precision.
 MOST_DATA = 20
 NO_BREAK = "\N{NO-BREAK SPACE}"
@@ -133,7 +133,11 @@ def _peers(ranking: Ranking) -> list[Sentence]:
     if ranking.standing(WORSE):
         which = " that was tested" if ranking.standing(UNTESTED) else ""
         worse = "riskier" if ranking.aim.key == "SD" else "worse"
-        found.append(say("Every other estimator{} is significantly {}.", which, worse))
+        if found and len(behind_rows := ranking.standing(WORSE)) <= MOST_NAMED:
+            verb = "is" if len(behind_rows) == 1 else "are"
+            found.append(say("Only {} {} significantly {}.", _named(behind_rows), verb, worse))
+        else:
+            found.append(say("Every other estimator{} is significantly {}.", which, worse))
     nothing = "No other estimator was tested." if ranking.standing(UNTESTED) else "Nothing separates them."
     return found or [say(nothing)]
 

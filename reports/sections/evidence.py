@@ -23,7 +23,7 @@ def intervals(ranking: Ranking, baseline: str, pens: Pens) -> list[Block]:
     own = Strips(
         "intervals",
         f"{aims.name(aim)}, with its 95% interval",
-        f"These move together with the market, so two that overlap can still differ.{scale}",
+        f"All portfolios share the market's risk, so intervals that overlap do not mean a tie.{scale}",
         ranking.size,
         rows=levels,
         axis=axis,
@@ -34,7 +34,7 @@ def intervals(ranking: Ranking, baseline: str, pens: Pens) -> list[Block]:
     relative = Strips(
         "against-baseline",
         f"{aims.name(aim)} {relation} the baseline's, with its 95% interval",
-        f"An interval wholly {side} {equal} is better than {baseline}, as one pair on its own.{scale}",
+        f"An interval wholly {side} {equal} beats {baseline}, before any correction for many tests.{scale}",
         ranking.size,
         rows=[row._replace(text="baseline") if row.pen.is_baseline else row for row in distances],
         axis=Axis(f"{title} to {baseline}", log=axis.log),
@@ -86,12 +86,25 @@ def _standings(ranking: Ranking, pairs: Table) -> Table:
 
     shown = [
         *columns("estimator standing"),
-        Column("p_worse", "p", p_value, "up to 0.05, some other row is significantly better"),
-        Column("behind_at_least", "At least", behind, "below zero, the row may be ahead", "Behind the best"),
+        Column("p_worse", "p", p_value, "if it is 0.05 or less, another row is significantly better"),
+        Column(
+            "behind_at_least",
+            "At least",
+            behind,
+            "if it is negative, the row may truly be the best",
+            "Behind the best",
+        ),
         Column("behind_at_most", "At most", behind, group="Behind the best"),
-        Column("data_needed", "Data needed", short, "how many times today's data would settle the standing"),
+        Column(
+            "data_needed",
+            "Data needed",
+            short,
+            "the multiple of the present sample that would show the row to be worse, or to be close",
+        ),
     ]
-    caption = "Each row against its strongest rival. The verdict rests on this test."
+    caption = (
+        "The verdict rests on this test. It is one-sided, and sets each row against its strongest rival."
+    )
     return replace(pairs, name="standings", title="Standings", caption=caption, columns=shown)
 
 
@@ -110,7 +123,9 @@ def _pair_columns(aim: Aim, correction: str) -> list[Column]:
         *(
             []
             if correction
-            else group("In a typical month", ("typical_ratio", "Ratio", 3), bootstrap="p_typical")
+            else group(
+                "In a typical month", ("typical_ratio", f"{aim.heading} ratio", 3), bootstrap="p_typical"
+            )
         ),
         *group("SD", ("SD_ratio", "Ratio", 3), HAC="p_variance_hac", bootstrap="p_variance_boot"),
         *group("Sharpe ratio", ("SR_diff", "Gap", 2), HAC="p_sharpe_hac", bootstrap="p_sharpe_boot"),

@@ -79,8 +79,10 @@ def choices(ranking: Ranking, table: pd.DataFrame, pens: Pens) -> list[Block]:
         for name in dict.fromkeys(names[own]):
             kept = own[names[own] == name]
             low, high = short(values[kept].min()), short(values[kept].max())
+            if name == "guarded" and high == low == "0":  # a safeguard that was never needed is no choice
+                continue
             if low == high:
-                constant.append(f"For {label}, {name} was always {low}.")
+                constant.append(f"{label} had {name} = {low} on every date.")
             else:
                 course = f"{low} to {high}, median {short(np.median(values[kept]))}"
                 line = Line(pens[label], dates[kept], values[kept])

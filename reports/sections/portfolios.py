@@ -101,4 +101,4 @@ def computing_time(ranking: Ranking, pens: Pens) -> Strips | None:
     if not rows:
         return None
     caption, axis = "The median, in milliseconds. Log scale.", Axis("Milliseconds", log=True)
-    return Strips("time", "Time for one fit", caption, ranking.size, rows=rows, axis=axis)
+    return Strips("time", "Time for one fit and its weights", caption, ranking.size, rows=rows, axis=axis)

@@ -35,7 +35,7 @@ def answer(found):
     [
         (
             {"raw": 1.05},
-            "yes. Where it forecast an SD of 10.0% a year, the portfolio had 10.5% (a bias of 1.05)",
+            "yes. The realised risk was 1.05 times what it forecast (the bias), such as an SD of 10.5%",
         ),
         ({"normal": 0.001}, "only after calibration."),
         ({"raw": 1.4}, "only after calibration."),

@@ -81,7 +81,7 @@ def test_an_untested_confidence_set_is_not_read_as_empty():
     [
         ([False, False, True], "Every other estimator is significantly riskier."),
         ([True, True, True], "saf and 1/n cannot be told apart from the best. Holding"),
-        ([True, False, True], "For 1/n the data are too noisy to say. Every other estimator is"),
+        ([True, False, True], "For 1/n the data are too noisy to say. Only "),
     ],
 )
 def test_a_confidence_set_without_standings_is_reported_as_it_is(members, expected):
@@ -268,7 +268,7 @@ def test_the_miss_of_a_target_is_told_as_a_band():
 
 def test_a_given_portfolio_names_the_best_forecaster_and_no_price():
     text = said(replace(with_aim(three(n30=(0.16, 0.13, 0.12)), "qlike"), strategy="given"))
-    assert text.startswith("lw forecast the portfolio's risk best. ") and "turnover" not in text
+    assert text.startswith("lw had the best forecasts of the portfolio's risk. ") and "turnover" not in text
     assert "0.040 below the 0.160 of 1/n" in text
 
 
