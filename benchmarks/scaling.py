@@ -49,7 +49,7 @@ def main() -> None:
         row([subsets, f"{time:.1f} s", f"{peak:.0f} MB", f"{table:.1f} MB"])
     head("Window of 1,260 days, 3,000 assets", "A fit", "Peak memory")
     large = pd.DataFrame(factor_returns(1262, 3000)[0], pd.bdate_range("2015-01-01", periods=1262))
-    for name in ("saf", "lw", "lw-nl", "blend"):
+    for name in ("saf", "lw", "lw-nl", "adaptive"):
         time, _, peak = alone(large, name, window=1260, rebalance=1)
         row([f"`{name}`", f"{time / 2:.2f} s", f"{peak:.0f} MB"])
 

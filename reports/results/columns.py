@@ -48,7 +48,7 @@ _GLOSSARY = [
     Column(
         "standing",
         "Standing",
-        meaning="worse if another row is significantly better, at 5%; as good if shown to be close to the best",
+        meaning="worse if another row is significantly better; as good if shown to be close to the best",
     ),
     Column("in_mcs", "Unbeaten", _yes_or_no, "not significantly worse than the best"),
     Column("AV", "Mean return", percent(2), "the average return, a year"),
