@@ -53,7 +53,7 @@ def test_the_reply(figures, expected):
 def test_the_value_at_risk_in_words_also_of_older_results():
     found = report(normal=0.001)
     assert "99% normal VaR was exceeded in 2.4% of 1,000 days: that is too often." in answer(found)
-    assert "quotes, was exceeded in 1.1% of 1,000 days: no test rejects it." in answer(found)
+    assert "gives) was exceeded in 1.1% of 1,000 days: no test rejects it." in answer(found)
     older = answer(replace(found, var_backtest=None))
     assert older.startswith("For lw, only in part.") and "calibrated normal VaR was exceeded in 2.4%" in older
 

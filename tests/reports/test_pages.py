@@ -109,7 +109,7 @@ def constant_choice(report):
         (lambda: without(study(n_dates=2), "tests"), "There are no tests"),
         (lambda: without(study(), "by_subset", "history", "subperiods", "choices", "eigenvalues"), "Ranking"),
         (lambda: ruined(study()), "Growth of 1"),
-        (lambda: constant_choice(study()), "always 3"),
+        (lambda: constant_choice(study()), "= 3 on every date"),
         (lambda: replace(study(), events=events(1500, 2)), "1,500 in all"),
     ],
 )

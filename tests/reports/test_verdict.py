@@ -41,7 +41,7 @@ def test_a_clear_winner_with_its_margin_peers_and_price():
     assert said(replace(report, summary=summary)) == (
         "lw gave the least risky portfolio. lw had the lowest SD, 12.00% a year: "
         "25% below the 16.00% of 1/n. saf is as good: at most 4.8% behind. "
-        "Every other estimator is significantly riskier. "
+        "Only 1/n is significantly riskier. "
         "Holding lw means a turnover of 31% per rebalancing (1/n: 5%) "
         "and a gross leverage of 2.25 (1/n: 1.00)."
     )
