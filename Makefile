@@ -1,6 +1,8 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+# Modules are compiled on their first import, and the tests start many processes. So keep the bytecode.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo test lint docs
 

@@ -188,7 +188,7 @@ def test_the_forecast_is_drawn_as_the_realised_risk_is(study):
         assert line.get_ydata() == pytest.approx(expected.pop(line.get_label()).to_numpy())
     assert expected.columns.empty
     bias = study.risk.query("estimator == 'lw' and portfolio == 'own'")["bias"].item()
-    assert f"(a bias of {bias:.2f})" in study.to_html()
+    assert f"risk was {bias:.2f} times" in study.to_html()
 
 
 def test_standardised_returns_give_no_raw_forecast():
