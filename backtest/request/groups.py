@@ -48,11 +48,3 @@ def read_bounds(text: str) -> dict[str, tuple[float, float]]:
 def _number(text: str, default: str) -> float:
     text = text.strip() or default
     return float(text[:-1]) / 100 if text.endswith("%") else float(text)
-
-
-def bounds_of(text: str | None, groups: list[str]) -> dict[str, tuple[float, float]]:
-    """Until backtest/market/inputs.py calls `read_mandate`."""
-    found = read_bounds(text) if text else {}
-    if unknown := found.keys() - {"*", *groups}:
-        raise OptionError(f"--group-limits names {unknown.pop()!r}, but no asset is in that group.")
-    return {name: found.get(name, found.get("*", (-float("inf"), float("inf")))) for name in groups}
