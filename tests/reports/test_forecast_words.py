@@ -35,7 +35,8 @@ def answer(found):
     [
         (
             {"raw": 1.05},
-            "yes. The realised risk was 1.05 times what it forecast (the bias), such as an SD of 10.5%",
+            "yes. The realised risk was 1.05 times what it forecast (the bias), "
+            "such as an SD of 10.5% for a forecast of 10.0%.",
         ),
         ({"normal": 0.001}, "only after calibration."),
         ({"raw": 1.4}, "only after calibration."),

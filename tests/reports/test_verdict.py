@@ -81,7 +81,7 @@ def test_an_untested_confidence_set_is_not_read_as_empty():
     [
         ([False, False, True], "Every other estimator is significantly riskier."),
         ([True, True, True], "saf and 1/n cannot be told apart from the best. Holding"),
-        ([True, False, True], "For 1/n the data are too noisy to say. Only "),
+        ([True, False, True], "For 1/n the data are too noisy to say. Only saf is significantly riskier."),
     ],
 )
 def test_a_confidence_set_without_standings_is_reported_as_it_is(members, expected):
