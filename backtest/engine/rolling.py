@@ -106,11 +106,10 @@ class Job(Setting):
             dates = [Rebalancing(self, number, assets, stack) for number, assets in each]
             lines = slice(stack.number.start - task.start, stack.number.stop - task.start)
             for i, block in blocks.items():
-                row, at_once = self.rows[i], stack.takes(self.rows[i])
-                scored = not block.probe_variances.size or (
-                    at_once and _score(row, stack, block, lines, probes)
-                )
-                decided = at_once and self._decide_stack(row, stack, block, lines)
+                row, decided, scored = self.rows[i], False, not block.probe_variances.size
+                if stack.takes(row):  # deciding comes first, so that its seconds include the factorisation
+                    decided = self._decide_stack(row, stack, block, lines)
+                    scored = scored or _score(row, stack, block, lines, probes)
                 for line, date in enumerate(dates, lines.start):
                     if block.events and count_lost(block.events) >= MAX_LOST:
                         break
