@@ -69,6 +69,9 @@ class Cholesky:
                 raise np.linalg.LinAlgError("the matrix is not positive definite")
         return cholesky
 
+    def at(self, k: int) -> "Cholesky":
+        return Cholesky(self.root[k])
+
     def _for_lapack(self) -> Array:
         return self.root.reshape(-1, *self.root.shape[-2:]).mT
 
@@ -129,7 +132,7 @@ class Dense(Covariance):
     _cholesky: Cholesky | None = field(default=None, repr=False)
 
     def at(self, k: int) -> "Dense":
-        return Dense(self.matrix[k], self._cholesky and Cholesky(self._cholesky.root[k]))
+        return Dense(self.matrix[k], self._cholesky and self._cholesky.at(k))
 
     def dense(self) -> Array:
         return self.matrix
@@ -170,9 +173,7 @@ class LowRank(Covariance):
 
     def at(self, k: int) -> "LowRank":
         core = None if self.core is None else self.core[k]
-        return LowRank(
-            self.diagonal[k], self.loadings[k], core, self._cholesky and Cholesky(self._cholesky.root[k])
-        )
+        return LowRank(self.diagonal[k], self.loadings[k], core, self._cholesky and self._cholesky.at(k))
 
     def dense(self) -> Array:
         return add_to_diagonal(self.loadings @ self.loadings.mT, self.diagonal)

@@ -124,15 +124,14 @@ def is_rejected(line: Row, test: str) -> bool:
 
 
 def answer(found: Scores) -> list[Sentence]:
-    tails = [_tail(found, lines) for method in METHODS if (lines := found.leading_var(method))]
-    return [_reply(found), *_level(found), *(s for tail in tails for s in tail), *_best_forecasts(found)]
+    tails = [sentence for tail in _tails(found) for sentence in tail]
+    return [_reply(found), *_level(found), *tails, *_best_forecasts(found)]
 
 
 def short_answer(found: Scores) -> list[Sentence]:
     """For the verdict: the reply, the bias, and each value at risk."""
-    tails = [_tail(found, lines)[:1] for method in METHODS if (lines := found.leading_var(method))]
     opening = say("Can the risk forecast be trusted? {} {}", _reply(found), _level(found)[0])
-    return [opening, *(sentence for tail in tails for sentence in tail)]
+    return [opening, *(tail[0] for tail in _tails(found) if tail)]
 
 
 def _reply(found: Scores) -> Sentence:
@@ -185,6 +184,10 @@ def _level(found: Scores) -> list[Sentence]:
             after = f", and {biases[1]} after calibration" if len(biases) > 1 else ""
             sentences.append(say("Over {} it was {}{}.", counted(horizon, found.unit), biases[0], after))
     return sentences
+
+
+def _tails(found: Scores) -> list[list[Sentence]]:
+    return [_tail(found, lines) for method in METHODS if (lines := found.leading_var(method))]
 
 
 def _tail(found: Scores, lines: list[Row]) -> list[Sentence]:

@@ -85,12 +85,8 @@ def against_baseline(ranking: Ranking) -> list[Sentence]:
         reason = f"{apart} ({p})"
     else:
         reason = f"{apart}, and could truly be {extent(_interval(row, ranking), aim)} ({p})"
-    found = [
-        say(
-            f"{{}} {word.capitalize()}: its {aim.noun} is {reason}.",
-            question(row["estimator"], ranking.baseline),
-        )
-    ]
+    asked = question(row["estimator"], ranking.baseline)
+    found = [say(f"{{}} {word.capitalize()}: its {aim.noun} is {reason}.", asked)]
     groups: dict[str, list[str]] = {}
     for other in others:
         groups.setdefault(_STATEMENTS[answer(other, ranking)], []).append(other["estimator"])
@@ -99,17 +95,15 @@ def against_baseline(ranking: Ranking) -> list[Sentence]:
         for words, labels in groups.items()
     ]
     if clauses:
-        found.append(
-            say(
-                "Compared with {}: " + "; ".join(["{}"] * len(clauses)) + ".",
-                Name(ranking.baseline["estimator"]),
-                *clauses,
-            )
-        )
+        found.append(say("Compared with {}: {}", Name(ranking.baseline["estimator"]), _in_turn(clauses)))
     return found
+
+
+def _in_turn(clauses: list[Sentence]) -> Sentence:
+    return say("; ".join(["{}"] * len(clauses)) + ".", *clauses)
 
 
 def joined(clauses: list[Sentence]) -> Sentence:
     """One sentence, of clauses that begin with our own words."""
-    first, *rest = say("; ".join(["{}"] * len(clauses)) + ".", *clauses)
+    first, *rest = _in_turn(clauses)
     return [first[0].upper() + first[1:], *rest]

@@ -35,7 +35,7 @@ def var_tests(tail: Tail, returns: Array, share: float) -> dict[str, float]:
     if n_periods < MIN_PERIODS:
         return found
     found["p_kupiec"] = exact_p_kupiec(int(hits.sum()), n_periods, share)
-    found["p_christoffersen"] = p_coverage(hits, known, share)[1]
+    found["p_christoffersen"] = float(chdtrc(1, _christoffersen(hits, known)))
     if (tail.es[known] > 0).all():
         total = float((-returns[hits] / tail.es[hits]).sum())
         found |= {"es_z": 1 - total / expected, "p_es": p_shortfall(total, n_periods, share, tail.dispersion)}
@@ -44,9 +44,8 @@ def var_tests(tail: Tail, returns: Array, share: float) -> dict[str, float]:
 
 def exact_p_kupiec(n_hits: int, n_periods: int, share: float) -> float:
     """From the binomial distribution. With few exceptions due, the chi-squared rejects far too often."""
-    counts = np.arange(n_periods + 1)
+    counts, chances = _binomial(n_periods, share)
     ratios = _kupiec(counts, np.array(n_periods), share)
-    chances = np.diff(bdtr(counts, n_periods, share), prepend=0)
     return float(chances[ratios >= ratios[n_hits]].sum())
 
 
@@ -65,10 +64,9 @@ def p_shortfall(total: float, n_periods: int, share: float, dispersion: float) -
     """
     if total <= 0:
         return 1.0
-    counts, scale = np.arange(n_periods + 1), max(dispersion, 1e-6)
-    chances = np.diff(bdtr(counts, n_periods, share))
-    likely = chances > 0
-    return float(chances[likely] @ gammaincc(counts[1:][likely] / scale, total / scale))
+    (counts, chances), scale = _binomial(n_periods, share), max(dispersion, 1e-6)
+    likely = (counts > 0) & (chances > 0)
+    return float(chances[likely] @ gammaincc(counts[likely] / scale, total / scale))
 
 
 def basel_years(tail: Tail, returns: Array) -> Iterator[BaselYear]:
@@ -79,6 +77,12 @@ def basel_years(tail: Tail, returns: Array) -> Iterator[BaselYear]:
         probability = float(bdtr(count, BASEL_DAYS, 1 - BASEL_LEVEL / 100))
         zone = next(name for name, end in _ZONES.items() if probability < end)
         yield BaselYear(year[0], year[-1], count, probability, zone)
+
+
+def _binomial(n_periods: int, share: float) -> tuple[Array, Array]:
+    """Each possible number of exceptions, and its probability if the value at risk is right."""
+    counts = np.arange(n_periods + 1)
+    return counts, np.diff(bdtr(counts, n_periods, share), prepend=0)
 
 
 def _likelihood(hits: Array, trials: Array, share: float | None = None) -> Array:
