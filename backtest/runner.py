@@ -9,7 +9,7 @@ import pandas as pd
 from backtest.engine.feasibility import check_feasible
 from backtest.engine.rolling import Job
 from backtest.evaluation.performance import Evaluator
-from backtest.evaluation.targeting import Target
+from backtest.evaluation.targeting import VolatilityTarget
 from backtest.execution.cache import Cache
 from backtest.execution.plan import Plan
 from backtest.execution.progress import Progress
@@ -19,8 +19,8 @@ from backtest.market.building import build_market
 from backtest.market.inputs import Inputs
 from backtest.request import ceilings
 from backtest.request.subperiods import find_subperiods
-from backtest.results.collection import Collector, Result
-from backtest.results.folder import CACHE
+from backtest.storage.folder import CACHE
+from backtest.tables.collection import Collector, Result
 from estimators.core.forms import Array
 
 
@@ -36,22 +36,22 @@ class Backtest:
     evaluator: Evaluator
 
     @classmethod
-    def of(cls, inputs: Inputs, lineup: Lineup, stops: Array) -> "Backtest":
+    def of(cls, inputs: Inputs, lineup: Lineup, starts: Array) -> "Backtest":
         options, rows = inputs.options, lineup.rows(inputs.options.window)
         needs_caps = any("caps" in row.chooser.needs for row in rows)
-        market = build_market(inputs, stops, needs_caps, lineup.covered)
+        market = build_market(inputs, starts, needs_caps, lineup.covered)
         job = Job(market, inputs.limits, bool(options.standardize), options.seed, rows)
         subsets = {size: 1 if size == market.full_size else options.subsets for size in options.sizes}
         n_returns = len(rows) * sum(subsets.values()) * len(market.earning_dates)
         ceilings.check(n_returns, ceilings.RETURNS, "portfolio returns", "Give fewer --subsets or rows")
         if options.save_weights:
-            n_weights = len(rows) * len(stops) * sum(size * count for size, count in subsets.items())
+            n_weights = len(rows) * len(starts) * sum(size * count for size, count in subsets.items())
             ceilings.check(n_weights, ceilings.WEIGHTS, "weights to save", "Give fewer --subsets or rows")
         check_feasible(job, subsets)
         dates = pd.DatetimeIndex(market.earning_dates)
         target = None
         if options.target_vol:
-            target = Target(
+            target = VolatilityTarget(
                 options.target_vol, options.calibrate is not False, options.max_leverage or math.inf
             )
         evaluator = Evaluator(

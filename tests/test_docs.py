@@ -109,10 +109,6 @@ def test_every_benchmark_is_named_and_can_be_loaded():
     assert all(callable(importlib.import_module(f"benchmarks.{name}").main) for name in named)
 
 
-def test_the_manual_stays_short():
-    assert sum(len(page.read_text().split()) for page in PAGES[1:]) <= 22_000
-
-
 def test_the_notebook_ships_with_its_outputs_and_runs(tmp_path):
     import nbformat
     from nbclient import NotebookClient

@@ -1,40 +1,13 @@
-"""The study, from data and options to results."""
+"""The signature and the documentation of `compare`."""
 
-import contextlib
-from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from typing import Any
 
-import numpy as np
-import pandas as pd
-
-from backtest.errors import OptionError, warn
-from backtest.evaluation.selection import SELECTED
-from backtest.execution.progress import Progress
-from backtest.execution.tasks import one_thread
-from backtest.execution.workers import executor_for, uses_workers
-from backtest.lineup.lineup import Lineup, lineup_for
-from backtest.market.inputs import read_inputs
-from backtest.market.market import Market
-from backtest.market.schedule import schedule
-from backtest.request.config import config_text, with_config
+from backtest.api.run_study import run_study
 from backtest.request.declaration import taking
-from backtest.request.options import RUN, Options
-from backtest.request.specs import parse_specs
+from backtest.request.options import RUN
 from backtest.request.types import Contenders, Date, Path, Source, Table
-from backtest.results import coverage, description
-from backtest.results.collection import Result, contests
-from backtest.results.diagnostics import diagnose, jumps
-from backtest.results.folder import claim
-from backtest.results.lookahead import look_ahead
-from backtest.results.risk import Risk
 from backtest.results.study import Study
-from backtest.results.tabulation import Tables
-from backtest.results.windows import save_windows as save_window_files
-from backtest.runner import Backtest
-
-_DEMO_ESTIMATORS, _DEMO_SIZES, _DEMO_SUBSETS = "paper,adaptive", (10, 20, 30), 2
 
 
 @taking(RUN)
@@ -127,120 +100,5 @@ def compare(
     Every flag of `covbench run` is a keyword of the same name, and None stands for its default. A file may
     be a DataFrame. With `out` the results are saved there, and a run resumes. `progress` shows a bar.
     """
-    given = with_config({k: v for k, v in locals().items() if k in ("data", *RUN)}, ["data", *RUN])
-    data = given.pop("data", None)
-    if data is None and "preset" not in given:
-        demo: dict[str, Any] = {} if "sizes" in given else {"sizes": _DEMO_SIZES, "subsets": _DEMO_SUBSETS}
-        given = ({} if "plugin" in given else {"estimators": _DEMO_ESTIMATORS}) | demo | given
-    options = Options.read(given)
-    if options.calibrate is not None and not options.target_vol:
-        raise OptionError(
-            "In a study, --no-calibrate and --calibrate go with --target-vol. Add it, or drop them."
-        )
-    backtest = _prepare(data, options)
-    market, lineup = backtest.job.market, backtest.lineup
-    alerts, cautions = list(lineup.cautions(market)), description.cautions_before(backtest.inputs, market)
-    if options.save_windows:
-        lineup.notes.append(save_window_files(market, options.save_windows, lineup.benchmark))
-    with contextlib.ExitStack() as stack:
-        executor = stack.enter_context(executor_for(options))
-        folder = stack.enter_context(claim(options.out, "run", options.overwrite)) if options.out else None
-        stack.enter_context(one_thread())
-        with Progress(progress) as shown:
-            if progress:
-                _introduce(shown, backtest)
-            results = backtest.run(executor, cache := backtest.cache_in(folder), shown)
-        alerts = [*look_ahead(backtest.job, results), *alerts, *jumps(market, results)]
-        cautions = [*alerts, *cautions, *diagnose(backtest.evaluator, results)]
-        study = _study(backtest, results, cautions, alerts)
-        if folder is not None:
-            study._deliver(folder, options, cache, shown)
-    warn(cautions)
-    return study
-
-
-def _prepare(data: Source | None, options: Options) -> Backtest:
-    inputs = read_inputs(data, options)
-    stops, lineup = schedule(inputs), lineup_for(inputs, inputs.options.window[0], uses_workers(options))
-    if options.baseline is not None:
-        inputs = replace(
-            inputs, options=replace(inputs.options, baseline=_admit_baseline(options.baseline, lineup))
-        )
-    if options.select and SELECTED in lineup.labels:
-        raise OptionError(f"--select adds a row called {SELECTED!r}. Give your estimator another name.")
-    return Backtest.of(inputs, lineup, stops)
-
-
-def _admit_baseline(wanted: str, lineup: Lineup) -> str:
-    """Its label."""
-    if wanted in lineup.labels:
-        return wanted
-    specs, before = parse_specs(wanted), len(lineup.labels)
-    if len(specs) == 1 and specs[0].label in lineup.labels:
-        return specs[0].label
-    lineup.add(wanted)
-    if len(specs) != 1 or len(lineup.labels) != before + 1:
-        raise OptionError(f"--baseline must be one estimator, such as 1/n or lw, not {wanted!r}.")
-    lineup.notes.append(f"{lineup.labels[-1]} was added to the study because it is the baseline.")
-    return lineup.labels[-1]
-
-
-def _usual_baseline(labels: list[str], results: list[Result]) -> str:
-    """1/n, or else the first estimator; but of those that lack a result least often."""
-    ranked = Counter(
-        label for rivals in contests(results) for label in {result.key["estimator"] for result in rivals}
-    )
-    failed = Counter(result.key["estimator"] for result in results if result.status != "ok")
-    present = [label for label in labels if ranked[label] or failed[label]]
-    return min(present, key=lambda label: (-ranked[label], failed[label], label != "1/n"))
-
-
-def _introduce(progress: Progress, backtest: Backtest) -> None:
-    """How the data was read. The warnings come once, with the results."""
-    inputs, panel, market = backtest.inputs, backtest.inputs.panel, backtest.job.market
-    n_periods, n_assets = panel.returns.shape
-    progress.say(
-        f"{panel.source}: {n_assets:,} assets, {n_periods:,} {panel.frequency} periods. {panel.reading}"
-    )
-    if inputs.factors is not None:
-        progress.say(f"Factors {', '.join(inputs.factors.returns.columns)}. {inputs.factors.reading}")
-    progress.say(f"Returns: {description.returns_used(inputs)}.")
-    if not market.eligible.all():
-        progress.say(f"May be held: {coverage.held_in_words(market, market.full_size)}.")
-
-
-def _study(backtest: Backtest, results: list[Result], cautions: list[str], alerts: list[str]) -> Study:
-    job, lineup, options = backtest.job, backtest.lineup, backtest.inputs.options
-    baseline = options.baseline or _usual_baseline(lineup.labels, results)
-    inputs = replace(backtest.inputs, options=replace(options, baseline=baseline))
-    tables = Tables(results, backtest.evaluator, backtest.subsets, baseline, options.seed)
-    risk = Risk(job, results, baseline, options.horizon)
-    emphasis = {"alerts": alerts, "baseline_given": options.baseline is not None}
-    names = ("summary", "by_subset", "returns", "subperiods", "tests", "choices", "events", "timings")
-    return Study(
-        {
-            **{name: getattr(tables, name) for name in names},
-            "periods": tables.periods,
-            "weights": tables.weights if options.save_weights else None,
-            "selections": tables.selections if options.select else None,
-            "leverage": tables.leverage if options.target_vol else None,
-            **{n: getattr(risk, n) for n in ("forecasts", "risk", "var_backtest", "var_exceptions", "basel")},
-            "eigenvalues": lambda: _eigenvalues(job.market),
-            "universe": lambda: coverage.universe_table(job.market, options.sizes),
-            "exclusions": lambda: coverage.exclusions_table(job.market),
-            "info": lambda: (
-                description.study_info(inputs, lineup, job, backtest.subsets, cautions) | emphasis
-            ),
-            "config": lambda: config_text("run", description.flags_of_study(inputs, lineup)),
-        }
-    )
-
-
-def _eigenvalues(market: Market) -> pd.DataFrame:
-    """Of the last window's correlation matrix, with the Marchenko-Pastur bound on those of pure noise."""
-    window = market.window(len(market.stops) - 1, np.flatnonzero(market.eligible[-1]))
-    values = np.linalg.svdvals(window.standardized.returns)[: window.n_periods - 1] ** 2 / (
-        window.n_periods - 1
-    )
-    edge = (1 + np.sqrt(window.n_assets / (window.n_periods - 1))) ** 2
-    return pd.DataFrame({"rank": np.arange(1, len(values) + 1), "eigenvalue": values, "noise_edge": edge})
+    given = {name: value for name, value in locals().items() if name in ("data", *RUN)}
+    return run_study(given, progress)

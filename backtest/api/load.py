@@ -3,9 +3,9 @@
 import os
 from pathlib import Path
 
-from backtest.results.folder import read_info
 from backtest.results.study import Study, read_study
 from backtest.simulation.result import Simulation, read_simulation
+from backtest.storage.folder import read_info
 
 
 def load(folder: str | os.PathLike[str]) -> Study | Simulation:

@@ -194,9 +194,9 @@ def _last_windows(data: str, options: "Options") -> tuple["Window", "Window"]:
     inputs = read_inputs(data, options)
     market = build_market(inputs, schedule(inputs)[-13:], False, lambda *_: None)
     assets = np.flatnonzero(market.eligible[0] & market.eligible[-1])
-    if len(market.stops) < 2 or len(assets) < 2:
+    if len(market.starts) < 2 or len(assets) < 2:
         raise OptionError(f"{data} has too few returns for two windows of two assets. Shorten --window.")
-    return market.window(len(market.stops) - 1, assets), market.window(0, assets)
+    return market.window(len(market.starts) - 1, assets), market.window(0, assets)
 
 
 def _report(label: str, findings: Iterable["Finding"]) -> int:

@@ -40,7 +40,7 @@ def report(
 ) -> None:
     """Rebuild the report from a results folder, or make one league page from several."""
     from backtest.results.base import open_report
-    from backtest.results.folder import REPORT
+    from backtest.storage.folder import REPORT
     from reports import plain
     from reports.rendering import print_report
 
@@ -81,7 +81,7 @@ def _is_report(page: Path) -> bool:
 
 def show(results: "Results", folder: str, verbose: bool) -> None:
     """The answer, and where the report is."""
-    from backtest.results.folder import REPORT
+    from backtest.storage.folder import REPORT
     from reports import plain
     from reports.rendering import print_report
 

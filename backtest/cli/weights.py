@@ -27,8 +27,8 @@ def weights(
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace a file of another kind.")] = False,
 ) -> None:
     """The weights to hold after the last date, with their risk and the trades. As CSV: asset,weight,..."""
-    from backtest.api.weights import advise
-    from backtest.results.folder import write_text
+    from backtest.storage.folder import write_text
+    from backtest.today.advise import advise
     from reports import csv_text, plain
     from reports.findings.advice import advice_lines, advice_table, print_advice
 

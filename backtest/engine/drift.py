@@ -27,7 +27,7 @@ def hold(market: Market, assets: Array, weights: Array, rebalancings: slice = sl
 
     A portfolio that has lost everything starts again from those weights, with fresh capital.
     """
-    starts, lengths = market.stops[rebalancings], market.lengths[rebalancings]
+    starts, lengths = market.starts[rebalancings], market.lengths[rebalancings]
     periods = np.arange(starts[0], starts[-1] + lengths[-1])
     returns, absent = market.earned(periods, assets.repeat(lengths, axis=0))
     cash_growth = 1 + market.risk_free[periods, None]

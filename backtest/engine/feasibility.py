@@ -40,7 +40,7 @@ def check_feasible(job: Job, subsets: dict[int, int]) -> None:
         if last + 1 == len(days):
             raise OptionError(text)
         error = EarlyConflict(f"{text} The limits can hold from {days[last + 1]} on: give a later --start.")
-        error.stop, error.day = int(market.stops[last + 1]), days[last + 1]
+        error.stop, error.day = int(market.starts[last + 1]), days[last + 1]
         raise error
 
 

@@ -78,7 +78,7 @@ class _Dates:
 
     def _score(self, row: Row, probes: Array) -> tuple[Array, Array]:
         market, covariance, n_assets = self.setting.market, self.fit(row)[0].covariance, self.assets.shape[-1]
-        periods = along(market.stops[self.number]) + np.arange(market.lengths[self.number].max())
+        periods = along(market.starts[self.number]) + np.arange(market.lengths[self.number].max())
         returns = market.earned(periods, self.assets[..., None, :])[0]
         if row.relative:
             assert market.benchmark is not None

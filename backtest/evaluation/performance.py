@@ -8,7 +8,7 @@ import numpy as np
 from backtest.engine.accounting import WEIGHT_FIGURES, Track
 from backtest.engine.realised import REALISED
 from backtest.evaluation.forecasts import horizon_spans, qlike_losses, span_starts
-from backtest.evaluation.targeting import Target, judged_spans
+from backtest.evaluation.targeting import VolatilityTarget, judged_spans
 from backtest.lineup.rows import Row
 from backtest.market.market import Market
 from backtest.request.subperiods import Subperiod
@@ -28,7 +28,7 @@ class Evaluator:
     aims: frozenset[str]
     #: The periods over which a given portfolio's forecasts are ranked.
     horizon: int
-    target: Target | None
+    target: VolatilityTarget | None
 
     @property
     def periods_per_year(self) -> float:
@@ -37,7 +37,7 @@ class Evaluator:
     @property
     def bought(self) -> Array:
         """The first period of each holding."""
-        return self.market.stops - self.market.stops[0]
+        return self.market.starts - self.market.starts[0]
 
     @property
     def later_columns(self) -> list[str]:

@@ -15,7 +15,7 @@ from estimators.core.window import Window
 from strategies.core.base import Portfolio
 
 
-class Target(NamedTuple):
+class VolatilityTarget(NamedTuple):
     #: The SD a year.
     volatility: float
     calibrated: bool
@@ -41,7 +41,7 @@ class Target(NamedTuple):
         if self.calibrated:
             variances = calibrate(unscaled, track.gross, market.periods_per_year, market.lag)
         scales = self.scales(
-            variances[market.stops - market.stops[0]], track.weights, market.periods_per_year
+            variances[market.starts - market.starts[0]], track.weights, market.periods_per_year
         )
         assets, weights = track.assets.copy(), track.weights * scales[:, None]
         keep_holdings(market, assets, weights, failed)

@@ -32,7 +32,7 @@ class Place(NamedTuple):
 def _spans(job: Job, subsets: dict[int, int]) -> list[tuple[int, int]]:
     """Results do not depend on the blocks. Few subsets of slow fits need more to keep the workers busy."""
     light = len(job.rows) * job.fit_bytes < _SMALL_FIT_BYTES
-    n_dates, n_blocks = len(job.market.stops), 32 if sum(subsets.values()) < 8 and not light else 8
+    n_dates, n_blocks = len(job.market.starts), 32 if sum(subsets.values()) < 8 and not light else 8
     return list(pairwise(np.unique(np.linspace(0, n_dates, n_blocks + 1).astype(int)).tolist()))
 
 

@@ -16,7 +16,7 @@ _LEAST_RESPONSE = 0.05
 
 def unresponsive(contenders: list[Contender], market: Market, options: CommonOptions) -> list[str]:
     """Each plugin is fitted on the last window, as it is and less the benchmark."""
-    last, found = len(market.stops) - 1, []
+    last, found = len(market.starts) - 1, []
     assets = np.flatnonzero(market.eligible[last])[: options.sizes[0]]
     plain, relative = market.window(last, assets), market.window(last, assets, relative=True)
     for contender in contenders:

@@ -24,16 +24,16 @@ from estimators.core.forms import Array
 Covered = Callable[[Array, Array], Array | None]
 
 
-def build_market(inputs: Inputs, stops: Array, needs_caps: bool, covered_by: Covered) -> Market:
-    """With a rebalancing before each of the rows `stops`, from the first on which the study can start."""
+def build_market(inputs: Inputs, starts: Array, needs_caps: bool, covered_by: Covered) -> Market:
+    """With a rebalancing before each of the rows `starts`, from the first on which the study can start."""
     options, panel, frame = inputs.options, inputs.panel, inputs.panel.returns
     assets, dates = frame.columns.to_numpy(dtype=object), frame.index.to_numpy()
     returns, risk_free, benchmark = _excess_returns(inputs)
-    lag = options.lag if stops[0] < len(returns) else 0  # today's weights come from the last window
-    ends, full_size = stops - lag, min(len(assets), options.largest or len(assets))
+    lag = options.lag if starts[0] < len(returns) else 0  # today's weights come from the last window
+    ends, full_size = starts - lag, min(len(assets), options.largest or len(assets))
     rules = Rules(options.max_missing or 0.0, options.min_history, STALE_RUNS.get(panel.frequency))
 
-    eligibility = np.zeros((len(stops), len(assets)), dtype=np.int8)
+    eligibility = np.zeros((len(starts), len(assets)), dtype=np.int8)
     for window in options.window[::-1]:  # all rows hold the same assets
         firsts = np.zeros_like(ends) if options.expanding else ends - window
         in_this_window = eligibility_by_returns(returns, risk_free, firsts, ends, rules)
@@ -46,16 +46,16 @@ def build_market(inputs: Inputs, stops: Array, needs_caps: bool, covered_by: Cov
     if (history := inputs.joined("portfolio")) is not None:
         estimable = varies(returns, risk_free, firsts, ends) & (True if covered is None else covered)
         estimable &= count_moves(returns, risk_free, firsts, ends) >= MIN_MOVES
-        book = book_on(dates[stops - 1], history, eligibility == 0, estimable)
+        book = book_on(dates[starts - 1], history, eligibility == 0, estimable)
         eligibility[book.completed] = 0
-    start = _start(eligibility, book, full_size, stops <= max(len(returns) - 2, stops[0]))
+    start = _start(eligibility, book, full_size, starts <= max(len(returns) - 2, starts[0]))
 
     factors, names = inputs.factors, inputs.factor_names
     market = Market(
         returns=returns,
         risk_free=risk_free,
         factors=np.ascontiguousarray(factors.returns[names].to_numpy(float)) if factors and names else None,
-        stops=stops[start:],
+        starts=starts[start:],
         lag=lag,
         windows=options.window,
         expanding=options.expanding,

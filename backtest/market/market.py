@@ -22,7 +22,7 @@ class Market:
     risk_free: Array
     factors: Array | None
     #: For each rebalancing, the first row that its portfolio earns.
-    stops: Array
+    starts: Array
     #: How many rows lie between a window and that row.
     lag: int
     #: Ascending.
@@ -60,8 +60,8 @@ class Market:
     def __post_init__(self) -> None:
         still, run = is_still(self.returns, self.risk_free), self.rules.stale_run
         ragged = np.isnan(self.returns).any() or (run and still.any() and in_long_run(still, run).any())
-        object.__setattr__(self, "ends", self.stops - self.lag)
-        object.__setattr__(self, "lengths", np.diff(self.stops, append=len(self.returns)))
+        object.__setattr__(self, "ends", self.starts - self.lag)
+        object.__setattr__(self, "lengths", np.diff(self.starts, append=len(self.returns)))
         object.__setattr__(self, "ragged", bool(ragged))
         object.__setattr__(self, "eligible", self.eligibility == 0)
         object.__setattr__(self, "n_eligible", self.eligible.sum(axis=1))
@@ -74,14 +74,14 @@ class Market:
 
     @property
     def earning_dates(self) -> Array:
-        return self.dates[self.stops[0] :]
+        return self.dates[self.starts[0] :]
 
     @property
     def longest_window(self) -> int:
         return int(self.ends[-1]) if self.expanding else self.windows[-1]
 
     def firsts(self, window: int) -> Array:
-        return np.zeros_like(self.stops) if self.expanding else self.ends - window
+        return np.zeros_like(self.starts) if self.expanding else self.ends - window
 
     def order(self, size: int, subset: int, seed: int) -> Array:
         """A subset is an order of all assets. The sizes share it, so a large one holds a small one."""
@@ -165,7 +165,7 @@ class Market:
         digest = hashlib.sha256(repr((facts, self.assets.tolist())).encode())
         days = self.dates.astype("datetime64[D]").astype(int)
         series = self.returns, self.risk_free, self.factors, self.benchmark, days
-        holdable = self.stops, self.eligible, self.groups, self.caps, self.signal
+        holdable = self.starts, self.eligible, self.groups, self.caps, self.signal
         for array in (*series, *holdable, *(self.book or ()), *(self.budgets or ())):
             digest.update(repr(getattr(array, "shape", None)).encode())
             if array is not None:

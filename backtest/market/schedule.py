@@ -26,27 +26,27 @@ def schedule(inputs: Inputs) -> Array:
     n_periods, every = require_periods(inputs, options.lag + 2), options.rebalance
     first = options.window[-1] + options.lag
     if isinstance(every, int):
-        stops, holding_period = np.arange(first, n_periods, every), every
+        starts, holding_period = np.arange(first, n_periods, every), every
     else:
-        stops = _calendar_starts(inputs.panel.returns.index.to_numpy(), every)
-        stops = stops[stops >= first]
-        if not (stops <= n_periods - 2).any():
+        starts = _calendar_starts(inputs.panel.returns.index.to_numpy(), every)
+        starts = starts[starts >= first]
+        if not (starts <= n_periods - 2).any():
             raise OptionError(
                 f"--rebalance {every} has no date after the first window. "
                 "Rebalance more often, shorten --window, or give more data."
             )
-        holding_period = int(np.median(np.diff(stops, append=n_periods)))
+        holding_period = int(np.median(np.diff(starts, append=n_periods)))
     if options.horizon[-1] > holding_period:
         raise OptionError(
             f"--horizon {options.horizon[-1]} is longer than the holding period of {holding_period}. "
             f"Give --rebalance {options.horizon[-1]} or more, or leave --rebalance out."
         )
-    if options.horizon[-1] * 2 > n_periods - stops[0]:
+    if options.horizon[-1] * 2 > n_periods - starts[0]:
         raise OptionError(
             f"--horizon {options.horizon[-1]} needs {2 * options.horizon[-1]} out-of-sample periods, "
-            f"and there are {n_periods - stops[0]}. Shorten --horizon or --window."
+            f"and there are {n_periods - starts[0]}. Shorten --horizon or --window."
         )
-    return stops
+    return starts
 
 
 def _calendar_starts(dates: Array, every: str) -> Array:

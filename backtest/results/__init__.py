@@ -1,1 +1,1 @@
-"""A study's tables, and the folder that keeps them."""
+"""The objects that `compare`, `league` and `load` return."""

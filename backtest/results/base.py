@@ -15,7 +15,7 @@ from backtest.errors import OptionError, warn
 from backtest.execution.cache import Cache
 from backtest.execution.progress import Progress
 from backtest.request.options import CommonOptions
-from backtest.results.folder import REPORT, claim, write_results, write_text
+from backtest.storage.folder import REPORT, claim, write_results, write_text
 from reports.rendering import Report, print_report
 
 

@@ -9,8 +9,8 @@ from backtest.errors import OptionError
 from backtest.evaluation.league import placings, totals
 from backtest.results.base import Presented
 from backtest.results.presentation import Labels
-from backtest.results.provenance import versions
 from backtest.results.study import Study
+from backtest.storage.provenance import versions
 from reports.results.league import LeagueReport
 
 

@@ -10,9 +10,9 @@ import pandas as pd
 import reports
 from backtest.evaluation.history import history_table
 from backtest.results.base import Results
-from backtest.results.folder import CONFIG, read_config, read_table
-from backtest.results.migration import added_after, migrate
 from backtest.results.presentation import report_of
+from backtest.storage.folder import CONFIG, read_config, read_table
+from backtest.storage.migration import added_after, migrate
 
 _CSV = (
     "summary",

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from backtest.results.base import Results
-from backtest.results.folder import CONFIG, read_config, read_table
+from backtest.storage.folder import CONFIG, read_config, read_table
 
 if TYPE_CHECKING:
     from reports import SimulationReport

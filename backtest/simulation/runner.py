@@ -18,12 +18,12 @@ from backtest.lineup.lineup import PAPER, QUICK, Lineup
 from backtest.request.config import with_config
 from backtest.request.declaration import taking
 from backtest.request.types import Contenders, Path
-from backtest.results.folder import CACHE, claim
 from backtest.simulation.custom import Source, read_truth, try_out
 from backtest.simulation.options import SIMULATE, Cell, SimulationOptions
 from backtest.simulation.replications import DATA, Batch, Replications, generator
 from backtest.simulation.result import Simulation
 from backtest.simulation.tables import Entries, tabulate
+from backtest.storage.folder import CACHE, claim
 from estimators.builtin import BUILT_IN
 from estimators.core.forms import Array
 

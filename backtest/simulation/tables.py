@@ -10,14 +10,14 @@ from backtest.evaluation.performance import mean_of_known
 from backtest.execution.cache import Entry
 from backtest.lineup.lineup import Lineup
 from backtest.request.config import config_text
-from backtest.results.collection import MAX_FAILED_SHARE
-from backtest.results.folder import FORMAT_VERSION
-from backtest.results.provenance import command_line, flags_of, recorded, versions
 from backtest.simulation.designs import DESCRIPTIONS, LIFT, T_DEGREES
 from backtest.simulation.losses import LOSSES
 from backtest.simulation.options import Cell, SimulationOptions
 from backtest.simulation.replications import DATA
 from backtest.simulation.result import Simulation
+from backtest.storage.folder import FORMAT_VERSION
+from backtest.storage.provenance import command_line, flags_of, recorded, versions
+from backtest.tables.collection import MAX_FAILED_SHARE
 from estimators.core.forms import Array
 
 #: By (cell, contender), and then by the first replication of the batch.

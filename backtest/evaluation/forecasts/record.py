@@ -52,7 +52,7 @@ def aimed_at(market: Market, row: Row, returns: Array) -> Array:
     """A matrix of the returns less the benchmark's forecasts those."""
     if market.benchmark is None or not row.relative:
         return returns
-    return returns - market.benchmark[market.stops[0] :, None]
+    return returns - market.benchmark[market.starts[0] :, None]
 
 
 def book_scales(market: Market, weights: Array, ends: Array) -> Array:

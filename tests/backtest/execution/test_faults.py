@@ -10,7 +10,7 @@ import backtest
 from backtest.engine.rolling import Job
 from backtest.execution import workers
 from backtest.request.options import Options
-from backtest.results import backup
+from backtest.storage import backup
 from tests.helpers import assert_same_study, monthly
 
 RUN = ["run", "returns.csv", "--jobs", "1", "--out", "out"]

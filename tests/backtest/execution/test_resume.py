@@ -14,7 +14,7 @@ import pytest
 
 import backtest
 from backtest.execution import cache as store
-from backtest.results.folder import CACHE, claim
+from backtest.storage.folder import CACHE, claim
 from tests.helpers import assert_same_study
 
 OPTIONS = {"window": 30, "sizes": 6, "subsets": 2, "jobs": 1}

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import backtest
-from backtest.results import lookahead
+from backtest.notes import lookahead
 from tests.helpers import monthly
 
 RETURNS, WINDOW = monthly(300, 12)[0], 36

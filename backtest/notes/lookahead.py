@@ -14,7 +14,7 @@ from scipy import special
 
 from backtest.engine.probes import probe_weights
 from backtest.engine.rolling import Job
-from backtest.results.collection import Result
+from backtest.tables.collection import Result
 from estimators.core.forms import Array
 
 #: How often chance may give one sign to a matrix that knows nothing.
@@ -56,12 +56,12 @@ def sign_of_future(job: Job, result: Result) -> str:
     # A stored model may stand for several rebalancings. A period runs from one new matrix to the next.
     dates = known[np.abs(np.diff(np.log(variances[known]), axis=0, prepend=np.inf)).max(axis=1) > 1e-9]
     if len(dates) and _is_whole_sample(
-        variances[dates[0]], returns(dates[0], slice(None)), market.stops[dates[0]]
+        variances[dates[0]], returns(dates[0], slice(None)), market.starts[dates[0]]
     ):
         return "its first matrix has the variances of the whole data, later years included"
     if len(dates) < _FEWEST_MATRICES:
         return ""
-    forecasts, bounds = variances[dates], np.append(market.stops[dates], len(market.returns))
+    forecasts, bounds = variances[dates], np.append(market.starts[dates], len(market.returns))
     realised = np.array(
         [(returns(k, slice(*bounds[i : i + 2])) ** 2).mean(axis=0) for i, k in enumerate(dates)]
     )

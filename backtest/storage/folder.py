@@ -14,7 +14,7 @@ from filelock import FileLock, Timeout
 
 from backtest.errors import OptionError
 from backtest.execution.atomic import replacing
-from backtest.results.backup import discard, swap
+from backtest.storage.backup import discard, swap
 
 FORMAT_VERSION = 3
 INFO, CONFIG, REPORT, CACHE = "study.json", "study.toml", "report.html", "covbench-cache"

@@ -26,7 +26,7 @@ def save_windows(market: Market, folder: str | Path, benchmark: str | None = Non
             table[benchmark] = market.benchmark[market.dates.searchsorted(window.dates)]
         table.insert(0, "date", pd.DatetimeIndex(window.dates), allow_duplicates=True)
         (path / f"{day}.csv").write_text(csv_text(table), encoding="utf-8")
-    return f"The {len(market.stops):,} windows are in {folder}, each named by its last day."
+    return f"The {len(market.starts):,} windows are in {folder}, each named by its last day."
 
 
 def _emptied(path: Path) -> Path:

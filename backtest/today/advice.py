@@ -16,11 +16,11 @@ from backtest.evaluation.inference import MIN_PERIODS
 from backtest.lineup.rows import Row
 from backtest.market.inputs import Inputs
 from backtest.market.market import Market
-from backtest.results.closing import closing_hours
-from backtest.results.coverage import book_notes, too_few
-from backtest.results.description import UNITS
-from backtest.results.diagnostics import near_duplicates, wild_leverage
-from backtest.results.folder import write_text
+from backtest.notes.closing import closing_hours
+from backtest.notes.description import UNITS
+from backtest.notes.diagnostics import near_duplicates, wild_leverage
+from backtest.storage.folder import write_text
+from backtest.tables.coverage import book_notes, too_few
 from estimators.core.forms import Array
 
 _REMARKS = {

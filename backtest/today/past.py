@@ -19,8 +19,8 @@ from backtest.lineup import isolation
 from backtest.lineup.rows import Row
 from backtest.market.inputs import Inputs
 from backtest.market.schedule import schedule
-from backtest.results.collection import Result
 from backtest.runner import Backtest
+from backtest.tables.collection import Result
 from estimators.core.forms import Array
 
 #: Two portfolios can share a history if the SD of their difference is at most this share of their own.
@@ -58,22 +58,22 @@ def run_past(today: Backtest, progress: bool, notes: list[str]) -> Past | None:
 
 
 def _backtest(today: Backtest, inputs: Inputs, notes: list[str]) -> Backtest:
-    stops = schedule(inputs)
+    starts = schedule(inputs)
     if (book := inputs.companions.get("portfolio")) is not None:
         days = inputs.panel.returns.index
         history = book.values[book.values.index <= days[-1]]
-        start = min(stops[days[stops - 1] >= history.index[0]], default=len(days))
-        if start > stops[0] and len(days) - start < periods_needed(min(TAILS.values())):
+        start = min(starts[days[starts - 1] >= history.index[0]], default=len(days))
+        if start > starts[0] and len(days) - start < periods_needed(min(TAILS.values())):
             notes.append(
                 "The portfolio's history is short, so its latest weights were backtested on all dates."
             )
             held_always = book._replace(values=history.tail(1).set_axis(days[:1]))
             inputs = replace(inputs, companions=inputs.companions | {"portfolio": held_always})
     try:
-        return Backtest.of(inputs, today.lineup, stops)
+        return Backtest.of(inputs, today.lineup, starts)
     except EarlyConflict as early:
         notes.append(f"The portfolio's history starts on {early.day}, from when its limits can hold.")
-        return Backtest.of(inputs, today.lineup, stops[stops >= early.stop])
+        return Backtest.of(inputs, today.lineup, starts[starts >= early.stop])
 
 
 def would_hold(past: Past, date: Rebalancing, row: Row, weights: Array) -> bool:
@@ -81,7 +81,7 @@ def would_hold(past: Past, date: Rebalancing, row: Row, weights: Array) -> bool:
     market, track = past.backtest.job.market, past.track
     last, used = np.zeros(len(market.assets)), track.assets[-1] >= 0
     last[track.assets[-1, used]] = track.weights[-1, used]
-    before = drift(market, len(market.stops) - 1, last / last.sum() if track.unscaled else last)
+    before = drift(market, len(market.starts) - 1, last / last.sum() if track.unscaled else last)
     try:
         theirs = date.decide(row, before).portfolio.weights
     except Exception:

@@ -18,9 +18,9 @@ from backtest.evaluation.inference import RowSeries, contest
 from backtest.evaluation.performance import mean_of_known
 from backtest.execution.tasks import one_thread
 from backtest.market.market import Market
-from backtest.results.collection import MAX_FAILED_SHARE, Result, baseline_among, contests
-from backtest.results.tabulation import LATER_KEYS, long_table
-from backtest.results.value_at_risk import ValueAtRisk
+from backtest.tables.collection import MAX_FAILED_SHARE, Result, baseline_among, contests
+from backtest.tables.tabulation import LATER_KEYS, long_table
+from backtest.tables.value_at_risk import ValueAtRisk
 from estimators.core.forms import Array
 
 #: The columns of a contest that the table keeps, and their names there.

@@ -88,7 +88,7 @@ def escaped_moves(market: Market) -> Iterator[str]:
     stale = market.eligibility == ELIGIBILITY.index("stale")
     moves = []
     for k, j in np.argwhere(stale[1:] & market.eligible[:-1]):
-        later = slice(market.stops[k + 1], None)
+        later = slice(market.starts[k + 1], None)
         returns = market.returns[later, j]
         moved = returns[~is_still(returns[:, None], market.risk_free[later])[:, 0]]
         if len(moved) and abs(moved[0]) >= _LARGE_MOVE:
@@ -119,7 +119,7 @@ def book_notes(market: Market) -> Iterator[str]:
 
 def not_held(market: Market) -> Iterator[str]:
     """At the last rebalancing; and who is held at a price that is not the day's."""
-    unquoted = market.assets[market.eligible[-1] & np.isnan(market.returns[market.stops[-1] - 1])].tolist()
+    unquoted = market.assets[market.eligible[-1] & np.isnan(market.returns[market.starts[-1] - 1])].tolist()
     if unquoted:
         yield f"Held without a quote on the last date, so check that they trade: {listed(unquoted, 20)}."
     for reason, (words, remedy) in REASONS.items():

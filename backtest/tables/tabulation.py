@@ -11,7 +11,7 @@ from backtest.evaluation.inference import COLUMNS, contest
 from backtest.evaluation.performance import FIGURES, Evaluator, mean_of_known
 from backtest.execution.tasks import one_thread
 from backtest.market.market import Market
-from backtest.results.collection import Result, baseline_among, contests
+from backtest.tables.collection import Result, baseline_among, contests
 from estimators.core.forms import Array
 from strategies.aims import AIMS
 
@@ -78,7 +78,7 @@ class Tables:
         market = self._market
         if market.factors is None:
             return {}
-        factors = market.factors[market.stops[0] :]
+        factors = market.factors[market.starts[0] :]
         errors = [
             alpha_errors(r.returns, factors, market.periods_per_year) if r.status == "ok" else [np.nan] * 2
             for r in self.results
@@ -181,7 +181,7 @@ class Tables:
 
     def periods(self) -> pd.DataFrame:
         market = self._market
-        return pd.DataFrame({"date": market.earning_dates, "risk_free": market.risk_free[market.stops[0] :]})
+        return pd.DataFrame({"date": market.earning_dates, "risk_free": market.risk_free[market.starts[0] :]})
 
 
 def _texts(texts: Any, positions: Array) -> Any:

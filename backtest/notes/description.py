@@ -15,9 +15,9 @@ from backtest.market.market import Market
 from backtest.market.schedule import schedule
 from backtest.request.options import Options
 from backtest.request.values import flag
-from backtest.results.coverage import book_notes, escaped_moves, held_in_words, too_few
-from backtest.results.folder import FORMAT_VERSION
-from backtest.results.provenance import command_line, flags_of, recorded, versions
+from backtest.storage.folder import FORMAT_VERSION
+from backtest.storage.provenance import command_line, flags_of, recorded, versions
+from backtest.tables.coverage import book_notes, escaped_moves, held_in_words, too_few
 from data_loaders.messages import counted
 
 UNITS = {"daily": "day", "weekly": "week", "monthly": "month", "quarterly": "quarter", "annual": "year"}
@@ -27,7 +27,7 @@ def cautions_before(inputs: Inputs, market: Market) -> list[str]:
     """What is known before any fit, and can change a result."""
     found = [*inputs.warnings, *too_few(market, inputs.options.sizes[-1]), *escaped_moves(market)]
     found += [*book_notes(market), *_like_percent(inputs.options)]
-    if len(market.stops) > 1 and market.stops[0] > schedule(inputs)[0]:
+    if len(market.starts) > 1 and market.starts[0] > schedule(inputs)[0]:
         first = pd.Timestamp(market.fit_dates[0])
         before = "few assets have a full window" if market.book is None else "the portfolio holds nothing"
         found.append(f"The study starts on {first:%Y-%m-%d}. Before that date, {before}.")

@@ -12,8 +12,8 @@ from backtest.evaluation.forecasts.exceptions import BASEL_LEVEL, VAR_TESTS, bas
 from backtest.evaluation.forecasts.record import record_of
 from backtest.evaluation.forecasts.tails import TAILS, Tail, historical_tail, normal_tail
 from backtest.market.market import Market
-from backtest.results.collection import Result
-from backtest.results.tabulation import LATER_KEYS
+from backtest.tables.collection import Result
+from backtest.tables.tabulation import LATER_KEYS
 
 _KEYS = ["size", "estimator", "method", "level", "horizon"]
 #: Daily data has at least so many periods a year.

@@ -8,8 +8,8 @@ import pandas as pd
 from backtest.evaluation.inference import decisive_period
 from backtest.evaluation.performance import Evaluator
 from backtest.market.market import Market
-from backtest.results.closing import closing_hours
-from backtest.results.collection import Result, contests
+from backtest.notes.closing import closing_hours
+from backtest.tables.collection import Result, contests
 from data_loaders.messages import listed
 from estimators.core.forms import Array
 from strategies.aims import AIMS
@@ -34,7 +34,7 @@ def jumps(market: Market, results: list[Result]) -> Iterator[str]:
         for track in result.tracks:
             multiples = np.abs(track.contributions) / (np.median(np.abs(track.gross)) or np.inf)
             for t in np.flatnonzero(multiples >= _JUMP_OF_PORTFOLIO):
-                key, effect = (market.stops[0] + t, track.movers[t]), (multiples[t], track.contributions[t])
+                key, effect = (market.starts[0] + t, track.movers[t]), (multiples[t], track.contributions[t])
                 if effect > effects.get(key, (0,)):
                     effects[key] = *effect, result.key["estimator"]
     if not effects:
@@ -73,7 +73,7 @@ def diagnose(evaluator: Evaluator, results: list[Result]) -> Iterator[str]:
     yield from closing_hours(market, {result.name: result.stacked("gross") for result in ranked})
     peaks = {result.name: result.peak_leverage for result in ranked}
     wildest = [k for peak, k in sorted(peaks.values())[-1:] if peak >= _WILD_LEVERAGE]
-    yield from near_duplicates(market, {0, len(market.stops) - 1, *wildest})
+    yield from near_duplicates(market, {0, len(market.starts) - 1, *wildest})
     wild = {name: peak for name, peak in peaks.items() if peak[0] >= _WILD_LEVERAGE}
     yield from wild_leverage(
         {f"{name} on {_day(market.fit_dates[k])}": peak for name, (peak, k) in wild.items()}
@@ -97,7 +97,7 @@ def decisive_dates(evaluator: Evaluator, results: list[Result]) -> Iterator[str]
         old = min(rivals, key=lambda r: AIMS[aim].sign * r.figures[:, column].mean())
         moved = max(old.tracks + rivals[new].tracks, key=lambda track: abs(track.gross[period]))
         asset = moved.movers[period]
-        move = np.nan_to_num(market.returns[market.stops[0] + period, asset])
+        move = np.nan_to_num(market.returns[market.starts[0] + period, asset])
         beaten = old.name.rpartition(" at N")[0]
         if old.row.strategy.label == rivals[new].row.strategy.label:
             beaten = beaten.replace(f" under {old.row.strategy.label}", "")
