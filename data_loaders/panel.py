@@ -10,8 +10,8 @@ from html import escape
 import numpy as np
 import pandas as pd
 
-from data_loaders.calendar import compounding, periods
-from data_loaders.calendar.periods import Dates, Floats
+from data_loaders.calendar import compounding, cutoffs, periods
+from data_loaders.calendar.periods import Dates, Floats, Integers
 from data_loaders.checks import quality
 from data_loaders.messages import PARTIAL, DataError, Note, counted, listed, printable
 
@@ -33,6 +33,8 @@ class Panel:
     caps: pd.DataFrame | None = None
     #: See `spans_of`.
     _spans: Dates | None = None
+    #: The days that were merged into the next, as only a few assets traded on them.
+    _thin_days: tuple[np.datetime64, ...] = ()
 
     @property
     def account(self) -> list[tuple[str, str]]:
@@ -169,6 +171,20 @@ def spans_of(panel: Panel) -> Dates:
     if panel._spans is not None and len(panel._spans) == len(panel.returns):
         return panel._spans
     return periods.spans(dates_of(panel), dates_of(panel), panel.frequency, panel.gaps_carry)
+
+
+def cutoffs_of(panel: Panel) -> Dates:
+    """Return, for each row, the last calendar day that stands for its close (see `calendar.cutoffs`)."""
+    thin_days = np.array(panel._thin_days, "datetime64[D]")
+    return cutoffs.cutoffs(spans_of(panel)[:, 1], dates_of(panel), panel.frequency, thin_days)
+
+
+def first_rows(dates: Dates, panel: Panel) -> Integers:
+    """Return, for each of `dates`, the first row at whose close a value of that date is known.
+
+    A date after the last close gets the number of rows.
+    """
+    return np.searchsorted(cutoffs_of(panel), np.asarray(dates).astype("datetime64[D]"))
 
 
 def _check_compounding(panel: Panel, frequency: str) -> None:

@@ -15,7 +15,7 @@ from data_loaders.layouts import headers, ordering
 from data_loaders.layouts.raw import Raw
 from data_loaders.messages import DataError, Note, counted, listed, printable
 from data_loaders.options import READ_OPTIONS, Options
-from data_loaders.panel import Panel, dates_of, spans_of
+from data_loaders.panel import Panel, cutoffs_of
 from data_loaders.values import conversion
 
 _FLAGS = re.compile("|".join(Options().flag(name) + r"\b" for name in READ_OPTIONS))
@@ -102,8 +102,7 @@ def no_match(source: str, names: Iterable[str], like: Panel) -> NoMatch:
 
 def decision_dates(like: Panel) -> Dates:
     """The day of each row's prices. A month's last trading day stands for its last day."""
-    dates, closes = dates_of(like), spans_of(like)[:, 1]
-    return np.where(dates - closes <= np.timedelta64(4, "D"), dates, closes)
+    return cutoffs_of(like)
 
 
 def by_asset(raw: Raw, like: Panel, unnamed: str) -> Raw:

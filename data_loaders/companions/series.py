@@ -33,7 +33,7 @@ _SUFFIXES = {3: "k", 6: "m|mm|mn|mio|mln|million", 9: "b|bn|bln|mrd|billion", 12
 @matching.explained()
 def load_caps(source: object, like: Panel) -> Companion:
     """Periods by assets: the last market value known on each date, and NaN before the first."""
-    raw = _read(source, like, vocabulary.CAPS, "cap")
+    raw = read_values(source, like, vocabulary.CAPS, "cap")
     if raw.caps is not None:
         raw = raw.caps.noting(
             *(note for note in raw.notes if note.topic in ("market values", "dates", "encoding"))
@@ -53,7 +53,7 @@ def load_caps(source: object, like: Panel) -> Companion:
 @matching.explained()
 def load_signal(source: object, like: Panel) -> Companion:
     """Periods by assets: the last value known on each date, and NaN before the first."""
-    raw = _read(source, like, vocabulary.SIGNALS, "signal")
+    raw = read_values(source, like, vocabulary.SIGNALS, "signal")
     if vocabulary.kind_of(vocabulary.key(raw.heading)):
         raw = raw.noting(
             Note("values", f"The signal is the column {raw.heading}. Head another signal to use it.", True)
@@ -80,7 +80,7 @@ def load_benchmark(source: object, like: Panel) -> Companion:
     return matching.companion(values[:, 0], source.source, [*notes, *how])
 
 
-def _read(source: object, like: Panel, words: tuple[str, ...], noun: str) -> Raw:
+def read_values(source: object, like: Panel, words: tuple[str, ...], noun: str) -> Raw:
     if isinstance(source, pd.Series) and source.name in like.returns:
         source = source.to_frame()
     source, options = as_frame(source, noun), Options(wanted=words)

@@ -148,7 +148,8 @@ def _from_spells(table: AssetTable, start: int | None, end: int | None, like: Pa
         advice = "If they start or end a membership, head them start or end."
         notes.append(Note("dates", f"{text} {advice}", None in (start, end)))
     places, named = matching.match(table.grid.source, table.names, like, "and so not used", _NEVER)
-    latest = earliest = matching.decision_dates(like)
+    latest = matching.decision_dates(like)
+    earliest = spans_of(like)[:, 1]
     if like.frequency != "daily":  # A spell that ends on the period's last trading day lasts to its end.
         earliest = np.minimum(np.busday_offset(latest, 0, roll="backward"), spans_of(like)[:, 1])
     members = np.zeros(like.returns.shape, dtype=bool)

@@ -77,6 +77,14 @@ def load_portfolio(source: object, like: Panel) -> Companion:
     return matching.companion(weights.rename_axis("date"), positions.source, notes)
 
 
+@matching.explained()
+def load_weights(source: object, like: Panel, unknown: str) -> Companion:
+    """Read the file's dates by its names. Those that the data lacks are kept, and noted as `unknown`."""
+    positions = _read(source, like)
+    weights, notes = _weights(positions, like, unknown)
+    return matching.companion(weights.rename_axis("date"), positions.source, notes)
+
+
 def _read(source: object, like: Panel) -> Positions:
     source = asset_table.as_frame(source, "weight")
     if asset_table.is_by_date(source):

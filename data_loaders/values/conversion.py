@@ -48,7 +48,9 @@ def to_panel(raw: Raw, options: Options, drop_suspect: bool = False, assets: boo
         quoted &= np.isnan(mended) == np.isnan(raw.values)
         raw = replace(raw, values=mended).noting(note)
     dates, spans = raw.dates, periods.spans(closes, raw.dates, frequency, kind == "prices")
+    thin_days = dates[:0]
     if assets and frequency == "daily":
+        thin_days = gaps.thin_days(raw, quoted)
         raw = gaps.on_trading_days(raw, quoted)
         kept = np.searchsorted(dates, raw.dates)
         dates, spans = raw.dates, np.column_stack([spans[np.append(0, kept[:-1] + 1), 0], raw.dates])
@@ -59,6 +61,7 @@ def to_panel(raw: Raw, options: Options, drop_suspect: bool = False, assets: boo
         gaps_carry=kind == "prices",
         caps=_caps(raw.caps, panel),
         _spans=spans[np.searchsorted(dates, raw.dates)],
+        _thin_days=tuple(thin_days),
     )
 
 

@@ -46,6 +46,10 @@ def on_trading_days(raw: Raw, quoted: Mask) -> Raw:
     return replace(raw, dates=raw.dates[kept], values=values).noting(*notes)
 
 
+def thin_days(raw: Raw, quoted: Mask) -> Dates:
+    return raw.dates[_thin(raw.dates, quoted) & ~_still(raw.values)]
+
+
 def joined(first: Floats, second: Floats) -> Floats:
     """One return after another, of which either may be missing."""
     both = (1 + first) * (1 + second) - 1

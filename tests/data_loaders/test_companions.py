@@ -82,7 +82,8 @@ def test_spells_in_a_monthly_panel():
     }
     members = load_universe(spells, MONTHS).values[:4, :3].T
     assert members.astype(int).tolist() == [[1, 0, 0, 0], [1, 1, 0, 0], [0, 1, 1, 0]]
-    assert load_universe(spells, DAYS).values[:, 2].sum() == len(DAILY["2015-02":"2015-03"])
+    # 1 February 2015 was a Sunday, and stands for the close of Friday.
+    assert load_universe(spells, DAYS).values[:, 2].sum() == len(DAILY["2015-01-30":"2015-03"])
 
 
 @pytest.mark.parametrize("load", [load_caps, load_signal])
