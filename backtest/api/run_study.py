@@ -3,10 +3,8 @@
 import contextlib
 from collections import Counter
 from dataclasses import replace
+from functools import partial
 from typing import Any
-
-import numpy as np
-import pandas as pd
 
 from backtest.errors import OptionError, warn
 from backtest.evaluation.selection import SELECTED
@@ -15,7 +13,6 @@ from backtest.execution.tasks import one_thread
 from backtest.execution.workers import executor_for, uses_workers
 from backtest.lineup.lineup import Lineup, lineup_for
 from backtest.market.inputs import read_inputs
-from backtest.market.market import Market
 from backtest.market.schedule import schedule
 from backtest.notes import description
 from backtest.notes.diagnostics import diagnose, jumps
@@ -29,9 +26,9 @@ from backtest.runner import Backtest
 from backtest.storage.folder import claim
 from backtest.storage.windows import save_windows as save_window_files
 from backtest.tables import coverage
+from backtest.tables.catalogue import TABLES
 from backtest.tables.collection import Result, contests
-from backtest.tables.risk import Risk
-from backtest.tables.tabulation import Tables
+from backtest.tables.finished import FinishedRun
 
 _DEMO_ESTIMATORS, _DEMO_SIZES, _DEMO_SUBSETS = "paper,adaptive", (10, 20, 30), 2
 
@@ -121,37 +118,21 @@ def _introduce(progress: Progress, backtest: Backtest) -> None:
 
 
 def _study(backtest: Backtest, results: list[Result], cautions: list[str], alerts: list[str]) -> Study:
-    job, lineup, options = backtest.job, backtest.lineup, backtest.inputs.options
+    """Put the study together. Nothing is made until it is asked for."""
+    lineup = backtest.lineup
+    options = backtest.inputs.options
     baseline = options.baseline or _usual_baseline(lineup.labels, results)
     inputs = replace(backtest.inputs, options=replace(options, baseline=baseline))
-    tables = Tables(results, backtest.evaluator, backtest.subsets, baseline, options.seed)
-    risk = Risk(job, results, baseline, options.horizon)
-    emphasis = {"alerts": alerts, "baseline_given": options.baseline is not None}
-    names = ("summary", "by_subset", "returns", "subperiods", "tests", "choices", "events", "timings")
-    return Study(
-        {
-            **{name: getattr(tables, name) for name in names},
-            "periods": tables.periods,
-            "weights": tables.weights if options.save_weights else None,
-            "selections": tables.selections if options.select else None,
-            "leverage": tables.leverage if options.target_vol else None,
-            **{n: getattr(risk, n) for n in ("forecasts", "risk", "var_backtest", "var_exceptions", "basel")},
-            "eigenvalues": lambda: _eigenvalues(job.market),
-            "universe": lambda: coverage.universe_table(job.market, options.sizes),
-            "exclusions": lambda: coverage.exclusions_table(job.market),
-            "info": lambda: (
-                description.study_info(inputs, lineup, job, backtest.subsets, cautions) | emphasis
-            ),
-            "config": lambda: config_text("run", description.flags_of_study(inputs, lineup)),
-        }
-    )
+    run = FinishedRun(inputs, backtest.job, backtest.evaluator, backtest.subsets, results, baseline)
+    makers = {table.name: partial(table.make, run) for table in TABLES if table.applies(run)}
 
+    def info() -> dict[str, Any]:
+        described = description.study_info(inputs, lineup, run.job, run.subsets, cautions)
+        emphasis = {"alerts": alerts, "baseline_given": options.baseline is not None}
+        return described | emphasis | {"tables": list(makers)}
 
-def _eigenvalues(market: Market) -> pd.DataFrame:
-    """Of the last window's correlation matrix, with the Marchenko-Pastur bound on those of pure noise."""
-    window = market.window(len(market.starts) - 1, np.flatnonzero(market.eligible[-1]))
-    values = np.linalg.svdvals(window.standardized.returns)[: window.n_periods - 1] ** 2 / (
-        window.n_periods - 1
-    )
-    edge = (1 + np.sqrt(window.n_assets / (window.n_periods - 1))) ** 2
-    return pd.DataFrame({"rank": np.arange(1, len(values) + 1), "eigenvalue": values, "noise_edge": edge})
+    def config() -> str:
+        return config_text("run", description.flags_of_study(inputs, lineup))
+
+    tables = {table.name: makers.get(table.name) for table in TABLES}
+    return Study({**tables, "info": info, "config": config})

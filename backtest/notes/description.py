@@ -168,12 +168,20 @@ def _ever_held(job: Job, size: int, subset: int, names: pd.Index) -> list[str]:
     return names[order[np.isin(order, job.held(size, subset))]].tolist()
 
 
+def _risk_free(inputs: Inputs) -> str:
+    """Return "given" if the rate is known, "excess" if it was subtracted beforehand, and else "none"."""
+    if inputs.has_risk_free:
+        return "given"
+    return "excess" if inputs.options.excess else "none"
+
+
 def study_info(
     inputs: Inputs, lineup: Lineup, job: Job, subsets: dict[int, int], cautions: list[str]
 ) -> dict[str, Any]:
     panel, n_out_of_sample = inputs.panel, len(job.market.earning_dates)
     flags, labels = flags_of_study(inputs, lineup), [strategy.label for strategy in lineup.strategies]
-    basis = "excess" if inputs.options.excess and not inputs.has_risk_free else "total"
+    risk_free = _risk_free(inputs)
+    basis = "excess" if risk_free == "excess" else "total"
     return {
         "format_version": FORMAT_VERSION,
         "kind": "run",
@@ -188,6 +196,7 @@ def study_info(
             "frequency": panel.frequency,
             "periods_per_year": panel.periods_per_year,
             "n_out_of_sample": n_out_of_sample,
+            "risk_free": risk_free,
             "growth_basis": f"{basis} returns, net of costs",
             "account": inputs.account,
         },

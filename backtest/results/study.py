@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -12,92 +12,78 @@ from backtest.evaluation.history import history_table
 from backtest.results.base import Results
 from backtest.results.presentation import report_of
 from backtest.storage.folder import CONFIG, read_config, read_table
-from backtest.storage.migration import added_after, migrate
+from backtest.storage.migration import upgraded_info, upgraded_tables
+from backtest.tables.catalogue import TABLES
 
-_CSV = (
-    "summary",
-    "by_subset",
-    "subperiods",
-    "tests",
-    "events",
-    "risk",
-    "universe",
-    "exclusions",
-    "selections",
-    "leverage",
-    "var_backtest",
-    "var_exceptions",
-    "basel",
-)
-_LONG = ("returns", "weights", "forecasts")
-_PARQUET = {name: f"{name}.parquet" for name in _LONG}
-_PARQUET |= {
-    name: f"tables/{name}.parquet" for name in (*_CSV, "choices", "timings", "eigenvalues", "periods")
-}
+_FIRST_FORMATS = {table.name: table.since for table in TABLES}
 
 
-def _table(name: str, about: str) -> Any:
+def _attribute(name: str, about: str) -> Any:
+    """Make the attribute that returns one part of a study."""
     return property(lambda study: study._part(name), doc=about)
 
 
 class Study(Results):
-    """What `compare` and `load` return. Each table is a DataFrame, made when it is first asked for."""
+    """The tables and the report of a backtest, as `compare` and `load` return them.
 
-    summary: pd.DataFrame = _table("summary", "A line for each size and row: means over subsets.")
-    by_subset: pd.DataFrame = _table("by_subset", "The figures of each subset.")
-    returns: pd.DataFrame = _table("returns", "size, subset, estimator, date, return: net of costs.")
-    subperiods: pd.DataFrame = _table("subperiods", "The summary's figures on date ranges.")
-    tests: pd.DataFrame = _table("tests", "Intervals, tests against the baseline, the confidence set.")
-    history: pd.DataFrame = _table("history", "Expanding and rolling SD, growth and drawdown.")
-    choices: pd.DataFrame = _table("choices", "What each estimator chose on each date.")
-    events: pd.DataFrame = _table("events", "Every failed or repaired fit, with its date and cause.")
-    universe: pd.DataFrame | None = _table("universe", "How many assets were members, eligible and held.")
-    exclusions: pd.DataFrame | None = _table(
-        "exclusions", "Each spell in which an asset was left out, and why."
-    )
-    forecasts: pd.DataFrame | None = _table("forecasts", "Each period's SD forecast, raw and calibrated.")
-    risk: pd.DataFrame | None = _table("risk", "The forecasts' scores, on own and on common portfolios.")
-    selections: pd.DataFrame | None = _table("selections", "With select=True: whom `selected` followed when.")
-    leverage: pd.DataFrame | None = _table("leverage", "With target_vol: the gross leverage on each date.")
-    var_backtest: pd.DataFrame | None = _table(
-        "var_backtest", "Tests of value at risk and expected shortfall."
-    )
-    var_exceptions: pd.DataFrame | None = _table("var_exceptions", "Each loss beyond the value at risk.")
-    basel: pd.DataFrame | None = _table("basel", "The Basel zone of each 250 days.")
-    timings: pd.DataFrame = _table("timings", "The median seconds of a fit.")
-    weights: pd.DataFrame | None = _table("weights", "The weights on each date, with save_weights=True.")
-    info: dict[str, Any] = _table("info", "The content of study.json.")
+    Each table is a DataFrame, made when it is first asked for. Start with `summary`. A table that was not
+    asked for, or that an older folder lacks, is None. `print(study)` gives the verdict.
+
+    Parameters
+    ----------
+    parts : mapping
+        Each table by its name, with `info` and `config`. A part is its value, or a function that makes it.
+        `compare` and `load` supply this, and a program has no need to.
+    """
+
+    history: pd.DataFrame = _attribute("history", "The expanding and rolling SD, growth and drawdown.")
+    info: dict[str, Any] = _attribute("info", "The content of study.json.")
+
+    if TYPE_CHECKING:  # the attributes of the tables are set below, from the catalogue
+
+        def __getattr__(self, table: str) -> pd.DataFrame: ...
 
     def __init__(self, parts: Mapping[str, Any]) -> None:
-        """Each part is its value, or a function that makes it."""
         self._parts = {"history": self._history, **parts}
 
     def _part(self, name: str) -> Any:
+        """Return a table, `info` or `config`, and make it first if that has not been done."""
         if callable(self._parts[name]):
             self._parts[name] = self._parts[name]()
         return self._parts[name]
+
+    def _has_part(self, name: str) -> bool:
+        """Tell whether the study has a table, without making it."""
+        return self._parts[name] is not None
 
     def __getstate__(self) -> dict[str, Any]:
         return {"_parts": {name: self._part(name) for name in self._parts}}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        self._parts = migrate(state["_parts"])
+        parts = dict.fromkeys([*_FIRST_FORMATS, "config"]) | state["_parts"]
+        info = upgraded_info(parts["info"], _FIRST_FORMATS)
+        self._parts = upgraded_tables(parts, info) | {"info": info}
 
     def _history(self) -> pd.DataFrame:
-        periods = self._part("periods")
-        risk_free = np.zeros(1) if periods is None else periods["risk_free"].to_numpy()
+        risk_free = np.zeros(1) if self.periods is None else self.periods["risk_free"].to_numpy()
         return history_table(self.summary, self.returns, risk_free, self.info["data"]["periods_per_year"])
 
     def _files(self) -> dict[str, pd.DataFrame | str | None]:
-        files = {file: self._part(name) for name, file in _PARQUET.items()}
-        return files | {f"{name}.csv": self._part(name) for name in _CSV} | {CONFIG: self._part("config")}
+        files = {CONFIG: self._part("config")}
+        for table in TABLES:
+            files[table.parquet_file] = self._part(table.name)
+            if table.csv:
+                files[f"{table.name}.csv"] = self._part(table.name)
+        return files
 
     def _sheets(self) -> dict[str, pd.DataFrame]:
-        tables = {name: self._part(name) for name in (*_CSV, "choices", "timings", *_LONG)}
-        return {name: table for name, table in tables.items() if table is not None}
+        names = [table.name for table in TABLES if table.sheet and self._has_part(table.name)]
+        if "weights" in names and not self.info["options"]["save_weights"]:
+            names.remove("weights")  # up to two million lines, which nobody asked for
+        return {name: self._part(name) for name in names}
 
     def _report(self) -> reports.StudyReport | reports.StrategiesReport:
-        return report_of(self._part, lambda name: self._parts[name] is not None, self._description())
+        return report_of(self._part, self._has_part, self._description())
 
     def _has_result(self) -> bool:
         return bool((self.summary["status"] == "ok").any())
@@ -106,17 +92,20 @@ class Study(Results):
         summary = self.summary
         varying = [name for name in ("strategy", "window") if summary[name].nunique() > 1]
         figures = dict.fromkeys(["SD", "AV", "CE", "SR", "turnover", *summary["aim"]])
-        ranked = summary.sort_values(["size", "contest", "rank"])[
-            ["size", "estimator", *varying, "status", *figures]
-        ]
-        return ranked.to_string(index=False, float_format="{:.4f}".format, na_rep="")
+        ranked = summary.sort_values(["size", "contest", "rank"])
+        shown = ranked[["size", "estimator", *varying, "status", *figures]]
+        return shown.to_string(index=False, float_format="{:.4f}".format, na_rep="")
+
+
+for _table in TABLES:
+    setattr(Study, _table.name, _attribute(_table.name, _table.about))
 
 
 def read_study(folder: Path, info: dict[str, Any]) -> Study:
-    """Everything is read now: a later run may replace the folder's files."""
-    options = info["options"]
-    asked_by = {"weights": "save_weights", "selections": "select", "leverage": "target_vol"}
-    absent = [name for name, option in asked_by.items() if not options.get(option)]
-    absent += added_after(info["format_version"])
-    parts = {name: None if name in absent else read_table(folder, file) for name, file in _PARQUET.items()}
-    return Study(migrate({**parts, "info": info, "config": read_config(folder)}))
+    """Read all of a folder's tables at once, since a later run may replace its files."""
+    info = upgraded_info(info, _FIRST_FORMATS)
+    tables: dict[str, pd.DataFrame | None] = {}
+    for table in TABLES:
+        is_there = table.name in info["tables"]
+        tables[table.name] = read_table(folder, table.parquet_file) if is_there else None
+    return Study(upgraded_tables(tables, info) | {"info": info, "config": read_config(folder)})

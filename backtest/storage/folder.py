@@ -16,7 +16,7 @@ from backtest.errors import OptionError
 from backtest.execution.atomic import replacing
 from backtest.storage.backup import discard, swap
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 INFO, CONFIG, REPORT, CACHE = "study.json", "study.toml", "report.html", "covbench-cache"
 _LOCK, _STAGING = ".covbench-lock", ".covbench-staging"
 #: What Finder and Explorer leave in a folder that is otherwise empty.

@@ -181,7 +181,11 @@ class Tables:
 
     def periods(self) -> pd.DataFrame:
         market = self._market
-        return pd.DataFrame({"date": market.earning_dates, "risk_free": market.risk_free[market.starts[0] :]})
+        out_of_sample = slice(market.starts[0], None)
+        columns = {"date": market.earning_dates, "risk_free": market.risk_free[out_of_sample]}
+        if market.benchmark is not None:
+            columns["benchmark"] = market.benchmark[out_of_sample]
+        return pd.DataFrame(columns)
 
 
 def _texts(texts: Any, positions: Array) -> Any:
