@@ -18,6 +18,16 @@ BUILT_IN = {
     "markowitz": "rules.markowitz.Markowitz",
     "given": "rules.given.Given",
 }
+#: What `-s all` stands for. Released results rest on it, so later strategies stay out.
+GROUP_ALL = (
+    "min-variance",
+    "risk-parity",
+    "max-diversification",
+    "hrp",
+    "min-tracking",
+    "markowitz",
+    "given",
+)
 #: The parameters of a plugin that a study fills in.
 _OF_THE_WINDOW = ("returns", "assets", "dates", "caps", "signal")
 _OF_THE_PORTFOLIO = ("previous", "departed", "limits", "groups", "group_members", "budgets")

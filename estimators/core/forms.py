@@ -121,6 +121,14 @@ class Covariance(ABC):
         """log det(matrix) + r' inv(matrix) r for each row r. NaN unless the matrix is positive definite."""
         return Dense(self.dense()).deviance(returns)
 
+    def times(self, vector: Array) -> Array:
+        """Return matrix @ vector."""
+        return self.dense() @ vector
+
+    def among(self, assets: Array) -> "Covariance":
+        """Return the matrix of the assets at these positions."""
+        return Dense(self.dense()[np.ix_(assets, assets)])
+
     def at(self, k: int) -> "Covariance":
         """One matrix of a stack, with its factorisation."""
         raise NotImplementedError
@@ -133,6 +141,9 @@ class Dense(Covariance):
 
     def at(self, k: int) -> "Dense":
         return Dense(self.matrix[k], self._cholesky and self._cholesky.at(k))
+
+    def among(self, assets: Array) -> "Dense":
+        return type(self)(self.matrix[np.ix_(assets, assets)])
 
     def dense(self) -> Array:
         return self.matrix
@@ -177,6 +188,12 @@ class LowRank(Covariance):
 
     def dense(self) -> Array:
         return add_to_diagonal(self.loadings @ self.loadings.mT, self.diagonal)
+
+    def times(self, vector: Array) -> Array:
+        return self.diagonal * vector + self.loadings @ (vector @ self.loadings)
+
+    def among(self, assets: Array) -> "LowRank":
+        return LowRank(self.diagonal[assets], self.loadings[assets])
 
     def _factorised_core(self) -> Cholesky | None:
         """None if Woodbury saves nothing, or would lose digits by dividing by a negligible diagonal entry."""
@@ -237,6 +254,9 @@ class Spectral(Covariance):
             self._matrix = add_to_diagonal((matrix + matrix.T) / 2, self.rest)
         return self._matrix
 
+    def times(self, vector: Array) -> Array:
+        return self.vectors @ ((vector @ self.vectors) * (self.values - self.rest)) + self.rest * vector
+
     def solve(self, right: Array) -> Array:
         complete = self.vectors.shape[1] == len(right)
         if self.values.min() <= 0 or (not complete and self.rest <= 0):
@@ -270,6 +290,12 @@ class Scaled(Covariance):
 
     def dense(self) -> Array:
         return self.inner.dense() * outer(self.scale)
+
+    def times(self, vector: Array) -> Array:
+        return self.inner.times(vector * self.scale) * self.scale
+
+    def among(self, assets: Array) -> "Scaled":
+        return Scaled(self.inner.among(assets), self.scale[assets])
 
     def solve(self, right: Array) -> Array:
         return self.inner.solve(right / self.scale) / self.scale

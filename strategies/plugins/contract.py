@@ -41,7 +41,7 @@ def run_trials(
         yield Finding.first(f"On {n_assets} assets: {describe(error)}.", remedy)
         return
     yield Finding("shape", "")
-    held = situation._replace(previous=np.random.default_rng(0).dirichlet(np.ones(n_assets)))
+    held = situation._replace(holdings=np.random.default_rng(0).dirichlet(np.ones(n_assets)))
     trials = {
         "holdings": partial(_runs, choose, held),
         "determinism": partial(_determinism, choose, situation, base),
@@ -61,7 +61,7 @@ def _situation(window: Window) -> Situation:
     groups, equal = np.arange(n_assets)[:, None] % len(_GROUPS), np.full(n_assets, 1 / n_assets)
     caps, signal = np.exp(8 + rng.standard_normal(n_assets)), np.array(rng.normal(0, 0.1, n_assets))
     situation = Situation(window, Limits(groups=_GROUPS), groups, caps=caps, signal=signal)
-    return situation._replace(given=equal, budgets=equal)
+    return situation._replace(portfolio=equal, budgets=equal)
 
 
 def _weights(method: Method, situation: Situation) -> Array:

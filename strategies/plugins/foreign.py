@@ -53,7 +53,6 @@ class ForeignStrategy(Strategy):
         self.asks = {name: need for name, need in asked_for(function).items() if name not in parameters}
         self.aim, declared = Promise.of(function)
         self.relative = self.aim == "tracking_error"
-        self.takes_budgets = "budgets" in self.asks
         self.honours = {*(_LIMITS if "limits" in self.asks else declared)}
         if "long_only" in self.honours:
             self.honours.add("max_leverage")
@@ -61,6 +60,8 @@ class ForeignStrategy(Strategy):
             name for name in ("caps", "signal", "groups", "budgets") if self.asks.get(name) == "required"
         }
         needs |= {"previous"} if self.asks.keys() & {"previous", "departed"} else set()
+        self.reads_holdings = "previous" in needs
+        self.uses = frozenset(self.asks.keys() & {"caps", "signal", "groups", "budgets"}) - needs
         self.needs = frozenset(needs | {"benchmark"} if self.relative else needs)
 
     def __repr__(self) -> str:
@@ -85,7 +86,7 @@ class ForeignStrategy(Strategy):
         return Portfolio.of(weights, weights @ matrix @ weights, situation)
 
     def _supplies(self, situation: Situation) -> dict[str, Any]:
-        window, limits, previous = situation.window, situation.limits, situation.previous
+        window, limits, previous = situation.window, situation.limits, situation.holdings
         known = labels_of(window, self.asks) | {
             "returns": window.returns,
             "previous": np.zeros(window.n_assets) if previous is None else previous.copy(),

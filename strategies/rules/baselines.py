@@ -3,7 +3,15 @@
 import numpy as np
 
 from estimators.core.forms import Array, Covariance
-from strategies.core.base import Portfolio, Situation, Strategy
+from strategies.core.base import (
+    Portfolio,
+    Situation,
+    Strategy,
+    against_benchmark,
+    refusal_of_no_exposure,
+    widened,
+)
+from strategies.core.limits import Limits
 from strategies.solving.nearest import nearest
 
 
@@ -11,8 +19,16 @@ class Baseline(Strategy):
     inverts = False
 
     def choose(self, covariance: Covariance | None, situation: Situation) -> Portfolio:
-        shares = self._shares(situation)
-        return Portfolio.of(nearest(shares / np.add.reduce(shares), situation), np.nan, situation)
+        holdable = situation.among_holdable()
+        shares = self._shares(holdable)
+        weights = nearest(shares / np.add.reduce(shares), holdable)
+        portfolio = widened(Portfolio.of(weights, np.nan, holdable), situation)
+        return against_benchmark(portfolio, None, situation)
+
+    def refusal(self, limits: Limits) -> str:
+        if limits.net_exposure <= 0:
+            return refusal_of_no_exposure("buys every asset", limits)
+        return ""
 
     def _shares(self, situation: Situation) -> Array:
         """Positive numbers to which the weights are proportional."""

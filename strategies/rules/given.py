@@ -3,7 +3,7 @@
 import numpy as np
 
 from estimators.core.forms import Covariance
-from strategies.core.base import TOLERANCE, Portfolio, Situation, Strategy
+from strategies.core.base import TOLERANCE, Portfolio, Situation, Strategy, against_benchmark
 
 
 class Given(Strategy):
@@ -14,13 +14,13 @@ class Given(Strategy):
     needs = frozenset({"portfolio"})
 
     def choose(self, covariance: Covariance | None, situation: Situation) -> Portfolio:
-        if (weights := situation.given) is None:
+        if (weights := situation.portfolio) is None:
             raise ValueError("there are no weights. Give them with --portfolio FILE")
         if covariance is None or not weights.any():
-            return Portfolio(weights)
+            return against_benchmark(Portfolio(weights), covariance, situation)
         variance = float(covariance.variances(weights[None])[0])
         if not 0 < variance < np.inf:
             raise ValueError("the matrix gives the portfolio no positive variance")
-        broken = situation.limits.broken_by(weights, situation.groups, TOLERANCE)
+        broken = situation.broken_limit(weights, TOLERANCE)
         compromise = f"the given weights were held although they break {broken}" if broken else ""
-        return Portfolio(weights, variance, compromise=compromise)
+        return against_benchmark(Portfolio(weights, variance, compromise=compromise), covariance, situation)

@@ -20,6 +20,7 @@ class Markowitz(Strategy):
     top: float = 0.2
 
     aim = "SR"
+    uses = frozenset({"signal"})
     source = "Engle, Ledoit and Wolf (2019)"
 
     def __post_init__(self) -> None:

@@ -6,6 +6,7 @@ import numpy as np
 
 from estimators.core.forms import Array, Covariance, along
 from strategies.core.base import Portfolio, Situation, Strategy
+from strategies.core.limits import Limits
 from strategies.solving.quadratic import Programme
 
 
@@ -22,6 +23,12 @@ class MinimumVariance(Strategy):
     """The portfolio with the least variance."""
 
     source = "Markowitz (1952)"
+
+    def takes_stack(self, limits: Limits) -> bool:
+        return not limits.options
+
+    def choose_stack(self, covariance: Covariance, n_dates: int, n_assets: int) -> tuple[Array, Array]:
+        return without_limits(covariance, n_dates, n_assets)
 
     def _choose(self, covariance: Covariance, situation: Situation) -> Portfolio:
         weights, variance = without_limits(covariance, situation.window.n_assets)

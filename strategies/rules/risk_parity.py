@@ -18,7 +18,7 @@ class RiskParity(LongOnly):
     """Long only: every asset bears the same share of the risk, or its share of --budgets."""
 
     aim = "risk_imbalance"
-    takes_budgets = True
+    uses = frozenset({"budgets"})
     source = "Maillard, Roncalli and Teiletche (2010)"
 
     def _choose(self, covariance: Covariance, situation: Situation) -> Portfolio:

@@ -12,7 +12,7 @@ from scipy.linalg import eigvalsh
 
 from estimators.core.forms import Array, add_to_diagonal
 from strategies.core.base import TOLERANCE
-from strategies.core.limits import UNBOUNDED
+from strategies.core.bounds import UNBOUNDED
 from strategies.solving.pivoting import Solution
 from strategies.solving.region import Pieces, Region
 

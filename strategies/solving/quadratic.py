@@ -69,7 +69,7 @@ class Programme:
 
     def _first_guess(self, guess: Array) -> Solution:
         """Leverage and turnover are taken to bind, and most weights to stay on their knots."""
-        region, last = self.region, self.region.situation.last
+        region, last = self.region, self.region.situation.warm_start
         binds = np.zeros(len(region.high))
         binds[len(region.rows) :] = 1.0
         if region.limits_turnover:  # sell what adds most to the risk, and buy what adds least

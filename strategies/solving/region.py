@@ -57,22 +57,20 @@ class Region:
     def __init__(self, situation: Situation, target: Target | None = None) -> None:
         limits, n_assets = situation.limits, situation.window.n_assets
         self.situation, self.target = situation, target
-        self.floor, self.cap = np.full(n_assets, limits.floor, float), np.full(n_assets, limits.cap, float)
-        linear = [_Constraint(np.ones(n_assets), 1.0, 1.0)]
-        if limits.groups:
-            members = limits.members(situation.groups, n_assets)
-            for i in limits.fold_groups(members, self.floor, self.cap):
-                linear += _one_sided(members[i].astype(float), limits.groups[i])
-            if (self.floor > self.cap).any():
-                raise ValueError(self.conflict())
+        self.floor, self.cap, members, low, high = situation.bounds().folded()
+        linear = [_Constraint(np.ones(n_assets), limits.net_exposure, limits.net_exposure)]
+        for i in range(len(members)):
+            linear += _one_sided(members[i].astype(float), GroupLimit("", low[i], high[i]))
+        if (self.floor > self.cap).any():
+            raise ValueError(self.conflict())
         if target is not None:
             linear.append(_Constraint(target.signal, target.value, target.value))
         distances = []
         if limits.max_leverage is not None and limits.floor < 0:
             distances.append(_Constraint(np.zeros(n_assets), limits.max_leverage))
-        self.limits_turnover = limits.max_turnover is not None and situation.previous is not None
-        if limits.max_turnover is not None and situation.previous is not None:
-            distances.append(_Constraint(situation.previous, limits.max_turnover - situation.departed))
+        self.limits_turnover = limits.max_turnover is not None and situation.holdings is not None
+        if limits.max_turnover is not None and situation.holdings is not None:
+            distances.append(_Constraint(situation.holdings, limits.max_turnover - situation.departed))
         self.rows = np.array([constraint.vector for constraint in linear])
         self.centres = np.array([constraint.vector for constraint in distances]).reshape(-1, n_assets)
         self.low = np.array([constraint.low for constraint in linear + distances])
@@ -98,7 +96,7 @@ class Region:
         return float(np.maximum(self.low - values, values - self.high).max())
 
     def conflict(self) -> str:
-        return self.situation.limits.conflict(len(self.floor), self.situation.groups)
+        return self.situation.conflict()
 
     def pieces(self, anchor: Array, low: Array, high: Array) -> Pieces:
         """The problem in which each weight stays from `low` to `high`, which hold `anchor` between them."""

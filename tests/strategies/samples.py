@@ -73,10 +73,10 @@ def oracle(name, matrix, situation):
         situation = situation._replace(limits=replace(situation.limits, long_only=True))
     constraints = rules(w, situation, scale)
     if budget is not None:
-        needed = least(cvxpy.norm1(w - situation.previous), rules(w, situation)) + situation.departed
+        needed = least(cvxpy.norm1(w - situation.holdings), rules(w, situation)) + situation.departed
         forced = max(needed - budget, 0)
         room = budget + forced - situation.departed + 1e-10
-        constraints.append(cvxpy.norm1(w - scale * situation.previous) <= scale * room)
+        constraints.append(cvxpy.norm1(w - scale * situation.holdings) <= scale * room)
     shares = {
         "1/n": np.ones(n_assets),
         "inverse-variance": 1 / window.variance,

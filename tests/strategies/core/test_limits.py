@@ -42,12 +42,12 @@ def can_hold(limits, groups):
 def test_a_conflict_is_real_and_names_no_limit_in_vain(limits, groups):
     message = limits.conflict(len(groups), groups)
     assert bool(message) != can_hold(limits, groups)
-    for text in limits._typed():
-        if text not in message:
-            limits = limits._without(text)
+    for limit in limits._each():
+        if limit.text not in message:
+            limits = limits._without(limit)
     if message:
         assert not can_hold(limits, groups)
-        assert all(can_hold(limits._without(text), groups) for text in limits._typed())
+        assert all(can_hold(limits._without(limit), groups) for limit in limits._each())
 
 
 @pytest.mark.parametrize(

@@ -26,7 +26,7 @@ def run(function, **limits):
 
 def test_it_gets_what_it_names_and_can_change_nothing():
     matrix, situation = date(groups=tuple(map(GroupLimit, "abc")))
-    before, seen = (matrix.copy(), situation.previous.copy()), {}
+    before, seen = (matrix.copy(), situation.holdings.copy()), {}
 
     @strategies.register("Nosy")
     def nosy(covariance, caps, assets, previous, returns, groups, departed, signal=None, dates=None, tilt=0):
@@ -35,12 +35,12 @@ def test_it_gets_what_it_names_and_can_change_nothing():
         return EQUAL
 
     found = strategies.get("nosy", tilt=2).choose(Dense(matrix), situation)
-    assert found.variance == pytest.approx(before[0].mean()) and (situation.previous == before[1]).all()
+    assert found.variance == pytest.approx(before[0].mean()) and (situation.holdings == before[1]).all()
     assert (seen["assets"], seen["tilt"], seen["dates"], seen["departed"]) == (NAMES, 2, None, 0.03)
     assert seen["groups"][:5].tolist() == ["", "a", "b", "c", ""] and not seen["returns"].flags.writeable
     assert all((seen[name] == getattr(situation, name)).all() for name in ("caps", "previous", "signal"))
     assert strategies.get("nosy").needs == {"caps", "previous", "groups"} and "nosy" in strategies.names()
-    choose("nosy", matrix, situation._replace(previous=None))
+    choose("nosy", matrix, situation._replace(holdings=None))
     assert seen["previous"].tolist() == [0] * 20
 
 

@@ -105,7 +105,7 @@ def test_weights_keep_the_limits_and_ignore_the_units(name, seed, units, limits)
     matrix, situation = date("narrow", seed, **limits)
     assume(not situation.limits.conflict(20, situation.groups))
     found = choose(name, matrix * units, situation)
-    turnover = np.abs(found.weights - situation.previous).sum() + situation.departed
+    turnover = np.abs(found.weights - situation.holdings).sum() + situation.departed
     assert found.weights.sum() == pytest.approx(1, abs=1e-8)
     assert not situation.limits.broken_by(found.weights, situation.groups, 1e-8)
     assert turnover <= limits.get("max_turnover", np.inf) + found.forced + 1e-7
@@ -127,7 +127,7 @@ def test_assets_that_are_the_same_to_five_digits_are_still_solved():
 
 def test_forced_sales_come_first_and_the_first_purchase_is_free():
     window, limits = Window(np.zeros((5, 3))), Limits(max_weight=0.5, max_turnover=0.1)
-    held = Situation(window, limits, previous=np.array([0.6, 0.1, 0.1]), departed=0.2)
+    held = Situation(window, limits, holdings=np.array([0.6, 0.1, 0.1]), departed=0.2)
     found = choose("min-variance", np.diag([1.0, 1, 2]), held)
     assert found.weights == pytest.approx([0.5, 1 / 3, 1 / 6]) and found.forced == pytest.approx(0.5)
     first = choose("min-variance", np.diag([1.0, 1, 2]), Situation(window, limits))
@@ -254,5 +254,5 @@ def test_markowitz_says_where_it_had_to_give_way():
 @pytest.mark.parametrize("name", [*strategies.registry.BUILT_IN, *BASELINES])
 def test_a_single_asset_gets_all(name):
     situation = Situation(Window(date()[1].window.returns[:, :1]), Limits(long_only=True), caps=np.ones(1))
-    situation = situation._replace(given=np.ones(1))
+    situation = situation._replace(portfolio=np.ones(1))
     assert choose(name, np.array([[0.01]]), situation).weights == pytest.approx([1])
