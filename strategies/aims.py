@@ -11,19 +11,25 @@ ALPHA = 0.05
 #: Figures that differ by less than this share are equal but for rounding.
 TIE = 1e-9
 
-BEST, AS_GOOD, NOISY, WORSE = "best", "as good as the best", "too noisy to say", "worse"
+BEST = "best"
+AS_GOOD = "as good as the best"
+NOISY = "too noisy to say"
+WORSE = "worse"
+UNTESTED = "not tested"
 #: Results from before the column `standing` cannot tell AS_GOOD from NOISY, and have UNBEATEN for both.
-UNBEATEN, UNTESTED = "unbeaten", "not tested"
+UNBEATEN = "unbeaten"
 
 
 class Aim(NamedTuple):
+    """A figure by which rows are ranked. A row's value of it is the row's score."""
+
     #: Its column in the summary.
     key: str
     noun: str
     heading: str
     meaning: str
     #: How the score follows from a row's series: a function in backtest/evaluation/inference/measures.py.
-    measure: Literal["log_variance", "sharpe", "quotient", "average", "root_mean"]
+    measure: Literal["log_variance", "sharpe", "quotient", "average", "root_mean", "per_risk"]
     higher_is_better: bool = False
     #: A row is as good as the best if it is shown to be within this of it: a share of the best's score if
     #: the aim `is_relative`, and otherwise a difference.
@@ -37,45 +43,52 @@ class Aim(NamedTuple):
     praise: str = ""
     #: Whether a plugin's strategy may name it. The other aims come with an option.
     for_plugins: bool = True
+    #: Whether its series has a value for each period, so that the returns can be tested beside it.
+    tests_returns: bool = True
 
     @property
     def sign(self) -> int:
-        """Times this, a lower score is better."""
+        """Return 1 or -1, so that a lower score times this sign is always better."""
         return -1 if self.higher_is_better else 1
 
     @property
     def best(self) -> str:
+        """Return the word for the best score: "highest" or "lowest"."""
         return "highest" if self.higher_is_better else "lowest"
 
     @property
     def feat(self) -> str:
+        """Return what the winner did, as the rest of a sentence that starts with its name."""
         return self.praise or f"gave the {self.best} {self.noun}"
 
     @property
     def is_spread(self) -> bool:
+        """Return whether the score is a standard deviation."""
         return self.measure == "log_variance"
 
     @property
     def is_percent(self) -> bool:
+        """Return whether the score is shown in percent."""
         return self.measure in ("log_variance", "root_mean")
 
     @property
     def is_relative(self) -> bool:
-        """Whether people compare two scores by their ratio. One to a Sharpe ratio would mean nothing."""
-        return self.measure in ("log_variance", "quotient", "root_mean")
+        """Return whether two scores are compared by their ratio. Otherwise it is by their difference."""
+        return self.measure in ("log_variance", "quotient", "root_mean", "per_risk")
 
     @property
     def unit(self) -> str:
+        """Return the words that follow a score in a sentence."""
         return " a year" if self.is_spread else ""
 
     @property
     def distance(self) -> str:
-        """The tests' column for the distance from the baseline."""
+        """Return the tests' column for the distance from the baseline."""
         return "score_ratio" if self.is_spread else "score_gap"
 
     @property
     def versus(self) -> str:
-        """A report's column for that distance, as people read it."""
+        """Return a report's column for the distance from the baseline, as people read it."""
         return "to_baseline" if self.is_relative else "gap_to_baseline"
 
 
@@ -117,10 +130,27 @@ _AIMS = [
         "SR",
         "Sharpe ratio",
         "SR",
-        "the mean return over the SD (the Sharpe ratio)",
+        "Sharpe ratio",
         "sharpe",
         higher_is_better=True,
         margin=0.1,
+    ),
+    Aim(
+        "information_ratio",
+        "information ratio",
+        "Information ratio",
+        "the mean return less the benchmark's, over the tracking error",
+        "sharpe",
+        higher_is_better=True,
+        margin=0.1,
+    ),
+    Aim(
+        "implied_ir",
+        "implied information ratio",
+        "Implied IR",
+        "the information ratio that the row would have had if the signal were right",
+        "per_risk",
+        higher_is_better=True,
     ),
     Aim(
         "qlike",
@@ -132,6 +162,7 @@ _AIMS = [
         decimals=3,
         praise="had the best forecasts of the portfolio's risk",
         for_plugins=False,
+        tests_returns=False,
     ),
     Aim(
         "target_miss",
@@ -144,6 +175,9 @@ _AIMS = [
         decimals=1,
         praise="kept closest to the volatility target",
         for_plugins=False,
+        tests_returns=False,
     ),
 ]
 AIMS = {aim.key: aim for aim in _AIMS}
+#: What --aim may name.
+CHOOSABLE_AIMS = ("SD", "SR", "tracking_error", "information_ratio", "implied_ir")

@@ -5,6 +5,6 @@ its uncertainty comes from time alone, with all subsets taken together.
 """
 
 from backtest.evaluation.inference.scores import RowSeries, decisive_period, score
-from backtest.evaluation.inference.table import COLUMNS, MIN_PERIODS, contest
+from backtest.evaluation.inference.table import ACTIVE_COLUMNS, COLUMNS, MIN_PERIODS, contest
 
-__all__ = ["COLUMNS", "MIN_PERIODS", "RowSeries", "contest", "decisive_period", "score"]
+__all__ = ["ACTIVE_COLUMNS", "COLUMNS", "MIN_PERIODS", "RowSeries", "contest", "decisive_period", "score"]

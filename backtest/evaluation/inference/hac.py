@@ -12,8 +12,14 @@ import numpy as np
 from backtest.evaluation.inference.measures import Measure, estimate
 from estimators.core.forms import Array
 
+_N_MOMENTS = 4
+#: Andrews and Monahan (1992) cap the singular values of the prewhitening at this.
+_MAX_SINGULAR_VALUE = 0.97
+
 
 class Test(NamedTuple):
+    """The outcome of one test of a difference."""
+
     difference: float
     se: float
     p: float
@@ -21,40 +27,52 @@ class Test(NamedTuple):
 
 
 def hac_test(measure: Measure, a: Array, b: Array, prewhiten: bool = False) -> Test:
-    """a minus b, each periods x subsets."""
-    n_periods = len(a)
-    (moments_a, gradient_a), (moments_b, gradient_b) = (
-        _pooled_moments(measure, a),
-        _pooled_moments(measure, b),
-    )
-    moments, gradient = np.hstack([moments_a, moments_b]), np.append(gradient_a, -gradient_b)
+    """Test whether the measure of the returns `a` equals that of `b`. Both are periods x subsets."""
+    moments_a, gradient_a = _pooled_moments(measure, a)
+    moments_b, gradient_b = _pooled_moments(measure, b)
+    moments = np.hstack([moments_a, moments_b])
+    gradient = np.append(gradient_a, -gradient_b)
     if prewhiten:
-        left, sizes, right = np.linalg.svd(np.linalg.lstsq(moments[:-1], moments[1:])[0].T)
-        transition = (left * np.minimum(sizes, 0.97)) @ right
-        moments = moments[1:] - moments[:-1] @ transition.T
-        gradient = np.linalg.solve((np.eye(4) - transition).T, gradient)
+        moments, gradient = _prewhitened(moments, gradient)
     bandwidth = _andrews_bandwidth(moments)
-    variance = _parzen_variance(moments @ gradient, bandwidth) * len(moments) / (len(moments) - 4)
-    difference, se = estimate(measure, a) - estimate(measure, b), math.sqrt(max(variance, 0) / n_periods)
-    return Test(difference, se, math.erfc(abs(difference) / se / math.sqrt(2)) if se else math.nan, bandwidth)
+    variance = _parzen_variance(moments @ gradient, bandwidth) * len(moments) / (len(moments) - _N_MOMENTS)
+    difference = estimate(measure, a) - estimate(measure, b)
+    se = math.sqrt(max(variance, 0) / len(a))
+    p = math.erfc(abs(difference) / se / math.sqrt(2)) if se else math.nan
+    return Test(difference, se, p, bandwidth)
 
 
 def _pooled_moments(measure: Measure, returns: Array) -> tuple[Array, Array]:
-    """Two centred series and their gradient. Each sums the subsets' series, weighted by their derivatives."""
-    powers = returns, returns * returns
-    means = [power.mean(axis=0) for power in powers]
-    series, gradient = [], []
-    for power, mean, slopes in zip(powers, means, measure(*means)[1:], strict=True):
+    """Return the centred returns and squares, each pooled over the subsets, and the gradient in their means.
+
+    A subset weighs in by the measure's derivative in its own mean.
+    """
+    squares = returns * returns
+    found = measure(returns.mean(axis=0), squares.mean(axis=0))
+    series = []
+    gradient = []
+    for power, slopes in ((returns, found.slope_first), (squares, found.slope_second)):
+        centred = power - power.mean(axis=0)
         total = np.abs(slopes).sum()
-        series.append((power - mean) @ (slopes / total) if total else (power - mean).mean(axis=1))
+        series.append(centred @ (slopes / total) if total else centred.mean(axis=1))
         gradient.append(total)
     return np.column_stack(series), np.array(gradient)
 
 
+def _prewhitened(moments: Array, gradient: Array) -> tuple[Array, Array]:
+    """Return the residuals of a VAR(1) of the moments, and the gradient that colours them again."""
+    fitted = np.linalg.lstsq(moments[:-1], moments[1:])[0].T
+    left, sizes, right = np.linalg.svd(fitted)
+    transition = (left * np.minimum(sizes, _MAX_SINGULAR_VALUE)) @ right
+    residuals = moments[1:] - moments[:-1] @ transition.T
+    return residuals, np.linalg.solve((np.eye(_N_MOMENTS) - transition).T, gradient)
+
+
 def _andrews_bandwidth(moments: Array) -> float:
-    """Andrews (1991), from an AR(1) with an intercept for each column."""
+    """Return the bandwidth of Andrews (1991), from an AR(1) with an intercept for each column."""
     moments = np.asfortranarray(moments)  # sums down the columns are several times as fast
-    before, after = (part - part.mean(axis=0) for part in (moments[:-1], moments[1:]))
+    before = moments[:-1] - moments[:-1].mean(axis=0)
+    after = moments[1:] - moments[1:].mean(axis=0)
     rho = (before * after).sum(axis=0) / (before * before).sum(axis=0)
     sigma4 = ((after - rho * before) ** 2).mean(axis=0) ** 2
     alpha = (4 * rho**2 * sigma4 / (1 - rho) ** 8).sum() / (sigma4 / (1 - rho) ** 4).sum()
@@ -62,6 +80,7 @@ def _andrews_bandwidth(moments: Array) -> float:
 
 
 def _parzen_variance(series: Array, bandwidth: float) -> float:
+    """Return the long-run variance of a centred series under the Parzen kernel."""
     total = series @ series
     for lag in range(1, math.ceil(bandwidth)):
         x = lag / bandwidth

@@ -13,7 +13,7 @@ from estimators.core.forms import Array
 
 
 class Linearised(NamedTuple):
-    """A measure, and its derivatives in the first and in the second means."""
+    """A measure's value, with its derivatives in the first and in the second means."""
 
     value: Array
     slope_first: Array
@@ -24,37 +24,58 @@ Measure = Callable[[Array, Array], Linearised]
 
 
 def log_variance(first: Array, second: Array) -> Linearised:
-    """Twice the log of the mean SD, which is the figure that ranks the rows."""
+    """Return twice the log of the subsets' mean SD, from the means of the returns and of their squares."""
     sd = np.sqrt(np.maximum(second - first**2, 0))
     slope = 1 / (sd * sd.sum(axis=-1, keepdims=True))
     return Linearised(2 * np.log(sd.mean(axis=-1)), -2 * first * slope, slope)
 
 
 def sharpe(first: Array, second: Array) -> Linearised:
-    """The mean Sharpe ratio of one period."""
+    """Return the subsets' mean Sharpe ratio of one period, from the means of returns and squares."""
     sd = np.sqrt(second - first**2)
     scale = 1 / (sd**3 * first.shape[-1])
     return Linearised((first / sd).mean(axis=-1), second * scale, -first * scale / 2)
 
 
 def quotient(first: Array, second: Array) -> Linearised:
+    """Return the first mean over the second, averaged over the subsets."""
     slope = 1 / (second * first.shape[-1])
     return Linearised((first / second).mean(axis=-1), slope, -slope * first / second)
 
 
+def per_risk(first: Array, second: Array) -> Linearised:
+    """Return the first mean over the root of the second, which is a variance, averaged over the subsets."""
+    sd = np.sqrt(second)
+    slope = 1 / (sd * first.shape[-1])
+    return Linearised((first / sd).mean(axis=-1), slope, -slope * first / (2 * second))
+
+
 def average(first: Array, second: Array) -> Linearised:
-    return Linearised(first.mean(axis=-1), np.full(first.shape, 1 / first.shape[-1]), np.zeros(first.shape))
+    """Return the first mean, averaged over the subsets."""
+    slope = np.full(first.shape, 1 / first.shape[-1])
+    return Linearised(first.mean(axis=-1), slope, np.zeros(first.shape))
 
 
 def root_mean(first: Array, second: Array) -> Linearised:
+    """Return the root of the first mean, averaged over the subsets."""
     root = np.sqrt(first)
-    return Linearised(root.mean(axis=-1), 1 / (2 * root * first.shape[-1]), np.zeros(first.shape))
+    slope = 1 / (2 * root * first.shape[-1])
+    return Linearised(root.mean(axis=-1), slope, np.zeros(first.shape))
 
 
-MEASURES = {measure.__name__: measure for measure in (log_variance, sharpe, quotient, average, root_mean)}
+#: By the name that an aim gives as its `measure`.
+MEASURES: dict[str, Measure] = {
+    "log_variance": log_variance,
+    "sharpe": sharpe,
+    "quotient": quotient,
+    "per_risk": per_risk,
+    "average": average,
+    "root_mean": root_mean,
+}
 
 
 def estimate(measure: Measure, returns: Array) -> float:
-    """The measure of periods x subsets returns, with the divisor T - 1 in the variances."""
+    """Return the measure of periods x subsets returns, with the divisor T - 1 in the variances."""
     mean = returns.mean(axis=0)
-    return float(measure(mean, returns.var(axis=0, ddof=1) + mean**2).value)
+    mean_square = returns.var(axis=0, ddof=1) + mean**2
+    return float(measure(mean, mean_square).value)

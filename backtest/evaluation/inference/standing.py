@@ -24,43 +24,58 @@ def standings(
     seed: int,
     n_draws: int = N_DRAWS,
 ) -> dict[str, Any]:
-    """Columns of the table of tests, for rows without twins."""
+    """Return the columns of the table of tests that set each row against the best. No two rows are twins."""
     losses = np.array([aim.sign * measured(aim, row.first, row.second) for row in rows])
     pulls = np.column_stack([aim.sign * influence(aim, row.first, row.second) for row in rows])
-    whole = draw_gaps(losses, pulls, QUARTER if aim.by_quarter else 1, seed, n_draws)
-    measures = [whole]
+    overall = draw_gaps(losses, pulls, QUARTER if aim.by_quarter else 1, seed, n_draws)
+    # A row can be shown to be worse over all periods, and for a spread also in the typical month.
+    views = [overall]
     if spans is not None:
         typical = spans.logs.mean(axis=0)
-        measures.append(draw_gaps(typical, spans.logs - typical, spans.length, seed, n_draws))
-    ahead, alpha = whole.behind > TIE, ALPHA / len(measures)
-    p_worse, p_mcs = _p_worse(measures, ahead), whole.p_stepdown()
-    gap, at_least, at_most = (
-        behind(aim, gaps, losses.min(), periods_per_year)
-        for gaps in (losses - losses.min(), *whole.bounds(alpha, ALPHA))
-    )
+        views.append(draw_gaps(typical, spans.logs - typical, spans.length, seed, n_draws))
+    alpha = ALPHA / len(views)
+    is_ahead = overall.behind > TIE
+    # Each row is set against its strongest rival among those that are ahead of it overall.
+    p_by_view = [p_value(view.pivots.to_strongest, view.furthest_behind(is_ahead)) for view in views]
+    p_worse = _simes(p_by_view)
+    p_mcs = overall.p_stepdown()
+
+    best = losses.min()
+    lower, upper = overall.bounds(alpha, ALPHA)
+    gap = behind(aim, losses - best, best, periods_per_year)
+    at_least = behind(aim, lower, best, periods_per_year)
+    at_most = behind(aim, upper, best, periods_per_year)
+
     # Not being called worse proves nothing. As good as the best is a row that is shown to be close to it.
-    worse = p_worse <= ALPHA
-    before_the_worse = losses < losses[worse].min(initial=np.inf)
-    conditions = [worse, ~ahead.any(axis=1), before_the_worse & (at_most <= aim.margin)]
-    standing = np.select(conditions, [WORSE, BEST, AS_GOOD], NOISY)
+    is_worse = p_worse <= ALPHA
+    is_best = ~is_ahead.any(axis=1)
+    before_the_worse = losses < losses[is_worse].min(initial=np.inf)
+    is_as_good = before_the_worse & (at_most <= aim.margin)
+    standing = np.select([is_worse, is_best, is_as_good], [WORSE, BEST, AS_GOOD], NOISY)
+
+    # By what factor must the standard errors shrink, for a gap to be significant or within the margin?
+    factors = []
     with np.errstate(divide="ignore", invalid="ignore"):
-        # By how much the standard errors must shrink, for a gap to be significant or within the margin.
-        shrink = [critical_value(m.pivots.to_strongest, alpha) / m.furthest_behind(ahead) for m in measures]
-        shrink.append(
-            np.where(before_the_worse & (gap < aim.margin), (at_most - gap) / (aim.margin - gap), np.nan)
-        )
+        for view in views:
+            factors.append(critical_value(view.pivots.to_strongest, alpha) / view.furthest_behind(is_ahead))
+        may_be_as_good = before_the_worse & (gap < aim.margin)
+        factors.append(np.where(may_be_as_good, (at_most - gap) / (aim.margin - gap), np.nan))
+    data_needed = np.fmin.reduce(factors) ** 2
+
     return {
         "p_worse": p_worse,
+        "p_worse_overall": p_by_view[0],
         "standing": standing,
         "behind_at_least": at_least,
         "behind_at_most": at_most,
-        "data_needed": np.where(standing == NOISY, np.fmin.reduce(shrink) ** 2, np.nan),
+        "data_needed": np.where(standing == NOISY, data_needed, np.nan),
         "p_mcs": p_mcs,
         "in_mcs": p_mcs > ALPHA,
     }
 
 
-def _p_worse(measures: list[Gaps], ahead: Array) -> Array:
-    """Only a rival that is `ahead` overall counts. The measures share the level by Simes's (1986) rule."""
-    p = np.sort([p_value(gaps.pivots.to_strongest, gaps.furthest_behind(ahead)) for gaps in measures], axis=0)
-    return (p * len(p) / np.arange(1, len(p) + 1)[:, None]).min(axis=0)
+def _simes(p_values: list[Array]) -> Array:
+    """Join several tests of each row into one p-value, by the rule of Simes (1986)."""
+    ascending = np.sort(p_values, axis=0)
+    ranks = np.arange(1, len(p_values) + 1)[:, None]
+    return (ascending * len(p_values) / ranks).min(axis=0)

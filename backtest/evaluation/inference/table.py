@@ -1,6 +1,5 @@
 """The table of tests: intervals, comparisons with the baseline, and the standings."""
 
-import operator
 from collections.abc import Sequence
 from typing import Any
 
@@ -23,20 +22,48 @@ from strategies.aims import AIMS, Aim
 
 #: With fewer out-of-sample periods the tests would claim a precision that they do not have.
 MIN_PERIODS = 24
-#: With fewer, the standings would not keep their level.
-MIN_STANDING_PERIODS, MIN_QUARTERS = 60, 20
+#: With fewer periods, or quarters, the standings would not keep their level.
+MIN_STANDING_PERIODS = 60
+MIN_QUARTERS = 20
+
+
+def _with_interval(name: str) -> list[str]:
+    return [name + end for end in ENDS]
+
+
 _LABELS = ("size", "estimator", "baseline", "strategy", "window")
-#: `contest` gives those of the labels that are in its keys, and all the rest.
+#: The columns of every table of tests. `contest` gives the labels that are in the rows' keys, and the rest.
 COLUMNS = [
-    *("size", "estimator", "baseline"),
-    *(name + end for name in ("SD", "SD_ratio") for end in ENDS),
-    *("SR_diff", *P_VALUES, *(f"{name}_holm" for name in P_VALUES), "p_mcs", "in_mcs"),
-    *("strategy", "window", "aim", "standing", "behind_at_most"),
-    *(name + end for name in ("score", "score_ratio", "score_gap") for end in ENDS),
-    *("p_score", "p_score_holm"),
-    *("p_worse", "behind_at_least", "data_needed"),
-    *(*(f"typical_ratio{end}" for end in ENDS), "p_typical", "costly_dates"),
+    "size",
+    "estimator",
+    "baseline",
+    *_with_interval("SD"),
+    *_with_interval("SD_ratio"),
+    "SR_diff",
+    *P_VALUES,
+    *(f"{name}_holm" for name in P_VALUES),
+    "p_mcs",
+    "in_mcs",
+    "strategy",
+    "window",
+    "aim",
+    "standing",
+    "behind_at_most",
+    *_with_interval("score"),
+    *_with_interval("score_ratio"),
+    *_with_interval("score_gap"),
+    "p_score",
+    "p_score_holm",
+    "p_worse",
+    "behind_at_least",
+    "data_needed",
+    *_with_interval("typical_ratio"),
+    "p_typical",
+    "costly_dates",
+    "p_worse_overall",
 ]
+#: These follow, for rows that come with their active returns.
+ACTIVE_COLUMNS = _with_interval("information_ratio")
 _FIGURES = [name for name in COLUMNS if name not in _LABELS]
 
 
@@ -48,21 +75,35 @@ def contest(
     seed: int,
     dates: Array | None = None,
 ) -> pd.DataFrame:
-    """A line for each row that can be tested, indexed by its position. `baseline` is a position too."""
-    keys = list(dict.fromkeys(name for row in rows for name in row.key))
-    fit = [i for i, row in enumerate(rows) if _can_be_tested(row, AIMS[aim])]
-    if not fit:
-        return pd.DataFrame(columns=[*keys, *_FIGURES])
+    """Test rows that are ranked together. `baseline` is the position of one of them.
+
+    The table has a line for each row that can be tested, indexed by the row's position.
+    """
+    labels = list(dict.fromkeys(name for row in rows for name in row.key))
+    testable = [i for i, row in enumerate(rows) if _can_be_tested(row, AIMS[aim])]
+    if not testable:
+        return pd.DataFrame(columns=[*labels, *_FIGURES])
+
     # The baseline goes first, so that it stands for its twins.
-    distinct, twins = _distinct({i: rows[i] for i in sorted(fit, key=lambda i: i != baseline)})
-    found = _tests(distinct, AIMS[aim], baseline in fit, periods_per_year, seed, dates)
-    places = [twins[i] for i in fit]
-    columns: dict[str, Any] = {name: values[places] for name, values in found.items()} | {"aim": aim}
-    if baseline in fit:
-        copies = np.array([twins[i] == 0 and i != baseline for i in fit])
-        for name in (*(P_VALUES if np.isfinite(found["SD"][0]) else ()), "p_score"):
-            columns[name][copies] = columns[f"{name}_holm"][copies] = 1.0
-    return pd.DataFrame({name: [rows[i].key.get(name) for i in fit] for name in keys} | columns, fit)
+    baseline_first = sorted(testable, key=lambda i: i != baseline)
+    distinct, stands_for = _distinct({i: rows[i] for i in baseline_first})
+    has_baseline = baseline in testable
+    found = _tests(distinct, AIMS[aim], has_baseline, periods_per_year, seed, dates)
+
+    columns: dict[str, Any] = {name: [rows[i].key.get(name) for i in testable] for name in labels}
+    lines = [stands_for[i] for i in testable]
+    for name, values in found.items():
+        columns[name] = values[lines]
+    columns["aim"] = aim
+    if has_baseline:
+        is_copy_of_baseline = np.array([stands_for[i] == 0 and i != baseline for i in testable])
+        tested = ["p_score"]
+        if np.isfinite(found["SD"][0]):
+            tested += P_VALUES
+        for name in tested:
+            columns[name][is_copy_of_baseline] = 1.0
+            columns[f"{name}_holm"][is_copy_of_baseline] = 1.0
+    return pd.DataFrame(columns, index=testable)
 
 
 def _tests(
@@ -73,62 +114,83 @@ def _tests(
     seed: int,
     dates: Array | None,
 ) -> dict[str, Any]:
-    """The columns, for rows without twins."""
+    """Return the figures of the table by column, for rows of which no two are twins."""
     lines = against_baseline(rows, first_is_baseline, aim, periods_per_year, seed)
     spans = typical_spans(rows, periods_per_year) if aim.is_spread else None
     if spans and first_is_baseline:
-        lines = list(map(operator.or_, lines, typical_against_baseline(spans.logs, seed)))
-    found = {name: np.array([line.get(name, np.nan) for line in lines]) for name in _FIGURES}
-    found |= {f"{name}_holm": holm(found[name]) for name in (*P_VALUES, "p_score")}
+        for line, typical in zip(lines, typical_against_baseline(spans.logs, seed), strict=True):
+            line.update(typical)
+
+    names = _FIGURES if rows[0].active is None else _FIGURES + ACTIVE_COLUMNS
+    found: dict[str, Any] = {}
+    for name in names:
+        found[name] = np.array([line.get(name, np.nan) for line in lines])
+    for name in (*P_VALUES, "p_score"):
+        found[f"{name}_holm"] = holm(found[name])
     if spans and dates is not None:
         found["costly_dates"] = _costly_dates(rows, spans, int(found["score"].argmin()), dates)
-    if len(rows[0].first) < (MIN_QUARTERS if aim.by_quarter else MIN_STANDING_PERIODS):
-        return found | {
-            "in_mcs": pd.array([None] * len(rows), "boolean"),
-            "standing": np.full(len(rows), None),
-        }
-    return found | standings(rows, aim, spans, periods_per_year, seed)
+
+    needed = MIN_QUARTERS if aim.by_quarter else MIN_STANDING_PERIODS
+    if len(rows[0].first) >= needed:
+        found |= standings(rows, aim, spans, periods_per_year, seed)
+    else:
+        found["in_mcs"] = pd.array([None] * len(rows), "boolean")
+        found["standing"] = np.full(len(rows), None)
+    return found
 
 
 def _can_be_tested(row: RowSeries, aim: Aim) -> bool:
-    a, b = row.first, row.second
-    if (
-        len(a) < (MIN_QUARTERS if aim.by_quarter else MIN_PERIODS)
-        or not np.isfinite([a.sum(), b.sum()]).all()
-    ):
+    """Return whether the row's series are long enough, known, and give a finite score."""
+    needed = MIN_QUARTERS if aim.by_quarter else MIN_PERIODS
+    if len(row.first) < needed:
         return False
-    finite = np.isfinite(score(aim, a.mean(axis=0), b.mean(axis=0))).all()
-    return bool(finite) and (not of_returns(aim) or varies(a))
+    if not np.isfinite([row.first.sum(), row.second.sum()]).all():
+        return False
+    if of_returns(aim) and not varies(row.first):
+        return False
+    scores = score(aim, row.first.mean(axis=0), row.second.mean(axis=0))
+    return bool(np.isfinite(scores).all())
 
 
 def _distinct(rows: dict[int, RowSeries]) -> tuple[list[RowSeries], dict[int, int]]:
-    """The rows without their later twins, and where each is found among those."""
+    """Return the rows without their later twins, and for each row which of those stands for it."""
     distinct: list[RowSeries] = []
-    twins = {}
+    stands_for = {}
     for i, row in rows.items():
-        twins[i] = next((j for j, other in enumerate(distinct) if _are_twins(row, other)), len(distinct))
-        if twins[i] == len(distinct):
+        for position, earlier in enumerate(distinct):
+            if _are_twins(row, earlier):
+                stands_for[i] = position
+                break
+        else:
+            stands_for[i] = len(distinct)
             distinct.append(row)
-    return distinct, twins
+    return distinct, stands_for
 
 
 def _are_twins(one: RowSeries, other: RowSeries) -> bool:
-    pairs = zip((one.first, one.second, one.returns), (other.first, other.second, other.returns), strict=True)
-    return all(a is b or (a is not None and b is not None and same(a, b)) for a, b in pairs)
+    """Return whether two rows have the same series, but for rounding."""
+    if not (same(one.first, other.first) and same(one.second, other.second)):
+        return False
+    if one.returns is None or other.returns is None:
+        return one.returns is other.returns
+    return same(one.returns, other.returns)
 
 
 def _costly_dates(rows: list[RowSeries], spans: Spans, winner: int, dates: Array) -> Array:
-    """For the best row in the typical month, if it is not the winner: the dates that cost it the lead."""
+    """Name the dates that cost a row the lead, if it is the best in the typical month but not the winner."""
     found = np.full(len(rows), None)
-    if (leader := int(spans.logs.mean(axis=0).argmin())) != winner:
+    leader = int(spans.logs.mean(axis=0).argmin())
+    if leader != winner:
         days = [str(dates[period])[:10] for period in costly_periods(rows[leader], rows[winner])]
         found[leader] = " ".join(days) or None
     return found
 
 
 def holm(p_values: Array) -> Array:
-    """Holm's step-down correction. NaN is not a test."""
-    order = np.argsort(p_values)[: np.isfinite(p_values).sum()]
+    """Apply Holm's step-down correction. A NaN does not count as a test."""
+    n_tests = np.count_nonzero(np.isfinite(p_values))
+    ascending = np.argsort(p_values)[:n_tests]
+    scaled = p_values[ascending] * np.arange(n_tests, 0, -1)
     adjusted = np.full(len(p_values), np.nan)
-    adjusted[order] = np.minimum(np.maximum.accumulate(p_values[order] * np.arange(len(order), 0, -1)), 1)
+    adjusted[ascending] = np.minimum(np.maximum.accumulate(scaled), 1)
     return adjusted

@@ -13,34 +13,63 @@ MIN_SPANS = 12
 
 
 class Spans(NamedTuple):
+    """Each row's variance in each of some short spans of time."""
+
     #: Spans x rows: the log of the mean squared return. A gap in its mean is a log ratio of typical variance.
     logs: Array
-    #: In periods.
+    #: The periods in a span.
     length: int
 
 
 def typical_spans(rows: Sequence[RowSeries], periods_per_year: float) -> Spans | None:
-    """Spans of about 21 days, 8 weeks or 4 months, or None if there are too few."""
-    length = 21 if periods_per_year > 100 else 8 if periods_per_year > 20 else 4
+    """Cut the rows' returns into short spans, or return None if there would be too few."""
+    length = _span_length(periods_per_year)
     n_periods = len(rows[0].first)
-    if (n_spans := n_periods // length) < MIN_SPANS:
+    n_spans = n_periods // length
+    if n_spans < MIN_SPANS:
         return None
-    # Around the median: a higher return is no risk, and one bad print would shift a mean.
-    squares = np.column_stack([((r.first - np.median(r.first, axis=0)) ** 2).mean(axis=1) for r in rows])
+    squares = np.column_stack([_squared_deviations(row.first) for row in rows])
     edges = np.arange(n_spans + 1) * n_periods // n_spans
     means = np.add.reduceat(squares, edges[:-1]) / np.diff(edges)[:, None]
     means = means[means.all(axis=1)]  # a span in which a row stood still has no log
-    return Spans(np.log(means), length) if len(means) >= MIN_SPANS else None
+    if len(means) < MIN_SPANS:
+        return None
+    return Spans(np.log(means), length)
+
+
+def _span_length(periods_per_year: float) -> int:
+    """Return the periods in a span: 21 days, 8 weeks or 4 months."""
+    if periods_per_year > 100:
+        return 21
+    if periods_per_year > 20:
+        return 8
+    return 4
+
+
+def _squared_deviations(returns: Array) -> Array:
+    """Return each period's squared distance from the median, averaged over the subsets.
+
+    A higher return is no risk, and one bad print would shift a mean.
+    """
+    deviations = returns - np.median(returns, axis=0)
+    return (deviations**2).mean(axis=1)
 
 
 def costly_periods(row: RowSeries, winner: RowSeries) -> Array:
-    """The periods without which `row` would have the lower spread: the worst first, as few as it takes."""
-    worst_first = np.argsort((winner.second - row.second).mean(axis=1), kind="stable")[: len(row.first) // 2]
-    n_left = len(row.first) - np.arange(1, len(worst_first) + 1)[:, None]
+    """Return the fewest periods without which `row` would have the lower spread, the worst first."""
+    advantage = (winner.second - row.second).mean(axis=1)
+    worst_first = np.argsort(advantage, kind="stable")[: len(row.first) // 2]
+    leads = _spreads_without(row, worst_first) < _spreads_without(winner, worst_first)
+    if not leads.any():
+        return worst_first[:0]
+    return worst_first[: leads.argmax() + 1]
 
-    def spread_without(own: RowSeries) -> Array:
-        means = [(x.sum(axis=0) - x[worst_first].cumsum(axis=0)) / n_left for x in (own.first, own.second)]
-        return score(AIMS["SD"], *means).mean(axis=1)
 
-    leads = spread_without(row) < spread_without(winner)
-    return worst_first[: leads.argmax() + 1 if leads.any() else 0]
+def _spreads_without(row: RowSeries, periods: Array) -> Array:
+    """Return the row's SD without the first of the periods, without the first two, and so on."""
+    n_left = len(row.first) - np.arange(1, len(periods) + 1)[:, None]
+    means = []
+    for series in (row.first, row.second):
+        left_out = series[periods].cumsum(axis=0)
+        means.append((series.sum(axis=0) - left_out) / n_left)
+    return score(AIMS["SD"], *means).mean(axis=1)

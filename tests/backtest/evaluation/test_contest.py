@@ -108,6 +108,8 @@ BY_HAND = {
     "SD": lambda a, b: a.std(axis=0, ddof=1) * 12**0.5,
     "tracking_error": lambda a, b: a.std(axis=0, ddof=1) * 12**0.5,
     "SR": lambda a, b: a.mean(axis=0) / a.std(axis=0, ddof=1) * 12**0.5,
+    "information_ratio": lambda a, b: a.mean(axis=0) / a.std(axis=0, ddof=1) * 12**0.5,
+    "implied_ir": lambda a, b: a.mean(axis=0) / b.mean(axis=0) ** 0.5,
     "diversification": lambda a, b: a.mean(axis=0) / b.mean(axis=0),
     "risk_imbalance": lambda a, b: a.mean(axis=0) / b.mean(axis=0),
     "qlike": lambda a, b: a.mean(axis=0),
@@ -142,6 +144,17 @@ def test_every_aim(aim):
         assert np.isnan(row["SD"]) and np.isnan(row["p_sharpe_hac"])
     else:
         assert row["SD"] == pytest.approx(BY_HAND["SD"](high.returns, None).mean())
+
+
+def test_active_returns_get_the_interval_of_their_own_ratio():
+    rng = np.random.default_rng(0)
+    active = rng.normal(0.1, 1, (400, 3))
+    row = for_aim("implied_ir", rng, 400)._replace(active=active)
+    found = contest([row], "implied_ir", None, 12, 0).iloc[0]
+    alone = contest([RowSeries({}, None, active, active**2)], "SR", None, 12, 0).iloc[0]
+    assert found["information_ratio"] == pytest.approx(BY_HAND["SR"](active, None).mean())
+    assert found["information_ratio_low"] == alone["score_low"]
+    assert found["information_ratio_high"] == alone["score_high"]
 
 
 @pytest.mark.parametrize("aim", AIMS)
