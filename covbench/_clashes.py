@@ -8,6 +8,7 @@ _PACKAGES = ("backtest", "data_loaders", "estimators", "reports", "strategies")
 
 
 def refuse_clashes() -> None:
+    """Raise an ImportError that names the user's file, if Python would import it in place of a package."""
     home = Path(__file__).resolve().parents[1]
     for name in _PACKAGES:
         if name in sys.modules:

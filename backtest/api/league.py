@@ -12,13 +12,31 @@ from backtest.results.league import League
 from backtest.results.study import Study
 from backtest.simulation.result import Simulation
 
-Entry = Study | str | os.PathLike[str]
+StudyOrFolder = Study | str | os.PathLike[str]
 
 
-def league(studies: Iterable[Entry] | Mapping[str, Entry], *, baseline: str | None = None) -> League:
-    """Rank the estimators over several studies: `Study` objects or results folders. A dict names them.
+def league(
+    studies: Iterable[StudyOrFolder] | Mapping[str, StudyOrFolder], *, baseline: str | None = None
+) -> League:
+    """Rank the estimators over several studies.
 
-    Ratios are to `baseline`, which may be any estimator that every study has. By default it is their own.
+    Parameters
+    ----------
+    studies : list or dict
+        `Study` objects or results folders. A dict gives them their names. Otherwise a study is named by
+        its folder, or by its data.
+    baseline : str, optional
+        The estimator that the ratios are to. It may be any that every study has. By default it is the
+        studies' own baseline, which must then be the same in all.
+
+    Returns
+    -------
+    League
+
+    Examples
+    --------
+    >>> league = covbench.league({"stocks": stocks_study, "funds": "results/funds"}, baseline="lw")
+    >>> league.summary[["estimator", "ratio", "mean_rank"]]
     """
     if isinstance(studies, str | os.PathLike) or not isinstance(studies, Iterable):
         raise OptionError("A league takes a list of studies or results folders, or a dict that names them.")
@@ -34,6 +52,7 @@ def league(studies: Iterable[Entry] | Mapping[str, Entry], *, baseline: str | No
 
 
 def _opened(entry: Any) -> Study:
+    """Return the study itself, or load it from its folder."""
     is_folder = isinstance(entry, str | os.PathLike)
     found = load(entry) if is_folder else entry
     if isinstance(found, Simulation):
@@ -48,58 +67,78 @@ def _place(folder: str | os.PathLike[str]) -> Path:
     return Path(folder).expanduser().resolve()
 
 
-def _refuse_repeats(entries: list[Entry]) -> None:
+def _refuse_repeats(entries: list[StudyOrFolder]) -> None:
     places = [entry if isinstance(entry, Study) else _place(entry) for entry in entries]
-    if twice := [place for place in places if places.count(place) > 1]:
-        which = "One study" if isinstance(twice[0], Study) else twice[0]
-        raise OptionError(f"{which} is given twice, and would count twice. Give it once.")
+    for place in places:
+        if places.count(place) > 1:
+            which = "One study" if isinstance(place, Study) else place
+            raise OptionError(f"{which} is given twice, and would count twice. Give it once.")
 
 
-def _names(entries: list[Entry]) -> list[str]:
-    """A folder's name, with its parent's if another has the same, or else the name of the data."""
-    names = [e.info["data"]["source"] if isinstance(e, Study) else _place(e).name for e in entries]
-    return [
-        name if isinstance(entry, Study) or names.count(name) == 1 else f"{_place(entry).parent.name}/{name}"
-        for entry, name in zip(entries, names, strict=True)
-    ]
+def _short_name(entry: StudyOrFolder) -> str:
+    return entry.info["data"]["source"] if isinstance(entry, Study) else _place(entry).name
+
+
+def _names(entries: list[StudyOrFolder]) -> list[str]:
+    """Name each study by its data or its folder, and add the folder's parent if another has that name."""
+    short_names = [_short_name(entry) for entry in entries]
+    names = []
+    for entry, name in zip(entries, short_names, strict=True):
+        if isinstance(entry, Study) or short_names.count(name) == 1:
+            names.append(name)
+        else:
+            names.append(f"{_place(entry).parent.name}/{name}")
+    return names
 
 
 def _numbered(names: list[str]) -> list[str]:
+    """Add "#2", "#3" and so on to a name that has come before."""
     found: list[str] = []
     for name in names:
-        choices = [name, *(f"{name} #{number}" for number in range(2, len(names) + 1))]
-        found.append(next(choice for choice in choices if choice not in found))
+        unique = name
+        number = 1
+        while unique in found:
+            number += 1
+            unique = f"{name} #{number}"
+        found.append(unique)
     return found
 
 
 def _refuse_mixed_aims(studies: dict[str, Study]) -> None:
-    first: dict[str, tuple[str, str]] = {}
+    """Refuse a strategy that two studies rank by different measures, since those cannot be averaged."""
+    first_seen: dict[str, tuple[str, str]] = {}
     for name, study in studies.items():
         for strategy, aim in study.summary[["contest", "aim"]].drop_duplicates().to_numpy():
-            other, its_aim = first.setdefault(strategy, (name, aim))
+            other, its_aim = first_seen.setdefault(strategy, (name, aim))
             if aim != its_aim:
                 raise OptionError(
                     f"{strategy} is ranked by {its_aim} in {other} and by {aim} in {name}. "
-                    "Give the two strategies different names."
+                    "Run both with the same aim, or give the two strategies different names."
                 )
 
 
 def _baseline(studies: dict[str, Study], wanted: str | None) -> str:
+    """Return `wanted` if all studies have it. Without it, return the baseline that they agree on."""
     first, *others = [study.summary["estimator"].unique().tolist() for study in studies.values()]
     shared = [label for label in first if all(label in labels for labels in others)]
     if not shared:
         raise OptionError("No estimator is in all of the studies. Run each with one in common, such as lw.")
-    own = {study.info["options"]["baseline"]: name for name, study in reversed(studies.items())}
     remedy = f"Choose one that all have with --baseline: {', '.join(shared)}."
-    if wanted is None and len(own) > 1:
-        differing = ", ".join(f"{label} in {name}" for label, name in sorted(own.items()))
+    if wanted is not None:
+        if wanted not in shared:
+            raise OptionError(f"The baseline {wanted!r} is not in every study. {remedy}")
+        return wanted
+    first_study_with: dict[str, str] = {}
+    for name, study in studies.items():
+        first_study_with.setdefault(study.info["options"]["baseline"], name)
+    baselines = sorted(first_study_with)
+    if len(baselines) > 1:
+        differing = ", ".join(f"{label} in {first_study_with[label]}" for label in baselines)
         raise OptionError(f"The studies have different baselines: {differing}. {remedy}")
-    if wanted is not None and wanted not in shared:
-        raise OptionError(f"The baseline {wanted!r} is not in every study. {remedy}")
-    return next(iter(own)) if wanted is None else wanted
+    return baselines[0]
 
 
-def _command(entries: list[Entry], baseline: str | None) -> str:
+def _command(entries: list[StudyOrFolder], baseline: str | None) -> str:
     folders = ["DIR" if isinstance(entry, Study) else os.fspath(entry) for entry in entries]
     flags = [] if baseline is None else ["--baseline", baseline]
     return shlex.join(["covbench", "report", *folders, *flags, "--out", "league.html"])

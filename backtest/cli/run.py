@@ -39,6 +39,7 @@ def simulate(given: dict[str, Any]) -> None:
 
 
 def _finish(results: "Results", given: dict[str, Any]) -> None:
+    """Print the verdict, and end with status 1 if no row has a result."""
     show(results, given["out"], switch("verbose", given.get("verbose", False)))
     if not results._has_result():
         typer.echo("Error: no row gave a result. The causes stand above, and in the report.", err=True)

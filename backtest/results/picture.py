@@ -15,8 +15,22 @@ def plot_estimate(
 ) -> Any:
     """Draw one matrix: its "correlations", its "spectrum" beside the sample's, or its "loadings".
 
-    `estimator` is a fitted one. With `returns`, one window of periods by assets, it may be unfitted or a
-    name such as "saf(n_factors=3)", and a copy is fitted. Returns a matplotlib Figure, or `ax` if given.
+    Parameters
+    ----------
+    estimator : estimator or str
+        A fitted estimator. With `returns` it may also be unfitted, or a name such as "saf(n_factors=3)".
+    returns : DataFrame or array, optional
+        One window of returns as decimals, periods by assets. A copy of the estimator is fitted to it.
+    name : {"correlations", "spectrum", "loadings"}, default "correlations"
+        The picture. Only a factor model has loadings.
+    factors : DataFrame or array, optional
+        The factors' returns in the same periods, for an estimator that uses them.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default a new figure is made.
+
+    Returns
+    -------
+    matplotlib.figure.Figure, or `ax` if it was given
     """
     import reports
 
@@ -32,6 +46,7 @@ def plot_estimate(
 
 
 def _fitted(estimator: Any, returns: Any, factors: Any) -> Any:
+    """Fit a copy of the estimator, or the estimator of that name, to one window."""
     from estimators import EstimatorError, get
 
     if isinstance(returns, str):
@@ -39,12 +54,16 @@ def _fitted(estimator: Any, returns: Any, factors: Any) -> Any:
             f"returns must be a table of periods by assets. For a picture, write name={returns!r}."
         )
     if isinstance(estimator, str):
-        if len(specs := parse_specs(estimator)) != 1:
+        specs = parse_specs(estimator)
+        if len(specs) != 1:
             raise OptionError(f"{estimator!r} names {len(specs)} estimators, and a picture is of one.")
         try:
             estimator = get(specs[0].name, **specs[0].parameters)
         except EstimatorError as error:
             raise OptionError(str(error)) from None
     copy = deepcopy(estimator)
-    copy.fit(returns, **({} if factors is None else {"factors": factors}))
+    if factors is None:
+        copy.fit(returns)
+    else:
+        copy.fit(returns, factors=factors)
     return copy

@@ -1,6 +1,5 @@
 """Putting new results in the place of old ones, so that no finished study is ever lost."""
 
-import itertools
 import os
 import shutil
 from collections.abc import Sequence
@@ -10,43 +9,62 @@ EARLIER = "earlier"
 
 
 def swap(folder: Path, staging: Path, names: Sequence[str]) -> Path:
-    """Move the staged files in, and remove those of `names` that are not staged. Returns a copy of the old.
+    """Move the staged files in, remove those of `names` that are not staged, and return a copy of the old.
 
     The last name marks the results as finished. It goes first and comes last, so that a folder which has it
     is never a mix of two studies. If a file cannot be replaced, the old ones come back.
     """
-    copy = next(path for n in itertools.count(1) if not (path := folder / EARLIER / str(n)).exists())
-    tables = [f"tables/{path.name}" for path in folder.glob("tables/*.parquet")]
-    old = [name for name in dict.fromkeys([*tables, *names]) if (folder / name).is_file()]
+    copy = _copy_old_results(folder, names)
+    marker = names[-1]
+    touched = [marker]
     try:
-        for name in old:
-            (copy / name).parent.mkdir(parents=True, exist_ok=True)
-            shutil.copy2(folder / name, copy / name)
-    except BaseException:
-        discard(copy)
-        raise
-    done = []
-    try:
-        (folder / names[-1]).unlink(missing_ok=True)
+        (folder / marker).unlink(missing_ok=True)
         for name in names:
-            (folder / name).parent.mkdir(exist_ok=True)
-            if (staging / name).exists():
-                os.replace(staging / name, folder / name)
-            else:
-                (folder / name).unlink(missing_ok=True)
-            done.append(name)
+            _replace(folder / name, staging / name)
+            touched.append(name)
     except BaseException:
-        for name in [*done, names[-1]]:
-            if name in old:
-                shutil.copy2(copy / name, folder / name)
-            elif name in done:
-                (folder / name).unlink(missing_ok=True)
+        for name in reversed(touched):  # the marker comes last here too
+            _restore(folder / name, copy / name)
         discard(copy)
         raise
     return copy
 
 
 def discard(copy: Path) -> None:
+    """Delete a copy of old results, and the folder of such copies if that was the only one."""
     shutil.rmtree(copy, ignore_errors=True)
     if copy.parent.is_dir() and not any(copy.parent.iterdir()):
         copy.parent.rmdir()
+
+
+def _copy_old_results(folder: Path, names: Sequence[str]) -> Path:
+    """Copy the folder's tables, and its files that have one of `names`, to the first free earlier/NUMBER."""
+    number = 1
+    while (folder / EARLIER / str(number)).exists():
+        number += 1
+    copy = folder / EARLIER / str(number)
+    tables = [f"tables/{path.name}" for path in folder.glob("tables/*.parquet")]
+    try:
+        for name in {*tables, *names}:
+            if (folder / name).is_file():
+                (copy / name).parent.mkdir(parents=True, exist_ok=True)
+                shutil.copy2(folder / name, copy / name)
+    except BaseException:
+        discard(copy)
+        raise
+    return copy
+
+
+def _replace(target: Path, staged: Path) -> None:
+    if staged.exists():
+        target.parent.mkdir(parents=True, exist_ok=True)
+        os.replace(staged, target)
+    else:
+        target.unlink(missing_ok=True)
+
+
+def _restore(target: Path, saved: Path) -> None:
+    if saved.is_file():
+        shutil.copy2(saved, target)
+    else:
+        target.unlink(missing_ok=True)

@@ -17,23 +17,26 @@ from backtest.execution.atomic import replacing
 from backtest.storage.backup import discard, swap
 
 FORMAT_VERSION = 4
-INFO, CONFIG, REPORT, CACHE = "study.json", "study.toml", "report.html", "covbench-cache"
-_LOCK, _STAGING = ".covbench-lock", ".covbench-staging"
+INFO = "study.json"
+CONFIG = "study.toml"
+REPORT = "report.html"
+CACHE = "covbench-cache"
+_LOCK = ".covbench-lock"
+_STAGING = ".covbench-staging"
 #: What Finder and Explorer leave in a folder that is otherwise empty.
 _IGNORED = {_LOCK, ".DS_Store", "Thumbs.db", "desktop.ini"}
+#: What a file of the results is written from. None removes the file.
+Content = pd.DataFrame | str | None
 
 
 @contextlib.contextmanager
 def claim(out: str | os.PathLike[str], kind: str, overwrite: bool = False) -> Iterator[Path]:
     """Hold the folder for results of `kind` ("run" or "simulate"), to the exclusion of other processes."""
-    folder, marker = Path(out).expanduser(), f".covbench-{kind}"
+    folder = Path(out).expanduser()
+    marker = f".covbench-{kind}"
     try:
-        present = {path.name for path in folder.iterdir()} - _IGNORED if folder.exists() else set()
-        if present and not overwrite and marker not in present and _finished(folder).get("kind") != kind:
-            raise OptionError(
-                f"{folder} holds other files, such as {max(present)}. Choose an empty --out folder, or add "
-                "--overwrite to write there and replace files with the names of the results."
-            )
+        if folder.exists() and not overwrite:
+            _refuse_other_files(folder, kind, marker)
         folder.mkdir(parents=True, exist_ok=True)
         lock = FileLock(folder / _LOCK)
         lock.acquire(timeout=0)
@@ -52,46 +55,67 @@ def claim(out: str | os.PathLike[str], kind: str, overwrite: bool = False) -> It
         lock.release()
 
 
-def _finished(folder: Path) -> dict[str, Any]:
-    """The description of the results that the folder holds, or nothing."""
+def _refuse_other_files(folder: Path, kind: str, marker: str) -> None:
+    """Let a folder pass only if it is empty, or if a run of this kind has written to it."""
+    present = {path.name for path in folder.iterdir()} - _IGNORED
+    if present and marker not in present and finished_info(folder).get("kind") != kind:
+        raise OptionError(
+            f"{folder} holds other files, such as {max(present)}. Choose an empty --out folder, or add "
+            "--overwrite to write there and replace files with the names of the results."
+        )
+
+
+def finished_info(folder: Path) -> dict[str, Any]:
+    """Return the folder's study.json, or an empty dict if it holds no results that can be read."""
     try:
         return read_info(folder)
     except OptionError:
         return {}
 
 
-def write_results(
-    folder: Path, info: dict[str, Any], files: Mapping[str, pd.DataFrame | str | None]
-) -> list[str]:
-    """Write text, CSV and Parquet files, and remove those given as None. Returns what the user must be told.
+def write_results(folder: Path, info: dict[str, Any], files: Mapping[str, Content]) -> list[str]:
+    """Write the files, remove those that are given as None, and return what the user must be told.
 
     Everything is staged first, so a full disk leaves the earlier results whole. They are kept if they differ.
     """
-    from reports import csv_text
-
     staging = folder / _STAGING
     shutil.rmtree(staging, ignore_errors=True)
     everything = {**files, INFO: json.dumps(info, indent=1, default=str)}
     try:
         for name, content in everything.items():
-            (staging / name).parent.mkdir(parents=True, exist_ok=True)
-            if isinstance(content, pd.DataFrame) and name.endswith(".parquet"):
-                content.to_parquet(staging / name, index=False)
-            elif content is not None:
-                text = content if isinstance(content, str) else csv_text(content)
-                (staging / name).write_text(text, encoding="utf-8", errors="replace", newline="")
-        differs = (folder / INFO).is_file() and not all(
-            (folder / name).is_file() and filecmp.cmp(folder / name, staging / name, shallow=False)
-            for name in (INFO, "summary.csv", "losses.csv")
-            if name in everything
-        )
+            _stage(staging / name, content)
+        held_another_study = _holds_another_study(folder, staging)
         copy = swap(folder, staging, list(everything))
     finally:
         shutil.rmtree(staging, ignore_errors=True)
-    if differs:
+    if held_another_study:
         return [f"The folder {folder} held another study. Its results were moved to {copy}."]
     discard(copy)
     return []
+
+
+def _stage(path: Path, content: Content) -> None:
+    """Write one file. A table becomes Parquet or CSV, by the file's name."""
+    from reports import csv_text
+
+    path.parent.mkdir(parents=True, exist_ok=True)
+    if isinstance(content, pd.DataFrame) and path.suffix == ".parquet":
+        content.to_parquet(path, index=False)
+    elif content is not None:
+        text = content if isinstance(content, str) else csv_text(content)
+        path.write_text(text, encoding="utf-8", errors="replace", newline="")
+
+
+def _holds_another_study(folder: Path, staging: Path) -> bool:
+    """Tell whether the folder has finished results whose description or main table differ from the staged."""
+    if not (folder / INFO).is_file():
+        return False
+    for name in (INFO, "summary.csv", "losses.csv"):
+        if not (staging / name).is_file():
+            continue
+        if not (folder / name).is_file() or not filecmp.cmp(folder / name, staging / name, shallow=False):
+            return True
+    return False
 
 
 def write_text(path: str | os.PathLike[str], text: str) -> Path:
@@ -104,9 +128,11 @@ def write_text(path: str | os.PathLike[str], text: str) -> Path:
 
 
 def read_info(folder: Path) -> dict[str, Any]:
+    """Return the folder's study.json, or raise an error if it is missing, damaged or of a newer format."""
     try:
         info = json.loads((folder / INFO).read_text(encoding="utf-8"))
-        version, _ = int(info["format_version"]), info["kind"]
+        version = int(info["format_version"])
+        info["kind"] = str(info["kind"])
     except (OSError, ValueError, KeyError, TypeError):
         raise OptionError(
             f"{folder} has no readable {INFO}, so it holds no finished results. "
@@ -122,6 +148,7 @@ def read_config(folder: Path) -> str | None:
 
 
 def read_table(folder: Path, name: str) -> pd.DataFrame:
+    """Read the Parquet file of that name, or raise an error that says how to get it back."""
     try:
         return pd.read_parquet(folder / name)
     except (OSError, ValueError):
