@@ -6,6 +6,7 @@ from itertools import combinations
 
 
 def key(name: str) -> str:
+    """Return a heading in lower case, with letters and digits only."""
     return re.sub(r"[\W_]+", "", name.casefold())
 
 
@@ -109,11 +110,16 @@ OTHER_MATTERS = _words(
 )
 #: The name of a row that adds up the others.
 TOTAL = re.compile(r"(\w+ )?(sub-? ?)?totals?( \w+){0,2}:?|sum(me)?|gesamt\w*", re.IGNORECASE)
+#: The name of a row of cash.
+CASH = re.compile(r"(.*[\W_])?cash([\W_].*)?|liquidität", re.IGNORECASE)
+CURRENCIES = _words(
+    "USD EUR GBP GBX JPY CHF CAD AUD NZD SEK NOK DKK PLN CZK HUF RON TRY RUB ILS ZAR AED SAR HKD SGD CNY CNH "
+    "TWD KRW INR IDR MYR THB PHP VND BRL MXN CLP COP ARS"
+)
 ACTIONS = _words("action change event changetype")
 MEMBER_FLAGS = _words("member membership ismember inindex included universe flag")
-_USED_IN_LONG = frozenset((*DATES, *IDS, *FIELDS, *CAPS, "dlret", "iid", "shrout")).union(
-    *ADJUSTMENTS.values()
-) - {""}
+_ADJUSTMENT_FACTORS = [name for pair in ADJUSTMENTS.values() for name in pair if name]
+_USED_IN_LONG = frozenset((*DATES, *IDS, *FIELDS, *CAPS, *_ADJUSTMENT_FACTORS, "dlret", "iid", "shrout"))
 _UNDERSTOOD = frozenset(
     (*DATES, *IDS, *FIELDS, *BAR_PARTS, *REMARKS, *CAPS, *QUANTITIES, *STARTS, *ENDS, *OTHER_MATTERS)
 )
@@ -127,44 +133,52 @@ FACTORS = {
 
 
 def first_of(words: Iterable[str], keys: list[str]) -> int | None:
-    """The position of the best of these words that is among `keys`."""
-    return next((keys.index(word) for word in words if word in keys), None)
+    """Return the position among `keys` of the first of `words` that is there."""
+    for word in words:
+        if word in keys:
+            return keys.index(word)
+    return None
 
 
 def headed(words: Sequence[str], headings: Sequence[str]) -> list[int]:
-    """The positions of the headings that say one of `words`, the best first. Every reader chooses by this.
+    """Return the positions of the headings that say one of `words`, the best first.
 
     A heading says a word if it is that word, or else if it holds it among others, as Market Cap ($M) does,
-    and none of those is about another matter.
+    and none of those is about another matter. Every reader chooses its columns by this.
     """
-    ranks = {}
+    exact = {}
+    among_others = {}
     for j, heading in enumerate(headings):
-        parts = _parts(heading)
-        if whole := {key(heading), "".join(parts)}.intersection(words):
-            ranks[j] = 0, min(map(words.index, whole))
-        elif not set(parts).intersection(OTHER_MATTERS).difference(words):
-            phrases = {"".join(parts[a:b]) for a, b in combinations(range(len(parts) + 1), 2)}
-            if held := [words.index(word) for word in phrases.intersection(words) if len(word) > 2]:
-                ranks[j] = 1, min(held)
-    return sorted(ranks, key=ranks.__getitem__)
+        parts = words_of(heading)
+        whole = {key(heading), "".join(parts)}.intersection(words)
+        other_matters = set(parts).intersection(OTHER_MATTERS).difference(words)
+        if whole:
+            exact[j] = min(words.index(word) for word in whole)
+        elif not other_matters:
+            phrases = {"".join(parts[start:stop]) for start, stop in combinations(range(len(parts) + 1), 2)}
+            ranks = [words.index(word) for word in phrases.intersection(words) if len(word) > 2]
+            if ranks:
+                among_others[j] = min(ranks)
+    return sorted(exact, key=lambda j: exact[j]) + sorted(among_others, key=lambda j: among_others[j])
 
 
 def is_unknown(heading: str) -> bool:
-    """Whether it says nothing that we understand, so that only the cells can show what the column holds."""
-    return _UNDERSTOOD.isdisjoint([key(heading), *_parts(heading)])
+    """Say whether a heading has no word that we understand, so that only its cells show what it holds."""
+    return _UNDERSTOOD.isdisjoint([key(heading), *words_of(heading)])
 
 
-def _parts(heading: str) -> list[str]:
-    """The words of Market Cap, market_cap or MarketCap."""
+def words_of(heading: str) -> list[str]:
+    """Return the words of Market Cap, market_cap or MarketCap, in lower case."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading[:100]).casefold()
     return ["%" if part in ("pct", "percent") else part for part in re.findall(r"[^\W_]+|%", spaced)]
 
 
 def useful_columns(names: Sequence[object], *asked: str | None) -> list[int] | None:
-    """The columns that may be read, if these head a long table beyond doubt. WRDS exports sixty."""
+    """Return the columns that may be read, if these head a long table beyond doubt. WRDS exports sixty."""
     if len(names) > 1000:
         return None
-    keys, wanted = [key(str(name)) for name in names], {key(name) for name in asked if name}
+    keys = [key(str(name)) for name in names]
+    wanted = {key(name) for name in asked if name}
     ids = ("permno", "lpermno", "gvkey", "ticker", "symbol", "isin", "cusip")
     if any(first_of(words, keys) is None for words in (DATES, ids, FIELDS)):
         return None
@@ -176,15 +190,17 @@ def useful_columns(names: Sequence[object], *asked: str | None) -> list[int] | N
 
 
 def kind_of(field: str) -> str | None:
-    """What the values under this heading are."""
+    """Return what the values under this key are: "returns", "log-returns", "prices", or None if unknown."""
     if field in RETURNS or field in WITHOUT_DIVIDENDS:
         return "returns"
     if field in LOG_RETURNS:
         return "log-returns"
-    return "prices" if field in FIELDS or is_adjusted(field) else None
+    if field in FIELDS or is_adjusted(field):
+        return "prices"
+    return None
 
 
 def is_adjusted(field: str) -> bool:
-    """Such as close_adjusted, or a heading with its explanation attached."""
+    """Say whether a key names an adjusted close, as close_adjusted does, perhaps with an explanation."""
     said = re.search(r"(?<!un)(?<!non)adj.*(?:clos|price)|(?:clos|price).*(?<!un)(?<!non)(?<!not)adj", field)
     return bool(said) and not re.search(r"open|high|low|fact|pre(?:v|clos)", field[:20])

@@ -22,62 +22,119 @@ from data_loaders.panel import Panel
 
 @matching.explained()
 def load_groups(source: object, like: Panel, several: bool = False) -> Companion:
-    """Each asset's group, or None: from rows of asset,group, or a dict either way round.
+    """Read the group of each asset.
 
-    With `several`, a frame with a column for each classification, such as sector and country.
+    Parameters
+    ----------
+    source : path, DataFrame, Series or dict
+        Rows of asset and group, with a column for each classification, or a dict either way round.
+    like : Panel
+        The returns, whose names the file's are matched with.
+    several : bool, default False
+        Keep every classification, such as sector and country, and not only the first.
+
+    Returns
+    -------
+    Companion
+        Its values are a list of each asset's group, or None. With `several` they are a DataFrame of assets
+        by classifications.
     """
-    if isinstance(source, Mapping) and all(isinstance(item, list | tuple | set) for item in source.values()):
-        source = pd.DataFrame(
-            [(a, group) for group, assets in source.items() for a in assets], columns=["asset", "group"]
-        )
-    table = read_asset_table(*cells_naming(as_frame(source, "group"), like), like, vocabulary.GROUPS)
-    name = table.grid.source
-    places, notes = matching.match(name, table.names, like, "and so not used", None)
+    grid, notes = cells_naming(as_frame(_one_row_an_asset(source), "group"), like)
+    table = read_asset_table(grid, notes, like, vocabulary.GROUPS)
+    places, notes = matching.match(grid.source, table.names, like, "and so not used", None)
     columns = table.headed(vocabulary.GROUPS, _is_word) + table.unexplained(_is_word)
-    found: dict[str, list[str | None]] = {}
+    if not columns:
+        columns = table.unexplained(cells.is_number)
+
+    classifications: dict[str, list[str | None]] = {}
     used: dict[str, int] = {}
-    for j in dict.fromkeys(columns or table.unexplained(cells.is_number)):
-        heading = (
-            table.label(j) if table.columns[j] not in found else f"column {table.grid.column_numbers[j]}"
+    for j in dict.fromkeys(columns):
+        labels, spelling_notes = _one_spelling(table.texts(j))
+        groups = _by_asset(table, labels, places, like)
+        if not any(groups):
+            continue
+        heading = table.label(j)
+        if heading in classifications:
+            heading = f"column {grid.column_numbers[j]}"
+        classifications[heading] = groups
+        used[f"classification {len(used) + 1}"] = j
+        names = sorted({group for group in groups if group})
+        notes += [Note("groups", f"{heading}: {listed(names, 12)}."), *spelling_notes]
+    if not classifications:
+        raise DataError(
+            f"{grid.source} has no column that gives the assets a group. Give rows of asset,group."
         )
-        labels, merged = _one_spelling(table.texts(j))
-        if any(groups := _by_asset(table, labels, places, like)):
-            found[heading], used[f"classification {len(used) + 1}"] = groups, j
-            notes += [Note("groups", f"{heading}: {listed(sorted(set(filter(None, groups))), 12)}."), *merged]
-    if not found:
-        raise DataError(f"{name} has no column that gives the assets a group. Give rows of asset,group.")
-    frame = pd.DataFrame(found, like.returns.columns, dtype=object)
+
+    frame = pd.DataFrame(classifications, like.returns.columns, dtype=object)
     for heading in frame.columns[frame.isna().any()]:
         alone = listed(frame.index[frame[heading].isna()])
-        notes.append(Note("names", f"No group under {heading}, and so no group's limit: {alone}.", True))
+        notes.append(Note("names", f"No group under {heading}, and so no group's limit: {alone}.", warn=True))
     values = frame if several else list(frame.iloc[:, 0])
-    return matching.companion(values, name, [*table.account(used), *notes])
+    return matching.companion(values, grid.source, [*table.account(used), *notes])
 
 
 @matching.explained()
 def load_budgets(source: object, like: Panel, groups: pd.DataFrame | None = None) -> Companion:
-    """A dict of budgets at any scale, by the name of an asset or of one of `groups` (see `load_groups`)."""
+    """Read the share of the risk that each asset or group should have.
+
+    Parameters
+    ----------
+    source : path, DataFrame, Series or dict
+        Rows of a name and a budget, at any scale.
+    like : Panel
+        The returns, whose names the file's are matched with.
+    groups : DataFrame, optional
+        The values of `load_groups` with `several`. Without them, a budget can only name an asset.
+
+    Returns
+    -------
+    Companion
+        Its values are a dict of the budgets as they were given, by the name of an asset or a group.
+    """
     labels = [] if groups is None else groups.stack().dropna().tolist()
-    known = replace(like, returns=pd.DataFrame(columns=list(dict.fromkeys([*like.returns, *labels]))))
+    known_names = list(dict.fromkeys([*like.returns, *labels]))
+    known = replace(like, returns=pd.DataFrame(columns=known_names))
     try:
-        table = read_asset_table(*cells_naming(as_frame(source, "budget"), known), known, vocabulary.BUDGETS)
+        grid, notes = cells_naming(as_frame(source, "budget"), known)
+        table = read_asset_table(grid, notes, known, vocabulary.BUDGETS)
     except matching.NoMatch as error:
         raise DataError(f"{error} Budgets for groups need --groups FILE, which names them.") from None
     column, notes = table.choose(vocabulary.BUDGETS, "budget")
-    places, numbers = matching.positions(table.names, known.returns), table.numbers(column).values[:, 0]
+    budgets = _budgets_by_name(table, column, known_names)
+    total = sum(budgets.values())
+    if not np.isclose(total, [1, 100], rtol=0.005).any():
+        notes.append(Note("values", f"The budgets add up to {total:g}, and are scaled to 100%.", warn=True))
+    return matching.companion(budgets, grid.source, [*table.account({"budget": column}), *notes])
+
+
+def _budgets_by_name(table: AssetTable, column: int, known_names: list[str]) -> dict[str, float]:
+    """Return the budgets under the known spelling of each name, without a row of totals."""
+    places = matching.positions(table.names, known_names)
+    numbers = table.numbers(column).values[:, 0]
     budgets: dict[str, float] = {}
+    loose_forms = set()
     for row, text, j, budget in zip(table.rows, table.names, places, numbers, strict=True):
         if j < 0 and vocabulary.TOTAL.fullmatch(text):
             continue
-        name = text if j < 0 else known.returns.columns[j]
-        if name in budgets or (j < 0 and matching.positions([name], budgets)[0] >= 0):
+        name = text if j < 0 else known_names[j]
+        loose_form = matching.loose_form(name)
+        if name in budgets or (j < 0 and loose_form in loose_forms):
             raise DataError(f"{table.grid.where(row)}: {name} has more than one budget. Keep one.")
-        if not budget >= 0:
+        if np.isnan(budget) or budget < 0:
             raise DataError(f"{table.grid.where(row)}: give {name} a budget of 0 or more, like 0.25.")
         budgets[name] = float(budget)
-    if not np.isclose(total := sum(budgets.values()), [1, 100], rtol=0.005).any():
-        notes.append(Note("values", f"The budgets add up to {total:g}, and are scaled to 100%.", True))
-    return matching.companion(budgets, table.grid.source, [*table.account({"budget": column}), *notes])
+        loose_forms.add(loose_form)
+    return budgets
+
+
+def _one_row_an_asset(source: object) -> object:
+    """Turn a dict of each group's assets into rows of asset and group. Anything else stays as it is."""
+    if not isinstance(source, Mapping):
+        return source
+    if not all(isinstance(assets, list | tuple | set) for assets in source.values()):
+        return source
+    rows = [(asset, group) for group, assets in source.items() for asset in assets]
+    return pd.DataFrame(rows, columns=["asset", "group"])
 
 
 def _is_word(text: str) -> bool:
@@ -85,19 +142,25 @@ def _is_word(text: str) -> bool:
 
 
 def _one_spelling(labels: list[str]) -> tuple[list[str], list[Note]]:
-    """Labels that differ only in case, spacing or punctuation take the commonest spelling. A+ is not A-."""
+    """Give labels that differ only in case, spacing or punctuation the commonest spelling. A+ is not A-."""
     labels = [unicodedata.normalize("NFC", label) for label in labels]
-    usual: dict[str, str] = {}
-    spelled = {}
+    commonest: dict[str, str] = {}
+    spelling_of = {}
     for label, _ in Counter(labels).most_common():
-        plain = unicodedata.normalize("NFKC", label).casefold().replace("&", "and")
-        spelled[label] = usual.setdefault(re.sub(r"[\s_,]|[-./](?=\D)|\.$", "", plain), label)
-    changed = [f"{label} as {spelling}" for label, spelling in spelled.items() if label != spelling]
-    note = Note("groups", f"Two spellings are taken to be one group: read {listed(changed)}.", True)
-    return [spelled[label] for label in labels], [note] if changed else []
+        folded = unicodedata.normalize("NFKC", label).casefold().replace("&", "and")
+        bare = re.sub(r"[\s_,]|[-./](?=\D)|\.$", "", folded)
+        spelling_of[label] = commonest.setdefault(bare, label)
+
+    notes = []
+    changed = [f"{label} as {spelling}" for label, spelling in spelling_of.items() if label != spelling]
+    if changed:
+        text = f"Two spellings are taken to be one group: read {listed(changed)}."
+        notes.append(Note("groups", text, warn=True))
+    return [spelling_of[label] for label in labels], notes
 
 
 def _by_asset(table: AssetTable, labels: list[str], places: Integers, like: Panel) -> list[str | None]:
+    """Return the group of each asset of the panel, from the label and the place of each row."""
     groups: list[str | None] = [None] * like.returns.shape[1]
     for asset, j, group in zip(table.names, places, labels, strict=True):
         if j < 0 or (cells.is_missing(group) and group != "NA"):  # NA is North America.

@@ -16,7 +16,7 @@ Positions = Sequence[int] | Integers
 
 @dataclass(frozen=True)
 class Grid:
-    """Cell (i, j) is `cells[rows[i] + columns[j]]`, so turning or cutting a grid copies no text."""
+    """A table of text. Cell (i, j) is `cells[rows[i] + columns[j]]`, so turning or cutting copies no text."""
 
     source: str
     cells: pa.Array
@@ -32,10 +32,11 @@ class Grid:
 
     @classmethod
     def of_columns(cls, source: str, columns: Sequence[Sequence[pa.Array]], first_row: int = 1) -> "Grid":
-        """Each column is given in pieces."""
-        n_rows, n_columns = sum(len(piece) for piece in columns[0]), len(columns)
+        """Build a grid from its columns, each of which is given in pieces."""
+        n_rows = sum(len(piece) for piece in columns[0])
         cells = pa.concat_arrays([piece for column in columns for piece in column])
-        rows, places = np.arange(n_rows), np.arange(n_columns)
+        rows = np.arange(n_rows)
+        places = np.arange(len(columns))
         return cls(source, cells, rows, places * n_rows, rows + first_row, places + 1)
 
     @property
@@ -46,38 +47,65 @@ class Grid:
     def width(self) -> int:
         return len(self.columns)
 
+    @property
+    def row_noun(self) -> str:
+        """Return what the user would call one of the grid's rows."""
+        return "column" if self.turned else "row"
+
+    @property
+    def column_noun(self) -> str:
+        """Return what the user would call one of the grid's columns."""
+        return "row" if self.turned else "column"
+
     def block(self, rows: Positions, columns: Positions) -> pa.Array:
-        """These cells, trimmed, one column after another."""
+        """Return these cells, trimmed, one column after another."""
         places = self.columns[np.asarray(columns, int), None] + self.rows[np.asarray(rows, int)]
         return pc.utf8_trim_whitespace(self.cells.take(places.ravel()))
 
     def row(self, i: int) -> list[str]:
+        """Return the trimmed cells of a row."""
         return self.block([i], range(self.width)).to_pylist()
 
     def column(self, j: int, rows: Positions | None = None) -> list[str]:
+        """Return the trimmed cells of a column, in all rows or in these."""
         return self.block(range(self.height) if rows is None else rows, [j]).to_pylist()
 
     def distinct(self, j: int, rows: Positions) -> tuple[list[str], Integers]:
-        """The different texts of a column, and which of them each row holds."""
+        """Return the different texts of a column, and which of them each row holds."""
         encoded = self.block(rows, [j]).dictionary_encode()
         return encoded.dictionary.to_pylist(), encoded.indices.to_numpy().astype(np.int64)
 
     def filled(self, rows: Positions, columns: Positions) -> Any:
-        """Rows by columns: whether each cell holds anything."""
+        """Say, rows by columns, whether each cell holds anything."""
         sizes = pc.binary_length(self.block(rows, columns)).to_numpy()
         return sizes.reshape(len(columns), len(rows)).T > 0
 
     def turn(self) -> "Grid":
-        numbers = self.column_numbers, self.row_numbers
-        return Grid(self.source, self.cells, self.columns, self.rows, *numbers, None, self.separator, True)
+        """Return the grid with its rows as columns."""
+        return replace(
+            self,
+            rows=self.columns,
+            columns=self.rows,
+            row_numbers=self.column_numbers,
+            column_numbers=self.row_numbers,
+            lengths=None,
+            turned=True,
+        )
 
     def cut(self, columns: Positions) -> "Grid":
+        """Return a grid of only these columns."""
         chosen = np.asarray(columns, int)
         return replace(
             self, columns=self.columns[chosen], column_numbers=self.column_numbers[chosen], lengths=None
         )
 
+    def cut_rows(self, rows: Positions) -> "Grid":
+        """Return a grid of only these rows."""
+        chosen = np.asarray(rows, int)
+        return replace(self, rows=self.rows[chosen], row_numbers=self.row_numbers[chosen], lengths=None)
+
     def with_column(self, j: int, texts: Sequence[str]) -> "Grid":
+        """Return the grid with other texts in column `j`."""
         extra = np.full(int(self.rows.max()) + 1, "", dtype=object)
         extra[self.rows] = texts
         columns = self.columns.copy()
@@ -85,22 +113,25 @@ class Grid:
         return replace(self, cells=pa.concat_arrays([self.cells, as_cells(extra)]), columns=columns)
 
     def line(self, i: int) -> str:
-        return f"{'column' if self.turned else 'row'} {self.row_numbers[i]}"
+        """Return what messages call a row, such as "row 22"."""
+        return f"{self.row_noun} {self.row_numbers[i]}"
 
     def where(self, i: int, name: str | None = None) -> str:
-        across = "" if name is None else f", {'row' if self.turned else 'column'} {name}"
+        """Return the place of a row, or of its cell under `name`, for a message."""
+        across = "" if name is None else f", {self.column_noun} {name}"
         return f"{self.source}, {self.line(i)}{across}"
 
 
 def unescaped(text: str) -> str:
-    """Without the apostrophe that keeps a spreadsheet from running the text as a formula."""
+    """Remove the apostrophe that keeps a spreadsheet from running the text as a formula."""
     return re.sub(r"^'(?='*[=+\-@])", "", text) if "'" in text else text
 
 
 def as_cells(texts: Any) -> pa.Array:
+    """Put texts in the kind of array that a grid holds."""
     return pa.array(texts, pa.large_string())
 
 
 def spread(count: int, most: int) -> Integers:
-    """Up to `most` positions, evenly from the first to the last."""
+    """Return up to `most` positions, evenly from the first of `count` to the last."""
     return np.linspace(0, count - 1, min(count, most)).round().astype(np.int64)

@@ -91,7 +91,10 @@ def test_spells_in_a_monthly_panel():
 @pytest.mark.parametrize("table", [SIZES, prices(DAILY)[30:]], ids=["coarse", "fine"])
 def test_values_are_the_last_known_and_never_later(given, load, like, table):
     table = changed(table - 50 * (load is load_signal), 2, 1, np.nan)
-    expected = [[table[name][:day].dropna().tail(1).max() for name in table] for day in like.returns.index]
+    days = like.returns.index
+    if like is DAYS:  # A weekend stands for Friday's close.
+        days = days + pd.to_timedelta(2 * (days.weekday == 4), "D")
+    expected = [[table[name][:day].dropna().tail(1).max() for name in table] for day in days]
     long = tidy(table, ("date", "ticker", "value")).to_csv(index=False)
     for source in (table, table.iloc[::-1, ::-1].to_csv(sep=";", decimal=","), long, table.stack()):
         np.testing.assert_allclose(load(given(source), like).values, expected)

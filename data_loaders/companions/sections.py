@@ -1,0 +1,142 @@
+"""A broker's statement holds several tables, below one another or on sheets. One has the positions."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from data_loaders import vocabulary
+from data_loaders.calendar import date_text
+from data_loaders.companions import asset_table, matching
+from data_loaders.formats import cells
+from data_loaders.formats.grid import Grid
+from data_loaders.messages import DataError, Note, listed, quoted
+from data_loaders.panel import Panel
+from data_loaders.vocabulary import AMOUNTS, CLOSES, DATES, IDS, QUANTITIES, WEIGHTS
+
+_HEADINGS = (*IDS, *DATES, *WEIGHTS, *AMOUNTS, *QUANTITIES, *CLOSES, "description", "currency")
+_POSITIONS = re.compile(r"position|holding|portfolio|portefeuille|bestand|depot", re.IGNORECASE)
+_ACTIVITY = re.compile(
+    r"trade[sn]?\b|transa[ck]ti|activit|dividends\b|orders?\b|transfers?\b|closed|\breali[sz]ed|umsätze",
+    re.IGNORECASE,
+)
+#: Only a table of trades or payments has these headings.
+_ACTIVITY_HEADINGS = frozenset(
+    ("tradedate", "transactiondate", "transactiontype", "settlementdate", "paydate", "exdate")
+) | {"action", "side", "buysell", "proceeds", "commission", "commissions"}
+#: No statement is longer, and a long history of weights is not searched for further headers.
+_MOST_ROWS = 20_000
+
+
+@dataclass
+class Section:
+    """One table of a statement. Tables with the same header and title are one section."""
+
+    title: str
+    header: list[str]
+    #: The header's row, and then the rows below it.
+    rows: list[int]
+
+    @property
+    def is_activity(self) -> bool:
+        """Say whether it lists trades or payments."""
+        keys = {vocabulary.key(heading) for heading in self.header}
+        return bool(_ACTIVITY.search(self.title) or keys & _ACTIVITY_HEADINGS)
+
+    @property
+    def gives_values(self) -> bool:
+        """Say whether a column holds weights or amounts of money."""
+        return bool(vocabulary.headed((*WEIGHTS, *AMOUNTS), self.header))
+
+    @property
+    def gives_prices(self) -> bool:
+        """Say whether it has both quantities and prices."""
+        return bool(vocabulary.headed(QUANTITIES, self.header) and vocabulary.headed(CLOSES, self.header))
+
+
+def cells_of_positions(source: object, like: Panel) -> tuple[Grid, list[Note]]:
+    """Return the cells of the table that holds the positions, without the file's other tables."""
+    sheets = asset_table.grids_naming(source, like)
+    for grid, notes in sheets:
+        sections = _split(grid, like)
+        if len(sheets) == 1 or not sections or _candidates(sections):
+            return _cut_out(grid, notes, sections, like)
+    return sheets[0]
+
+
+def _cut_out(grid: Grid, notes: list[Note], sections: list[Section], like: Panel) -> tuple[Grid, list[Note]]:
+    naming = [s for s in sections if asset_table.name_counts(grid.cut_rows(s.rows), like).any()]
+    if not naming or len(sections) == 1:
+        return grid, notes
+    found = naming if len(naming) == 1 else _candidates(naming)
+    if len(found) != 1:
+        raise DataError(
+            f"{grid.source} holds several tables that name assets: {_titles(found or naming)}. "
+            "Keep only that of the positions, or join them under one header."
+        )
+    chosen = found[0]
+    others = [section for section in sections if section is not chosen]
+    text = f"Of several tables, read {_titles([chosen])} and not {_titles(others)}."
+    may_hold_more = any(section.gives_values and not section.is_activity for section in others)
+    return grid.cut_rows(chosen.rows), [*notes, Note("table", text, warn=may_hold_more)]
+
+
+def _candidates(sections: list[Section]) -> list[Section]:
+    """Return the sections that are the likeliest to hold the positions."""
+    standing = [section for section in sections if not section.is_activity]
+    valued = [section for section in standing if section.gives_values]
+    valued = valued or [section for section in standing if section.gives_prices]
+    titled = [section for section in valued if _POSITIONS.search(section.title)]
+    return titled or valued
+
+
+def _titles(sections: list[Section]) -> str:
+    return listed(quoted(section.title, 40) for section in sections)
+
+
+def _split(grid: Grid, like: Panel) -> list[Section]:
+    """Cut a grid at each header. A header that is only repeated continues its section."""
+    if grid.height > _MOST_ROWS or grid.width > 100 or asset_table.names_across(grid, like):
+        return []
+    texts = np.array(grid.block(range(grid.height), range(grid.width)).to_pylist(), object)
+    rows = texts.reshape(grid.width, grid.height).T.tolist()
+    assets = {matching.loose_form(asset) for asset in like.returns}
+    tops = [i for i, row in enumerate(rows) if _is_header(row, assets)]
+
+    sections: dict[tuple[object, ...], Section] = {}
+    for k, top in enumerate(tops):
+        stop = tops[k + 1] if k + 1 < len(tops) else grid.height
+        body = [i for i in range(top + 1, stop) if _n_filled(rows[i]) > 1]
+        if not body:
+            continue
+        title = _title(rows, top, body[0]) or f"the table from {grid.line(top)}"
+        section = Section(title, rows[top], [top])
+        section = sections.setdefault((section.is_activity, *section.header), section)
+        section.rows += body
+    return list(sections.values())
+
+
+def _n_filled(row: list[str]) -> int:
+    return len(row) - row.count("")
+
+
+def _is_header(row: list[str], assets: set[str]) -> bool:
+    """Say whether a row has only words, none of them an asset and at least two of them known headings."""
+    texts = [text for text in row if not cells.is_missing(text)]
+    if len(texts) < 2 or any(cells.is_number(text) or date_text.is_plain(text) for text in reversed(texts)):
+        return False
+    known = vocabulary.headed(_HEADINGS, texts)
+    if len(known) < 2:
+        return False
+    # A ticker such as NAV or W may also be a heading.
+    return all(k in known or matching.loose_form(text) not in assets for k, text in enumerate(texts))
+
+
+def _title(rows: list[list[str]], top: int, first: int) -> str:
+    """Return the label that starts both the header and its first row, or else a lone cell above."""
+    if rows[top][0] and rows[top][0] == rows[first][0]:
+        return rows[top][0]
+    for row in reversed(rows[max(top - 2, 0) : top]):
+        if _n_filled(row) == 1:
+            return "".join(row)
+    return ""
