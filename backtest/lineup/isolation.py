@@ -12,7 +12,7 @@ import signal
 import subprocess
 import sys
 import threading
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from pathlib import Path
 from typing import IO, Any
 
@@ -20,10 +20,12 @@ from threadpoolctl import threadpool_limits
 
 from backtest.lineup.pickling import Pickled
 from estimators.core.base import Fit
-from estimators.core.forms import Covariance
+from estimators.core.forms import Array, Covariance
 from estimators.core.window import Window
 from estimators.plugins.foreign import describe_error
-from strategies.core.base import Portfolio, Situation
+from strategies.core.base import Portfolio, Strategy
+from strategies.core.limits import Limits
+from strategies.core.situation import Situation
 
 _ONE_THREAD = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"], "1")
 #: Importing a plugin is not part of its fit, but it must not take for ever either.
@@ -40,6 +42,8 @@ class FitLost(Exception):
 
 
 class _Child:
+    """A Python process that answers one pickled request after another."""
+
     def __init__(self) -> None:
         root = str(Path(__file__).parents[2])
         # -P keeps the working folder off the path, where a plugin called estimators.py may be.
@@ -55,6 +59,7 @@ class _Child:
         threading.Thread(target=_receive, args=(self.process.stdout, self.replies), daemon=True).start()
 
     def ask(self, request: Any, timeout: float | None) -> Any:
+        """Send a request and return the result, or raise what went wrong in the child."""
         assert self.process.stdin is not None
         with contextlib.suppress(OSError):  # it has died, and the missing reply will say so
             pickle.dump(request, self.process.stdin)
@@ -78,45 +83,67 @@ class _Child:
             self.process.stdin.close()
 
 
+#: By the thread that each belongs to.
 _children: dict[int, _Child] = {}
 
 
 @dataclass(frozen=True)
-class Isolated:
-    """Stands in for the estimator or the strategy that was pickled."""
+class _Remote:
+    """The way to an object that lives in this thread's child."""
 
     pickled: Pickled
+    #: The seconds that one call may take, or None for no limit.
     timeout: float | None
-    #: What a study must know of it without running it.
-    choices: tuple[str, ...] = ()
-    factors_needed: int = 0
-    aim: str = "SD"
-    relative: bool = False
-    inverts: bool = True
-    needs: frozenset[str] = frozenset()
 
-    @classmethod
-    def like(cls, method: Any, pickled: Pickled, timeout: float | None) -> "Isolated":
-        traits: dict[str, Any] = {f.name: getattr(method, f.name, f.default) for f in fields(cls)[2:]}
-        return cls(pickled, timeout, **traits)
-
-    def estimate(self, window: Window, earlier: Window | None = None) -> Fit:
-        return self._call("estimate", window, earlier)
-
-    def choose(self, covariance: Covariance | None, situation: Situation) -> Portfolio:
-        return self._call("choose", covariance, situation)
-
-    def _call(self, *request: Any) -> Any:
-        thread, key = threading.get_ident(), self.pickled.key
-        child = _children.get(thread) or _children.setdefault(thread, _Child())
+    def call(self, method: str, *arguments: Any) -> Any:
+        """Call a method of the object, after starting the child and loading the object if need be."""
+        thread = threading.get_ident()
+        if thread not in _children:
+            _children[thread] = _Child()
+        child = _children[thread]
+        key = self.pickled.key
         try:
             if key not in child.loaded:
                 child.ask(self.pickled, _LOAD_SECONDS)
                 child.loaded.add(key)
-            return child.ask((key, *request), self.timeout)
+            return child.ask((key, method, *arguments), self.timeout)
         except (FitLost, KeyboardInterrupt):
             release()
             raise
+
+
+class IsolatedEstimator:
+    """Stands in for an estimator, with what a study must know of it without running it."""
+
+    def __init__(self, estimator: Any, pickled: Pickled, timeout: float | None) -> None:
+        self._remote = _Remote(pickled, timeout)
+        self.choices: tuple[str, ...] = estimator.choices
+        self.factors_needed: int = estimator.factors_needed
+
+    def estimate(self, window: Window, earlier: Window | None = None) -> Fit:
+        return self._remote.call("estimate", window, earlier)
+
+
+class IsolatedStrategy(Strategy):
+    """Stands in for a strategy, with what a study must know of it without running it."""
+
+    def __init__(self, strategy: Strategy, pickled: Pickled, timeout: float | None) -> None:
+        self._remote = _Remote(pickled, timeout)
+        self.aim = strategy.aim
+        self.relative = strategy.relative
+        self.inverts = strategy.inverts
+        self.needs = strategy.needs
+        self.uses = strategy.uses
+        self.reads_holdings = strategy.reads_holdings
+
+    def choose(self, covariance: Covariance | None, situation: Situation) -> Portfolio:
+        return self._remote.call("choose", covariance, situation)
+
+    def expected_returns(self, situation: Situation) -> Array:
+        return self._remote.call("expected_returns", situation)
+
+    def refusal_on_trial(self, limits: Limits) -> str:
+        return self._remote.call("refusal_on_trial", limits)
 
 
 def release() -> None:
@@ -132,7 +159,10 @@ def is_transient(error: BaseException) -> bool:
 
 
 def cause_of(error: BaseException) -> str:
-    return str(error) if isinstance(error, PluginFailed | FitLost) else describe_error(error)
+    """Describe why a fit failed. An error from a child has been described there already."""
+    if isinstance(error, PluginFailed | FitLost):
+        return str(error)
+    return describe_error(error)
 
 
 def _receive(stream: IO[bytes], messages: "queue.SimpleQueue[Any]") -> None:
@@ -144,9 +174,10 @@ def _receive(stream: IO[bytes], messages: "queue.SimpleQueue[Any]") -> None:
 
 
 def serve() -> None:
-    """The child's side. It ends with its parent, even in the middle of a fit that hangs."""
+    """Answer requests as the child. It ends with its parent, even in the middle of a fit that hangs."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    inlet, outlet = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    inlet = os.fdopen(os.dup(0), "rb")
+    outlet = os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)  # what a plugin prints must stay out of the pipe
     requests: queue.SimpleQueue[Any] = queue.SimpleQueue()
@@ -157,7 +188,10 @@ def serve() -> None:
 
     threading.Thread(target=listen, daemon=True).start()
     loaded: dict[str, Any] = {}
-    while (request := requests.get()) is not None:
+    while True:
+        request = requests.get()
+        if request is None:
+            return
         reply = _answer(request, loaded)
         sys.stdout.flush()
         pickle.dump(reply, outlet)
@@ -165,6 +199,7 @@ def serve() -> None:
 
 
 def _answer(request: Any, loaded: dict[str, Any]) -> tuple[Any, Exception | None]:
+    """Load an object or call one of its methods, and return the result and the problem, if there was one."""
     try:
         if isinstance(request, Pickled):
             loaded[request.key] = request.load()
@@ -173,4 +208,5 @@ def _answer(request: Any, loaded: dict[str, Any]) -> tuple[Any, Exception | None
         key, method, *arguments = request
         return getattr(loaded[key], method)(*arguments), None
     except (Exception, SystemExit) as error:
-        return None, (FitLost if is_transient(error) else PluginFailed)(describe_error(error))
+        kind = FitLost if is_transient(error) else PluginFailed
+        return None, kind(describe_error(error))

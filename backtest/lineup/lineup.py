@@ -9,34 +9,25 @@ import numpy as np
 import estimators.registry
 import strategies.registry
 from backtest.errors import OptionError
-from backtest.lineup import stored
+from backtest.lineup import isolation, notices, stored, suitability
 from backtest.lineup.resolve import from_name, from_object, prepare_plugin
 from backtest.lineup.response import unresponsive
 from backtest.lineup.rows import Contender, Row
 from backtest.market.inputs import Inputs
 from backtest.market.market import Market
 from backtest.request import ceilings
-from backtest.request.options import CommonOptions
+from backtest.request.common import CommonOptions
 from backtest.request.specs import parse_specs
 from estimators.builtin import BUILT_IN
-from estimators.core.base import FACTOR_NAMES
 from estimators.core.forms import Array
-from estimators.factor.onatski import check_count
 from estimators.plugins.files import Plugin
 from estimators.stored import Stored, StoredModels
 
 PAPER = ("1/n", "sample", "saf", "poet", "dfm", "sim", "ff3f", "lw", "kdm", "adz", "lw-nl", "st", "bt")
 #: None of these compiles anything, so a first run starts at once.
 QUICK = ("adaptive", "lw", "qis", "iewma", "1/n")
-GROUPS = {"paper": PAPER, "quick": QUICK, "all": ("1/n", "inverse-variance", *BUILT_IN)}
-_LACKING = {
-    "benchmark": "an index. Give --benchmark a column of the data, or a file.",
-    "budgets": "risk budgets. Give them with --budgets FILE.",
-    "caps": "market values. Give them with --caps FILE.",
-    "groups": "the assets' groups. Give them with --groups FILE.",
-    "portfolio": "weights. Give them with --portfolio FILE.",
-    "signal": "a signal. Give it with --signal FILE.",
-}
+_BASELINES = ("1/n", "inverse-variance")
+GROUPS = {"paper": PAPER, "quick": QUICK, "all": (*_BASELINES, *BUILT_IN)}
 
 
 @dataclass
@@ -49,22 +40,22 @@ class Lineup:
     options: CommonOptions
     n_periods: int
     n_factors: int
+    #: The estimators that each group's name stands for.
     groups: Mapping[str, Sequence[str]] = field(default_factory=lambda: GROUPS)
+    #: Whether Python objects are to run in a child process, as plugin files always do.
     isolate: bool = False
+    #: The remedy for an estimator that lacks its factors.
     no_factors: str = "Give them with --factors FILE or --factors french."
     #: None where there is no data, as in a simulation.
     inputs: Inputs | None = None
+    #: The estimators and the baselines.
     contenders: list[Contender] = field(default_factory=list)
     strategies: list[Contender] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 
     def fill(self, wanted: Any, wanted_strategies: Any = None) -> "Lineup":
-        """Without a wish: the paper's line-up or minimum variance, and whatever the plugin files register."""
-        loaded = [Plugin.read(path).run() for path in self.options.plugin]
-        plugged = [name for found in loaded for name in found.estimators]
-        for names in (plugged, [name for found in loaded for name in found.strategies]):
-            if twice := [name for name in names if names.count(name) > 1]:
-                raise OptionError(f"Two plugin files register {twice[0]!r}. Rename one of them.")
+        """Add what is wanted. The defaults are the paper's line-up and the plugins, under min-variance."""
+        plugged = self._load_plugins()
         for label, item in _entries("min-variance" if wanted_strategies is None else wanted_strategies):
             self.add(item, label, "strategy")
         if not self.strategies:
@@ -77,11 +68,11 @@ class Lineup:
         return self
 
     def add(self, item: Any, label: str | None = None, kind: str = "estimator") -> None:
-        usable = [n for n in strategies.registry.BUILT_IN if n != "given" or "portfolio" in self._supplies]
-        groups = self.groups if kind == "estimator" else {"all": usable}
+        """Add an object, or all that a text names. `kind` is "estimator" or "strategy"."""
         if not isinstance(item, str):
             self._admit(from_object(item, label, kind), kind)
             return
+        groups = self.groups if kind == "estimator" else self._strategy_groups()
         for spec in parse_specs(item):
             # A plugin that has a group's name keeps it.
             if spec.name not in groups or spec.name in estimators.registry.REGISTRY.registered:
@@ -98,123 +89,184 @@ class Lineup:
         return [contender.label for contender in self.contenders]
 
     def rows(self, windows: Sequence[int]) -> list[Row]:
+        """Cross the strategies with the estimators and the lengths of window."""
         count = len(self.strategies) * len(self.contenders) * len(windows)
         ceilings.check(count, ceilings.ROWS, "rows", "Give fewer estimators, strategies or windows")
-        pairs = [(e, s) for s in self.strategies for e in self.contenders if _can_pair(e, s)]
-        return [Row(estimator, strategy, window) for estimator, strategy in pairs for window in windows]
+        shared = self._shared_inputs()
+        aim = None if self.inputs is None else self.inputs.options.aim
+        rows = []
+        for strategy in self.strategies:
+            for estimator in self.contenders:
+                if suitability.can_pair(estimator, strategy):
+                    rows += [Row(estimator, strategy, window, shared, aim) for window in windows]
+        return rows
 
     @property
     def benchmark(self) -> str | None:
-        """The benchmark's name, if a strategy tracks it."""
-        tracks = any(strategy.method.relative for strategy in self.strategies)
-        return stored.benchmark_name(self.inputs) if tracks and self.inputs else None
+        """The benchmark's name, if a strategy tracks it by a fit to the returns less the benchmark's."""
+        if self.inputs is None or "benchmark" not in self.inputs.companions:
+            return None
+        if not any(strategy.method.relative for strategy in self.strategies):
+            return None
+        return stored.benchmark_name(self.inputs)
+
+    @property
+    def limits_act(self) -> bool:
+        """Whether any row keeps to the limits. A given portfolio is held as it is."""
+        if self.inputs is not None and self.inputs.options.limits_after_scaling:
+            return True
+        return any("portfolio" not in strategy.method.needs for strategy in self.strategies)
 
     def covered(self, days: Array, assets: Array) -> Array | None:
-        """Days x assets: those in the latest model of every stored row. None without such a row."""
+        """Return days x assets: whether all the stored models in force have the asset. None without any."""
+        if not self._stored:
+            return None
         for label, models in self._stored:
             if models.latest(days[-1]) < 0:
                 raise OptionError(
                     f"The first model of {label} is dated {models.dates[0]}, after the last window ends on "
                     f"{days[-1].astype('datetime64[D]')}. Give earlier models, or later returns."
                 )
-        found = [models.covers(days, assets) for _, models in self._stored]
-        return np.logical_and.reduce(found) if found else None
+        return np.logical_and.reduce([models.covers(days, assets) for _, models in self._stored])
 
     def remarks(self, market: Market) -> list[str]:
-        return [*self.notes, *(stored.age_in_words(*row, market.fit_dates) for row in self._stored)]
+        """Return what the user should know of the line-up, though it casts no doubt on the results."""
+        remarks = list(self.notes)
+        for label, models in self._stored:
+            remarks.append(stored.age_in_words(label, models, market.fit_dates))
+        if self.inputs is not None:
+            remarks += notices.unused_inputs(self.inputs, self.rows(market.windows[:1]))
+        return remarks
 
     def cautions(self, market: Market) -> list[str]:
-        """What makes a row's results doubtful, and is known before they are."""
-        stale = [text for row in self._stored for text in stored.stale_warnings(*row, market.fit_dates)]
-        return stale + (unresponsive(self.contenders, market, self.options) if self.benchmark else [])
+        """Return what makes a row's results doubtful, and is known before they are."""
+        assert self.inputs is not None, "only a study of data has a market"
+        cautions = notices.about_inputs(self.inputs, market, self.limits_act)
+        for label, models in self._stored:
+            cautions += stored.stale_warnings(label, models, market.fit_dates)
+        cautions += notices.unequal_windows(self.inputs, market, [label for label, _ in self._stored])
+        if self.benchmark:
+            cautions += unresponsive(self.contenders, market, self.options)
+        return cautions
 
     @property
     def _stored(self) -> list[tuple[str, StoredModels]]:
         return [(contender.label, contender.method) for contender in self.contenders if contender.is_stored]
 
-    @property
-    def _supplies(self) -> Iterable[str]:
-        """What a strategy can ask for that the study has."""
-        return self.inputs.companions if self.inputs else ()
+    def _has(self, name: str) -> bool:
+        """Whether the study was given this input."""
+        return self.inputs is not None and name in self.inputs.companions
+
+    def _shared_inputs(self) -> frozenset[str]:
+        names = set()
+        if self._has("benchmark_weights"):
+            names.add("benchmark_weights")
+        if self.inputs is not None and self.inputs.limits.bounds_groups:
+            names.add("groups")
+        return frozenset(names)
+
+    def _strategy_groups(self) -> dict[str, list[str]]:
+        names = strategies.registry.GROUP_ALL
+        return {"all": [name for name in names if name != "given" or self._has("portfolio")]}
+
+    def _load_plugins(self) -> list[str]:
+        """Run the plugin files, and return the names of the estimators that they register."""
+        estimator_names: list[str] = []
+        strategy_names: list[str] = []
+        for path in self.options.plugin:
+            registered = Plugin.read(path).run()
+            estimator_names += registered.estimators
+            strategy_names += registered.strategies
+        for names in (estimator_names, strategy_names):
+            twice = [name for name in names if names.count(name) > 1]
+            if twice:
+                raise OptionError(f"Two plugin files register {twice[0]!r}. Rename one of them.")
+        return estimator_names
 
     def _admit(self, contender: Contender, kind: str, optional: bool = False) -> None:
+        """Add the contender if it suits. If not, refuse it, or only note that if it is `optional`."""
         if isinstance(contender.method, Stored):
             contender = stored.read_stored(contender, self.inputs, self.benchmark)
-        chooses = kind == "strategy" or contender.is_baseline
-        problem = self._strategy_problem(contender.method) if chooses else self._estimator_problem(contender)
-        if (
-            kind == "estimator"
-            and self.strategies
-            and not any(_can_pair(contender, s) for s in self.strategies)
-        ):
+        problem = self._problem(contender, kind)
+        if kind == "estimator" and not self._has_partner(contender):
             problem = "forecasts no risk, and a given portfolio is judged by its forecasts."
             optional = contender.label != getattr(self.options, "baseline", None)
-        if problem and not optional:
-            raise OptionError(f"{contender.label} {problem}")
-        if problem:
+        if not problem:
+            contender = prepare_plugin(contender, kind, self.options, self.isolate)
+            problem = self._problem_on_trial(contender) if kind == "strategy" else ""
+        if not problem:
+            self._append(contender, self.strategies if kind == "strategy" else self.contenders)
+        elif optional:
             self.notes.append(f"{contender.label} is left out: it {problem}")
+        else:
+            raise OptionError(f"{contender.label} {problem}")
+
+    def _problem(self, contender: Contender, kind: str) -> str:
+        if kind == "strategy" or contender.is_baseline:
+            return suitability.strategy_problem(contender.method, self.n_periods, self.inputs)
+        if self.options.sizes:
+            suitability.refuse_factor_count(contender, self.n_periods, self.options.sizes[0])
+        return suitability.estimator_problem(contender, self.n_periods, self.n_factors, self.no_factors)
+
+    def _problem_on_trial(self, strategy: Contender) -> str:
+        """Run a plugin once, to see whether its weights have the sum that is asked for."""
+        if self.inputs is None or self.inputs.limits.net_exposure == 1:
+            return ""
+        try:
+            return strategy.method.refusal_on_trial(self.inputs.limits)
+        except (isolation.PluginFailed, isolation.FitLost):
+            return ""  # the study itself reports a plugin that fails
+        finally:
+            isolation.release()
+
+    def _has_partner(self, estimator: Contender) -> bool:
+        return not self.strategies or any(suitability.can_pair(estimator, s) for s in self.strategies)
+
+    def _append(self, contender: Contender, others: list[Contender]) -> None:
+        """Append it unless it is there already. Different contenders of one label are numbered."""
+        namesakes = [other for other in others if other.label.partition(" #")[0] == contender.label]
+        if any(other.identity == contender.identity for other in namesakes):
             return
-        contender = prepare_plugin(contender, kind, self.options, self.isolate)
-        others = self.strategies if kind == "strategy" else self.contenders
-        same = [other for other in others if other.label.partition(" #")[0] == contender.label]
-        if any(other.identity == contender.identity for other in same):
-            return
-        others.append(replace(contender, label=f"{contender.label} #{len(same) + 1}") if same else contender)
+        if namesakes:
+            contender = replace(contender, label=f"{contender.label} #{len(namesakes) + 1}")
+        others.append(contender)
         if contender.spec is None and self.options.out:
             self.notes.append(
-                f"{others[-1].label} is a Python object, which study.toml and the recorded command cannot "
+                f"{contender.label} is a Python object, which study.toml and the recorded command cannot "
                 "hold. To repeat the study, give it again in Python."
             )
 
-    def _estimator_problem(self, contender: Contender) -> str:
-        method, built_in = contender.method, contender.is_built_in
-        if getattr(method, "n_factors", None) is not None and self.options.sizes:
-            try:
-                check_count(method.n_factors, self.n_periods, self.options.sizes[0])
-            except ValueError as error:
-                raise OptionError(f"{contender.label}: {error}") from None
-        if (needed := method._factors_needed() if built_in else method.factors_needed) > self.n_factors:
-            return f"needs the factors {', '.join(FACTOR_NAMES[:needed])}. {self.no_factors}"
-        if built_in and method.min_periods > self.n_periods:
-            return f"needs at least {method.min_periods} periods. Lengthen the window."
-        return ""
-
-    def _strategy_problem(self, method: Any) -> str:
-        if lacking := sorted(method.needs.intersection(_LACKING).difference(self._supplies)):
-            return f"needs {_LACKING[lacking[0]]}"
-        if self.inputs is None:
-            return ""
-        least = method.min_periods(self.inputs.panel.periods_per_year)
-        if least > self.n_periods and "signal" not in self._supplies:
-            return f"needs at least {least} periods. Lengthen --window, or give --signal."
-        return method.refusal(self.inputs.limits)
-
 
 def lineup_for(inputs: Inputs, n_periods: int, isolate: bool) -> Lineup:
-    """Filled with what the options of a study ask for."""
-    options, capped = inputs.options, ("cap-weighted",) if inputs.options.caps is not None else ()
-    groups = GROUPS | {"all": (*GROUPS["all"][:2], *capped, *GROUPS["all"][2:])}
+    """Return the line-up that a study's options ask for."""
+    options = inputs.options
+    groups = dict(GROUPS)
+    if options.caps is not None:
+        groups["all"] = (*_BASELINES, "cap-weighted", *BUILT_IN)
     has_portfolio = "portfolio" in inputs.companions
-    wanted = "given" if has_portfolio and options.strategies is None else options.strategies
+    wanted_strategies = options.strategies
+    if has_portfolio and wanted_strategies is None:
+        wanted_strategies = "given"
     lineup = Lineup(options, n_periods, len(inputs.factor_names), groups, isolate, inputs=inputs)
-    lineup.fill(options.estimators, wanted)
-    if has_portfolio and not any("portfolio" in s.method.needs for s in lineup.strategies):
+    lineup.fill(options.estimators, wanted_strategies)
+    taken: set[str] = set()
+    for strategy in lineup.strategies:
+        taken |= strategy.method.needs | strategy.method.uses
+    if has_portfolio and "portfolio" not in taken:
         raise OptionError("Only the strategy `given` holds --portfolio. Add it to -s, or leave -s out.")
-    if "budgets" in inputs.companions and not any(s.method.takes_budgets for s in lineup.strategies):
+    if "budgets" in inputs.companions and "budgets" not in taken:
         raise OptionError("Only the strategy risk-parity uses --budgets. Add it to -s, or drop --budgets.")
     return lineup
 
 
-def _can_pair(estimator: Contender, strategy: Contender) -> bool:
-    """A baseline has no matrix, so it can say nothing of a given portfolio."""
-    return not (estimator.is_baseline and "portfolio" in strategy.method.needs)
-
-
 def _entries(wanted: Any) -> Iterator[tuple[str | None, Any]]:
-    """(label, item) from one item, a list of items or of (label, item), or {label: item}."""
+    """Yield (label, item) from one item, from a list of items or of such pairs, or from {label: item}."""
     if isinstance(wanted, Mapping):
         wanted = wanted.items()
     elif isinstance(wanted, str) or hasattr(wanted, "fit") or not isinstance(wanted, Iterable):
         wanted = [wanted]
     for entry in wanted:
-        yield (str(entry[0]), entry[1]) if isinstance(entry, tuple) and len(entry) == 2 else (None, entry)
+        if isinstance(entry, tuple) and len(entry) == 2:
+            yield str(entry[0]), entry[1]
+        else:
+            yield None, entry

@@ -12,7 +12,7 @@ import estimators.registry
 import strategies.registry
 from backtest.errors import OptionError
 from backtest.lineup.fingerprint import helpers_digest
-from backtest.lineup.isolation import Isolated
+from backtest.lineup.isolation import IsolatedEstimator, IsolatedStrategy
 from backtest.lineup.pickling import pickle_object, pickle_plugin
 from backtest.lineup.rows import PYTHON_OBJECT, Contender
 from backtest.request.options import CommonOptions
@@ -110,7 +110,9 @@ def prepare_plugin(contender: Contender, kind: str, options: CommonOptions, isol
     identity = f"{hashlib.sha256(pickled.payload).hexdigest()} {timeout}"
     if options.out:
         identity += plugin.digest() if plugin else helpers_digest(method)
-    method = Isolated.like(method, pickled, timeout) if isolate else method
+    if isolate:
+        stand_in = IsolatedStrategy if kind == "strategy" else IsolatedEstimator
+        method = stand_in(method, pickled, timeout)
     return replace(contender, identity=identity, method=method)
 
 

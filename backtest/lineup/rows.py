@@ -10,10 +10,14 @@ from strategies.rules.baselines import Baseline
 
 #: In a recorded command, it stands for what no text can give.
 PYTHON_OBJECT = "python_object"
+#: The aim that judges weights by the expected returns, which come from the signal.
+IMPLIED_IR = "implied_ir"
 
 
 @dataclass(frozen=True)
 class Contender:
+    """An estimator or a strategy as it takes part in a study."""
+
     label: str
     #: Changes whenever the results could.
     identity: str
@@ -37,59 +41,94 @@ class Contender:
     @property
     def definition(self) -> str:
         """What a command must say to get it again, under the same label."""
-        return self.spec.definition if self.spec else with_label(PYTHON_OBJECT.upper(), self.label)
+        if self.spec is None:
+            return with_label(PYTHON_OBJECT.upper(), self.label)
+        return self.spec.definition
 
     @property
     def written(self) -> str:
-        """The whole grid, if it came from one."""
-        return self.spec.written if self.spec and self.spec.swept else self.label
+        """Its label, or the text of the whole grid if it came from one."""
+        if self.spec is not None and self.spec.swept:
+            return self.spec.written
+        return self.label
 
     @property
     def choices(self) -> tuple[str, ...]:
+        """The names of the values that the estimator chooses in each fit."""
         return () if self.is_baseline else self.method.choices
 
     def is_singular(self, n_assets: int, n_periods: int) -> bool:
+        """Whether its matrix has no inverse by design, for a window of this shape."""
         return self.is_built_in and self.method.is_singular(n_assets, n_periods)
 
 
 class Row(NamedTuple):
+    """An estimator, a strategy and a length of window: one line of a study's results."""
+
     estimator: Contender
     strategy: Contender
     window: int
+    #: The inputs that bind every row of the study: the benchmark's weights, and groups that are bounded.
+    shared_inputs: frozenset[str] = frozenset()
+    #: The aim of --aim, which takes the place of the strategy's own.
+    chosen_aim: str | None = None
 
     @property
     def key(self) -> dict[str, Any]:
+        """The columns that name the row in the results' tables."""
         return {"estimator": self.estimator.label, "strategy": self.strategy.label, "window": self.window}
 
     @property
     def identity(self) -> tuple[str, str, int]:
-        return self.estimator.identity, self.strategy.identity, self.window
+        """What the row computes, whatever the data. Stored models count as data, which `Digests` covers."""
+        estimator = f"stored {self.estimator.label}" if self.estimator.is_stored else self.estimator.identity
+        return estimator, self.strategy.identity, self.window
 
     @property
     def fit_key(self) -> tuple[int, str, bool]:
-        """The same for rows that share their fits."""
+        """A key that is the same for rows that share their fits."""
         return self.window, self.estimator.identity, self.relative
 
     @property
     def method(self) -> Any:
         """What is fitted. A stored model cannot see that the window is less the benchmark, so it is told."""
-        method = self.estimator.method
-        return replace(method, relative=True) if self.estimator.is_stored and self.relative else method
+        if self.estimator.is_stored and self.relative:
+            return replace(self.estimator.method, relative=True)
+        return self.estimator.method
 
     @property
     def chooser(self) -> Any:
-        """A baseline keeps its own weights under every strategy, and is only judged by that one's aim."""
-        return (self.estimator if self.estimator.is_baseline else self.strategy).method
+        """What chooses the weights. A baseline keeps its own under every strategy, and only takes its aim."""
+        return self.estimator.method if self.estimator.is_baseline else self.strategy.method
+
+    @property
+    def inputs(self) -> frozenset[str]:
+        """The names of the inputs that the row is handed, and on which its results can therefore depend."""
+        names = self.shared_inputs | self.chooser.needs | self.chooser.uses
+        if IMPLIED_IR in (self.aim, self.strategy.method.aim):
+            names |= {"signal"}
+        if self.relative:
+            names |= {"benchmark"}
+        return names
 
     @property
     def contest(self) -> str:
-        """The rows of one strategy are ranked together, whatever its arguments."""
-        return self.strategy.label.partition("(")[0] if self.strategy.spec else self.strategy.label
+        """The name under which the rows of one strategy are ranked together, whatever its arguments."""
+        if self.strategy.spec is None:
+            return self.strategy.label
+        return self.strategy.label.partition("(")[0]
 
     @property
     def aim(self) -> str:
-        return self.strategy.method.aim
+        """The key in `AIMS` of the measure that ranks the row."""
+        return self.chosen_aim or self.strategy.method.aim
 
     @property
     def relative(self) -> bool:
-        return self.strategy.method.relative
+        """Whether it is fitted to the returns less the benchmark's, as it is if no weights are known."""
+        return self.strategy.method.relative and "benchmark_weights" not in self.shared_inputs
+
+    @property
+    def active(self) -> bool:
+        """Whether the row's forecasts of risk are those of its return less the benchmark's."""
+        return self.strategy.method.relative or "benchmark_weights" in self.shared_inputs

@@ -11,8 +11,8 @@ from backtest.errors import OptionError
 from backtest.lineup.rows import Contender
 from backtest.market.inputs import Inputs
 from data_loaders.calendar.periods import PER_YEAR
-from data_loaders.companions.matching import decision_dates
 from data_loaders.models.load import load_models
+from data_loaders.panel import first_rows
 from estimators.core.forms import Array
 from estimators.stored import StoredModels
 
@@ -34,13 +34,14 @@ def read_stored(contender: Contender, inputs: Inputs | None, benchmark: str | No
     specific = None if specific is None else specific * scales[units]
     # A month's label is its last day, even if its prices are those of the 15th.
     labels = np.append(panel.returns.index.to_numpy("datetime64[D]"), np.datetime64("9999-12-31"))
-    known_from = labels[decision_dates(panel).searchsorted(dates)]
+    known_from = labels[first_rows(dates, panel)]
     places, standardize = {name: j for j, name in enumerate(assets)}, bool(inputs.options.standardize)
     models = StoredModels(dates, known_from, places, values, specific, standardize, benchmark)
     if benchmark and (lacks := ~models.covers(known_from, np.array([benchmark]))).any():
         raise OptionError(
             f"To track the benchmark, {label} needs it among its assets, and the model of "
-            f"{dates[lacks.argmax()]} has no {benchmark}. Add it to every model, or choose another strategy."
+            f"{dates[lacks.argmax()]} has no {benchmark}. Give the benchmark's weights with "
+            "--benchmark-weights, which lets the model measure the tracking error itself."
         )
     _check_units(label, models, inputs, units)
     digest = hashlib.sha256(repr((assets, known_from.tolist(), values.shape, benchmark)).encode())

@@ -13,20 +13,27 @@ def complete(returns: Array, young: Array) -> None:
     unknown = np.isnan(returns)
     known = ~unknown & ~young
     market = np.add.reduce(returns, axis=1, where=known) / np.maximum(known.sum(axis=1), 1)
-    for j in np.flatnonzero(unknown.any(axis=0)):
-        gaps, seen = unknown[:, j], ~unknown[:, j]
-        own, level = returns[seen, j], returns[seen, j].mean()
+    for asset in np.flatnonzero(unknown.any(axis=0)):
+        gaps = unknown[:, asset]
+        seen = ~gaps
+        own = returns[seen, asset]
+        level = own.mean()
         moves = market - market[seen].mean()
         spread = moves[seen] @ moves[seen]
         beta = moves[seen] @ own / spread if spread else 0.0
         residuals = own - level - beta * moves[seen]
-        if young[j] and spread:
+        if young[asset] and spread:
             beta += BETA_SHRINKAGE * (1 - beta)
-        returns[gaps, j] = level + beta * moves[gaps] + _reused(residuals, np.flatnonzero(gaps))
+        returns[gaps, asset] = level + beta * moves[gaps] + _reused(residuals, np.flatnonzero(gaps))
 
 
 def _reused(residuals: Array, rows: Array) -> Array:
-    """Assets of one age reuse the same dates, which keeps their correlation. Few draws keep the size too."""
+    """Draw a residual for each of `rows`, scaled so that even a few draws have the size of all.
+
+    Assets of one age draw the same dates, which keeps their correlation.
+    """
     drawn = residuals[rows % len(residuals)]
     size = np.mean(drawn * drawn)
-    return drawn * np.sqrt(np.mean(residuals * residuals) / size) if size else drawn
+    if not size:
+        return drawn
+    return drawn * np.sqrt(np.mean(residuals * residuals) / size)

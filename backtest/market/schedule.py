@@ -4,14 +4,16 @@ import numpy as np
 
 from backtest.errors import OptionError
 from backtest.market.inputs import Inputs
+from backtest.market.portfolio import is_dated, known_from
 from estimators.core.forms import Array
 
 _MONTHS = {"monthly": 1, "quarterly": 3, "yearly": 12}
 
 
 def require_periods(inputs: Inputs, beyond_window: int) -> int:
-    """The number of periods, which must exceed the longest window by `beyond_window`."""
-    n_periods, window = len(inputs.panel.returns), inputs.options.window[-1]
+    """Return the number of periods, after checking that it exceeds the longest window by `beyond_window`."""
+    n_periods = len(inputs.panel.returns)
+    window = inputs.options.window[-1]
     if n_periods < window + beyond_window:
         raise OptionError(
             f"A window of {window} needs at least {window + beyond_window} periods, and the data has "
@@ -21,36 +23,49 @@ def require_periods(inputs: Inputs, beyond_window: int) -> int:
 
 
 def schedule(inputs: Inputs) -> Array:
-    """The first row that each portfolio earns: every so many, or each that opens a week, month and so on."""
+    """Return the first row that each portfolio earns.
+
+    They are so many rows apart, or each opens a week, a month, a quarter or a year. Unless --rebalance is
+    given, a dated portfolio is also bought on its own dates.
+    """
     options = inputs.options
-    n_periods, every = require_periods(inputs, options.lag + 2), options.rebalance
+    n_periods = require_periods(inputs, options.lag + 2)
     first = options.window[-1] + options.lag
-    if isinstance(every, int):
-        starts, holding_period = np.arange(first, n_periods, every), every
+    if isinstance(options.rebalance, int):
+        starts = np.arange(first, n_periods, options.rebalance)
     else:
-        starts = _calendar_starts(inputs.panel.returns.index.to_numpy(), every)
+        starts = _calendar_starts(inputs.panel.returns.index.to_numpy(), options.rebalance)
         starts = starts[starts >= first]
         if not (starts <= n_periods - 2).any():
             raise OptionError(
-                f"--rebalance {every} has no date after the first window. "
+                f"--rebalance {options.rebalance} has no date after the first window. "
                 "Rebalance more often, shorten --window, or give more data."
             )
-        holding_period = int(np.median(np.diff(starts, append=n_periods)))
-    if options.horizon[-1] > holding_period:
+    if inputs.rebalances_with_portfolio:
+        own = portfolio_starts(inputs)
+        starts = np.union1d(starts, own[own >= first])
+    horizon = options.horizon[-1]
+    if horizon * 2 > n_periods - starts[0]:
         raise OptionError(
-            f"--horizon {options.horizon[-1]} is longer than the holding period of {holding_period}. "
-            f"Give --rebalance {options.horizon[-1]} or more, or leave --rebalance out."
-        )
-    if options.horizon[-1] * 2 > n_periods - starts[0]:
-        raise OptionError(
-            f"--horizon {options.horizon[-1]} needs {2 * options.horizon[-1]} out-of-sample periods, "
+            f"--horizon {horizon} needs {2 * horizon} out-of-sample periods, "
             f"and there are {n_periods - starts[0]}. Shorten --horizon or --window."
         )
     return starts
 
 
+def portfolio_starts(inputs: Inputs) -> Array:
+    """Return the first row that each line of a dated portfolio earns. There are none without such a file."""
+    history = inputs.joined("portfolio")
+    if history is None or not is_dated(history):
+        return np.empty(0, dtype=int)
+    starts = np.unique(known_from(history, inputs.panel) + 1)
+    return starts[starts < len(inputs.panel.returns)]
+
+
 def _calendar_starts(dates: Array, every: str) -> Array:
     days = dates.astype("datetime64[D]")
-    weeks = (days.astype(int) + 3) // 7  # Monday to Sunday
-    periods = weeks if every == "weekly" else days.astype("datetime64[M]").astype(int) // _MONTHS[every]
+    if every == "weekly":
+        periods = (days.astype(int) + 3) // 7  # Monday to Sunday
+    else:
+        periods = days.astype("datetime64[M]").astype(int) // _MONTHS[every]
     return np.flatnonzero(np.diff(periods)) + 1

@@ -24,14 +24,23 @@ class Option(NamedTuple):
     panel: str | None = None
     #: As the command spells it, if not just as its name.
     flags: tuple[str, ...] = ()
-
-    @property
-    def reads_file(self) -> bool:
-        return self.read in (source, paths)
+    #: Whether its value may name a file to read.
+    reads_file: bool = False
 
 
-def option(default: Any, *details: Any, flags: tuple[str, ...] = ()) -> Any:
-    return dataclasses.field(default=default, metadata={"option": Option(*details)._replace(flags=flags)})
+def option(
+    default: Any,
+    read: Callable[[str, Any], Any],
+    metavar: str | None,
+    help: str,
+    panel: str | None = None,
+    *,
+    flags: tuple[str, ...] = (),
+    reads_file: bool = False,
+) -> Any:
+    """Declare an option as a field of a dataclass. The other arguments are those of `Option`."""
+    details = Option(read, metavar, help, panel, flags, reads_file or read in (source, paths))
+    return dataclasses.field(default=default, metadata={"option": details})
 
 
 def declared(kind: type) -> dict[str, Option]:

@@ -7,115 +7,52 @@ from functools import partial
 from typing import Any, Self
 
 from backtest.errors import OptionError
-from backtest.request import ceilings
+from backtest.request import ceilings, named
 from backtest.request import values as v
+from backtest.request.common import RUNNING, CommonOptions
+from backtest.request.conflicts import refuse_conflicts
 from backtest.request.declaration import declared, option, read_all
+from backtest.request.frequencies import USUAL, read_frequency, read_interval
 from backtest.request.groups import read_group_limits
 from backtest.request.reading import READING
 from backtest.request.subperiods import read_subperiods
+from strategies.aims import CHOOSABLE_AIMS
 
-DATES, ASSETS, PORTFOLIO = "Dates and window", "Who may be held", "Portfolio"
-EVALUATION, RUNNING = "Evaluation", "Running"
-#: Unless --max-leverage allows more, no limit is meant for a portfolio with more gross leverage.
-_HIGH_LEVERAGE = 3
-#: Window, rebalancing interval, and the share of a window that may be missing.
-_USUAL = {
-    "daily": (252, 21, 0.1),
-    "weekly": (156, 4, 0.1),
-    "monthly": (60, 1, 0.0),
-    "quarterly": (20, 1, 0.0),
-    "annual": (20, 1, 0.0),
-}
-_FREQUENCY_WORDS = {"d": "daily", "day": "daily", "w": "weekly", "week": "weekly", "weeks": "weekly"}
-_FREQUENCY_WORDS |= {"m": "monthly", "month": "monthly", "months": "monthly"}
+# The headings in the command's help.
+DATES = "Dates and window"
+ASSETS = "Who may be held"
+PORTFOLIO = "Portfolio"
+BENCHMARK = "Benchmark"
+COSTS = "Costs and cash"
+EVALUATION = "Evaluation"
+
 _PAPER: dict[str, Any] = {"sizes": (30, 50, 100, 200), "subsets": 100, "standardize": True}
-_positive, _not_negative = partial(v.number, low=0, above=True), partial(v.number, low=0)
 
 
-def _frequency(name: str, value: Any) -> str:
-    return v.one_of(name, _FREQUENCY_WORDS.get(str(value).lower(), value), _USUAL)
-
-
-def _interval(name: str, value: Any) -> int | str:
-    word = str(value).strip().lower()
-    if not word.isalpha():
-        return v.whole(name, value, 1)
-    return v.one_of(name, {"annual": "yearly"}.get(word, word), ["weekly", "monthly", "quarterly", "yearly"])
-
-
-def _volatility(name: str, value: Any) -> float:
-    if (result := _positive(name, value)) > 1:
-        raise OptionError(f"{v.flag(name)} is a fraction: for {result:g}% a year give {result / 100:g}.")
-    return result
-
-
-def _jobs(name: str, value: Any) -> int | None:
-    return None if value in (-1, "-1") else v.whole(name, value, 1, ceilings.JOBS)
-
-
-@dataclass(frozen=True)
-class CommonOptions:
-    """What `run` and `simulate` both take."""
-
-    estimators: Any = option(
-        None,
-        v.as_given,
-        "LIST...",
-        'Such as "adaptive, lw, poet(n_factors=3), 1/n", or a group: quick, all, '
-        "or paper (the default: the estimators of Daniele, Pohlmeier and Zagidullina).",
-        flags=("-e", "--estimators"),
-    )
-    plugin: tuple[str, ...] = option((), v.paths, "FILE...", "A Python file that registers plugins.")
-    preset: str | None = option(
-        None,
-        partial(v.one_of, allowed=["paper"]),
-        "NAME",
-        "paper: the sizes, subsets and standardised returns of Daniele, Pohlmeier and Zagidullina.",
-    )
-    sizes: tuple[int, ...] = option(
-        (), partial(v.wholes, low=2), "LIST", "Numbers of assets. Default: all, or 30,100 in a simulation."
-    )
-    seed: int = option(0, partial(v.whole, low=0), "N", "Seeds all that is random. Default 0.")
-    #: None: as the preset has it.
-    standardize: bool | None = option(
-        None,
-        v.switch,
-        None,
-        "Give the estimators standardised returns, and do not scale their matrix back.",
-        flags=("--standardize/--no-standardize",),
-    )
-    out: str | None = option(None, v.path, "DIR", "The results folder. A run resumes from it.", RUNNING)
-    overwrite: bool = option(False, v.switch, None, "Write to a folder that holds other files.", RUNNING)
-    prune: bool = option(
-        False, v.switch, None, "Delete the stored work that this study does not use.", RUNNING
-    )
-    open: bool = option(False, v.switch, None, "Open the report in a browser.", RUNNING)
-    config: str | None = option(None, v.path, "FILE", "A TOML file of flags. Those given here win.")
-    jobs: int | None = option(
-        None, _jobs, "N", "Worker processes. Default: as cores, memory and work allow.", RUNNING
-    )
-    scheduler: str | None = option(None, v.text, "ADDRESS", "Run on this Dask scheduler.", RUNNING)
-    verbose: bool = option(False, v.switch, None, "Print every table and note.", RUNNING)
-    fit_timeout: float | None = option(
-        None, _positive, "SECONDS", "Count a plugin's fit as failed after so many seconds.", RUNNING
-    )
+def _aim(name: str, value: Any) -> str:
+    """Read an aim, whatever its case, and with hyphens or underscores."""
+    for aim in CHOOSABLE_AIMS:
+        if aim.lower() == str(value).strip().lower().replace("-", "_"):
+            return aim
+    raise OptionError(f"{v.flag(name)} must be one of {', '.join(CHOOSABLE_AIMS)}, not {value!r}.")
 
 
 @dataclass(frozen=True)
 class Options(CommonOptions):
-    """`window`, `rebalance`, `max_missing` and `sizes` are empty until `for_data` settles them."""
+    """The options of a study. `for_data` settles `window`, `rebalance`, `max_missing` and `sizes`."""
 
     strategies: Any = option(
         None,
         v.as_given,
         "LIST...",
-        "Of min-variance (the default), risk-parity, max-diversification, hrp, min-tracking and markowitz.",
+        "Of min-variance (the default), risk-parity, max-diversification, hrp, min-tracking, markowitz "
+        'and "mean-variance(risk=0.04)".',
         flags=("-s", "--strategies", "--strategy"),
     )
     factors: Any = option(
         None, v.source, "FILE", "Mkt-RF, SMB, HML and RF: a file, or french to download them."
     )
-    excess: bool = option(False, v.switch, None, "The returns are already in excess of RF.")
+    excess: bool = option(False, v.switch, None, "The returns are already in excess of the risk-free rate.")
     subsets: int = option(
         1, partial(v.whole, low=1, high=ceilings.SUBSETS), "N", "Random subsets of each size. Default 1."
     )
@@ -129,7 +66,7 @@ class Options(CommonOptions):
     )
     rebalance: int | str = option(
         0,
-        _interval,
+        read_interval,
         "EVERY",
         "Periods apart, or weekly, monthly, quarterly, yearly. Default 1 month, 4 weeks or 21 days.",
         DATES,
@@ -140,9 +77,11 @@ class Options(CommonOptions):
     expanding: bool = option(False, v.switch, None, "The window grows from --window periods.", DATES)
     start: str | None = option(None, v.date, "DATE", "The first date to use, such as 1990 or 1990-06.", DATES)
     end: str | None = option(None, v.date, "DATE", "The last date to use.", DATES)
-    frequency: str | None = option(None, _frequency, "NAME", "Compound to weekly or monthly returns.", DATES)
+    frequency: str | None = option(
+        None, read_frequency, "NAME", "Compound to weekly or monthly returns.", DATES
+    )
     periods_per_year: float | None = option(
-        None, _positive, "N", "Periods in a year, in place of what the dates say.", DATES
+        None, v.positive, "N", "Periods in a year, in place of what the dates say.", DATES
     )
 
     max_missing: float | None = option(
@@ -170,12 +109,19 @@ class Options(CommonOptions):
     min_weight: float | None = option(
         None, partial(v.number, low=-math.inf), "X", "The smallest weight, such as -0.05.", PORTFOLIO
     )
-    max_weight: float | None = option(None, _positive, "X", "The largest weight, such as 0.1.", PORTFOLIO)
+    max_weight: float | None = option(None, v.positive, "X", "The largest weight, such as 0.1.", PORTFOLIO)
     max_leverage: float | None = option(
-        None, partial(v.number, low=1), "X", "The largest sum of absolute weights: 1.6 is 130/30.", PORTFOLIO
+        None, v.positive, "X", "The largest sum of absolute weights: 1.6 is 130/30.", PORTFOLIO
     )
     max_turnover: float | None = option(
-        None, _not_negative, "X", "The most to trade at a rebalancing, purchases plus sales.", PORTFOLIO
+        None, v.not_negative, "X", "The most to trade at a rebalancing, purchases plus sales.", PORTFOLIO
+    )
+    net_exposure: float = option(
+        1.0,
+        partial(v.fraction, most=10, signed=True),
+        "X",
+        "The sum of the weights; the rest is cash. Default 1, and 0 is a neutral book.",
+        PORTFOLIO,
     )
     groups: Any = option(
         None,
@@ -191,11 +137,12 @@ class Options(CommonOptions):
         'Bounds on groups or single assets, such as "Energy=0.05:0.1,GLD=:0.05,*=:0.25".',
         PORTFOLIO,
     )
-    benchmark: Any = option(
-        None, v.source, "COLUMN_OR_FILE", "An index to track and compare with.", PORTFOLIO
-    )
     signal: Any = option(
-        None, v.source, "FILE", "For markowitz, dates by assets. Default: momentum.", PORTFOLIO
+        None,
+        v.source,
+        "FILE",
+        "For mean-variance and markowitz, dates by assets. Default: momentum.",
+        PORTFOLIO,
     )
     budgets: Any = option(
         None, v.source, "FILE", "For risk-parity: rows of asset,budget or group,budget.", PORTFOLIO
@@ -205,7 +152,7 @@ class Options(CommonOptions):
     )
     target_vol: float | None = option(
         None,
-        _volatility,
+        partial(v.fraction, most=1),
         "X",
         "Scale the weights to this SD a year, such as 0.1. The rest is cash.",
         PORTFOLIO,
@@ -219,8 +166,61 @@ class Options(CommonOptions):
         PORTFOLIO,
         flags=("--calibrate/--no-calibrate",),
     )
-    cost_bps: float = option(
-        0.0, _not_negative, "X", "The cost of a unit traded, in basis points.", PORTFOLIO
+    limits_after_scaling: bool = option(
+        False, v.switch, None, "With --target-vol, the limits bind on the portfolio that is held.", PORTFOLIO
+    )
+
+    benchmark: Any = option(
+        None, v.source, "COLUMN_OR_FILE", "The returns of an index to track and compare with.", BENCHMARK
+    )
+    benchmark_weights: Any = option(
+        None,
+        named.read_benchmark_weights,
+        "WEIGHTS",
+        'cap-weighted, 1/n, "SPY=0.6,AGG=0.4", or a file of [date,]asset,weight. '
+        "Risk is then measured against these weights, which also give the benchmark's returns.",
+        BENCHMARK,
+        reads_file=True,
+    )
+    max_active: float | None = option(
+        None,
+        partial(v.fraction, most=0.999),
+        "X",
+        "The most by which a weight may differ from the benchmark's, such as 0.02.",
+        BENCHMARK,
+    )
+    active_group_limits: str | None = option(
+        None,
+        read_group_limits,
+        "TEXT",
+        "Bounds on the groups' weights less the benchmark's, such as \"*=-0.02:0.02\".",
+        BENCHMARK,
+    )
+
+    #: One number, or else a text, a file or a table. The market has the cost of each asset.
+    cost_bps: Any = option(
+        0.0,
+        named.read_costs,
+        "BPS",
+        'The cost of a unit traded, in basis points: 10, "SPY=1,Bonds=3,*=10" by asset or group, '
+        "or a file of [date,]asset,bps. Default 0.",
+        COSTS,
+        reads_file=True,
+    )
+    borrow_bps: float = option(
+        0.0,
+        named.basis_points,
+        "BPS",
+        "The fee on short positions and borrowed cash, in basis points a year. Default 0.",
+        COSTS,
+    )
+    risk_free: Any = option(
+        None,
+        named.read_rate,
+        "RATE",
+        "What cash earns a year, such as 0.03, or a file of date,rate. Default: the factors' RF, or else 0.",
+        COSTS,
+        reads_file=True,
     )
 
     subperiods: str | None = option(
@@ -233,11 +233,18 @@ class Options(CommonOptions):
         "Score risk forecasts over so many periods. Default 1.",
         EVALUATION,
     )
+    aim: str | None = option(
+        None,
+        _aim,
+        "NAME",
+        f"Rank and test the rows by one of {', '.join(CHOOSABLE_AIMS)}. Default: the strategy's own aim.",
+        EVALUATION,
+    )
     baseline: str | None = option(
         None, v.text, "NAME", "What the tests compare with. Default 1/n, or else the first row.", EVALUATION
     )
     risk_aversion: float = option(
-        1.0, _not_negative, "X", "Gamma in the certainty equivalent. Default 1.", EVALUATION
+        1.0, v.not_negative, "X", "Gamma in the certainty equivalent. Default 1.", EVALUATION
     )
     select: bool = option(
         False,
@@ -250,54 +257,43 @@ class Options(CommonOptions):
     save_windows: str | None = option(
         None, v.path, "DIR", "Write each window of returns there, for an outside program.", RUNNING
     )
+    with_inputs: bool = option(
+        False, v.switch, None, "Copy the data, the other files and the plugins into the results.", RUNNING
+    )
     #: How to read the data, and under `factor_...` the factors.
     reading: dict[str, Any] = field(default_factory=dict)
 
     @classmethod
     def read(cls, given: Mapping[str, Any]) -> Self:
+        """Check the options that were given as text or as objects, alone and together."""
         values = read_all(given, declared(cls) | READING)
         reading = {name: values.pop(name) for name in READING if name in values}
-        options = cls(**(_PAPER if "preset" in values else {"standardize": False}) | values, reading=reading)
-        options._refuse_percent()
-        options._refuse_conflicts()
+        defaults = _PAPER if "preset" in values else {"standardize": False}
+        options = cls(**(defaults | values), reading=reading)
+        refuse_conflicts(options)
         return options
 
-    def _refuse_percent(self) -> None:
-        """A limit that no portfolio would reach was typed in percent. One far larger is meant as no limit."""
-        leverage = 1 if self.long_only or (self.min_weight or 0) > 0 else self.max_leverage or _HIGH_LEVERAGE
-        percentages = {
-            "max_leverage": (100, 999),
-            "max_weight": (leverage, 99),
-            "min_weight": (_HIGH_LEVERAGE + leverage, 99),
-            "max_turnover": (2 * leverage, 200),
-        }
-        for name, (reachable, largest) in percentages.items():
-            if reachable < abs(value := getattr(self, name) or 0) <= largest:
-                raise OptionError(
-                    f"{v.flag(name)} {value:g} limits nothing here. "
-                    f"It is a fraction: for {value:g}% give {value / 100:g}."
-                )
+    def is_given(self, name: str) -> bool:
+        """Whether the option differs from its default. It may be a table, which `==` cannot compare."""
+        value = getattr(self, name)
+        if isinstance(value, str | float | int | tuple):
+            return value != getattr(type(self), name)
+        return value is not None
 
-    def _refuse_conflicts(self) -> None:
-        if self.select and self.max_turnover is not None:
-            raise OptionError(
-                "--select switches between whole portfolios, so it cannot honour --max-turnover. Drop one."
-            )
-        if self.expanding and len(self.window) > 1:
-            raise OptionError("With --expanding all windows are the same on common dates. Give one --window.")
-        if self.standardize and (self.target_vol or self.portfolio is not None):
-            raise OptionError(
-                "--target-vol and --portfolio need a forecast of risk, which --standardize does not give. "
-                "Add --no-standardize."
-            )
-        if self.portfolio is not None and self.largest:
-            raise OptionError("--portfolio is held whole, so --largest cannot choose its assets. Drop one.")
+    @property
+    def benchmark_rule(self) -> str | None:
+        """The rule from which the benchmark's weights follow, or None if they are given or absent."""
+        is_rule = isinstance(self.benchmark_weights, str) and self.benchmark_weights in named.BENCHMARK_RULES
+        return self.benchmark_weights if is_rule else None
 
     def for_data(self, frequency: str, periods_per_year: float, n_assets: int) -> Self:
-        window, rebalance, max_missing = _USUAL[frequency]
+        """Return the options with the defaults that depend on the data, after checking that they suit it."""
+        usual = USUAL[frequency]
+        window = usual.window
         if frequency == "daily":  # a year, also where weekends trade
             window = max(window, math.ceil(periods_per_year))
-        windows, most = self.window or (window,), min(n_assets, self.largest or n_assets)
+        windows = self.window or (window,)
+        most = min(n_assets, self.largest or n_assets)
         if self.portfolio is not None and self.sizes not in ((), (most,)):
             raise OptionError("--portfolio is held whole, so there are no subsets. Leave out --sizes.")
         if self.sizes and self.sizes[-1] > most:
@@ -313,19 +309,31 @@ class Options(CommonOptions):
         return replace(
             self,
             window=windows,
-            rebalance=self.rebalance or max(rebalance, self.horizon[-1]),
+            rebalance=self.rebalance or max(usual.rebalance, self.horizon[-1]),
             sizes=self.sizes or (most,),
-            max_missing=max_missing if self.max_missing is None else self.max_missing,
+            max_missing=usual.max_missing if self.max_missing is None else self.max_missing,
         )
 
 
 @dataclass(frozen=True)
 class WeightsOptions(Options):
+    """The options of `weights`: those of a study, and what concerns today's trades."""
+
     holdings: Any = option(
         None, v.source, "FILE", "Rows of asset,weight: what is held now. Gives the trades."
     )
     covariance_out: str | None = option(
         None, v.path, "FILE", "Write the matrix here, with the assets' names."
+    )
+    json: str | None = option(None, v.path, "FILE", "Write the weights and all their figures here, as JSON.")
+    capital: float | None = option(
+        None,
+        v.positive,
+        "AMOUNT",
+        "The portfolio's value. Adds positions, trades and value at risk in money.",
+    )
+    strict: bool = option(
+        False, v.switch, None, "Take any warning, such as a stale input, for an error, and write nothing."
     )
 
 
@@ -339,6 +347,7 @@ STUDY_ONLY = (
     "out",
     "save_weights",
     "save_windows",
+    "with_inputs",
     "prune",
     "open",
 )

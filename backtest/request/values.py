@@ -1,5 +1,9 @@
-"""Options arrive as text from the command line and as objects from Python. These read both."""
+"""Options arrive as text from the command line and as objects from Python. These functions read both.
 
+Each takes the option's name and its value, and returns the value checked or raises an OptionError.
+"""
+
+import contextlib
 import math
 import os
 from collections.abc import Callable, Iterable
@@ -12,37 +16,54 @@ T = TypeVar("T")
 
 
 def flag(name: str) -> str:
+    """Return an option's name as the command line spells it."""
     return "--" + name.replace("_", "-")
 
 
 def number(name: str, value: Any, low: float, above: bool = False) -> float:
-    try:
-        result = float(value) if isinstance(value, Real | str) and not isinstance(value, bool) else math.nan
-    except ValueError:
-        result = math.nan
-    if not math.isfinite(result) or result < low or (above and result == low):
-        limit = f" {'above' if above else 'of at least'} {low:g}" if math.isfinite(low) else ""
-        raise OptionError(f"{flag(name)} must be a number{limit}, not {value!r}.")
+    """Read a finite number of at least `low`, or with `above` one greater than it."""
+    result = math.nan
+    if isinstance(value, Real | str) and not isinstance(value, bool):
+        with contextlib.suppress(ValueError):
+            result = float(value)
+    is_high_enough = result > low if above else result >= low
+    if math.isfinite(result) and is_high_enough:
+        return result
+    wanted = "a number"
+    if math.isfinite(low):
+        wanted += f" above {low:g}" if above else f" of at least {low:g}"
+    raise OptionError(f"{flag(name)} must be {wanted}, not {value!r}.")
+
+
+def positive(name: str, value: Any) -> float:
+    return number(name, value, 0, above=True)
+
+
+def not_negative(name: str, value: Any) -> float:
+    return number(name, value, 0)
+
+
+def fraction(name: str, value: Any, most: float, signed: bool = False) -> float:
+    """Read a fraction, which is positive unless it is `signed`. One above `most` was meant in percent."""
+    result = number(name, value, -math.inf) if signed else positive(name, value)
+    if abs(result) > most:
+        raise OptionError(f"{flag(name)} is a fraction: for {result:g}% give {result / 100:g}.")
     return result
 
 
 def share(name: str, value: Any) -> float:
-    if (result := number(name, value, 0)) >= 1:
+    result = not_negative(name, value)
+    if result >= 1:
         raise OptionError(f"{flag(name)} is a share below 1: for 10% give 0.1, not {value!r}.")
     return result
 
 
 def whole(name: str, value: Any, low: int, high: float = math.inf) -> int:
-    try:
+    with contextlib.suppress(TypeError, ValueError, OverflowError):
         result = int(value)
-        if (
-            low <= result <= high
-            and not isinstance(value, bool)
-            and (isinstance(value, str) or result == value)
-        ):
+        is_exact = isinstance(value, str) or result == value
+        if is_exact and low <= result <= high and not isinstance(value, bool):
             return result
-    except (TypeError, ValueError, OverflowError):
-        pass
     span = f"of at least {low}" if high == math.inf else f"from {low} to {high:,}"
     raise OptionError(f"{flag(name)} must be a whole number {span}, not {value!r}.")
 
@@ -54,23 +75,27 @@ def switch(name: str, value: Any) -> bool:
 
 
 def one_of(name: str, value: Any, allowed: Iterable[str]) -> str:
-    text, allowed = str(value).strip().lower(), list(allowed)
-    if text not in allowed:
-        raise OptionError(f"{flag(name)} must be {' or '.join(allowed)}, not {value!r}.")
-    return text
+    word = str(value).strip().lower()
+    words = list(allowed)
+    if word not in words:
+        raise OptionError(f"{flag(name)} must be {' or '.join(words)}, not {value!r}.")
+    return word
 
 
 def several(name: str, value: Any, read: Callable[[Any], T]) -> tuple[T, ...]:
-    """One value, a sequence, or text with commas; without repeats."""
+    """Read one value, a sequence, or text with commas, and drop the repeats."""
     if isinstance(value, str):
         value = [part for part in value.split(",") if part.strip()]
-    items = tuple(dict.fromkeys(map(read, value if isinstance(value, Iterable) else [value])))
+    elif not isinstance(value, Iterable):
+        value = [value]
+    items = tuple(dict.fromkeys(read(item) for item in value))
     if not items:
         raise OptionError(f"{flag(name)} is empty. Give at least one value, or leave it out.")
     return items
 
 
 def wholes(name: str, value: Any, low: int) -> tuple[int, ...]:
+    """Read several whole numbers, and sort them."""
     return tuple(sorted(several(name, value, lambda item: whole(name, item, low))))
 
 
@@ -91,10 +116,10 @@ def path(name: str, value: Any) -> Any:
 
 
 def source(name: str, value: Any) -> Any:
-    """A file to read. A table from Python stays as it is."""
+    """Read the path of a file that is an input. A table from Python stays as it is."""
     return path(name, value)
 
 
 def paths(name: str, value: Any) -> tuple[str, ...]:
     items: Iterable[Any] = [value] if isinstance(value, str | os.PathLike) else value
-    return tuple(map(os.fspath, items))
+    return tuple(os.fspath(item) for item in items)

@@ -1,13 +1,12 @@
 """Groups, their limits and risk budgets, from what the user types."""
 
-from types import SimpleNamespace
-
 import numpy as np
 import pandas as pd
 import pytest
 
 from backtest.errors import OptionError
 from backtest.market.mandate import read_mandate
+from backtest.request.options import Options
 
 ASSETS = ["XOM", "SHEL", "JPM", "HSBC", "GLD"]
 GROUPS = pd.DataFrame(
@@ -19,8 +18,7 @@ GROUPS = pd.DataFrame(
 
 
 def mandate(text=None, groups=GROUPS, budgets=None, **limits):
-    unset = dict.fromkeys(["min_weight", "max_weight", "max_leverage", "max_turnover"])
-    options = SimpleNamespace(**{"group_limits": text, "long_only": False} | unset | limits)
+    options = Options(group_limits=text, **limits)
     return read_mandate(options, ASSETS, groups, budgets)
 
 

@@ -1,0 +1,118 @@
+"""Notes and warnings about inputs and options that do less than their giver may think."""
+
+import numpy as np
+import pandas as pd
+
+from backtest.lineup.rows import Row
+from backtest.market.aligned import Book
+from backtest.market.benchmark import share_without_data
+from backtest.market.inputs import Inputs
+from backtest.market.market import Market
+from backtest.market.per_asset import PER_ASSET
+from backtest.market.schedule import portfolio_starts
+from backtest.request.values import flag
+from data_loaders.messages import counted, listed
+
+
+def unused_inputs(inputs: Inputs, rows: list[Row]) -> list[str]:
+    """Return a note for each per-asset input that was given, and that nothing in the study uses."""
+    options = inputs.options
+    used: set[str] = set()
+    for row in rows:
+        used |= row.inputs
+    # An input may also serve another option.
+    if options.largest or options.benchmark_rule == "cap-weighted":
+        used.add("caps")
+    if options.is_given("budgets") or not isinstance(options.cost_bps, float):
+        used.add("groups")
+    notes = []
+    for name, entry in PER_ASSET.items():
+        if entry.if_unused and name not in used and options.is_given(entry.option):
+            notes.append(entry.if_unused)
+    return notes
+
+
+def about_inputs(inputs: Inputs, market: Market, limits_act: bool) -> list[str]:
+    """Return the warnings about a given portfolio and a benchmark's weights."""
+    warnings = [*_skipped_dates(inputs, market), *_benchmark_without_data(inputs, market)]
+    if not limits_act:
+        warnings += _idle_limits(inputs)
+    return warnings
+
+
+def _idle_limits(inputs: Inputs) -> list[str]:
+    """Warn of the limits in a study of a given portfolio alone. A cap on leverage still binds its scaling."""
+    idle = list(inputs.limits.options)
+    if inputs.options.target_vol and "max_leverage" in idle:
+        idle.remove("max_leverage")
+    if not idle:
+        return []
+    return [
+        f"--portfolio is held as it is, so {' and '.join(flag(name) for name in idle)} changed nothing. "
+        "Limits bind only the strategies that choose their weights."
+    ]
+
+
+def _skipped_dates(inputs: Inputs, market: Market) -> list[str]:
+    """Warn if --rebalance keeps a dated portfolio from being bought on its own dates."""
+    own = portfolio_starts(inputs)
+    own = own[own > market.starts[0]]
+    skipped = np.setdiff1d(own, market.starts)
+    if not len(skipped):
+        return []
+    first = pd.Timestamp(market.dates[skipped[0] - 1])
+    return [
+        f"--rebalance skips {len(skipped):,} of the {counted(len(own), 'date')} on which --portfolio "
+        f"changes, first {first:%Y-%m-%d}. Until the next rebalancing another portfolio than the file's is "
+        "held. Leave out --rebalance to trade on the file's own dates."
+    ]
+
+
+def _benchmark_without_data(inputs: Inputs, market: Market) -> list[str]:
+    book = market.per_asset.get("benchmark_weights")
+    if not isinstance(book, Book):
+        return []
+    source = inputs.joined("benchmark_weights")
+    shares = share_without_data(source, book, market.ends - 1, inputs.panel)
+    if not shares.any():
+        return []
+    names = market.assets[book.dropped.any(axis=0)].tolist()
+    if not isinstance(source, str):
+        names += [name for name in source.columns if name not in inputs.panel.returns and source[name].any()]
+    amount = f"{shares.max():.1%} of the benchmark has no data"
+    if np.ptp(shares) > 5e-4:
+        worst = pd.Timestamp(market.fit_dates[shares.argmax()])
+        amount = f"Up to {amount} (on {worst:%Y-%m-%d}; {shares.mean():.1%} on average)"
+    return [
+        f"{amount}: {listed(names)}. Its other weights are scaled up in their place, for its risk and for "
+        "its returns."
+    ]
+
+
+def unequal_windows(inputs: Inputs, market: Market, stored_labels: list[str]) -> list[str]:
+    """Warn if an outside program sees other windows than the estimators that it is compared with.
+
+    Saved windows hold all assets in their own units, while rivals may get subsets or standardised returns.
+    """
+    options = inputs.options
+    differences = []
+    remedies = []
+    if options.sizes[0] < market.full_size:
+        differences.append("a subset of the assets")
+        remedies.append("leave out --sizes")
+    if options.standardize:
+        differences.append("standardised returns")
+        remedies.append("add --no-standardize")
+    if not differences:
+        return []
+    rivals = f"the other estimators are given {' and '.join(differences)}"
+    remedy = f"For a fair comparison {' and '.join(remedies)}, or call the program from a plugin."
+    warnings = []
+    if options.save_windows:
+        warnings.append(f"--save-windows writes all assets in their own units, but {rivals}. {remedy}")
+    if stored_labels:
+        warnings.append(
+            f"{listed(stored_labels)}: a stored model is cut from one of all its assets in their own units, "
+            f"but {rivals}. It can win by that alone. {remedy}"
+        )
+    return warnings
