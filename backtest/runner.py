@@ -6,13 +6,16 @@ from pathlib import Path
 
 import pandas as pd
 
+from backtest.engine.accounting import account
+from backtest.engine.decisions import Decisions
 from backtest.engine.feasibility import check_feasible
 from backtest.engine.rolling import Job
 from backtest.evaluation.performance import Evaluator
 from backtest.evaluation.targeting import VolatilityTarget
 from backtest.execution.cache import Cache
-from backtest.execution.plan import Plan
+from backtest.execution.plan import Place, Plan
 from backtest.execution.progress import Progress
+from backtest.execution.store import study_cache
 from backtest.execution.tasks import Executor
 from backtest.lineup.lineup import Lineup
 from backtest.market.building import build_market
@@ -67,15 +70,16 @@ class Backtest:
         return cls(inputs, lineup, job, subsets, evaluator)
 
     def cache_in(self, folder: Path | None) -> Cache:
-        job = self.job
-        if folder is None:
-            return Cache(None)
-        return Cache(folder / CACHE, job.market.fingerprint(), job.limits, job.standardize, job.seed)
+        return study_cache(None if folder is None else folder / CACHE, self.job)
 
     def run(self, executor: Executor, cache: Cache, progress: Progress) -> list[Result]:
         options = self.inputs.options
         collector = Collector(self.job, self.evaluator, options.select, options.save_weights)
-        needs_weights = bool(options.save_weights or options.select or options.target_vol)
-        plan = Plan(self.job, self.subsets, cache, needs_weights, collector)
+
+        def collect(place: Place, decisions: Decisions) -> None:
+            held = self.job.held(place.size, place.subset)
+            collector(place, account(self.job.market, held, [decisions], self.job.rows[place.row]))
+
+        plan = Plan(self.job, self.subsets, cache, collect)
         plan.run(executor, progress)
         return collector.results(plan)

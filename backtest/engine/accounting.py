@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from backtest.engine.decisions import Decisions
 from backtest.engine.drift import hold
 from backtest.engine.events import Event
 from backtest.engine.realised import REALISED
-from backtest.engine.rolling import Block
 from backtest.lineup.rows import Row
 from backtest.market.market import Market
 from estimators.core.forms import Array
@@ -32,7 +32,7 @@ class Track(NamedTuple):
     realised: Array
     #: Rebalancings x WEIGHT_FIGURES. The first purchase has no turnover.
     weight_figures: Array
-    #: As in a `Block`.
+    #: As in a `Decisions`.
     seconds: Array
     predicted: Array
     choices: Array
@@ -57,7 +57,7 @@ class Track(NamedTuple):
         return self._replace(assets=self.assets[:0].copy(), weights=self.weights[:0].copy())
 
 
-def account(market: Market, held: Array, blocks: list[Block], row: Row) -> Track:
+def account(market: Market, held: Array, blocks: list[Decisions], row: Row) -> Track:
     fits: dict[str, Any] = {name: np.concatenate([getattr(b, name) for b in blocks]) for name in _FROM_BLOCKS}
     assets, weights = np.array(held), fits["weights"]
     if market.book is not None and "portfolio" in row.chooser.needs:  # it is held even if a fit fails

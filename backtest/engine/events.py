@@ -6,11 +6,13 @@ from typing import NamedTuple
 from backtest.lineup.isolation import cause_of, is_transient
 from strategies.core.base import Portfolio
 
-#: A row is given up when this many fits of one subset are lost: each costs a new process.
+#: A row is given up when this many fits of one subset are lost, since each costs a new process.
 MAX_LOST = 3
 
 
 class Event(NamedTuple):
+    """Something that happened to one fit, and that the user must be told."""
+
     #: Which rebalancing, or in a simulation which replication.
     fit: int
     #: "repaired", "forced", "compromise", "failed", or "lost" if it crashed or ran out of time or memory.
@@ -19,14 +21,18 @@ class Event(NamedTuple):
 
     @property
     def is_failure(self) -> bool:
+        """Return whether the fit gave no result."""
         return self.kind in ("failed", "lost")
 
 
 def failure(fit: int, error: BaseException) -> Event:
-    return Event(fit, "lost" if is_transient(error) else "failed", cause_of(error))
+    """Describe the error that a fit ended with."""
+    kind = "lost" if is_transient(error) else "failed"
+    return Event(fit, kind, cause_of(error))
 
 
 def remarks_on(fit: int, portfolio: Portfolio) -> Iterator[Event]:
+    """Yield an event for each way in which a strategy had to bend to arrive at its portfolio."""
     if portfolio.repaired:
         yield Event(fit, "repaired", portfolio.repaired)
     if portfolio.forced:
@@ -36,4 +42,5 @@ def remarks_on(fit: int, portfolio: Portfolio) -> Iterator[Event]:
 
 
 def count_lost(events: Iterable[Event]) -> int:
-    return sum(event.kind == "lost" for event in events)
+    """Count the fits that crashed or ran out of time or memory."""
+    return len([event for event in events if event.kind == "lost"])

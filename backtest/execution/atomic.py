@@ -10,7 +10,7 @@ PARTIAL = ".partial"
 
 @contextlib.contextmanager
 def replacing(target: Path) -> Iterator[Path]:
-    """A path to write to, which takes the place of `target` unless the writing fails."""
+    """Yield a path to write to, which takes the place of `target` unless the writing fails."""
     partial = target.with_name(f".{target.name}.{os.getpid()}{PARTIAL}")
     try:
         yield partial

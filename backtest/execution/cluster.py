@@ -26,10 +26,12 @@ class _Delivery(distributed.WorkerPlugin):
     """The scheduler hands this to each worker once, also to one that joins or restarts later."""
 
     def __init__(self, job: Runnable, version: str) -> None:
-        self.job, self.version = job, version
+        self.job = job
+        self.version = version
 
 
 def _run(task: Any, run: str) -> tuple[Any, Any]:
+    """Run one task on a Dask worker, with the job that was delivered for this run."""
     delivery = distributed.get_worker().plugins[run]
     assert isinstance(delivery, _Delivery)
     if delivery.version != code_version():
@@ -42,6 +44,7 @@ def _run(task: Any, run: str) -> tuple[Any, Any]:
 
 @contextlib.contextmanager
 def connect(address: str) -> Iterator[Executor]:
+    """Yield an executor on the cluster whose scheduler is at `address`, once it has a worker."""
     try:
         client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
@@ -65,16 +68,20 @@ def connect(address: str) -> Iterator[Executor]:
 
 
 class _Cluster:
+    """Runs tasks on Dask's workers."""
+
     def __init__(self, client: distributed.Client) -> None:
-        self.client, self.run = client, f"covbench-{uuid.uuid4().hex}"
+        self.client = client
+        self.run = f"covbench-{uuid.uuid4().hex}"
         self.delivered: Runnable | None = None
 
     def __call__(self, job: Runnable, tasks: Iterable[Any], n_tasks: int) -> Generator[Any, None, None]:
-        client, waiting = self.client, iter(tasks)
+        client = self.client
+        waiting = iter(tasks)
         finished = distributed.as_completed(loop=client.loop)
 
         def top_up() -> None:
-            """A few tasks for each thread keep the workers busy and the unread results few."""
+            """Submit a few tasks for each thread, which keeps the workers busy and unread results few."""
             room = 4 * sum(client.nthreads().values()) + 4 - finished.count()
             for task in itertools.islice(waiting, max(room, 0)):
                 call = functools.partial(_run, task, self.run)

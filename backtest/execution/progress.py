@@ -15,6 +15,8 @@ _SETTLING = 2
 
 
 class _TerminalBar:
+    """A progress bar on standard error, which disappears at the end."""
+
     def __init__(self) -> None:
         from rich import progress
         from rich.console import Console
@@ -32,30 +34,41 @@ class _TerminalBar:
 
 
 class _NotebookBar:
-    """Plain HTML, since rich would need ipywidgets."""
+    """A progress bar in a notebook. It is plain HTML, since rich would need ipywidgets."""
 
     def __init__(self) -> None:
         display = sys.modules["IPython"].display.display
-        self.output, self.drawn = display({"text/html": ""}, raw=True, display_id=True), -math.inf
+        self.output = display({"text/html": ""}, raw=True, display_id=True)
+        self.drawn = -math.inf
 
     def show(self, done: int, total: int, text: str) -> None:
         if time.monotonic() - self.drawn > 0.2:
             self.drawn = time.monotonic()
-            self.output.update(
-                {"text/html": f'<progress value="{done}" max="{total}"></progress> {text}'}, raw=True
-            )
+            html = f'<progress value="{done}" max="{total}"></progress> {text}'
+            self.output.update({"text/html": html}, raw=True)
 
     def stop(self) -> None:
         self.output.update({"text/html": ""}, raw=True)
 
 
+def _open_bar() -> _NotebookBar | _TerminalBar | None:
+    """Start the bar that suits where the run is watched. A log file gets none."""
+    ipython = sys.modules.get("IPython")
+    if ipython is not None and hasattr(ipython.get_ipython(), "kernel"):
+        return _NotebookBar()
+    if sys.stderr.isatty():
+        return _TerminalBar()
+    return None
+
+
 class Progress:
-    """A bar in a terminal or notebook, an occasional line in a log, and nothing unless `shown`."""
+    """Shows a bar in a terminal or notebook, an occasional line in a log, and nothing unless `shown`."""
 
     def __init__(self, shown: bool) -> None:
         self.shown = shown
-        self.bar: Any = None
-        self.total = self.done = 0
+        self.bar: _NotebookBar | _TerminalBar | None = None
+        self.total = 0
+        self.done = 0
         self.logged = time.monotonic()
         #: The time and the count at the first result. Before it, workers start and code is compiled.
         self.warm: tuple[float, int] | None = None
@@ -68,33 +81,37 @@ class Progress:
             self.bar.stop()
 
     def say(self, text: str) -> None:
+        """Print a line, if progress is shown."""
         if self.shown:
             from reports import plain
 
             print(plain(text), file=sys.stderr, flush=True)
 
     def tell(self, texts: list[str]) -> None:
-        """What must be known even when no progress is shown."""
+        """Print what the user must know, or warn of it if no progress is shown."""
+        if not self.shown:
+            warn(texts)
         for text in texts:
             self.say(text)
-        warn([] if self.shown else texts)
 
     def start(self, total: int, reused: int) -> None:
+        """Announce how many fits are to be computed, and how many were found in the cache."""
         self.total = total
-        self.say(
-            f"{total:,} fits to compute"
-            + (f", {reused:,} reused from the results folder." if reused else ".")
-        )
-        shell = getattr(sys.modules.get("IPython"), "get_ipython", lambda: None)()
-        kind = _NotebookBar if hasattr(shell, "kernel") else _TerminalBar if sys.stderr.isatty() else None
-        if self.shown and total and kind:
-            self.bar = kind()
+        if reused:
+            self.say(f"{total:,} fits to compute, {reused:,} reused from earlier runs.")
+        else:
+            self.say(f"{total:,} fits to compute.")
+        if self.shown and total:
+            self.bar = _open_bar()
+        if self.bar is not None:
             self.bar.show(0, total, "starting; the first run also compiles")
 
     def skip(self, count: int) -> None:
+        """Take fits that are no longer needed off the total."""
         self.total -= count
 
     def advance(self, count: int) -> None:
+        """Count fits as done, and show it."""
         self.done += count
         if not (self.shown and count):
             return
@@ -107,7 +124,10 @@ class Progress:
             self.say(text)
 
     def _time_left(self, now: float) -> str:
-        since, done_then = self.warm = self.warm or (now, self.done)
+        """Return the words for the time left, or nothing while it is too early to judge."""
+        if self.warm is None:
+            self.warm = (now, self.done)
+        since, done_then = self.warm
         if now - since < _SETTLING:
             return ""
         seconds = (now - since) * (self.total - self.done) / (self.done - done_then)

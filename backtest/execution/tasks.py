@@ -12,14 +12,17 @@ from backtest.lineup import isolation
 
 
 class Runnable(Protocol):
+    """A job: the study's or a simulation's. It is pickled for the workers."""
+
     @property
     def fit_bytes(self) -> float:
-        """The memory that one fit may need."""
+        """Return the memory that one fit may need."""
 
-    def run(self, task: Any) -> Any: ...
+    def run(self, task: Any) -> Any:
+        """Compute one task, from nothing but the job and the task."""
 
 
-#: Takes a job, its tasks and their number. Gives (task, result) in the order in which they finish.
+#: An executor takes a job, its tasks and their number. It yields (task, result) as the tasks finish.
 Executor = Callable[[Runnable, Iterable[Any], int], Generator[tuple[Any, Any], None, None]]
 
 _last_run = threading.local()
@@ -31,11 +34,12 @@ def _thread_pools() -> ThreadpoolController:
 
 
 def one_thread() -> contextlib.AbstractContextManager[Any]:
-    """Threads would change the order of sums, and the results with it."""
+    """Keep linear algebra to one thread, since more would change the order of sums and so the results."""
     return _thread_pools().limit(limits=1)
 
 
 def run_in_worker(job: Runnable, task: Any, run: str) -> tuple[Any, Any]:
+    """Run a task in a worker, and return it with its result. `run` names the run that it belongs to."""
     if getattr(_last_run, "name", None) != run:  # workers outlive a run
         _last_run.name = run
         isolation.release()

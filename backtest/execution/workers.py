@@ -15,26 +15,31 @@ from backtest.errors import WorkerLost
 from backtest.execution.memory import free_memory
 from backtest.execution.tasks import Executor, Runnable, run_in_worker
 from backtest.lineup import isolation
-from backtest.request.options import CommonOptions
+from backtest.request.common import CommonOptions
 
 #: About twice what it takes to start workers. Less work than this is done sooner without them.
 _REPAYING_SECONDS = 4.0
-#: An idle worker's memory, and the memory of a fit that is sure to be slow.
-_WORKER_BYTES, _LARGE_FIT_BYTES = 250e6, 50e6
+#: The memory of an idle worker.
+_WORKER_BYTES = 250e6
+#: A fit that needs this much memory is sure to be slow.
+_LARGE_FIT_BYTES = 50e6
 
 
 def usable_jobs(options: CommonOptions) -> int:
+    """Return how many processes may work at once: --jobs, or else one for each core."""
     import joblib
 
     return options.jobs or joblib.cpu_count()
 
 
 def uses_workers(options: CommonOptions) -> bool:
+    """Return whether tasks may run in other processes than this one."""
     return options.scheduler is not None or usable_jobs(options) > 1
 
 
 @contextlib.contextmanager
 def executor_for(options: CommonOptions) -> Iterator[Executor]:
+    """Yield what runs the tasks: this machine, or the Dask cluster of --scheduler."""
     if options.scheduler is None:
         try:
             yield _ThisMachine(options)
@@ -48,19 +53,25 @@ def executor_for(options: CommonOptions) -> Iterator[Executor]:
 
 
 class _ThisMachine:
-    """Unless --jobs says how many, workers start only when the work repays it, and as memory allows."""
+    """Runs tasks in this process or on local workers.
+
+    Unless --jobs says how many, workers start only when the work repays it, and as memory allows.
+    """
 
     def __init__(self, options: CommonOptions) -> None:
-        self.options, self.run = options, uuid.uuid4().hex
+        self.options = options
+        self.run = uuid.uuid4().hex
+        #: How long each task took that was run in this process.
         self.seconds: list[float] = []
         self.n_workers = options.jobs
 
     def __call__(self, job: Runnable, tasks: Iterable[Any], n_tasks: int) -> Generator[Any, None, None]:
         waiting = iter(tasks)
         while n_tasks <= 1 or self._workers_for(job, n_tasks) == 1:
-            began, task = time.perf_counter(), next(waiting, None)
+            task = next(waiting, None)
             if task is None:
                 return
+            began = time.perf_counter()
             result = job.run(task)
             self.seconds.append(time.perf_counter() - began)
             n_tasks -= 1
@@ -68,15 +79,20 @@ class _ThisMachine:
         yield from self._spread(job, waiting)
 
     def _workers_for(self, job: Runnable, n_tasks: int) -> int:
-        # The first task also loads code, so it says little about the others.
-        ahead = self.seconds[-1] * n_tasks if len(self.seconds) > 1 else 0
-        long = max(ahead, sum(self.seconds)) > _REPAYING_SECONDS or job.fit_bytes > _LARGE_FIT_BYTES
-        if self.n_workers is None and long:
+        """Return how many workers the remaining tasks get. Once workers have started, their number stays."""
+        if self.n_workers is None and self._repays_workers(job, n_tasks):
             affordable = int(free_memory() / (_WORKER_BYTES + job.fit_bytes))
             self.n_workers = max(min(usable_jobs(self.options), affordable), 1)
         return self.n_workers or 1
 
+    def _repays_workers(self, job: Runnable, n_tasks: int) -> bool:
+        if job.fit_bytes > _LARGE_FIT_BYTES or sum(self.seconds) > _REPAYING_SECONDS:
+            return True
+        # The first task also loads code, so it says little about the others.
+        return len(self.seconds) > 1 and self.seconds[-1] * n_tasks > _REPAYING_SECONDS
+
     def _spread(self, job: Runnable, tasks: Iterator[Any]) -> Iterator[tuple[Any, Any]]:
+        """Run the tasks on worker processes."""
         from concurrent.futures import BrokenExecutor
 
         from joblib import Parallel, delayed, parallel_config
@@ -103,7 +119,7 @@ def _run_in_child(job: Runnable, task: Any, run: str, parent: int) -> tuple[Any,
 
 @functools.cache
 def _end_with(parent: int) -> None:
-    """Ctrl-C is the parent's to handle, and a parent that is killed must leave no workers behind."""
+    """Make this worker end when its parent does, even if that is killed. Ctrl-C is the parent's to handle."""
     import psutil
 
     def watch() -> None:

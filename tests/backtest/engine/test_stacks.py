@@ -6,7 +6,7 @@ import pytest
 
 import backtest
 import estimators
-from backtest.engine import rolling
+from backtest.engine import stack
 from estimators.builtin import BUILT_IN
 from estimators.core.forms import agreed
 from estimators.shrinkage.ledoit_wolf import LedoitWolfMarket
@@ -18,7 +18,7 @@ NAMES = ",".join([*STACKING, "lw(market='factor')", "ewma(decay=0.9, shrinkage=0
 
 def both_ways(monkeypatch, returns, **options):
     together = backtest.compare(returns, NAMES, window=12, jobs=1, **options)
-    monkeypatch.setattr(rolling, "_STACK_SIZE", 0)
+    monkeypatch.setattr(stack, "_MAX_RETURNS", 0)
     return together, backtest.compare(returns, NAMES, window=12, jobs=1, **options)
 
 

@@ -159,7 +159,7 @@ def test_active_returns_get_the_interval_of_their_own_ratio():
 
 @pytest.mark.parametrize("aim", AIMS)
 def test_influence_is_the_effect_of_leaving_a_period_out(aim):
-    *_, a, b = for_aim(aim, np.random.default_rng(0), 5000)
+    a, b = for_aim(aim, np.random.default_rng(0), 5000)[2:4]
 
     def measure(rows):
         return MEASURES[AIMS[aim].measure](a[rows].mean(axis=0), b[rows].mean(axis=0))[0]

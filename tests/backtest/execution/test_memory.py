@@ -37,6 +37,15 @@ def machine(root, files):
             1200,
         ),
         ({"proc/self/cgroup": "0::/", f"{V2}/memory.max": 1000, f"{V2}/memory.current": 1100}, 0),
+        (
+            {  # above memory.high the kernel slows the process to a crawl
+                "proc/self/cgroup": "0::/",
+                f"{V2}/memory.max": "max",
+                f"{V2}/memory.high": 900,
+                f"{V2}/memory.current": 700,
+            },
+            200,
+        ),
     ],
 )
 def test_a_container_has_its_limit_less_what_it_uses(tmp_path, files, free):

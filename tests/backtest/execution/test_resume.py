@@ -124,7 +124,11 @@ def test_killed_at_several_points_equals_an_unbroken_run(files, plugin):
     Path("slow").touch()
     for jobs, stop, count in ((1, signal.SIGKILL, 3), (2, signal.SIGINT, 20), (2, signal.SIGKILL, 30)):
         process = subprocess.Popen(
-            [*command, f"--jobs={jobs}"], stderr=subprocess.PIPE, start_new_session=True
+            [*command, f"--jobs={jobs}"],
+            stderr=subprocess.PIPE,
+            start_new_session=True,
+            # Under `nohup ... &` the tests ignore SIGINT, and the run would inherit that.
+            preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
         )
         before, seen = set(Path("out", CACHE).glob("*.npz")), set()
 
