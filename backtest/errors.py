@@ -1,21 +1,29 @@
+"""The errors and the warnings of a study."""
+
 import os
 import sys
 import warnings
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from contextvars import ContextVar
 
 _HOME = os.path.dirname(__file__) + os.sep
+#: Rewrites a message for whoever made the call. The outermost entry point sets it: the command or a function.
+WORDING: ContextVar[Callable[[str], str] | None] = ContextVar("wording", default=None)
+_WORKER_LOST = (
+    "A worker process was killed, most often for lack of memory; fewer --jobs need less. With --out, "
+    "what was finished is stored: repeat the command to resume."
+)
 
 
 class OptionError(ValueError):
-    """The options cannot be used, alone or with this data. Raised before any work starts."""
+    """The options cannot be used, alone or with this data. It is raised before any work starts."""
 
 
 class WorkerLost(RuntimeError):
-    def __str__(self) -> str:
-        return (
-            "A worker process was killed, most often for lack of memory; fewer --jobs need less. With --out, "
-            "what was finished is stored: repeat the command to resume."
-        )
+    """A worker process ended without finishing its task."""
+
+    def __init__(self, message: str = _WORKER_LOST) -> None:
+        super().__init__(message)
 
 
 class CovbenchWarning(UserWarning):
@@ -26,9 +34,12 @@ class CovbenchWarning(UserWarning):
 
 
 def warn(texts: Iterable[str]) -> None:
-    """On behalf of the nearest caller outside this package."""
-    frame, level = sys._getframe(), 1
+    """Issue each text as a warning, on behalf of the nearest caller outside this package."""
+    frame = sys._getframe()
+    level = 1
     while frame.f_back and frame.f_code.co_filename.startswith(_HOME):
-        frame, level = frame.f_back, level + 1
+        frame = frame.f_back
+        level += 1
+    reword = WORDING.get() or str
     for text in texts:
-        warnings.warn(text, CovbenchWarning, stacklevel=level)
+        warnings.warn(reword(text), CovbenchWarning, stacklevel=level)

@@ -101,13 +101,55 @@ def compare(
 ) -> Study:
     """Compare covariance estimators by the portfolios that they give, out of sample.
 
-    `data` and `factors` are each a Panel, a DataFrame, or what `covbench run` takes. Without `data` it is
-    the demo. `estimators` holds names such as "poet(n_factors=3)", functions, and objects with `fit` and
-    `covariance_`, in a list or as {label: estimator}; the default is the group "paper".
-    `strategies` is written likewise, and each is crossed with each estimator.
+    At each rebalancing, every estimator is fitted to a window of past returns, and every strategy turns its
+    matrix into weights. The portfolios are ranked by the strategy's aim, and the differences are tested.
 
-    Every flag of `covbench run` is a keyword of the same name, and None stands for its default. A file may
-    be a DataFrame. With `out` the results are saved there, and a run resumes. `progress` shows a bar.
+    Each flag of `covbench run` is a keyword of the same name, and None stands for its default. In place of a
+    file a DataFrame will do, and a dict where there is one value for each asset. Weights, limits and rates
+    are fractions, so 0.05 is 5%. A period is one row of the data, such as a day or a month. A switch is off,
+    and a limit or a file is absent, unless it is given.
+
+    Parameters
+    ----------
+    data : path, DataFrame or Panel, optional
+        Returns or prices, dates by assets: a table, a file, a folder or "french:NAME". Default: the demo.
+    estimators : str, callable, object, list or dict, optional
+        Names with their arguments, such as "adaptive, lw, poet(n_factors=3), 1/n"; the groups "quick",
+        "paper" and "all"; functions from a window of returns to a matrix; and objects with `fit` and
+        `covariance_`. A dict gives them labels. Default "paper".
+    strategies : str, callable, list or dict, optional
+        How a matrix becomes weights, written like the estimators: "min-variance", "risk-parity",
+        "max-diversification", "hrp", "min-tracking", "markowitz", "mean-variance(risk=0.04)", or a function
+        of the matrix. Each is crossed with each estimator. Default "min-variance".
+    out : path, optional
+        A folder for the results, the report and the finished work, from which a later run resumes.
+        Default: nothing is written.
+    progress : bool, default False
+        Show how the data was read, and a progress bar.
+
+    Returns
+    -------
+    Study
+        The results. Print it for the verdict, or see its `summary`, `tests` and `returns`, its `performance`
+        and its `to_html`.
+
+    Raises
+    ------
+    OptionError, DataError, EstimatorError
+        Before any work starts, if the options, a file or the name of an estimator cannot be used. Each is a
+        ValueError. A fit that fails is no error: it is counted in the results.
+
+    Warns
+    -----
+    CovbenchWarning
+        For whatever in the data or the portfolios can change a result.
+
+    Examples
+    --------
+    >>> import covbench
+    >>> returns, factors = covbench.load_demo()
+    >>> study = covbench.compare(returns, "lw, sample, 1/n", window=120, long_only=True, cost_bps=10)
+    >>> table = study.summary[["estimator", "SD", "turnover"]]
     """
     given = {name: value for name, value in locals().items() if name in ("data", *RUN)}
     return run_study(given, progress)

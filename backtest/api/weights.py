@@ -91,16 +91,62 @@ def weights(
     factor_layout: str | None = None,
     progress: bool = False,
 ) -> pd.Series:
-    """The weights by asset that `estimator` gives on the last window, under the options of `compare`.
+    """Return the weights to hold after the last date, with their risk and the trades that lead to them.
 
-    `.attrs` has `notes` (who is left out and why, and whatever else should be known), `predicted` (the SD
-    a year) and `risk_shares`. `groups` adds `groups` and `group_risk_shares`. `holdings` adds `held`,
-    `trades`, `turnover` and `cost`. `portfolio` adds `cash`, and `target_vol` also `scale`.
+    The estimator is fitted to the last window. The keywords are those of `compare`, with the same meanings,
+    so the options of a study give the portfolio that it would buy next. Weights, limits and rates are
+    fractions, so 0.05 is 5%. A switch is off, and a limit or a file is absent, unless it is given.
 
-    `calibrate` adds `calibrated`, and for the next period `var_95`, `es_95`, `var_99` and `es_99`.
-    `by_horizon` has these four for each `horizon`.
+    Parameters
+    ----------
+    data : path, DataFrame or Panel
+        Returns or prices, dates by assets: a table, a file, a folder or "french:NAME".
+    estimator : str, callable or object
+        A name such as "lw" or "poet(n_factors=3)", a function from a window of returns to a matrix, or an
+        object with `fit` and `covariance_`. Several need `select=True`.
+    strategies : str or callable, optional
+        How the matrix becomes weights, such as "risk-parity" or "mean-variance(risk=0.04)".
+        Default "min-variance".
+    calibrate : bool, optional
+        Run the backtest, correct the forecast of risk by its past errors, and add the value at risk.
+        Default False, or True with `target_vol`.
+    progress : bool, default False
+        Show a progress bar while the backtest runs.
+
+    Returns
+    -------
+    Series
+        The weights by asset, as fractions of the capital. Its `attrs` hold these figures:
+
+        - always: `predicted` (the SD a year), `risk_shares` and `notes` (who is left out and why, and
+          whatever else should be known);
+        - with `groups`: `groups` and `group_risk_shares`;
+        - with `holdings`: `held`, `trades`, `turnover` and `cost`;
+        - with `benchmark_weights`: `benchmark_weights`, `active_weights` and `active_share`, and every risk
+          is then that of the active weights;
+        - with `portfolio`, `net_exposure` or `target_vol`: `cash`, and with the last also `scale`;
+        - with `calibrate`: `calibrated` (the corrected SD a year), the next period's `var_95`, `es_95`,
+          `var_99` and `es_99` as fractions of the capital, and those four for each horizon in `by_horizon`.
+
+    Raises
+    ------
+    OptionError, DataError, EstimatorError
+        If the options, a file or the estimator cannot be used. Each is a ValueError.
+
+    Warns
+    -----
+    CovbenchWarning
+        For whatever can change the weights, such as an input that is out of date.
+
+    Examples
+    --------
+    >>> import covbench
+    >>> returns, factors = covbench.load_demo()
+    >>> held = covbench.weights(returns, "lw", long_only=True, max_weight=0.2)
+    >>> risk = held.attrs["predicted"]
     """
-    given = {"estimators": estimator, **{k: v for k, v in locals().items() if k in ("data", *WEIGHTS)}}
+    given = {name: value for name, value in locals().items() if name in ("data", *WEIGHTS)}
+    given["estimators"] = estimator
     result = advise(given, progress)
     if verbose:
         from reports.findings.advice import advice_lines

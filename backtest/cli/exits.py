@@ -1,4 +1,4 @@
-"""Exit status: 0 done, 2 bad input or options, 1 anything else."""
+"""The exit status of a command: 0 when done, 2 for bad input or options, and 1 for anything else."""
 
 import functools
 import sys
@@ -8,17 +8,20 @@ from typing import Any, NoReturn
 
 import typer
 
-from backtest.errors import CovbenchWarning, OptionError, WorkerLost
+from backtest.errors import CovbenchWarning, WorkerLost
+from backtest.request.wording import is_refusal, worded_by
 
 _RESUME = "What a run has finished is stored: repeat the command to go on."
 
 
 def with_exit_status(command: Callable[..., None]) -> Callable[..., None]:
+    """Wrap a command, so that an error which the user can mend gives one message and no traceback."""
+
     @functools.wraps(command)
     def guarded(**arguments: Any) -> None:
         try:
-            # A command prints them as notes.
-            with warnings.catch_warnings(action="ignore", category=CovbenchWarning):
+            # A command prints the warnings as notes, and its messages keep their flags.
+            with warnings.catch_warnings(action="ignore", category=CovbenchWarning), worded_by(str):
                 command(**arguments)
         except KeyboardInterrupt:
             _stop(1, f"Interrupted. {_RESUME}")
@@ -33,10 +36,7 @@ def with_exit_status(command: Callable[..., None]) -> Callable[..., None]:
         except OSError as error:
             _stop(1, f"Error: {error}. {_RESUME}")
         except ValueError as error:
-            from data_loaders import DataError
-            from estimators import EstimatorError
-
-            if not isinstance(error, OptionError | DataError | EstimatorError):
+            if not is_refusal(error):
                 raise
             _stop(2, f"Error: {error}")
 
@@ -46,5 +46,6 @@ def with_exit_status(command: Callable[..., None]) -> Callable[..., None]:
 def _stop(status: int, message: str) -> NoReturn:
     from reports import plain
 
-    print("\n".join(map(plain, message.split("\n"))), file=sys.stderr)
+    for line in message.split("\n"):
+        print(plain(line), file=sys.stderr)
     raise typer.Exit(status)

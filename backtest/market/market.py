@@ -120,16 +120,6 @@ class Market:
         found = self.per_asset.get("costs")
         return found.values if isinstance(found, ByDate) else None
 
-    @property
-    def caps(self) -> Array | None:
-        found = self.per_asset.get("caps")
-        return found.values if isinstance(found, ByDate) else None
-
-    @property
-    def signal(self) -> Array | None:
-        found = self.per_asset.get("signal")
-        return found.values if isinstance(found, ByDate) else None
-
     def situation_fields(self, names: Collection[str], rebalancing: int, assets: Array) -> dict[str, Any]:
         """Return the fields of a `Situation` that come from the market, for a row that uses `names`.
 

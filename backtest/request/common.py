@@ -31,7 +31,9 @@ class CommonOptions:
         "or paper (the default: the estimators of Daniele, Pohlmeier and Zagidullina).",
         flags=("-e", "--estimators"),
     )
-    plugin: tuple[str, ...] = option((), v.paths, "FILE...", "A Python file that registers plugins.")
+    plugin: tuple[str, ...] = option(
+        (), v.paths, "FILE...", "A Python file that registers estimators or strategies."
+    )
     preset: str | None = option(
         None,
         partial(v.one_of, allowed=["paper"]),
@@ -39,7 +41,10 @@ class CommonOptions:
         "paper: the sizes, subsets and standardised returns of Daniele, Pohlmeier and Zagidullina.",
     )
     sizes: tuple[int, ...] = option(
-        (), partial(v.wholes, low=2), "LIST", "Numbers of assets. Default: all, or 30,100 in a simulation."
+        (),
+        partial(v.wholes, low=2),
+        "LIST",
+        "The numbers of assets in a portfolio. Default: all, or 30,100 in a simulation.",
     )
     seed: int = option(0, partial(v.whole, low=0), "N", "Seeds all that is random. Default 0.")
     #: None: as the preset has it.
@@ -56,12 +61,18 @@ class CommonOptions:
         False, v.switch, None, "Delete the stored work that this study does not use.", RUNNING
     )
     open: bool = option(False, v.switch, None, "Open the report in a browser.", RUNNING)
-    config: str | None = option(None, v.path, "FILE", "A TOML file of flags. Those given here win.")
+    config: str | None = option(None, v.path, "FILE", "A TOML file of these options. Those given here win.")
     jobs: int | None = option(
-        None, _jobs, "N", "Worker processes. Default: as cores, memory and work allow.", RUNNING
+        None, _jobs, "N", "The number of worker processes. Default: as cores, memory and work allow.", RUNNING
     )
-    scheduler: str | None = option(None, v.text, "ADDRESS", "Run on this Dask scheduler.", RUNNING)
+    scheduler: str | None = option(
+        None, v.text, "ADDRESS", "Run on the Dask scheduler at this address.", RUNNING
+    )
     verbose: bool = option(False, v.switch, None, "Print every table and note.", RUNNING)
     fit_timeout: float | None = option(
-        None, v.positive, "SECONDS", "Count a plugin's fit as failed after so many seconds.", RUNNING
+        None,
+        v.positive,
+        "SECONDS",
+        "Count a plugin's fit as failed after so many seconds. Default: no limit.",
+        RUNNING,
     )

@@ -3,12 +3,13 @@
 import dataclasses
 import functools
 import inspect
-import textwrap
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, NamedTuple, ParamSpec, TypeVar
 
 from backtest.errors import OptionError
+from backtest.request.docstrings import with_parameters
 from backtest.request.values import flag, paths, source
+from backtest.request.wording import for_python
 from estimators.plugins.catalogue import nearest
 
 P = ParamSpec("P")
@@ -16,11 +17,15 @@ T = TypeVar("T")
 
 
 class Option(NamedTuple):
+    """How an option is read, and how the command presents it."""
+
     #: Takes the name, and the value as text or as an object. Raises OptionError.
     read: Callable[[str, Any], Any]
     #: None for a switch. One that ends in "..." can be repeated.
     metavar: str | None
+    #: It gives the unit and the default, since the Python calls' documentation is made of it too.
     help: str
+    #: The heading under which the command's help lists it.
     panel: str | None = None
     #: As the command spells it, if not just as its name.
     flags: tuple[str, ...] = ()
@@ -44,11 +49,12 @@ def option(
 
 
 def declared(kind: type) -> dict[str, Option]:
+    """Return the options among the fields of a dataclass, by name."""
     return {field.name: field.metadata["option"] for field in dataclasses.fields(kind) if field.metadata}
 
 
 def read_all(given: Mapping[str, Any], options: Mapping[str, Option]) -> dict[str, Any]:
-    """Each value through its reader. None stands for the default."""
+    """Pass each value through its option's reader. None stands for the default, and is left out."""
     refuse_unknown(given, options)
     return {name: options[name].read(name, value) for name, value in given.items() if value is not None}
 
@@ -62,7 +68,12 @@ def refuse_unknown(names: Iterable[str], known: Iterable[str]) -> None:
 def taking(
     options: Mapping[str, Option], refused: Iterable[str] = (), ignored: Iterable[str] = ()
 ) -> Callable[[Callable[P, T]], Callable[P, T]]:
-    """Add the options' help to a function's, and answer a keyword that it lacks as the command would."""
+    """Return a decorator for an exported function whose keywords are these options.
+
+    It documents them as parameters, answers a mistyped keyword with the nearest one, and words the function's
+    messages for Python. The keywords in `refused` get an error of their own, and those in `ignored` none.
+    """
+    switches = [name for name, option in options.items() if option.metavar is None]
 
     def decorate(function: Callable[P, T]) -> Callable[P, T]:
         names = inspect.signature(function).parameters
@@ -77,8 +88,8 @@ def taking(
             refuse_unknown(keywords, names)
             return function(*arguments, **keywords)
 
-        lines = [textwrap.fill(f"{k}: {v.help}", 100, subsequent_indent="    ") for k, v in options.items()]
-        checked.__doc__ = "\n".join([inspect.cleandoc(function.__doc__ or ""), "", *lines])
-        return checked
+        helps = {name: option.help for name, option in options.items()}
+        checked.__doc__ = with_parameters(function, helps, switches)
+        return for_python(checked, switches)
 
     return decorate

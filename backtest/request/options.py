@@ -50,38 +50,61 @@ class Options(CommonOptions):
         flags=("-s", "--strategies", "--strategy"),
     )
     factors: Any = option(
-        None, v.source, "FILE", "Mkt-RF, SMB, HML and RF: a file, or french to download them."
+        None,
+        v.source,
+        "FILE",
+        "The returns of Mkt-RF, SMB, HML and RF in each period: a file, or french to download them.",
     )
     excess: bool = option(False, v.switch, None, "The returns are already in excess of the risk-free rate.")
     subsets: int = option(
-        1, partial(v.whole, low=1, high=ceilings.SUBSETS), "N", "Random subsets of each size. Default 1."
+        1,
+        partial(v.whole, low=1, high=ceilings.SUBSETS),
+        "N",
+        "The number of random subsets of each size. Default 1.",
     )
 
     window: tuple[int, ...] = option(
         (),
         partial(v.wholes, low=3),
         "LIST",
-        "The window's length; give several to compare them. Default 60 months, 156 weeks or 252 days.",
+        "The window's length in periods; several are compared. Default 60 months, 156 weeks or 252 days.",
         DATES,
     )
     rebalance: int | str = option(
         0,
         read_interval,
         "EVERY",
-        "Periods apart, or weekly, monthly, quarterly, yearly. Default 1 month, 4 weeks or 21 days.",
+        "The periods between two rebalancings, or weekly, monthly, quarterly or yearly. "
+        "Default 1 month, 4 weeks or 21 days.",
         DATES,
     )
     lag: int = option(
-        0, partial(v.whole, low=0), "K", "Trade K periods after the window ends. Default 0.", DATES
+        0, partial(v.whole, low=0), "K", "Trade so many periods after the window ends. Default 0.", DATES
     )
-    expanding: bool = option(False, v.switch, None, "The window grows from --window periods.", DATES)
-    start: str | None = option(None, v.date, "DATE", "The first date to use, such as 1990 or 1990-06.", DATES)
-    end: str | None = option(None, v.date, "DATE", "The last date to use.", DATES)
+    expanding: bool = option(
+        False, v.switch, None, "Let the window grow from --window periods, and not roll.", DATES
+    )
+    start: str | None = option(
+        None,
+        v.date,
+        "DATE",
+        "The first date to use, such as 1990 or 1990-06. The first window starts there.",
+        DATES,
+    )
+    end: str | None = option(None, v.date, "DATE", "The last date to use. Default: the data's last.", DATES)
     frequency: str | None = option(
-        None, read_frequency, "NAME", "Compound to weekly or monthly returns.", DATES
+        None,
+        read_frequency,
+        "NAME",
+        "Compound to weekly or monthly returns. Default: the data's frequency.",
+        DATES,
     )
     periods_per_year: float | None = option(
-        None, v.positive, "N", "Periods in a year, in place of what the dates say.", DATES
+        None,
+        v.positive,
+        "N",
+        "The periods in a year, which annualise the figures. Default: from the dates.",
+        DATES,
     )
 
     max_missing: float | None = option(
@@ -92,7 +115,11 @@ class Options(CommonOptions):
         ASSETS,
     )
     min_history: int | None = option(
-        None, partial(v.whole, low=3), "PERIODS", "Admit assets that are younger than the window.", ASSETS
+        None,
+        partial(v.whole, low=3),
+        "PERIODS",
+        "Admit assets with so many periods of history. Default: the whole window.",
+        ASSETS,
     )
     drop_suspect: bool = option(
         False, v.switch, None, "Take a price that jumps and soon jumps back as missing. Looks ahead.", ASSETS
@@ -102,10 +129,14 @@ class Options(CommonOptions):
     )
     caps: Any = option(None, v.source, "FILE", "Market values, dates by assets.", ASSETS)
     largest: int | None = option(
-        None, partial(v.whole, low=2), "N", "Only the N largest eligible members on each date.", ASSETS
+        None,
+        partial(v.whole, low=2),
+        "N",
+        "Hold only so many of the largest eligible assets on each date.",
+        ASSETS,
     )
 
-    long_only: bool = option(False, v.switch, None, "No short sales.", PORTFOLIO)
+    long_only: bool = option(False, v.switch, None, "Allow no short sales.", PORTFOLIO)
     min_weight: float | None = option(
         None, partial(v.number, low=-math.inf), "X", "The smallest weight, such as -0.05.", PORTFOLIO
     )
@@ -114,7 +145,11 @@ class Options(CommonOptions):
         None, v.positive, "X", "The largest sum of absolute weights: 1.6 is 130/30.", PORTFOLIO
     )
     max_turnover: float | None = option(
-        None, v.not_negative, "X", "The most to trade at a rebalancing, purchases plus sales.", PORTFOLIO
+        None,
+        v.not_negative,
+        "X",
+        "The most to trade at a rebalancing: purchases plus sales, as a fraction of the capital.",
+        PORTFOLIO,
     )
     net_exposure: float = option(
         1.0,
@@ -141,11 +176,15 @@ class Options(CommonOptions):
         None,
         v.source,
         "FILE",
-        "For mean-variance and markowitz, dates by assets. Default: momentum.",
+        "Scores for mean-variance and markowitz, dates by assets; higher is better. Default: momentum.",
         PORTFOLIO,
     )
     budgets: Any = option(
-        None, v.source, "FILE", "For risk-parity: rows of asset,budget or group,budget.", PORTFOLIO
+        None,
+        v.source,
+        "FILE",
+        "Shares of the risk for risk-parity: rows of asset,budget or group,budget. Default: equal.",
+        PORTFOLIO,
     )
     portfolio: Any = option(
         None, v.source, "FILE", "Forecast the risk of these weights: [date,]asset,weight.", PORTFOLIO
@@ -162,7 +201,7 @@ class Options(CommonOptions):
         None,
         v.switch,
         None,
-        "Correct the risk forecast by its past errors, for --target-vol and the weights command.",
+        "Correct the risk forecast by its past errors. Default: on for --target-vol and the weights command.",
         PORTFOLIO,
         flags=("--calibrate/--no-calibrate",),
     )
@@ -224,7 +263,11 @@ class Options(CommonOptions):
     )
 
     subperiods: str | None = option(
-        None, read_subperiods, "TEXT", 'Years, or "before=:2007,crisis=2008-01:2009-06".', EVALUATION
+        None,
+        read_subperiods,
+        "TEXT",
+        'A length in years, or "before=:2007,crisis=2008-01:2009-06". Default: up to eight equal parts.',
+        EVALUATION,
     )
     horizon: tuple[int, ...] = option(
         (1,),
@@ -241,7 +284,11 @@ class Options(CommonOptions):
         EVALUATION,
     )
     baseline: str | None = option(
-        None, v.text, "NAME", "What the tests compare with. Default 1/n, or else the first row.", EVALUATION
+        None,
+        v.text,
+        "NAME",
+        "The estimator that the tests compare with. Default 1/n, or else the first row.",
+        EVALUATION,
     )
     risk_aversion: float = option(
         1.0, v.not_negative, "X", "Gamma in the certainty equivalent. Default 1.", EVALUATION
@@ -253,7 +300,9 @@ class Options(CommonOptions):
         "Add a portfolio that switches to whichever row has done best so far.",
         EVALUATION,
     )
-    save_weights: bool = option(False, v.switch, None, "Also write weights.parquet.", RUNNING)
+    save_weights: bool = option(
+        False, v.switch, None, "Keep the weights of every row and subset, however many.", RUNNING
+    )
     save_windows: str | None = option(
         None, v.path, "DIR", "Write each window of returns there, for an outside program.", RUNNING
     )

@@ -5,8 +5,8 @@ from backtest.request.values import as_given, flag
 
 _HELP = {
     "values": ("KIND", "What the numbers are: returns, log-returns, gross-returns or prices."),
-    "units": ("UNITS", "decimal (0.05) or percent (5)."),
-    "date_order": ("ORDER", "dmy, mdy or ymd, for dates such as 01/02/2016."),
+    "units": ("UNITS", "The units of the returns: decimal (0.05) or percent (5)."),
+    "date_order": ("ORDER", "The order of dates such as 01/02/2016: dmy, mdy or ymd."),
     "decimal": ("MARK", "The decimal mark: point or comma."),
     "separator": ("MARK", "What separates the cells: one character, tab or space."),
     "encoding": ("NAME", "The text encoding, such as cp1252."),
@@ -16,10 +16,12 @@ _HELP = {
     "layout": ("LAYOUT", "wide (a column an asset), rows (a row an asset) or long."),
 }
 DATA_READING = {
-    name: Option(as_given, metavar, text, "Reading the data (needed only when a message asks)")
+    name: Option(
+        as_given, metavar, f"{text} Default: detected.", "Reading the data (needed only when a message asks)"
+    )
     for name, (metavar, text) in _HELP.items()
 }
 READING = DATA_READING | {
-    f"factor_{name}": Option(as_given, metavar, f"As {flag(name)}.", "Reading the factors")
+    f"factor_{name}": Option(as_given, metavar, f"As {flag(name)}, for the factors.", "Reading the factors")
     for name, (metavar, _) in _HELP.items()
 }

@@ -80,7 +80,7 @@ def test_a_factors_parameter_asks_for_the_factors():
 
     found = risks("needy,ff3f", factors=FACTORS)
     assert found["needy"] == pytest.approx(found["ff3f"])
-    with pytest.raises(backtest.OptionError, match="--factors"):
+    with pytest.raises(backtest.OptionError, match="`factors`"):
         risks("needy")
 
 
