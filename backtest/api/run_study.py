@@ -12,11 +12,13 @@ from backtest.execution.progress import Progress
 from backtest.execution.tasks import one_thread
 from backtest.execution.workers import executor_for, uses_workers
 from backtest.lineup.lineup import Lineup, lineup_for
-from backtest.market.inputs import read_inputs
+from backtest.market.inputs import Inputs, read_inputs
 from backtest.market.schedule import schedule
 from backtest.notes import description
-from backtest.notes.diagnostics import diagnose, jumps
+from backtest.notes.diagnostics import diagnose
+from backtest.notes.jumps import jumps
 from backtest.notes.lookahead import look_ahead
+from backtest.notes.settings import returns_used
 from backtest.request.config import config_text, with_config
 from backtest.request.options import RUN, Options
 from backtest.request.specs import parse_specs
@@ -30,7 +32,9 @@ from backtest.tables.catalogue import TABLES
 from backtest.tables.collection import Result, contests
 from backtest.tables.finished import FinishedRun
 
-_DEMO_ESTIMATORS, _DEMO_SIZES, _DEMO_SUBSETS = "paper,adaptive", (10, 20, 30), 2
+_DEMO_ESTIMATORS = "paper,adaptive"
+_DEMO_SIZES = (10, 20, 30)
+_DEMO_SUBSETS = 2
 
 
 def run_study(given: dict[str, Any], progress: bool) -> Study:
@@ -38,16 +42,18 @@ def run_study(given: dict[str, Any], progress: bool) -> Study:
     given = with_config(given, ["data", *RUN])
     data = given.pop("data", None)
     if data is None and "preset" not in given:
-        demo: dict[str, Any] = {} if "sizes" in given else {"sizes": _DEMO_SIZES, "subsets": _DEMO_SUBSETS}
-        given = ({} if "plugin" in given else {"estimators": _DEMO_ESTIMATORS}) | demo | given
+        given = _demo_defaults(given) | given
     options = Options.read(given)
     if options.calibrate is not None and not options.target_vol:
         raise OptionError(
             "In a study, --no-calibrate and --calibrate go with --target-vol. Add it, or drop them."
         )
     backtest = _prepare(data, options)
-    market, lineup = backtest.job.market, backtest.lineup
-    alerts, cautions = list(lineup.cautions(market)), description.cautions_before(backtest.inputs, market)
+    market = backtest.job.market
+    lineup = backtest.lineup
+    # A caution can change a result. An alert is a caution that puts the whole study in doubt.
+    alerts = list(lineup.cautions(market))
+    cautions = description.cautions_before(backtest.inputs, market)
     if options.save_windows:
         lineup.notes.append(save_window_files(market, options.save_windows, lineup.benchmark))
     with contextlib.ExitStack() as stack:
@@ -57,7 +63,8 @@ def run_study(given: dict[str, Any], progress: bool) -> Study:
         with Progress(progress) as shown:
             if progress:
                 _introduce(shown, backtest)
-            results = backtest.run(executor, cache := backtest.cache_in(folder), shown)
+            cache = backtest.cache_in(folder)
+            results = backtest.run(executor, cache, shown)
         alerts = [*look_ahead(backtest.job, results), *alerts, *jumps(market, results)]
         cautions = [*alerts, *cautions, *diagnose(backtest.evaluator, results)]
         study = _study(backtest, results, cautions, alerts)
@@ -67,52 +74,70 @@ def run_study(given: dict[str, Any], progress: bool) -> Study:
     return study
 
 
+def _demo_defaults(given: dict[str, Any]) -> dict[str, Any]:
+    """Return the options of a run without data, but for those that would go against what was given."""
+    defaults: dict[str, Any] = {}
+    if "plugin" not in given:
+        defaults["estimators"] = _DEMO_ESTIMATORS
+    if "sizes" not in given:
+        defaults["sizes"] = _DEMO_SIZES
+        defaults["subsets"] = _DEMO_SUBSETS
+    return defaults
+
+
 def _prepare(data: Source | None, options: Options) -> Backtest:
+    """Read the data, make the rows, and check that the study can be run."""
     inputs = read_inputs(data, options)
-    starts, lineup = schedule(inputs), lineup_for(inputs, inputs.options.window[0], uses_workers(options))
+    starts = schedule(inputs)
+    lineup = lineup_for(inputs, inputs.options.window[0], uses_workers(options))
     if options.baseline is not None:
-        inputs = replace(
-            inputs, options=replace(inputs.options, baseline=_admit_baseline(options.baseline, lineup))
-        )
+        inputs = _with_baseline(inputs, _admit_baseline(options.baseline, lineup))
     if options.select and SELECTED in lineup.labels:
         raise OptionError(f"--select adds a row called {SELECTED!r}. Give your estimator another name.")
     return Backtest.of(inputs, lineup, starts)
 
 
+def _with_baseline(inputs: Inputs, label: str) -> Inputs:
+    return replace(inputs, options=replace(inputs.options, baseline=label))
+
+
 def _admit_baseline(wanted: str, lineup: Lineup) -> str:
-    """Its label."""
+    """Add the baseline to the line-up if it is absent, and return its label."""
     if wanted in lineup.labels:
         return wanted
-    specs, before = parse_specs(wanted), len(lineup.labels)
+    specs = parse_specs(wanted)
     if len(specs) == 1 and specs[0].label in lineup.labels:
         return specs[0].label
+    n_before = len(lineup.labels)
     lineup.add(wanted)
-    if len(specs) != 1 or len(lineup.labels) != before + 1:
+    if len(specs) != 1 or len(lineup.labels) != n_before + 1:
         raise OptionError(f"--baseline must be one estimator, such as 1/n or lw, not {wanted!r}.")
     lineup.notes.append(f"{lineup.labels[-1]} was added to the study because it is the baseline.")
     return lineup.labels[-1]
 
 
 def _usual_baseline(labels: list[str], results: list[Result]) -> str:
-    """1/n, or else the first estimator; but of those that lack a result least often."""
-    ranked = Counter(
-        label for rivals in contests(results) for label in {result.key["estimator"] for result in rivals}
-    )
-    failed = Counter(result.key["estimator"] for result in results if result.status != "ok")
-    present = [label for label in labels if ranked[label] or failed[label]]
-    return min(present, key=lambda label: (-ranked[label], failed[label], label != "1/n"))
+    """Of the estimators that lack a result least often, return 1/n, or else the first."""
+    n_ranked: Counter[str] = Counter()
+    for rivals in contests(results):
+        n_ranked.update({result.key["estimator"] for result in rivals})
+    n_failed = Counter(result.key["estimator"] for result in results if result.status != "ok")
+    present = [label for label in labels if n_ranked[label] or n_failed[label]]
+    return min(present, key=lambda label: (-n_ranked[label], n_failed[label], label != "1/n"))
 
 
 def _introduce(progress: Progress, backtest: Backtest) -> None:
-    """How the data was read. The warnings come once, with the results."""
-    inputs, panel, market = backtest.inputs, backtest.inputs.panel, backtest.job.market
+    """Say how the data was read. The warnings come once, with the results."""
+    inputs = backtest.inputs
+    panel = inputs.panel
+    market = backtest.job.market
     n_periods, n_assets = panel.returns.shape
     progress.say(
         f"{panel.source}: {n_assets:,} assets, {n_periods:,} {panel.frequency} periods. {panel.reading}"
     )
     if inputs.factors is not None:
         progress.say(f"Factors {', '.join(inputs.factors.returns.columns)}. {inputs.factors.reading}")
-    progress.say(f"Returns: {description.returns_used(inputs)}.")
+    progress.say(f"Returns: {returns_used(inputs)}.")
     if not market.eligible.all():
         progress.say(f"May be held: {coverage.held_in_words(market, market.full_size)}.")
 
@@ -122,12 +147,12 @@ def _study(backtest: Backtest, results: list[Result], cautions: list[str], alert
     lineup = backtest.lineup
     options = backtest.inputs.options
     baseline = options.baseline or _usual_baseline(lineup.labels, results)
-    inputs = replace(backtest.inputs, options=replace(options, baseline=baseline))
+    inputs = _with_baseline(backtest.inputs, baseline)
     run = FinishedRun(inputs, backtest.job, backtest.evaluator, backtest.subsets, results, baseline)
     makers = {table.name: partial(table.make, run) for table in TABLES if table.applies(run)}
 
     def info() -> dict[str, Any]:
-        described = description.study_info(inputs, lineup, run.job, run.subsets, cautions)
+        described = description.study_info(run, lineup, cautions)
         emphasis = {"alerts": alerts, "baseline_given": options.baseline is not None}
         return described | emphasis | {"tables": list(makers)}
 

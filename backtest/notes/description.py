@@ -1,7 +1,6 @@
-"""A study in words: its settings, its notes, and the rest of study.json."""
+"""A study in words: its notes, the flags that repeat it, and the rest of study.json."""
 
 from collections.abc import Iterator
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -13,18 +12,24 @@ from backtest.lineup.lineup import Lineup
 from backtest.market.inputs import Inputs
 from backtest.market.market import Market
 from backtest.market.schedule import schedule
+from backtest.notes.settings import settings_in_words
 from backtest.request.options import Options
 from backtest.request.values import flag
 from backtest.storage.folder import FORMAT_VERSION
 from backtest.storage.provenance import command_line, flags_of, recorded, versions
 from backtest.tables.coverage import book_notes, escaped_moves, held_in_words, too_few
-from data_loaders.messages import counted
+from backtest.tables.finished import FinishedRun
+from data_loaders.calendar.periods import NOUN
 
-UNITS = {"daily": "day", "weekly": "week", "monthly": "month", "quarterly": "quarter", "annual": "year"}
+UNITS = NOUN
+#: Above these values a limit is more often a percentage than what was meant.
+_USUAL_MOST = {"min_weight": 1, "max_weight": 1, "max_turnover": 2}
+#: Less cash than this share of the capital is not worth a note.
+_SOME_CASH = 0.005
 
 
 def cautions_before(inputs: Inputs, market: Market) -> list[str]:
-    """What is known before any fit, and can change a result."""
+    """List what is known before any fit, and can change a result."""
     found = [*inputs.warnings, *too_few(market, inputs.options.sizes[-1]), *escaped_moves(market)]
     found += [*book_notes(market), *_like_percent(inputs.options)]
     if len(market.starts) > 1 and market.starts[0] > schedule(inputs)[0]:
@@ -35,32 +40,23 @@ def cautions_before(inputs: Inputs, market: Market) -> list[str]:
 
 
 def _like_percent(options: Options) -> Iterator[str]:
-    """With short sales such a limit can bind, but it is more often a slip."""
-    for name, most in {"min_weight": 1, "max_weight": 1, "max_turnover": 2}.items():
-        if most < abs(value := getattr(options, name) or 0) <= 100:
+    """Warn of a limit that looks like a percentage. With short sales it can bind, so it is not refused."""
+    for name, most in _USUAL_MOST.items():
+        value = getattr(options, name) or 0
+        if most < abs(value) <= 100:
             yield f"{flag(name)} {value:g} means {value:.0%} of capital. For {value:g}% give {value / 100:g}."
 
 
 def remarks(inputs: Inputs, lineup: Lineup, market: Market) -> list[str]:
-    """What follows from the options, and must not pass in silence."""
-    notes = lineup.remarks(market)
-    on_market = [c.label for c in lineup.contenders if getattr(c.method, "uses_market", False)]
-    if on_market and not inputs.factor_names:
-        notes.append(
-            f"No --factors were given, so the market in {', '.join(on_market)} is the assets' mean return."
-        )
+    """List what follows from the options, and must not pass in silence."""
+    notes = [*lineup.remarks(market), *_on_estimators(inputs, lineup, market)]
     size = inputs.options.sizes[-1]
-    if "universe" in inputs.companions and market.n_eligible.max() < size:
+    if inputs.joined("universe") is not None and market.n_eligible.max() < size:
         notes.append(f"Only members of --universe are held: {held_in_words(market, size)}.")
-    held = round(float(np.median(market.lengths)))
-    short = [c.label for c in lineup.contenders if c.is_built_in and getattr(c.method, "horizon", 0) == 1]
-    if short and held > 1:
-        notes.append(
-            f"{', '.join(short)}: the forecast is for one period, but each portfolio is held for {held}. "
-            f"To match them, write dcc-nl(horizon={held}) and so on."
-        )
-    baselines = [c.label for c in lineup.contenders if c.is_baseline]
-    if baselines and {"--max-turnover", "--group-limits"} & set(inputs.limits.flags):
+    baselines = [contender.label for contender in lineup.contenders if contender.is_baseline]
+    limits = inputs.limits
+    may_bind_baseline = limits.max_turnover is not None or limits.bounds_groups or limits.is_active
+    if baselines and may_bind_baseline and lineup.limits_act:
         notes.append(
             f"The limits also apply to {', '.join(baselines)}: it holds the closest weights that meet them."
         )
@@ -72,100 +68,89 @@ def remarks(inputs: Inputs, lineup: Lineup, market: Market) -> list[str]:
     return notes
 
 
-def _untested(n_out_of_sample: int) -> list[str]:
-    text = (
-        f"Nothing is tested. Tests need {MIN_PERIODS} out-of-sample periods, and there are {n_out_of_sample}."
-    )
-    return [text] if n_out_of_sample < MIN_PERIODS else []
+def _on_estimators(inputs: Inputs, lineup: Lineup, market: Market) -> Iterator[str]:
+    """Name the estimators that lack a market factor, and those whose forecast is shorter than a holding."""
+    on_market = []
+    for_one_period = []
+    for contender in lineup.contenders:
+        if getattr(contender.method, "uses_market", False):
+            on_market.append(contender.label)
+        if contender.is_built_in and getattr(contender.method, "horizon", 0) == 1:
+            for_one_period.append(contender.label)
+    if on_market and not inputs.factor_names:
+        yield f"No --factors were given, so the market in {', '.join(on_market)} is the assets' mean return."
+    held = round(float(np.median(market.lengths)))
+    if for_one_period and held > 1:
+        yield (
+            f"{', '.join(for_one_period)}: the forecast is for one period, but each portfolio is held for "
+            f"{held}. To match them, write dcc-nl(horizon={held}) and so on."
+        )
 
 
-def returns_used(inputs: Inputs) -> str:
-    if inputs.options.excess:
-        return "excess returns, as given"
-    return "in excess of RF" if inputs.has_risk_free else "as given; no risk-free rate was subtracted"
+def _cash_without_rate(run: FinishedRun) -> Iterator[str]:
+    """Say so if a portfolio borrows or holds cash although the study has no risk-free rate."""
+    ranked = [result for result in run.results if result.status == "ok"]
+    if _risk_free(run.inputs) != "none" or not ranked:
+        return
+    cash = np.concatenate([1 - track.net_exposure for result in ranked for track in result.tracks])
+    if cash.min() < -_SOME_CASH:
+        price = "costs only the borrowing fee" if run.options.borrow_bps else "is free"
+        yield (
+            f"Portfolios borrow up to {-cash.min():.0%} of their capital. No risk-free rate was given, so "
+            f"that {price}, which flatters their returns and Sharpe ratios. Give one with --risk-free."
+        )
+    elif cash.max() > _SOME_CASH:
+        yield (
+            f"Portfolios hold up to {cash.max():.0%} of their capital in cash. No risk-free rate was given, "
+            "so it earns nothing. Give one with --risk-free."
+        )
 
 
-def _rebalancing(every: int | str, unit: str) -> str:
-    if isinstance(every, str):
-        return f"{every}, on the last {unit}"
-    return f"every {every} {unit}s" if every > 1 else f"every {unit}"
-
-
-def _settings(inputs: Inputs, market: Market, subsets: dict[int, int]) -> list[list[str]]:
-    options, unit = inputs.options, UNITS[inputs.panel.frequency]
-    dates = pd.DatetimeIndex(market.earning_dates)
-    bounds = {
-        "weights at least": options.min_weight,
-        "weights at most": options.max_weight,
-        "gross leverage at most": options.max_leverage,
-        "turnover at most": options.max_turnover,
-    }
-    limits = ["long only"] if options.long_only else []
-    limits += [f"{words} {bound:g}" for words, bound in bounds.items() if bound is not None]
-    if options.group_limits:
-        limits.append(f"groups within {options.group_limits}")
-    windows = ", ".join(map(str, options.window))
-    return [
-        ["Out of sample", f"{dates[0]:%Y-%m-%d} to {dates[-1]:%Y-%m-%d}, {len(dates):,} {unit}s"],
-        ["Window", f"{'expanding from' if options.expanding else 'rolling,'} {windows} {unit}s"],
-        ["Rebalancing", _rebalancing(options.rebalance, unit)],
-        ["Assets", "; ".join(_assets(market, size, count) for size, count in subsets.items())],
-        ["Returns", returns_used(inputs)],
-        ["Constraints", ", ".join(limits) or "none"],
-        ["Costs", f"{options.cost_bps:g} basis points of each unit traded" if options.cost_bps else "none"],
-        ["Risk aversion", f"{options.risk_aversion:g}"],
-        *_asked_for(options, unit),
-    ]
-
-
-def _assets(market: Market, size: int, n_subsets: int) -> str:
-    if size == market.full_size:
-        return f"all {size:,}" if size == len(market.assets) else f"the largest {size:,}"
-    return f"{counted(n_subsets, 'random subset')} of {size:,}"
-
-
-def _asked_for(options: Options, unit: str) -> Iterator[list[str]]:
-    """The settings that show only in a study that uses them."""
-    if options.strategies is None and options.portfolio is None:
-        yield ["Strategy", "minimum variance"]
-    if options.lag:
-        yield ["Lag", f"each trade comes {counted(options.lag, unit)} after its window ends"]
-    if options.target_vol:
-        forecast = "raw" if options.calibrate is False else "calibrated"
-        yield ["Volatility target", f"{100 * options.target_vol:g}% a year, by the {forecast} forecast"]
-    if options.portfolio is not None:
-        yield [
-            "Portfolio",
-            Path(options.portfolio).name if isinstance(options.portfolio, str) else "as given",
-        ]
-    if options.horizon != (1,):
-        yield ["Horizons", f"{', '.join(map(str, options.horizon))} {unit}s"]
+def _untested(n_out_of_sample: int) -> Iterator[str]:
+    if n_out_of_sample < MIN_PERIODS:
+        yield (
+            f"Nothing is tested. Tests need {MIN_PERIODS} out-of-sample periods, and there are "
+            f"{n_out_of_sample}."
+        )
 
 
 def flags_of_study(inputs: Inputs, lineup: Lineup) -> dict[str, Any]:
+    """Return the data and the options that repeat the study, by their names in Python."""
     flags = flags_of(inputs.options, lineup.contenders, lineup.strategies)
-    return flags if inputs.demo else {"data": inputs.path or "DATA"} | flags
+    if inputs.rebalances_with_portfolio:
+        flags.pop("rebalance", None)  # given, it would keep the portfolio's own dates out
+    if inputs.demo:
+        return flags
+    return {"data": inputs.path or "DATA"} | flags
+
+
+def _command(inputs: Inputs, lineup: Lineup) -> str:
+    flags = flags_of_study(inputs, lineup)
+    words = ["run"]
+    if "data" in flags:
+        words.append(flags.pop("data"))
+    return command_line(words, flags)
 
 
 def _sweeps(lineup: Lineup) -> list[dict[str, Any]]:
-    """Each estimator and strategy that came from a grid, with its values."""
-    return [
-        {
-            "kind": kind,
-            "label": c.label,
-            "grid": c.written,
-            "values": {k: c.spec.parameters[k] for k in c.spec.swept},
-        }
-        for kind, found in (("estimator", lineup.contenders), ("strategy", lineup.strategies))
-        for c in found
-        if c.spec and c.spec.swept
-    ]
+    """List each estimator and strategy that came from a grid, with its values."""
+    sweeps = []
+    for kind, contenders in (("estimator", lineup.contenders), ("strategy", lineup.strategies)):
+        for contender in contenders:
+            spec = contender.spec
+            if spec and spec.swept:
+                values = {name: spec.parameters[name] for name in spec.swept}
+                sweeps.append(
+                    {"kind": kind, "label": contender.label, "grid": contender.written, "values": values}
+                )
+    return sweeps
 
 
-def _ever_held(job: Job, size: int, subset: int, names: pd.Index) -> list[str]:
-    """In the subset's order, which then tells what it held on each date."""
+def _ever_held(job: Job, size: int, subset: int) -> list[str]:
+    """Name the assets that a subset ever held, in its order, which then tells what it held on each date."""
     order = job.market.order(size, subset, job.seed)
-    return names[order[np.isin(order, job.held(size, subset))]].tolist()
+    held = order[np.isin(order, job.held(size, subset))]
+    return job.market.assets[held].tolist()
 
 
 def _risk_free(inputs: Inputs) -> str:
@@ -175,34 +160,46 @@ def _risk_free(inputs: Inputs) -> str:
     return "excess" if inputs.options.excess else "none"
 
 
-def study_info(
-    inputs: Inputs, lineup: Lineup, job: Job, subsets: dict[int, int], cautions: list[str]
-) -> dict[str, Any]:
-    panel, n_out_of_sample = inputs.panel, len(job.market.earning_dates)
-    flags, labels = flags_of_study(inputs, lineup), [strategy.label for strategy in lineup.strategies]
+def _data(inputs: Inputs, market: Market) -> dict[str, Any]:
+    """Describe the returns that the study ran on."""
+    panel = inputs.panel
     risk_free = _risk_free(inputs)
     basis = "excess" if risk_free == "excess" else "total"
+    first_purchase = pd.Timestamp(market.dates[market.starts[0] - 1])
+    return {
+        "source": panel.source,
+        "fingerprint": market.fingerprint(),
+        "frequency": panel.frequency,
+        "periods_per_year": panel.periods_per_year,
+        "n_out_of_sample": len(market.earning_dates),
+        "first_purchase": f"{first_purchase:%Y-%m-%d}",
+        "risk_free": risk_free,
+        "growth_basis": f"{basis} returns, net of costs",
+        "account": inputs.account,
+    }
+
+
+def study_info(run: FinishedRun, lineup: Lineup, cautions: list[str]) -> dict[str, Any]:
+    """Return what study.json says of the request, the data and the software."""
+    inputs = run.inputs
+    market = run.market
+    strategies = [strategy.label for strategy in lineup.strategies]
+    notes = [*cautions, *remarks(inputs, lineup, market)]
+    notes += _untested(len(market.earning_dates))
+    subsets = {}
+    for size, count in run.subsets.items():
+        subsets[str(size)] = [_ever_held(run.job, size, subset) for subset in range(count)]
     return {
         "format_version": FORMAT_VERSION,
         "kind": "run",
-        "command": command_line(["run", flags.pop("data")] if "data" in flags else ["run"], flags),
-        "options": {"estimators": lineup.labels, "strategies": labels, **recorded(inputs.options)},
+        "command": _command(inputs, lineup),
+        "options": {"estimators": lineup.labels, "strategies": strategies, **recorded(inputs.options)},
         "sweeps": _sweeps(lineup),
-        "settings": _settings(inputs, job.market, subsets),
-        "notes": [*cautions, *remarks(inputs, lineup, job.market), *_untested(n_out_of_sample)],
-        "data": {
-            "source": panel.source,
-            "fingerprint": job.market.fingerprint(),
-            "frequency": panel.frequency,
-            "periods_per_year": panel.periods_per_year,
-            "n_out_of_sample": n_out_of_sample,
-            "risk_free": risk_free,
-            "growth_basis": f"{basis} returns, net of costs",
-            "account": inputs.account,
-        },
+        "settings": settings_in_words(inputs, lineup, market, run.subsets),
+        "notes": notes,
+        "data": _data(inputs, market),
         "versions": versions(),
-        "subsets": {
-            str(size): [_ever_held(job, size, subset, panel.returns.columns) for subset in range(count)]
-            for size, count in subsets.items()
-        },
+        "subsets": subsets,
+        # Their forecasts of risk are for the return less the benchmark's.
+        "active_strategies": sorted({result.key["strategy"] for result in run.results if result.row.active}),
     }

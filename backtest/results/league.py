@@ -15,7 +15,20 @@ from reports.results.league import LeagueReport
 
 
 class League(Presented):
-    """What `league` returns. A ranking is one study at one size under one strategy."""
+    """The estimators' places over several studies, as `league` returns them.
+
+    A ranking is one study at one size under one strategy. `table` has every ranking, and `summary` what
+    they add up to. `print(league)` gives the verdict.
+
+    Parameters
+    ----------
+    studies : mapping of str to Study
+        The studies by name. `league` checks them and supplies all three arguments.
+    baseline : str
+        The estimator that the ratios and gaps are to.
+    command : str
+        The command that makes this league again.
+    """
 
     #: A line for each row of each ranking: score, rank, ratio and gap to the baseline, standing.
     table: pd.DataFrame
@@ -24,17 +37,25 @@ class League(Presented):
     baseline: str
 
     def __init__(self, studies: Mapping[str, Study], baseline: str, command: str) -> None:
-        tables = {
-            name: placings(_labelled(study.summary), study.tests, baseline) for name, study in studies.items()
-        }
+        tables = {}
+        for name, study in studies.items():
+            tables[name] = placings(_labelled(study.summary), study.tests, baseline)
         self.table = pd.concat(tables, names=["study"]).reset_index("study").reset_index(drop=True)
-        self.summary, self.baseline = totals(self.table), baseline
+        self.summary = totals(self.table)
+        self.baseline = baseline
         self._about = {name: _about(study) for name, study in studies.items()}
         self._command = command
 
     def under(self, strategy: str) -> "League":
-        """The league of one strategy alone."""
-        if strategy not in (strategies := self.table["strategy"].unique().tolist()):
+        """Return the league of one strategy alone.
+
+        Parameters
+        ----------
+        strategy : str
+            One of the names in the column `strategy` of `summary`, such as "min-variance".
+        """
+        strategies = self.table["strategy"].unique().tolist()
+        if strategy not in strategies:
             raise OptionError(f"There is no strategy {strategy!r}. Choose from: {', '.join(strategies)}.")
         part = copy(self)
         part.table = self.table[self.table["strategy"] == strategy].reset_index(drop=True)
@@ -43,10 +64,11 @@ class League(Presented):
         return part
 
     def _plotted(self, name: str | None, strategy: str | None) -> tuple[LeagueReport, None]:
-        """The "ratios", "ranks" and "spread" are of one strategy. Several strategies have a grid."""
+        """Narrow the league to one strategy where a figure needs that. Several strategies have a grid."""
         if strategy is None and name in ("ratios", "ranks", "spread"):
             strategy = self.summary["strategy"].iloc[0]
-        return (self if strategy is None else self.under(strategy))._report(), None
+        league = self if strategy is None else self.under(strategy)
+        return league._report(), None
 
     def _report(self) -> LeagueReport:
         return LeagueReport(self.table, self.summary, self.baseline, self._about, self._command, versions())
@@ -60,13 +82,14 @@ class League(Presented):
 
 
 def _labelled(summary: pd.DataFrame) -> pd.DataFrame:
-    """As the study's report shows them. It names a window only in a sweep, so 60 months meet 252 days."""
+    """Label the rows as a report does. It names a window only in a sweep, so 60 months meet 252 days."""
     contests = summary.assign(name=summary["estimator"]).groupby("contest", sort=False)
     shown = pd.concat([Labels(rows).on(rows) for _, rows in contests])
     return shown.rename(columns={"estimator": "label", "name": "estimator"})
 
 
 def _about(study: Study) -> list[tuple[str, str]]:
+    """List what the league's page says of one study: its data, settings, notes and command."""
     info = study.info
     settings = [(topic, text) for topic, text in info["settings"]]
     notes = [("Note", note) for note in info["notes"]]

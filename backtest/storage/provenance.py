@@ -9,8 +9,8 @@ from importlib import metadata
 from typing import Any
 
 from backtest.lineup.rows import Contender
+from backtest.request.common import CommonOptions
 from backtest.request.config import FILES
-from backtest.request.options import CommonOptions
 from backtest.request.values import flag
 
 #: The first two are recorded by their definitions. The others change no result.

@@ -14,7 +14,7 @@ _MARKER = ".covbench-windows"
 
 
 def save_windows(market: Market, folder: str | Path, benchmark: str | None = None) -> str:
-    """One table of dates by assets for each window, named by its last day. Gives a sentence that says so.
+    """Write each window as dates by assets, named by its last day, and return a sentence that says so.
 
     A `benchmark` that is tracked becomes the last column, since a stored model must then include it.
     """
@@ -30,8 +30,9 @@ def save_windows(market: Market, folder: str | Path, benchmark: str | None = Non
 
 
 def _emptied(path: Path) -> Path:
-    """Windows of an earlier run must not mix with these, and nobody else's files may be lost."""
-    if path.is_file() or (any(path.glob("[!.]*")) and not (path / _MARKER).exists()):
+    """Make the folder, or delete an earlier run's windows from it. One with other files is refused."""
+    has_other_files = any(path.glob("[!.]*")) and not (path / _MARKER).exists()
+    if path.is_file() or has_other_files:
         raise OptionError(f"--save-windows {path} holds other files. Give a new or an empty folder.")
     try:
         path.mkdir(parents=True, exist_ok=True)
