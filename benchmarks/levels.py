@@ -10,7 +10,7 @@ import numpy as np
 from scipy.signal import lfilter
 
 from backtest.engine.drift import Holding
-from backtest.engine.realised import REALISED
+from backtest.evaluation.realised import REALISED
 from backtest.evaluation.inference import RowSeries
 from backtest.evaluation.inference.bootstrap import BlockBootstrap
 from backtest.evaluation.inference.hac import hac_test

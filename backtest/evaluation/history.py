@@ -3,32 +3,60 @@
 import numpy as np
 import pandas as pd
 
-from backtest.evaluation.performance import drawdown, growth
+from backtest.evaluation.figures import drawdown, growth
 from estimators.core.forms import Array
 
 _KEYS = ["size", "estimator", "strategy", "window"]
-_FIGURES = ["expanding_sd", "rolling_sd", "growth", "drawdown"]
+_COLUMNS = [
+    "size",
+    "estimator",
+    "date",
+    "expanding_sd",
+    "rolling_sd",
+    "growth",
+    "drawdown",
+    "strategy",
+    "window",
+]
 
 
 def rolling_periods(periods_per_year: float, n_periods: int) -> int:
-    """Three years of months or half a year of days, but no more than a third of the sample."""
-    wanted = {12: 36, 52: 52}.get(int(periods_per_year), 126 if periods_per_year > 52 else 12)
+    """Return the length of the rolling SD's window. It is no more than a third of the sample."""
+    if int(periods_per_year) == 12:
+        wanted = 36
+    elif int(periods_per_year) == 52:
+        wanted = 52
+    elif periods_per_year > 52:
+        wanted = 126
+    else:
+        wanted = 12
     return max(min(wanted, n_periods // 3), 2)
 
 
 def history_table(
     summary: pd.DataFrame, returns: pd.DataFrame, risk_free: Array, periods_per_year: float
 ) -> pd.DataFrame:
-    """For each ranked row. Growth and drawdown are of the returns with `risk_free` added back."""
-    positions, parts = returns.groupby(_KEYS, sort=False).indices, []
-    dates, values = returns["date"].to_numpy(), returns["return"].to_numpy()
+    """Return the SD, the growth and the drawdown of each ranked row on each date.
+
+    Growth and drawdown are those of the returns with `risk_free` added back.
+    """
+    lines_of_row = returns.groupby(_KEYS, sort=False).indices
+    dates = returns["date"].to_numpy()
+    values = returns["return"].to_numpy()
+    to_a_year = np.sqrt(periods_per_year)
+    parts = []
     for *key, n_subsets in summary.loc[summary.status == "ok", [*_KEYS, "n_subsets"]].to_numpy():
-        rows = positions[tuple(key)].reshape(n_subsets, -1).T
-        frame, wealth = pd.DataFrame(values[rows]), growth(values[rows] + risk_free[:, None])
-        windows = (frame.expanding(2), frame.rolling(rolling_periods(periods_per_year, len(rows))))
-        risks = [window.std().to_numpy() * np.sqrt(periods_per_year) for window in windows]
-        means = [series.mean(axis=1) for series in (*risks, wealth, drawdown(wealth))]
-        columns = zip([*_KEYS, "date", *_FIGURES], [*key, dates[rows[:, 0]], *means], strict=True)
-        parts.append(pd.DataFrame(dict(columns)))
-    order = [*_KEYS[:2], "date", *_FIGURES, *_KEYS[2:]]
-    return pd.concat(parts, ignore_index=True)[order] if parts else pd.DataFrame(columns=order)
+        lines = lines_of_row[tuple(key)].reshape(n_subsets, -1).T  # periods x subsets
+        own = pd.DataFrame(values[lines])
+        rolling = own.rolling(rolling_periods(periods_per_year, len(own)))
+        wealth = growth(values[lines] + risk_free[:, None])
+        columns = dict(zip(_KEYS, key, strict=True))
+        columns["date"] = dates[lines[:, 0]]
+        columns["expanding_sd"] = (own.expanding(2).std().to_numpy() * to_a_year).mean(axis=1)
+        columns["rolling_sd"] = (rolling.std().to_numpy() * to_a_year).mean(axis=1)
+        columns["growth"] = wealth.mean(axis=1)
+        columns["drawdown"] = drawdown(wealth).mean(axis=1)
+        parts.append(pd.DataFrame(columns))
+    if not parts:
+        return pd.DataFrame(columns=_COLUMNS)
+    return pd.concat(parts, ignore_index=True)[_COLUMNS]

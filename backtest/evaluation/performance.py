@@ -1,164 +1,189 @@
 """The figures of one track: over all dates, and by subperiod."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from backtest.engine.accounting import WEIGHT_FIGURES, Track
-from backtest.engine.realised import REALISED
-from backtest.evaluation.forecasts import horizon_spans, qlike_losses, span_starts
-from backtest.evaluation.targeting import VolatilityTarget, judged_spans
+from backtest.accounts.accounting import Accountant
+from backtest.accounts.track import WEIGHT_FIGURES, Track
+from backtest.evaluation.figures import (
+    Figure,
+    annual_sd,
+    drawdown,
+    growth,
+    mean_of_known,
+    per_unit_of_risk,
+    risk_figures,
+)
+from backtest.evaluation.series import AimSeries, less_benchmark
 from backtest.lineup.rows import Row
 from backtest.market.market import Market
 from backtest.request.subperiods import Subperiod
 from estimators.core.forms import Array
 
+#: The figures that every study has, for all dates and for each subperiod.
 FIGURES = ("SD", "AV", "CE", "SR", *WEIGHT_FIGURES)
+_AGAINST_BENCHMARK = ("tracking_error", "information_ratio", "beta")
 
 
 @dataclass(frozen=True)
 class Evaluator:
-    market: Market
-    cost_bps: float
+    """Turns track records into the figures of a study. It knows no aim and no mode by name."""
+
+    accountant: Accountant
     risk_aversion: float
     subperiods: list[Subperiod]
     factor_names: list[str]
-    #: Of the study's strategies.
-    aims: frozenset[str]
-    #: The periods over which a given portfolio's forecasts are ranked.
-    horizon: int
-    target: VolatilityTarget | None
+    #: By each aim of the study, how it is measured.
+    series: Mapping[str, AimSeries]
+    #: The aims that all rows have beside their strategy's. The first of them ranks the rows.
+    common_aims: Sequence[str] = ()
+    #: The columns that the modes add to the summary.
+    mode_figures: Sequence[Figure] = ()
+
+    @property
+    def market(self) -> Market:
+        """The market of the study."""
+        return self.accountant.market
 
     @property
     def periods_per_year(self) -> float:
+        """The number of periods in a year."""
         return self.market.periods_per_year
 
     @property
     def bought(self) -> Array:
-        """The first period of each holding."""
+        """The first period of each holding, counted from the first that any portfolio earns."""
         return self.market.starts - self.market.starts[0]
 
-    @property
-    def later_columns(self) -> list[str]:
-        """The last of `columns`, which only some studies have."""
-        relative = [] if self.market.benchmark is None else ["tracking_error", "information_ratio", "beta"]
-        return [*relative, *self.series_columns]
-
-    @property
-    def series_columns(self) -> list[str]:
-        """The aims of this study that are computed from their `series`."""
-        return [aim for aim in (*REALISED, "qlike") if aim in self.aims] + (
-            ["target_miss"] if self.target else []
-        )
-
     def aim(self, row: Row) -> str:
-        """What the row is ranked by."""
-        return "target_miss" if self.target else row.aim
+        """Return the aim that ranks the row."""
+        return self.aims(row)[0]
+
+    def aims(self, row: Row) -> list[str]:
+        """Return every aim by which the row is measured, and first the one that ranks it."""
+        return list(dict.fromkeys([*self.common_aims, row.strategy.method.aim]))
+
+    def measure(self, row: Row, track: Track) -> Track:
+        """Add the series of the row's aims to a track that still has its weights."""
+        terms = {aim: self.series[aim].terms(track) for aim in self.aims(row)}
+        return track._replace(terms=terms)
+
+    def net(self, track: Track) -> Array:
+        return track.net
 
     @property
     def columns(self) -> list[str]:
-        exposures = ["alpha", *(f"beta_{name}" for name in self.factor_names)] if self.factor_names else []
-        return [*FIGURES, "max_drawdown", "vol_ratio", *exposures, *self.later_columns]
+        """The figures of the summary: `plain_columns`, `series_columns` and `further_figures` in turn."""
+        further = [figure.name for figure in self.further_figures]
+        return [*self.plain_columns, *self.series_columns, *further]
 
-    def net(self, track: Track) -> Array:
-        if not self.cost_bps:
-            return track.gross
-        net = track.gross.copy()
-        net[self.bought[1:]] -= self.cost_bps / 1e4 * track.turnover[1:]
-        return net
+    @property
+    def later_columns(self) -> list[str]:
+        """The last of `columns`, which stand behind those of the first release in the summary."""
+        return self.columns[len(self._first_columns) :]
 
-    def active(self, returns: Array) -> Array:
-        """Less the benchmark's. Periods are along the first axis."""
-        assert self.market.benchmark is not None
-        return (returns.T - self.market.benchmark[-len(returns) :]).T
+    @property
+    def _first_columns(self) -> list[str]:
+        columns = [*FIGURES, "max_drawdown", "vol_ratio"]
+        if self.factor_names:
+            columns += ["alpha", *(f"beta_{name}" for name in self.factor_names)]
+        return columns
 
-    def series(self, aim: str, track: Track) -> tuple[Array, Array]:
-        """The two series of whose means the aim is a function. NaN where there was no forecast."""
-        if aim in REALISED:
-            return track.realised[:, 0], track.realised[:, 1]
-        if aim == "qlike":
-            lengths = self.market.lengths
-            losses = qlike_losses(
-                *horizon_spans(track.predicted.repeat(lengths), track.gross, lengths, self.horizon)
-            )
-            return losses, losses
-        net = self.net(track)
-        if aim == "target_miss":
-            assert self.target is not None
-            sds = np.array([net[span].std(ddof=1) for span in self._quarters]) * np.sqrt(
-                self.periods_per_year
-            )
-            misses = np.log(np.where(sds > 0, sds, np.nan) / self.target.volatility) ** 2
-            return misses, misses
-        returns = self.active(net) if aim == "tracking_error" else net
-        return returns, returns * returns
+    @property
+    def plain_columns(self) -> list[str]:
+        """The names of the values of `plain_figures`."""
+        if self.market.benchmark is None:
+            return self._first_columns
+        return [*self._first_columns, *_AGAINST_BENCHMARK]
 
-    def known_after(self, aim: str) -> Array:
-        """For each term of the aim's series, how many periods must have passed for it to be known."""
-        if aim == "target_miss":
-            return np.array([span.stop for span in self._quarters])
-        horizon = self.horizon if aim == "qlike" else 1
-        return span_starts(self.market.lengths, horizon) + horizon
+    @property
+    def series_columns(self) -> list[str]:
+        """The aims of this study that are not plain figures, and so are scored from their series."""
+        return [aim for aim in self.series if aim not in self.plain_columns]
 
     @cached_property
-    def _quarters(self) -> list[slice]:
-        return judged_spans(self.market)
+    def further_figures(self) -> list[Figure]:
+        """The cost, and whatever the aims, the benchmark's weights and the modes add."""
+        figures = [Figure("cost", self._cost)]
+        for series in self.series.values():
+            figures += series.figures()
+        if self.market.benchmark_weights is not None:
+            figures += risk_figures(self.periods_per_year)
+        figures += self.mode_figures
+        by_name = {figure.name: figure for figure in figures}
+        return list(by_name.values())
 
-    def figures(self, track: Track, row: Row) -> Array:
-        """By `columns`, up to the `series_columns`."""
-        net, predicted = self.net(track), np.sqrt(mean_of_known(track.predicted))
-        forecast = self.active(track.gross) if row.relative else track.gross
-        further = [
-            -drawdown(growth(net + self.market.risk_free[-len(net) :])).min(),
-            forecast.std(ddof=1) / predicted,
-            *self._exposures(net),
-            *self._against_benchmark(net),
-        ]
-        return np.append(self._figures(net, track.weight_figures), further)
+    @property
+    def subperiod_aims(self) -> list[str]:
+        """The aims of this study that are not among FIGURES."""
+        return [aim for aim in self.series if aim not in FIGURES]
+
+    def plain_figures(self, track: Track) -> Array:
+        """Return the figures of all dates, in the order of `plain_columns`."""
+        total_returns = track.net + self.market.risk_free[self.market.starts[0] :]
+        max_drawdown = -drawdown(growth(total_returns)).min()
+        predicted_sd = np.sqrt(mean_of_known(track.predicted))
+        vol_ratio = track.outcomes.by_period.std(ddof=1) / predicted_sd if predicted_sd > 0 else np.nan
+        return np.concatenate(
+            [
+                self._figures(track.net, track.weight_figures),
+                [max_drawdown, vol_ratio],
+                self._exposures(track.net),
+                self._against_benchmark(track.net),
+            ]
+        )
 
     def by_subperiod(self, track: Track) -> list[Array]:
-        """Subperiods x FIGURES."""
-        net, found = self.net(track), []
-        for _, rows in self.subperiods:
-            first, stop = self.bought.searchsorted([rows.start, rows.stop])
-            found.append(self._figures(net[rows], track.weight_figures[first:stop]))
+        """Return the FIGURES of each subperiod."""
+        found = []
+        for _, periods in self.subperiods:
+            first, stop = self.bought.searchsorted([periods.start, periods.stop])
+            found.append(self._figures(track.net[periods], track.weight_figures[first:stop]))
         return found
 
+    def aims_by_subperiod(self, track: Track) -> Array:
+        """Return the scores as subperiods x `subperiod_aims`. An aim that is not the row's is NaN."""
+        scores = np.full((len(self.subperiods), len(self.subperiod_aims)), np.nan)
+        for column, aim in enumerate(self.subperiod_aims):
+            if aim in track.terms:
+                series = self.series[aim]
+                scores[:, column] = [series.score_within(track, periods) for _, periods in self.subperiods]
+        return scores
+
     def _figures(self, returns: Array, weight_figures: Array) -> Array:
+        """Return FIGURES for some periods, and for the rebalancings among them."""
         average = returns.mean() * self.periods_per_year
-        sd = returns.std(ddof=1) * np.sqrt(self.periods_per_year) if len(returns) > 1 else np.nan
-        paper = [sd, average, average - self.risk_aversion / 2 * sd**2, average / sd if sd else np.nan]
-        return np.append(paper, mean_of_known(weight_figures))
+        sd = annual_sd(returns, self.periods_per_year)
+        certainty_equivalent = average - self.risk_aversion / 2 * sd**2
+        sharpe_ratio = average / sd if sd else np.nan
+        return np.append([sd, average, certainty_equivalent, sharpe_ratio], mean_of_known(weight_figures))
+
+    def _cost(self, track: Track) -> float:
+        """Return a year's trading costs and fees, as a fraction of the capital."""
+        return float((track.trading_costs + track.fees).mean() * self.periods_per_year)
 
     def _against_benchmark(self, returns: Array) -> list[float]:
-        if self.market.benchmark is None:
+        """Return the tracking error, the information ratio and the beta, if there is a benchmark."""
+        market = self.market
+        if market.benchmark is None:
             return []
-        error, _, _, ratio = self._figures(self.active(returns), np.empty((0, 0)))
-        covariance = np.cov(returns, self.market.benchmark[-len(returns) :])
-        return [error, ratio, covariance[0, 1] / covariance[1, 1] if covariance[1, 1] else np.nan]
+        active = less_benchmark(market, returns)
+        covariance = np.cov(returns, market.benchmark[market.starts[0] :])
+        beta = covariance[0, 1] / covariance[1, 1] if covariance[1, 1] else np.nan
+        tracking_error = annual_sd(active, self.periods_per_year)
+        return [tracking_error, per_unit_of_risk(active, active, self.periods_per_year), beta]
 
     def _exposures(self, returns: Array) -> Array:
-        """The annual alpha and the betas, by OLS."""
-        if self.market.factors is None:
+        """Return the alpha a year and the betas by least squares, if there are factors."""
+        market = self.market
+        if market.factors is None:
             return np.empty(0)
-        regressors = np.column_stack([np.ones(len(returns)), self.market.factors[-len(returns) :]])
+        regressors = np.column_stack([np.ones(len(returns)), market.factors[market.starts[0] :]])
         coefficients, _, rank, _ = np.linalg.lstsq(regressors, returns)
+        if rank < len(coefficients):
+            return np.full(len(coefficients), np.nan)
         coefficients[0] *= self.periods_per_year
-        return coefficients if rank == len(coefficients) else coefficients * np.nan
-
-
-def mean_of_known(values: Array) -> Array:
-    """Along the first axis, leaving NaN out, and NaN without a warning where nothing is left."""
-    known = ~np.isnan(values)
-    count = known.sum(axis=0)
-    return np.add.reduce(values, axis=0, where=known) / np.where(count, count, np.nan)
-
-
-def growth(returns: Array) -> Array:
-    """What 1 becomes. After a loss of everything it stays at 0."""
-    return np.cumprod(np.maximum(1 + returns, 0), axis=0)
-
-
-def drawdown(wealth: Array) -> Array:
-    return wealth / np.maximum.accumulate(np.maximum(wealth, 1), axis=0) - 1
+        return coefficients

@@ -3,46 +3,57 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from backtest.accounts.accounting import Accountant
+from backtest.accounts.spans import Outcomes, Spans
 from backtest.engine.drift import hold
 from backtest.engine.probes import N_PROBES, PROBES, probe_weights
 from backtest.engine.rolling import Job
-from backtest.evaluation.forecasts import SCORES, horizon_spans, qlike_losses, scores
-from backtest.evaluation.forecasts.record import Record, aimed_at, record_of
+from backtest.evaluation.figures import mean_of_known
+from backtest.evaluation.forecasts import SCORES, qlike_losses, scores
 from backtest.evaluation.inference import RowSeries, contest
-from backtest.evaluation.performance import mean_of_known
 from backtest.execution.tasks import one_thread
-from backtest.market.market import Market
 from backtest.tables.collection import MAX_FAILED_SHARE, Result, baseline_among, contests
 from backtest.tables.tabulation import LATER_KEYS, long_table
 from backtest.tables.value_at_risk import ValueAtRisk
 from estimators.core.forms import Array
 
 #: The columns of a contest that the table keeps, and their names there.
-_TESTS = {"score_gap": "qlike_gap", "p_score": "p_qlike", "p_score_holm": "p_qlike_holm"}
-_TESTS |= {name: name for name in ("p_mcs", "in_mcs", "standing")}
+_TESTS = {
+    "score_gap": "qlike_gap",
+    "p_score": "p_qlike",
+    "p_score_holm": "p_qlike_holm",
+    "p_mcs": "p_mcs",
+    "in_mcs": "in_mcs",
+    "standing": "standing",
+}
 _LATER_TESTS = ["p_worse", "behind_at_least", "behind_at_most", "data_needed"]
-Line = dict[str, Any]
+_COLUMNS = [
+    *("size", "estimator", "portfolio", *SCORES, "log_likelihood", "rank", "baseline"),
+    *(*_TESTS.values(), *LATER_KEYS, "horizon", *_LATER_TESTS),
+]
+#: Some cells of a line of the table, by column.
+Cells = dict[str, Any]
 
 
 class Forecast(NamedTuple):
+    """One row's forecasts for some portfolios, and what those earned. Both are periods x portfolios."""
+
     result: Result
-    #: Each is periods x portfolios.
     variances: Array
-    returns: Array
+    outcomes: Outcomes
 
-
-def own_record(market: Market, result: Result) -> Record:
-    return record_of(market, result.row, result.tracks, is_selected=result.picks is not None)
+    def on(self, spans: Spans) -> tuple[Array, Array]:
+        """Return the forecast and the return of each span that is tested."""
+        return spans.forecasts(self.variances)[spans.tested], self.outcomes.over(spans)[spans.tested]
 
 
 def where_all_known(values: Sequence[Array]) -> tuple[Array, Array]:
-    """The cells that all rows have, but for the rows that lack too many; and which rows those are."""
+    """Return the cells that all rows have, and which rows lack too many cells to be counted in that."""
     known = np.isfinite(values)
     counts = known.reshape(len(known), -1).sum(axis=1)
     is_patchy = counts <= (1 - 2 * MAX_FAILED_SHARE) * counts.max()
@@ -59,129 +70,165 @@ class Risk:
     horizons: tuple[int, ...] = (1,)
 
     def forecasts(self) -> pd.DataFrame:
-        market, parts = self.job.market, []
-        for result in filter(lambda result: result.tracks, self.results):
-            own = own_record(market, result)
-            columns = np.sqrt(own.variances), np.sqrt(own.calibrated(market)), own.returns
+        """Return each period's raw and calibrated forecast as SDs, with the return that followed."""
+        market = self.job.market
+        parts = []
+        for result in self.results:
+            if not result.tracks:
+                continue
+            record = result.record
+            predicted = np.sqrt(record.variances)
+            calibrated = np.sqrt(record.calibrated(market))
             for subset in range(len(result.tracks)):
-                parts.append((result, subset, (market.earning_dates, *(c[:, subset] for c in columns))))
+                series = predicted[:, subset], calibrated[:, subset], record.returns[:, subset]
+                parts.append((result, subset, (market.earning_dates, *series)))
         kinds = {"date": market.dates.dtype, "predicted": float, "calibrated": float, "realised": float}
         return long_table(parts, kinds)
 
     def risk(self) -> pd.DataFrame:
+        """Return the scores of the forecasts, with a line for each horizon, row and kind of portfolio."""
+        lines: list[Cells] = []
         with one_thread():
-            lines = [
-                line
-                for horizon in self.horizons
-                for rivals in contests(self.results)
-                for line in (*self._own(rivals, horizon), *self._probes(rivals, horizon))
-            ]
-        columns = ["size", "estimator", "portfolio", *SCORES, "log_likelihood", "rank", "baseline"]
-        columns += [*_TESTS.values(), *LATER_KEYS, "horizon", *_LATER_TESTS]
-        return pd.DataFrame(lines, columns=columns).astype({"in_mcs": "boolean"})
+            for horizon in self.horizons:
+                spans = self._accountant.spans[horizon]
+                for rivals in contests(self.results):
+                    lines += self._own_lines(rivals, spans)
+                    lines += self._probe_lines(rivals, spans)
+        return pd.DataFrame(lines, columns=_COLUMNS).astype({"in_mcs": "boolean"})
+
+    def var_series(self) -> pd.DataFrame:
+        """Return each loss beside its value at risk."""
+        return self._value_at_risk.series()
 
     def var_backtest(self) -> pd.DataFrame:
+        """Return the tests of the value at risk and the expected shortfall."""
         return self._value_at_risk.tests()
 
     def var_exceptions(self) -> pd.DataFrame:
+        """Return each loss beyond the value at risk."""
         return self._value_at_risk.exceptions()
 
     def basel(self) -> pd.DataFrame:
+        """Return the Basel zone of each year."""
         return self._value_at_risk.basel()
 
     @cached_property
+    def _accountant(self) -> Accountant:
+        return Accountant(self.job, self.horizons)
+
+    @cached_property
     def _value_at_risk(self) -> ValueAtRisk:
-        return ValueAtRisk(self.job.market, [r for r in self.results if r.status == "ok"], self.horizons)
+        return ValueAtRisk(self._accountant, [result for result in self.results if result.status == "ok"])
 
-    def _own(self, rivals: list[Result], horizon: int) -> Iterator[Line]:
-        """Row by row, raw and then calibrated. Those that hold a given portfolio are ranked on it."""
-        market = self.job.market
-        records = [own_record(market, result) for result in rivals]
-        raw, calibrated = [own.variances for own in records], [own.calibrated(market) for own in records]
+    def _own_lines(self, rivals: list[Result], spans: Spans) -> list[Cells]:
+        """Score each row's forecasts for its own portfolio, first raw and then calibrated.
+
+        Rows that all hold the same portfolio are ranked on it too.
+        """
+        records = [result.record for result in rivals]
+        outcomes = [Outcomes.side_by_side([track.outcomes for track in result.tracks]) for result in rivals]
+        raw = [record.variances for record in records]
+        calibrated = [record.calibrated(self.job.market) for record in records]
         common, _ = where_all_known(raw)
-        lines: list[list[Line]] = [[] for _ in rivals]
-        for portfolio, variances in {"own": raw, "own-calibrated": calibrated}.items():
-            forecasts = {
-                i: Forecast(rivals[i], np.where(common, v, np.nan), records[i].returns)
-                for i, v in enumerate(variances)
-                if np.isfinite(v).any()
-            }
-            given = [i for i in forecasts if rivals[i].aim == "qlike" and np.isfinite(raw[i]).any()]
-            ranks = self._compared([forecasts[i] for i in given], horizon) if given else []
-            more = dict(zip(given, ranks, strict=True))
-            for i, forecast in forecasts.items():
-                lines[i].append(self._line(forecast, portfolio, horizon) | more.get(i, {}))
-        return chain.from_iterable(lines)
 
-    def _probes(self, rivals: list[Result], horizon: int) -> Iterator[Line]:
-        market = self.job.market
+        lines_of_row: list[list[Cells]] = [[] for _ in rivals]
+        for portfolio, variances in {"own": raw, "own-calibrated": calibrated}.items():
+            forecasts = {}
+            for i, result in enumerate(rivals):
+                if np.isfinite(variances[i]).any():
+                    forecasts[i] = Forecast(result, np.where(common, variances[i], np.nan), outcomes[i])
+            alike = [i for i in forecasts if rivals[i].tracks[0].is_common and np.isfinite(raw[i]).any()]
+            ranks = dict(zip(alike, self._compared([forecasts[i] for i in alike], spans), strict=True))
+            for i, forecast in forecasts.items():
+                lines_of_row[i].append(self._scores(forecast, portfolio, spans) | ranks.get(i, {}))
+        return [line for lines in lines_of_row for line in lines]
+
+    def _probe_lines(self, rivals: list[Result], spans: Spans) -> Iterator[Cells]:
+        """Score and rank the rows' forecasts for the portfolios that are common to all."""
+        lengths = self.job.market.lengths
         fitted = [r for r in rivals if r.position is not None and self.job.forecasts(r.position)]
         if not fitted:
             return
-        deviances = _on_common([result.stacked("deviance") for result in fitted])
-        likelihoods = [-float(mean_of_known(d.repeat(market.lengths, axis=0).ravel())) / 2 for d in deviances]
+        likelihoods = []
+        for deviances in _on_common_cells([result.stacked("deviance") for result in fitted]):
+            likelihoods.append(-float(mean_of_known(deviances.repeat(lengths, axis=0).ravel())) / 2)
+
+        by_subset = self._probe_outcomes(fitted[0])
         for portfolio, probes in PROBES.items():
-            returns = _side_by_side(self._probe_returns[fitted[0].size][..., probes])
-            returns = aimed_at(market, fitted[0].row, returns)
-            found = (_side_by_side(result.stacked("probe_variances")[..., probes]) for result in fitted)
-            variances = _on_common([np.where(v > 0, v, np.nan) for v in found])
+            outcomes = Outcomes.side_by_side([one for subset in by_subset for one in subset[probes]])
+            variances = _on_common_cells([_probe_variances(result, probes) for result in fitted])
             forecasts = [
-                Forecast(result, v.repeat(market.lengths, axis=0), returns)
-                for result, v in zip(fitted, variances, strict=True)
+                Forecast(result, own.repeat(lengths, axis=0), outcomes)
+                for result, own in zip(fitted, variances, strict=True)
             ]
-            compared = self._compared(forecasts, horizon)
-            for forecast, likelihood, more in zip(forecasts, likelihoods, compared, strict=True):
-                yield self._line(forecast, portfolio, horizon) | more | {"log_likelihood": likelihood}
+            ranks = self._compared(forecasts, spans)
+            for forecast, rank, likelihood in zip(forecasts, ranks, likelihoods, strict=True):
+                yield self._scores(forecast, portfolio, spans) | rank | {"log_likelihood": likelihood}
 
-    def _spans(self, forecast: Forecast, horizon: int) -> tuple[Array, Array]:
-        return horizon_spans(forecast.variances, forecast.returns, self.job.market.lengths, horizon)
+    def _scores(self, forecast: Forecast, portfolio: str, spans: Spans) -> Cells:
+        variances, returns = forecast.on(spans)
+        figures = scores(variances, returns, self.job.market.periods_per_year / spans.horizon)
+        return forecast.result.key | {"portfolio": portfolio, "horizon": spans.horizon} | figures
 
-    def _line(self, forecast: Forecast, portfolio: str, horizon: int) -> Line:
-        figures = scores(*self._spans(forecast, horizon), self.job.market.periods_per_year / horizon)
-        return forecast.result.key | {"portfolio": portfolio, "horizon": horizon} | figures
-
-    def _compared(self, forecasts: list[Forecast], horizon: int) -> list[Line]:
-        """The ranks and tests of forecasts for the same portfolios. One that lacks too many gets none."""
-        losses = [qlike_losses(*self._spans(forecast, horizon)) for forecast in forecasts]
+    def _compared(self, forecasts: list[Forecast], spans: Spans) -> list[Cells]:
+        """Rank and test forecasts for the same portfolios. A row that lacks too many gets no cells."""
+        lines: list[Cells] = [{} for _ in forecasts]
+        if not forecasts:
+            return lines
+        losses = [qlike_losses(*forecast.on(spans)) for forecast in forecasts]
         common, is_patchy = where_all_known(losses)
-        lines: list[Line] = [{} for _ in forecasts]
         if is_patchy.all() or not common.any():
             return lines
         places = np.flatnonzero(~is_patchy)
-        rivals = [forecasts[i].result for i in places]
-        kept = [np.where(common, losses[i], np.nan) for i in places]
+        kept = [np.where(common, losses[place], np.nan) for place in places]
         qlike = np.array([mean_of_known(mean_of_known(loss)) for loss in kept])
-        by_period = [mean_of_known(loss.T)[common.any(axis=1), None] for loss in kept]
-        # A baseline such as 1/n forecasts nothing, so the first estimator takes its place.
-        base = baseline_among(rivals, self.baseline)
-        base = baseline_among(rivals, rivals[0].key["estimator"]) or 0 if base is None else base
-        series, per_year = [RowSeries({}, None, x, x) for x in by_period], self.job.market.periods_per_year
-        table = contest(series, "qlike", base, per_year / horizon, self.job.seed)[[*_TESTS, *_LATER_TESTS]]
-        tests = table.rename(columns=_TESTS).assign(baseline=rivals[base].key["estimator"]).to_dict("index")
-        for j, i in enumerate(places):
-            lines[i] = {"rank": 1.0 + (qlike < qlike[j]).sum()} | tests.get(j, {})
+        by_span = [mean_of_known(loss.T)[common.any(axis=1), None] for loss in kept]
+        tests = self._tests([forecasts[place].result for place in places], by_span, spans)
+        for i, place in enumerate(places):
+            lines[place] = {"rank": 1.0 + np.count_nonzero(qlike < qlike[i])} | tests.get(i, {})
         return lines
 
+    def _tests(self, rivals: list[Result], losses: list[Array], spans: Spans) -> dict[Any, Any]:
+        """Return the cells of the tests of the rows' losses, by the position of each row that has any."""
+        baseline = baseline_among(rivals, self.baseline)
+        if baseline is None:  # one such as 1/n forecasts nothing, so the first estimator takes its place
+            baseline = baseline_among(rivals, rivals[0].key["estimator"]) or 0
+        series = [RowSeries({}, None, loss, loss) for loss in losses]
+        spans_per_year = self.job.market.periods_per_year / spans.horizon
+        table = contest(series, "qlike", baseline, spans_per_year, self.job.seed)
+        table = table[[*_TESTS, *_LATER_TESTS]].rename(columns=_TESTS)
+        return table.assign(baseline=rivals[baseline].key["estimator"]).to_dict("index")
+
+    def _probe_outcomes(self, result: Result) -> list[list[Outcomes]]:
+        """Return what each probe earned on each subset, as the row's matrix forecasts it."""
+        key = result.size, result.row.relative
+        if key not in self._known_probe_outcomes:
+            subsets = range(len(result.tracks))
+            self._known_probe_outcomes[key] = [self._hold_probes(result, subset) for subset in subsets]
+        return self._known_probe_outcomes[key]
+
     @cached_property
-    def _probe_returns(self) -> dict[int, Array]:
-        """By size: periods x subsets x probes."""
-        counts = {result.size: len(result.tracks) for result in self.results if result.tracks}
-        return {
-            size: np.stack([self._earned_by_probes(size, subset) for subset in range(count)], axis=1)
-            for size, count in counts.items()
-        }
+    def _known_probe_outcomes(self) -> dict[tuple[int, bool], list[list[Outcomes]]]:
+        return {}
 
-    def _earned_by_probes(self, size: int, subset: int) -> Array:
-        held = self.job.held(size, subset)
-        weights = probe_weights(held, self.job.seed)
-        return np.column_stack([hold(self.job.market, held, weights[:, i]).gross for i in range(N_PROBES)])
+    def _hold_probes(self, result: Result, subset: int) -> list[Outcomes]:
+        assets = self.job.held(result.size, subset)
+        weights = probe_weights(assets, self.job.seed)
+        found = []
+        for probe in range(N_PROBES):
+            gross = hold(self.job.market, assets, weights[:, probe]).gross
+            found.append(self._accountant.outcomes(assets, weights[:, probe], gross, result.row.relative))
+        return found
 
 
-def _on_common(values: list[Array]) -> list[Array]:
-    """Each with NaN wherever another has."""
+def _probe_variances(result: Result, probes: slice) -> Array:
+    """Return rebalancings x portfolios, which are the probes of each subset in turn."""
+    variances = result.stacked("probe_variances")[..., probes]
+    variances = variances.reshape(len(variances), -1)
+    return np.where(variances > 0, variances, np.nan)
+
+
+def _on_common_cells(values: list[Array]) -> list[Array]:
+    """Put NaN into each array wherever another has one."""
     common, _ = where_all_known(values)
     return [np.where(common, own, np.nan) for own in values]
-
-
-def _side_by_side(values: Array) -> Array:
-    return values.reshape(len(values), -1)

@@ -1,19 +1,18 @@
-"""The backtest of each row's value at risk: its tests, its exceptions, and its Basel zones."""
+"""The backtest of each row's value at risk: its series, its tests, its exceptions, and its Basel zones."""
 
 from collections.abc import Iterator
-from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from backtest.evaluation.forecasts import horizon_spans, span_starts
+from backtest.accounts.accounting import Accountant
 from backtest.evaluation.forecasts.exceptions import BASEL_LEVEL, VAR_TESTS, basel_years, var_tests
-from backtest.evaluation.forecasts.record import record_of
-from backtest.evaluation.forecasts.tails import TAILS, Tail, historical_tail, normal_tail
-from backtest.market.market import Market
+from backtest.evaluation.forecasts.record import Record
+from backtest.evaluation.forecasts.tails import TAILS, Tail, normal_tail
 from backtest.tables.collection import Result
 from backtest.tables.tabulation import LATER_KEYS
+from estimators.core.forms import Array
 
 _KEYS = ["size", "estimator", "method", "level", "horizon"]
 #: Daily data has at least so many periods a year.
@@ -21,67 +20,103 @@ _DAILY = 200
 
 
 class Trial(NamedTuple):
-    """One value at risk, with a line for each span of its horizon."""
+    """One row's value at risk of one method, level and horizon. The arrays have a line for each span."""
 
     key: dict[str, Any]
     tail: Tail
-    returns: np.ndarray
-    #: The span's last date.
-    dates: np.ndarray
+    returns: Array
+    first_dates: Array
+    last_dates: Array
+    #: Which spans the tests use. These do not overlap.
+    tested: Array
+
+    def at(self, spans: Array) -> "Trial":
+        """Return the trial of some of the spans."""
+        dates = self.first_dates[spans], self.last_dates[spans]
+        return Trial(self.key, self.tail.at(spans), self.returns[spans], *dates, self.tested[spans])
+
+    @property
+    def has_forecast(self) -> Array:
+        """Which spans have a value at risk."""
+        return np.isfinite(self.tail.var)
+
+    @property
+    def is_exception(self) -> Array:
+        """Which spans had a loss beyond the value at risk."""
+        return -self.returns > self.tail.var
 
 
 class ValueAtRisk:
-    """Of one real portfolio for each row, so with random subsets of the first."""
+    """Makes the tables for one real portfolio of each row. With random subsets, that is the first's."""
 
-    def __init__(self, market: Market, results: list[Result], horizons: tuple[int, ...]) -> None:
-        self.market, self.horizons = market, sorted({1, *horizons})
+    def __init__(self, accountant: Accountant, results: list[Result]) -> None:
+        self.accountant = accountant
         self.trials = [trial for result in results for trial in self._trials(result)]
 
-    def _trials(self, result: Result) -> Iterator[Trial]:
-        market = self.market
-        own = record_of(market, result.row, result.tracks[:1], is_selected=result.picks is not None)
-        raw, calibrated, returns = own.variances[:, 0], own.calibrated(market)[:, 0], own.returns[:, 0]
-        tails = {}
-        for level, share in TAILS.items():
-            tails["historical", level] = historical_tail(calibrated, returns, share, market.lag)
-            tails["normal", level] = normal_tail(raw, share)
-        for horizon, ((method, level), tail) in product(self.horizons, tails.items()):
-            starts = span_starts(market.lengths, horizon)
-            if np.isfinite(tail.var[starts]).any():
-                yield Trial(
-                    result.key | {"method": method, "level": level, "horizon": horizon},
-                    tail.over(horizon, starts),
-                    horizon_spans(raw, returns, market.lengths, horizon)[1],
-                    market.earning_dates[starts + horizon - 1],
-                )
-
-    def tests(self) -> pd.DataFrame:
-        lines = [
-            key | {"start": dates[np.isfinite(tail.var)][0]} | var_tests(tail, returns, TAILS[key["level"]])
-            for key, tail, returns, dates in self.trials
-        ]
-        return pd.DataFrame(lines, columns=[*_KEYS, "start", *VAR_TESTS, *LATER_KEYS])
+    def series(self) -> pd.DataFrame:
+        """Return each span that has a forecast, with its loss."""
+        table = self._table_of_spans([trial.at(trial.has_forecast) for trial in self.trials])
+        return table[[*_KEYS, "start", "date", "loss", "var", "es", "tested", *LATER_KEYS]]
 
     def exceptions(self) -> pd.DataFrame:
-        columns, parts = [*_KEYS, "date", "loss", "var", "es", *LATER_KEYS], []
-        for key, tail, returns, dates in self.trials:
-            if (hits := -returns > tail.var).any():
-                found = {
-                    "date": dates[hits],
-                    "loss": -returns[hits],
-                    "var": tail.var[hits],
-                    "es": tail.es[hits],
-                }
-                parts.append(pd.DataFrame(key | found, columns=columns))
-        return pd.concat(parts, ignore_index=True) if parts else pd.DataFrame(columns=columns)
+        """Return each tested span whose loss was beyond the value at risk."""
+        table = self._table_of_spans([trial.at(trial.tested & trial.is_exception) for trial in self.trials])
+        return table[[*_KEYS, "date", "loss", "var", "es", *LATER_KEYS]]
+
+    def tests(self) -> pd.DataFrame:
+        """Return the number of exceptions and its tests, for each row, method, level and horizon."""
+        lines = []
+        for whole in self.trials:
+            trial = whole.at(whole.tested)
+            tests = var_tests(trial.tail, trial.returns, TAILS[trial.key["level"]])
+            lines.append({**trial.key, "start": trial.last_dates[trial.has_forecast][0], **tests})
+        return pd.DataFrame(lines, columns=[*_KEYS, "start", *VAR_TESTS, *LATER_KEYS])
 
     def basel(self) -> pd.DataFrame:
-        """Empty unless the data is daily."""
-        lines = [
-            key | year._asdict() | {"start": dates[year.first], "end": dates[year.last]}
-            for key, tail, returns, dates in self.trials
-            if (key["level"], key["horizon"]) == (BASEL_LEVEL, 1) and self.market.periods_per_year >= _DAILY
-            for year in basel_years(tail, returns)
-        ]
+        """Return the zone of each year of the one-day 99% value at risk. It is empty but for daily data."""
+        is_daily = self.accountant.market.periods_per_year >= _DAILY
+        lines = []
+        for trial in self.trials:
+            if not is_daily or trial.key["level"] != BASEL_LEVEL or trial.key["horizon"] != 1:
+                continue
+            for year in basel_years(trial.tail, trial.returns):
+                dates = {"start": trial.last_dates[year.first], "end": trial.last_dates[year.last]}
+                lines.append(trial.key | year._asdict() | dates)
         figures = ["start", "end", "exceptions", "probability", "zone"]
         return pd.DataFrame(lines, columns=["size", "estimator", "method", *figures, *LATER_KEYS])
+
+    def _trials(self, result: Result) -> Iterator[Trial]:
+        """Yield each value at risk of the row that has a forecast for some tested span."""
+        market = self.accountant.market
+        track = result.tracks[0]
+        record = Record.of(market, track)
+        for horizon, spans in self.accountant.spans.items():
+            returns = track.outcomes.over(spans)
+            dates = market.earning_dates[spans.starts], market.earning_dates[spans.stops - 1]
+            for level, share in TAILS.items():
+                tails = {
+                    "historical": record.historical_tail(market, share, horizon).at(spans.starts),
+                    "normal": normal_tail(spans.forecasts(record.variances), share),
+                }
+                for method, tail in tails.items():
+                    if np.isfinite(tail.var[spans.tested]).any():
+                        key = result.key | {"method": method, "level": level, "horizon": horizon}
+                        yield Trial(key, tail, returns, *dates, spans.tested)
+
+    def _table_of_spans(self, trials: list[Trial]) -> pd.DataFrame:
+        """Return a line for each span of each trial."""
+        keys = pd.DataFrame([trial.key for trial in trials], columns=[*_KEYS, *LATER_KEYS])
+        n_spans = np.array([len(trial.returns) for trial in trials], dtype=int)
+        table = keys.take(np.arange(len(trials)).repeat(n_spans)).reset_index(drop=True)
+
+        def joined(parts: list[Array], kind: Any) -> Array:
+            return np.concatenate([np.empty(0, kind), *parts])
+
+        dates = self.accountant.market.dates.dtype
+        table["start"] = joined([trial.first_dates for trial in trials], dates)
+        table["date"] = joined([trial.last_dates for trial in trials], dates)
+        table["loss"] = joined([-trial.returns for trial in trials], float)
+        table["var"] = joined([trial.tail.var for trial in trials], float)
+        table["es"] = joined([trial.tail.es for trial in trials], float)
+        table["tested"] = joined([trial.tested for trial in trials], bool)
+        return table

@@ -1,4 +1,7 @@
-"""The portfolio to hold after the last date."""
+"""The portfolio to hold after the last date.
+
+It is made as a study would make its next one: the row decides, and the study's modes take it from there.
+"""
 
 from typing import Any
 
@@ -7,71 +10,54 @@ import pandas as pd
 
 from backtest.engine.rebalancing import Decision, Rebalancing
 from backtest.errors import OptionError, warn
-from backtest.evaluation.forecasts.record import book_scales
-from backtest.evaluation.targeting import sample_variance
 from backtest.execution.tasks import one_thread
 from backtest.execution.workers import uses_workers
 from backtest.lineup import isolation
 from backtest.lineup.lineup import lineup_for
 from backtest.lineup.rows import Row
-from backtest.market.inputs import read_inputs
-from backtest.market.market import Market
+from backtest.market.inputs import Inputs, read_inputs
 from backtest.market.schedule import require_periods
+from backtest.modes.step import History, Proposal
 from backtest.notes.description import remarks
 from backtest.request.config import with_config
 from backtest.request.options import RUN, WEIGHTS, WeightsOptions
 from backtest.runner import Backtest
 from backtest.tables.coverage import not_held
-from backtest.tables.risk import own_record
-from backtest.today import advice
-from backtest.today.past import Past, as_if_held, run_past, would_hold
+from backtest.today.advice import describe, write_covariance
+from backtest.today.cautions import cautions_about
+from backtest.today.forecast import add_forecast
+from backtest.today.past import history_of, run_past
 from estimators.core.forms import Array
 
 
 def advise(given: dict[str, Any], progress: bool) -> pd.Series:
-    today = _today(given)
-    inputs, market, rows, target = today.inputs, today.job.market, today.job.rows, today.evaluator.target
-    options, notes = inputs.options, remarks(inputs, today.lineup, market)
-    calibrates = target.calibrated if target else bool(options.calibrate)
-    past = run_past(today, progress, notes) if calibrates or len(rows) > 1 else None
-    position = 0 if past is None or past.result.picks is None else int(past.result.picks[0, -1])
-    row, date = rows[position], Rebalancing(today.job, 0, np.flatnonzero(market.eligible[0]))
-    if len(rows) > 1:
-        notes.append(f"Selected, as the best so far: {row.estimator.label} with a window of {row.window}.")
-    decision = _decide(today, date, position, advice.held_before(inputs))
-    chosen = decision.portfolio
-    if past and calibrates and today.job.follows_holdings(position):
-        past = _history_of(chosen.weights, past, date, row, notes)
+    """Return the weights that the keywords of `weights` ask for, with everything else in `.attrs`."""
+    today = _prepare(given)
+    inputs = today.inputs
+    market = today.job.market
+    notes = remarks(inputs, today.lineup, market)
+    date = Rebalancing(today.job, 0, np.flatnonzero(market.eligible[0]))
+    try:
+        decision, proposal, history = _propose(today, date, progress, notes)
+    finally:
+        isolation.release()
 
-    scale, variance = 1.0, chosen.variance
-    if target:
-        scale = target.scale_today(market, row, date.window(row.window), chosen, past and past.track)
-        if np.isnan(variance) and not row.relative:
-            variance = sample_variance(date.window(row.window), chosen.weights)
-    scaled = chosen._replace(weights=scale * chosen.weights, variance=scale**2 * variance)
-    result = advice.describe(inputs, date, row, decision._replace(portfolio=scaled), scale)
-    if past and calibrates:
-        record = own_record(past.backtest.job.market, past.result)
-        step = _variance_scale(past, market, scale)
-        record = record.until_next_trade(scaled.variance, step, options.lag)
-        notes += advice.add_forecast(result, record, past.backtest.job.market, options.horizon)
-    if isinstance(options, WeightsOptions) and options.covariance_out:
-        advice.write_covariance(options.covariance_out, date, decision)
+    result = describe(today, decision, proposal)
+    notes += proposal.notes
+    if history is not None:
+        notes += add_forecast(result, proposal, history, inputs.options.horizon)
+    if isinstance(inputs.options, WeightsOptions) and inputs.options.covariance_out:
+        write_covariance(inputs.options.covariance_out, date, decision)
 
-    cautions = [*today.lineup.cautions(market), *advice.cautions(inputs, date, row, scaled.weights)]
+    cautions = [*today.lineup.cautions(market), *cautions_about(inputs, proposal)]
     warn(cautions)
-    result.attrs["notes"] = [
-        *result.attrs["details"],
-        *cautions,
-        *notes,
-        *not_held(market),
-        *result.attrs["notes"],
-    ]
+    facts = result.attrs
+    facts["notes"] = [*facts["details"], *cautions, *notes, *not_held(market), *facts["notes"]]
     return result
 
 
-def _today(given: dict[str, Any]) -> Backtest:
-    """A study with one rebalancing, after the last date."""
+def _prepare(given: dict[str, Any]) -> Backtest:
+    """Return a study with one rebalancing, after the last date."""
     given = with_config(given, ["data", *RUN, *WEIGHTS])  # a study's file serves too
     options = WeightsOptions.read({k: v for k, v in given.items() if k in ("estimators", *WEIGHTS)})
     if given.get("data") is None or options.estimators is None:
@@ -88,48 +74,101 @@ def _today(given: dict[str, Any]) -> Backtest:
         )
     if len({row.contest for row in today.job.rows}) > 1:
         raise OptionError("--select chooses among the rows of one strategy. Name one with -s.")
+    if options.holdings is None and inputs.limits.max_turnover is not None:
+        raise OptionError("--max-turnover limits the trades from what you hold. Give --holdings FILE.")
     return today
 
 
-def _history_of(weights: Array, past: Past, date: Rebalancing, row: Row, notes: list[str]) -> Past:
-    """Weights that depend on what is held now can be far from those of the backtest."""
+def _propose(
+    today: Backtest, date: Rebalancing, progress: bool, notes: list[str]
+) -> tuple[Decision, Proposal, History | None]:
+    """Return the row's decision, the portfolio after the modes, and the history that calibrates its risk."""
+    rows = today.job.rows
+    calibrates = today.modes.calibrates(today.inputs.options)
+    past = None
+    if calibrates or len(rows) > 1:
+        past = run_past(today, progress, notes)
+
     with one_thread():
-        if would_hold(past, date, row, weights):
-            return past
-        notes.append("These weights differ from the backtest's, so their own past calibrates their risk.")
-        by_asset = np.bincount(date.assets, weights, len(date.setting.market.assets))
-        return as_if_held(past, row, by_asset)
+        position = 0
+        selection = None
+        if past is not None and len(rows) > 1:
+            selection = past.selection()
+            position = int(selection.picks[-1])
+            row = rows[position]
+            notes.append(
+                f"Selected, as the best so far: {row.estimator.label} with a window of {row.window}."
+            )
+        history = None
+        if past is not None and calibrates:
+            history = past.history(position)
+
+        holdings = _holdings(today.inputs)
+        decision = _decide(today, date, position, _traded_from(today, date, position, holdings, history))
+        proposal = _proposal(date, rows[position], decision, holdings)
+        if history is not None and today.job.follows_holdings(position):
+            own_history = history_of(proposal, history)
+            if own_history is not None:
+                notes.append(
+                    "These weights differ from the backtest's, so their own past calibrates their risk."
+                )
+                history = own_history
+                selection = None
+        proposal, history = today.modes.propose(proposal, history)
+
+    if history is not None and selection is not None:
+        return decision, selection.propose(proposal), history._replace(track=selection.track)
+    return decision, proposal, history
 
 
-def _variance_scale(past: Past, today: Market, scale: float) -> float:
-    """Today's term of `Record.scales`."""
-    market, row = past.backtest.job.market, past.result.row
-    if past.track.unscaled is not None:
-        return 1.0 if row.relative or past.result.picks is not None else scale**2
-    if market.book is None or today.book is None:
-        return 1.0
-    weights = np.vstack([market.book.weights, today.book.weights])
-    return float(book_scales(market, weights, np.append(market.ends, today.ends))[-1])
+def _holdings(inputs: Inputs) -> Array | None:
+    """Return what is held now: a weight for each asset of the data, then those of names that it lacks."""
+    held = inputs.joined("holdings")
+    if held is None:
+        return None
+    names = inputs.panel.returns.columns
+    return np.append(held.reindex(names, fill_value=0.0), held[~held.index.isin(names)])
 
 
-def _decide(today: Backtest, date: Rebalancing, position: int, before: Array | None) -> Decision:
-    job = today.job
-    row: Row = job.rows[position]
-    if job.is_infeasible(len(date.assets), position):
+def _traded_from(
+    today: Backtest, date: Rebalancing, position: int, holdings: Array | None, history: History | None
+) -> Array | None:
+    """Return the holdings as the strategy sees them, which is before the modes' steps."""
+    if holdings is None or not today.job.follows_holdings(position):
+        return None
+    row = today.job.rows[position]
+
+    def trial() -> Proposal:
+        first_purchase = _proposal(date, row, _decide(today, date, position, None), None)
+        return today.modes.propose(first_purchase, history)[0]
+
+    for step in reversed(today.modes.steps_for(row)):
+        holdings = step.holdings_before(holdings, today.job.limits.net_exposure, trial)
+    return holdings
+
+
+def _proposal(date: Rebalancing, row: Row, decision: Decision, holdings: Array | None) -> Proposal:
+    """Return a decision as the line of a track that it would be."""
+    portfolio = decision.portfolio
+    moments = np.empty(0)
+    if date.market.benchmark_weights is not None:
+        moments = np.array(portfolio.benchmark_moments or [np.nan] * 3)
+    return Proposal(date, row, portfolio.weights, portfolio.variance, moments, holdings)
+
+
+def _decide(today: Backtest, date: Rebalancing, position: int, holdings: Array | None) -> Decision:
+    """Let one of the job's rows decide. Today there is nothing to fall back on, so a failure is an error."""
+    row = today.job.rows[position]
+    if today.job.is_infeasible(len(date.assets), position):
         raise OptionError(
             f"{row.estimator.label} has no inverse with {len(date.assets)} assets and "
             f"{date.window(row.window).n_periods} periods, so it is infeasible. "
             "Lengthen --window, or choose an estimator that shrinks, such as lw."
         )
-    if before is None and job.limits.max_turnover is not None:
-        raise OptionError("--max-turnover limits the trades from what you hold. Give --holdings FILE.")
     try:
-        with one_thread():
-            return date.decide(row, before)
+        return date.decide(row, holdings)
     except Exception as error:
         raise OptionError(
             f"{row.estimator.label} under {row.strategy.label} failed on the last window: "
             f"{isolation.cause_of(error)}. Mend it, or choose another."
         ) from error
-    finally:
-        isolation.release()

@@ -5,70 +5,78 @@ from typing import NamedTuple
 
 import numpy as np
 
-from backtest.engine.accounting import Track, earnings
+from backtest.accounts.track import Track
 from backtest.engine.drift import drift
 from backtest.engine.feasibility import EarlyConflict
 from backtest.engine.rebalancing import Rebalancing
 from backtest.errors import OptionError
-from backtest.evaluation.forecasts.tails import TAILS, periods_needed
-from backtest.execution.cache import Cache
 from backtest.execution.progress import Progress
 from backtest.execution.tasks import one_thread
 from backtest.execution.workers import executor_for
-from backtest.lineup import isolation
-from backtest.lineup.rows import Row
 from backtest.market.inputs import Inputs
 from backtest.market.schedule import schedule
+from backtest.modes import Modes
+from backtest.modes.selection import Selection, follow_the_best
+from backtest.modes.step import History, Proposal, forecast_of
 from backtest.runner import Backtest
-from backtest.tables.collection import Result
-from estimators.core.forms import Array
 
 #: Two portfolios can share a history if the SD of their difference is at most this share of their own.
 _ALIKE = 1 / 3
 
 
 class Past(NamedTuple):
-    backtest: Backtest
-    #: `selected`, if there is a choice.
-    result: Result
+    """A study of all dates so far, with its tracks as they are before the modes' steps."""
 
-    @property
-    def track(self) -> Track:
-        return self.result.tracks[0]
+    backtest: Backtest
+    #: By position among the job's rows. A row that is infeasible or was given up has none.
+    tracks: dict[int, Track]
+
+    def history(self, position: int) -> History:
+        """Return the history of one row."""
+        return History(self.backtest.evaluator.accountant, self.tracks[position])
+
+    def selection(self) -> Selection:
+        """Return `selected` as the study has it. Its picks are positions among the job's rows."""
+        evaluator = self.backtest.evaluator
+        rows = self.backtest.job.rows
+        rivals = []
+        for position, track in self.tracks.items():
+            track = self.backtest.modes.apply(evaluator.accountant, rows[position], track)
+            rivals.append(evaluator.measure(rows[position], track))
+        positions = np.array(list(self.tracks))
+        selection = follow_the_best(evaluator, rows[positions[0]], rivals)
+        return selection._replace(picks=positions[selection.picks])
 
 
 def run_past(today: Backtest, progress: bool, notes: list[str]) -> Past | None:
-    """None, with a note, if there is no history and no row must be selected."""
-    options, selects = today.inputs.options, len(today.job.rows) > 1
-    # Only a choice among rows scores the past at a horizon. Only trades from holdings need its weights.
-    horizon, keeps_weights = options.horizon if selects else (1,), today.job.follows_holdings(0)
-    options = replace(options, select=selects, horizon=horizon, save_weights=keeps_weights)
+    """Run the study of all dates so far. If that cannot be done and no row must be selected, add a note."""
+    options = today.inputs.options
+    selects = len(today.job.rows) > 1
+    if not selects:  # only a choice among rows scores the past at a horizon
+        options = replace(options, horizon=(1,))
     try:
-        backtest = _backtest(today, replace(today.inputs, options=options), notes)
+        backtest = _prepare(today, replace(today.inputs, options=options), notes)
+        # Today's portfolio goes through the steps together with its history, so they are left out here.
+        without_modes = replace(backtest, modes=Modes())
         with executor_for(options) as executor, one_thread(), Progress(progress) as shown:
-            last = backtest.run(executor, Cache(None), shown)[-1]
-        if last.status != "ok" or (selects and last.picks is None):
+            results = without_modes.run(executor, backtest.cache_in(None), shown, keep_weights=True)
+        tracks = {position: result.tracks[0] for position, result in enumerate(results) if result.tracks}
+        last = results[-1]
+        if not tracks or (not selects and last.status != "ok"):
             raise OptionError(f"{last.name} has no result in the past: {last.note}.")
     except OptionError as error:
         if selects:
             raise
         notes.append(f"The forecast is not calibrated, since the history is too short or unusable. {error}")
         return None
-    return Past(backtest, last)
+    return Past(backtest, tracks)
 
 
-def _backtest(today: Backtest, inputs: Inputs, notes: list[str]) -> Backtest:
+def _prepare(today: Backtest, inputs: Inputs, notes: list[str]) -> Backtest:
+    """Return the study of all dates from which the limits can hold."""
+    for step in today.modes.steps:
+        inputs = step.inputs_for_history(inputs, notes)
     starts = schedule(inputs)
-    if (book := inputs.companions.get("portfolio")) is not None:
-        days = inputs.panel.returns.index
-        history = book.values[book.values.index <= days[-1]]
-        start = min(starts[days[starts - 1] >= history.index[0]], default=len(days))
-        if start > starts[0] and len(days) - start < periods_needed(min(TAILS.values())):
-            notes.append(
-                "The portfolio's history is short, so its latest weights were backtested on all dates."
-            )
-            held_always = book._replace(values=history.tail(1).set_axis(days[:1]))
-            inputs = replace(inputs, companions=inputs.companions | {"portfolio": held_always})
     try:
         return Backtest.of(inputs, today.lineup, starts)
     except EarlyConflict as early:
@@ -76,36 +84,49 @@ def _backtest(today: Backtest, inputs: Inputs, notes: list[str]) -> Backtest:
         return Backtest.of(inputs, today.lineup, starts[starts >= early.stop])
 
 
-def would_hold(past: Past, date: Rebalancing, row: Row, weights: Array) -> bool:
-    """Whether the backtest, trading from its own holdings, would have about these weights today."""
-    market, track = past.backtest.job.market, past.track
-    last, used = np.zeros(len(market.assets)), track.assets[-1] >= 0
-    last[track.assets[-1, used]] = track.weights[-1, used]
-    before = drift(market, len(market.starts) - 1, last / last.sum() if track.unscaled else last)
+def history_of(proposal: Proposal, history: History) -> History | None:
+    """Return a history of the proposed weights themselves, if the backtest would hold far other ones today.
+
+    That happens where the weights depend on what is held now.
+    """
+    if _would_hold(proposal, history):
+        return None
+    return _as_if_held(proposal, history)
+
+
+def _would_hold(proposal: Proposal, history: History) -> bool:
+    """Say whether the backtest, trading from its own holdings, would have about these weights today."""
+    market = history.accountant.market
+    track = history.track
+    date = proposal.date
+    row = proposal.row
+    used = track.assets[-1] >= 0
+    last_bought = np.bincount(track.assets[-1, used], track.weights[-1, used], len(market.assets))
+    holdings = drift(market, len(market.starts) - 1, last_bought)
     try:
-        theirs = date.decide(row, before).portfolio.weights
+        theirs = date.decide(row, holdings).portfolio.weights
     except Exception:
         return False
-    finally:
-        isolation.release()
     returns = date.window(row.window, row.relative).returns
-    return bool((returns @ (weights - theirs)).std() <= _ALIKE * (returns @ weights).std())
+    difference = returns @ date.on_covered(proposal.weights - theirs)
+    return bool(difference.std() <= _ALIKE * (returns @ proposal.exposures).std())
 
 
-def as_if_held(past: Past, row: Row, by_asset: Array) -> Past:
-    """The history of these weights, bought again on every date. What could not be held then is cash."""
-    job, target = past.backtest.job, past.backtest.evaluator.target
+def _as_if_held(proposal: Proposal, history: History) -> History:
+    """Return the history of these weights, bought again on every date. What could not be held is cash."""
+    accountant = history.accountant
+    job = accountant.job
+    row = proposal.row
+    by_asset = np.bincount(proposal.date.assets, proposal.weights, len(job.market.assets))
     assets = np.array(job.held(job.market.full_size, 0))
-    weights, predicted = np.where(assets >= 0, by_asset[assets], 0.0), np.full(len(assets), np.nan)
-    try:
-        for k in np.flatnonzero(np.isfinite(past.track.predicted) & weights.any(axis=1)).tolist():
-            used = assets[k] >= 0
-            if not row.estimator.is_baseline:
-                matrix = Rebalancing(job, k, assets[k, used]).fit(row)[0].covariance
-                predicted[k] = matrix.variances(weights[k, used][None])[0]
-    finally:
-        isolation.release()
-    earned = earnings(job.market, assets, weights, row.aim)
-    track = past.track._replace(**earned, assets=assets, weights=weights, predicted=predicted, unscaled=None)
-    track = target.apply(job.market, track, row) if target else track
-    return past._replace(result=replace(past.result, tracks=[track]))
+    weights = np.where(assets >= 0, by_asset[assets], 0.0)
+
+    predicted = np.full(len(assets), np.nan)
+    moments = np.full_like(history.track.benchmark_moments, np.nan)
+    had_matrix = np.isfinite(history.track.predicted)
+    for k in np.flatnonzero(had_matrix & weights.any(axis=1)).tolist():
+        used = assets[k] >= 0
+        date = Rebalancing(job, k, assets[k, used])
+        predicted[k], moments[k] = forecast_of(date, date.fit(row).fit.covariance, weights[k, used])
+    track = accountant.rebook(row, history.track, assets, weights)
+    return History(accountant, track._replace(predicted=predicted, benchmark_moments=moments))

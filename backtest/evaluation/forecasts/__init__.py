@@ -5,8 +5,7 @@ of row t of `returns`. NaN is no forecast.
 """
 
 from backtest.evaluation.forecasts.calibration import calibrate
-from backtest.evaluation.forecasts.horizons import horizon_spans, span_starts
 from backtest.evaluation.forecasts.regressions import alpha_errors
 from backtest.evaluation.forecasts.scoring import SCORES, qlike_losses, scores
 
-__all__ = ["SCORES", "alpha_errors", "calibrate", "horizon_spans", "qlike_losses", "scores", "span_starts"]
+__all__ = ["SCORES", "alpha_errors", "calibrate", "qlike_losses", "scores"]

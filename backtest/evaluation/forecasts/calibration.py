@@ -21,44 +21,66 @@ MIN_RETURNS = 10
 
 
 def calibrate(variances: Array, returns: Array, periods_per_year: float, lag: int = 0) -> Array:
-    """Row t depends on variances[t], and on the variances and returns before row t - lag, alone."""
-    slow, fast = (half_life(anchors, periods_per_year) for anchors in (SLOW, FAST))
+    """Return the calibrated forecast of each period.
+
+    Row t depends on variances[t], and on the variances and returns before row t - lag, alone.
+    """
+    slow = half_life(SLOW, periods_per_year)
+    fast = half_life(FAST, periods_per_year)
     raw = np.where(np.isfinite(variances) & (variances > 0), variances, np.nan)
     squares = delayed(ALLOWANCE * returns * returns, lag)
-    level = raw * _earlier_mean(squares / delayed(raw, lag), slow, 1.0)
+    level = raw * _earlier_mean(squares / delayed(raw, lag), slow, prior=1.0)
     if np.isnan(raw).any():
-        enough = np.cumsum(np.isfinite(squares), axis=0) - np.isfinite(squares) >= MIN_RETURNS
-        level = np.where(np.isnan(raw) & enough, _earlier_mean(squares, slow), level)
-    forecast = (level + _earlier_mean(squares, fast, level)) / 2
+        has_history = _earlier_counts(np.isfinite(squares)) >= MIN_RETURNS
+        level = np.where(np.isnan(raw) & has_history, _earlier_mean(squares, slow), level)
+    forecast = (level + _earlier_mean(squares, fast, prior=level)) / 2
     return np.where(forecast > 0, forecast, np.nan)
 
 
 def delayed(values: Array, lag: int) -> Array:
-    """Row t holds row t - lag, and the first rows are unknown."""
-    return np.concatenate([np.full((lag, *values.shape[1:]), np.nan), values])[: len(values)]
+    """Move the values `lag` rows later. The first rows are then unknown."""
+    unknown = np.full((lag, *values.shape[1:]), np.nan)
+    return np.concatenate([unknown, values])[: len(values)]
 
 
 def half_life(anchors: tuple[float, float], periods_per_year: float) -> float:
-    """The power of the frequency that goes through the monthly and the daily value."""
+    """Return the half-life at any frequency, by the power law through the monthly and the daily one."""
     monthly, daily = anchors
-    return float(monthly * (daily / monthly) ** (math.log(periods_per_year / 12) / math.log(252 / 12)))
+    exponent = math.log(periods_per_year / 12) / math.log(252 / 12)
+    return float(monthly * (daily / monthly) ** exponent)
 
 
 def _earlier_mean(values: Array, half_life: float, prior: Array | float | None = None) -> Array:
-    """The weighted mean of the known values before each row. `prior` stands for those before the first."""
+    """Return the weighted mean of the known values before each row.
+
+    The `prior` stands for the values before the first.
+    """
     known = np.isfinite(values)
-    total, weight = (_earlier_sums(part, half_life) for part in (np.where(known, values, 0), known))
+    total = _earlier_sums(np.where(known, values, 0.0), half_life)
+    weight = _earlier_sums(known.astype(float), half_life)
     if prior is None:
         return total / np.where(weight > 0, weight, np.nan)
-    start = PRIOR_PERIODS * 0.5 ** np.minimum((np.cumsum(known, axis=0) - known) / half_life, 60)
-    return np.where(weight > 0, (total + start * prior) / (weight + start), prior)
+    prior_weight = PRIOR_PERIODS * 0.5 ** np.minimum(_earlier_counts(known) / half_life, 60)
+    return np.where(weight > 0, (total + prior_weight * prior) / (weight + prior_weight), prior)
+
+
+def _earlier_counts(known: Array) -> Array:
+    """Count the known values before each row."""
+    counts = known.astype(int)
+    return counts.cumsum(axis=0) - counts
 
 
 def _earlier_sums(values: Array, half_life: float) -> Array:
-    """sums[t + 1] = decay * sums[t] + values[t], as a cumulative sum over stretches too short to overflow."""
-    sums, stretch = np.zeros((len(values) + 1, *values.shape[1:])), math.ceil(200 * half_life)
+    """Return the sums with sums[0] = 0 and sums[t + 1] = decay * sums[t] + values[t].
+
+    In place of a loop, the values are scaled up, summed and scaled down, in stretches too short to overflow.
+    """
+    sums = np.zeros((len(values) + 1, *values.shape[1:]))
+    stretch = math.ceil(200 * half_life)
     for first in range(0, len(values), stretch):
         part = values[first : first + stretch]
-        growth = 2 ** (np.arange(1, len(part) + 1) / half_life).reshape(-1, *[1] * (values.ndim - 1))
+        growth = 2 ** (np.arange(1, len(part) + 1) / half_life)
+        if values.ndim > 1:
+            growth = growth[:, None]
         sums[first + 1 : first + 1 + stretch] = (sums[first] + np.cumsum(part * growth, axis=0)) / growth
     return sums[:-1]

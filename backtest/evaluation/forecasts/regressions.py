@@ -10,11 +10,12 @@ from estimators.core.forms import Array
 
 
 def n_lags(n_periods: int) -> int:
+    """Return the number of lags in the Newey-West errors."""
     return int(4 * (n_periods / 100) ** (2 / 9))
 
 
 def alpha_errors(returns: Array, factors: Array, periods_per_year: float) -> tuple[float, float]:
-    """The standard error and two-sided p of the annual alpha of the mean over subsets."""
+    """Return the standard error and the two-sided p-value of the alpha a year, for the subsets' mean."""
     mean = returns.reshape(len(returns), -1).mean(axis=1)
     regressors = np.column_stack([np.ones(len(mean)), factors])
     n_periods, n_regressors = regressors.shape
@@ -32,7 +33,7 @@ def alpha_errors(returns: Array, factors: Array, periods_per_year: float) -> tup
 
 
 def mincer_zarnowitz(variances: Array, squares: Array) -> tuple[float, float, float]:
-    """The intercept and slope of r^2 on v, each one series, and the p of their being 0 and 1."""
+    """Regress the squared returns on their forecasts. Return intercept, slope, and the p-value of 0 and 1."""
     if np.ptp(variances) <= 1e-9 * variances.max():  # a constant forecast has only a level to test
         return math.nan, math.nan, _p_of_no_error(squares / variances, None)
     from statsmodels.regression.linear_model import OLS
@@ -44,10 +45,11 @@ def mincer_zarnowitz(variances: Array, squares: Array) -> tuple[float, float, fl
 
 
 def _p_of_no_error(ratios: Array, inverse: Array | None) -> float:
-    """Divided by v, the regression says that r^2 / v has mean 1 and does not move with 1 / v.
+    """Return the p-value of the score test that the `ratios` r^2 / v have mean 1 and do not move with 1 / v.
 
-    This is the score test of that. The Wald test of the plain regression is ruled by a few large returns. A
-    sample without large returns understates the HAC variance, so that of normal returns is a floor to it.
+    That is the regression divided by v. The Wald test of the plain regression is ruled by a few large
+    returns. A sample without large returns understates the HAC variance, so that of normal returns is a floor
+    to it.
     """
     if len(ratios) < MIN_PERIODS:
         return math.nan
@@ -55,7 +57,10 @@ def _p_of_no_error(ratios: Array, inverse: Array | None) -> float:
 
     terms = (ratios - 1)[:, None]
     if inverse is not None:
-        terms = terms * np.column_stack([np.ones(len(inverse)), (inverse - inverse.mean()) / inverse.std()])
-    sums, variance = terms.sum(axis=0), S_hac_simple(terms, nlags=n_lags(len(terms)))
-    robust, normal = sums @ np.linalg.pinv(variance, hermitian=True) @ sums, sums @ sums / (2 * len(terms))
+        standardised = (inverse - inverse.mean()) / inverse.std()
+        terms = terms * np.column_stack([np.ones(len(inverse)), standardised])
+    sums = terms.sum(axis=0)
+    variance = S_hac_simple(terms, nlags=n_lags(len(terms)))
+    robust = sums @ np.linalg.pinv(variance, hermitian=True) @ sums
+    normal = sums @ sums / (2 * len(terms))
     return float(chdtrc(len(sums), min(robust, normal)))

@@ -146,8 +146,7 @@ def test_workers_and_resuming_change_nothing(options, monkeypatch):
     ("options", "words"),
     [
         ({"target_vol": 10}, "give 0.1"),
-        ({"calibrate": False}, "--target-vol"),
-        ({"horizon": 3, "rebalance": 2}, "longer than the holding period"),
+        ({"calibrate": False}, "target.vol"),
         ({"portfolio": BOOK, "sizes": 3}, "held whole"),
         ({"max_turnover": 20}, "give 0.2"),
         ({"max_leverage": 160}, "give 1.6"),

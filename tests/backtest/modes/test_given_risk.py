@@ -59,7 +59,7 @@ def looped(book, horizon):
 
 @BOOKS
 def test_scores_and_exceptions_equal_plain_loops_at_each_horizon(book):
-    found = study(book, horizon=[1, 10, 21])
+    found = study(book, horizon=[1, 10, 21], rebalance=EVERY)
     for horizon in (1, 10, 21):
         dates, v, r = looped(book, horizon)
         (line,) = found.risk.query("portfolio == 'own' and horizon == @horizon").to_dict("records")

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from backtest.engine.drift import Holding
-from backtest.engine.realised import diversification, risk_imbalance
-from backtest.market.mandate import Budgets
+from backtest.evaluation.realised import diversification, risk_imbalance
+from backtest.market.aligned import Budgets
 
 RNG = np.random.default_rng(0)
 ASSETS = np.repeat([[0, 1, 2], [3, 1, -1]], 20, axis=0)
