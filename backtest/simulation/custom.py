@@ -16,19 +16,23 @@ import numpy as np
 
 from backtest.errors import OptionError
 from data_loaders.models.matrices import read_square, symmetric
+from data_loaders.models.table import ModelTable
 from estimators.core.forms import Array
 
-#: Gives the true matrix of one replication, for a number of assets.
+#: A function that gives the true matrix of one replication, for a number of assets.
 Source = Callable[[int, np.random.Generator], Array]
 
 
 def read_truth(truth: Any) -> tuple[Source, int | None]:
-    """With its number of assets, which a function does not have."""
+    """Return a source of true matrices, and the number of assets that it has. A function has no number."""
     if callable(truth):
-        return functools.partial(_called, truth), None
-    is_file = isinstance(truth, str | os.PathLike)
-    where = os.fspath(truth) if is_file else "The truth"
-    matrix = _checked(where, _read(Path(truth).expanduser()) if is_file else truth)
+        return functools.partial(_call_and_check, truth), None
+    if isinstance(truth, str | os.PathLike):
+        where = os.fspath(truth)
+        matrix = _checked(where, _read(Path(truth).expanduser()))
+    else:
+        where = "The truth"
+        matrix = _checked(where, truth)
 
     def subset(size: int, rng: np.random.Generator) -> Array:
         if size > len(matrix):
@@ -40,7 +44,9 @@ def read_truth(truth: Any) -> tuple[Source, int | None]:
 
 
 def try_out(source: Source, size: int) -> None:
-    first, again = (source(size, np.random.default_rng(0)) for _ in range(2))
+    """Raise OptionError now if the source fails at this size, or does not follow its seed."""
+    first = source(size, np.random.default_rng(0))
+    again = source(size, np.random.default_rng(0))
     if not np.array_equal(first, again):
         raise OptionError(
             "The truth function gave two different matrices for one seed, so the simulation could not be "
@@ -49,7 +55,7 @@ def try_out(source: Source, size: int) -> None:
 
 
 def _read(path: Path) -> Array:
-    """Bare numbers, as NumPy and MATLAB write a matrix, or else a table with the assets' names."""
+    """Read bare numbers, as NumPy and MATLAB write a matrix, or else a table with the assets' names."""
     for delimiter in (",", None):
         with contextlib.suppress(OSError, ValueError, EOFError), warnings.catch_warnings(action="ignore"):
             if path.suffix.lower() == ".npy":
@@ -58,10 +64,10 @@ def _read(path: Path) -> Array:
                 numbers = np.loadtxt(lines, delimiter=delimiter, ndmin=2)
             if numbers.shape[0] == numbers.shape[1] > 1:
                 return numbers
-    return read_square(path).matrix
+    return read_square(ModelTable(path)).matrix
 
 
-def _called(function: Source, size: int, rng: np.random.Generator) -> Array:
+def _call_and_check(function: Source, size: int, rng: np.random.Generator) -> Array:
     try:
         result = function(size, rng)
     except Exception as error:
@@ -78,6 +84,7 @@ def _called(function: Source, size: int, rng: np.random.Generator) -> Array:
 
 
 def _checked(where: str, values: Any) -> Array:
+    """Return the values as a symmetric, positive definite matrix, or raise OptionError."""
     try:
         matrix = np.asarray(values, dtype=float)
     except (TypeError, ValueError):

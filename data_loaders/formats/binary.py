@@ -15,30 +15,48 @@ from data_loaders.options import Options
 
 _SAS = bytes(12) + bytes.fromhex("c2ea8160b31411cfbd920800")
 _R = re.compile(rb"RD[ABX][23]\n|[XB]\n\0\0\0[\2\3]|A\n[23]\n\d+\n")
+#: Octave's text format, which is its default, and its binary one.
+OCTAVE = re.compile(rb"# Created by Octave|# name: \w+\r?\n# type: |Octave-1-[LB]")
 _PICKLE = re.compile(rb"\x80[\x04\x05]\x95|\x80[\x02\x03]c")
 
 
 def read_frame(source: str, data: bytes, options: Options) -> pd.DataFrame | None:
-    """None if the bytes are of no such format."""
+    """Read the bytes as a typed table, or return None if they are of no such format."""
+    _refuse_other_programs(source, data)
+    for magic, read in _READERS:
+        if not re.match(magic, data):
+            continue
+        try:
+            with warnings.catch_warnings(action="ignore"):
+                return read(source, data, options)
+        except DataError:
+            raise
+        except Exception as error:  # pandas' metadata is code-like, and damage to it can raise anything.
+            cause = str(error)[:80]
+            raise DataError(f"{source} is damaged or cut short ({cause}). Export it again.") from error
+    return None
+
+
+def _refuse_other_programs(source: str, data: bytes) -> None:
+    """Name the remedy for the files in which R, Python and Octave save their own objects."""
     if _R.match(data):
         raise DataError(f"{source} is an R data file, which is not read. Save the table with write.csv().")
     if _PICKLE.match(data):
         raise DataError(
             f"{source} is a pickle, which can run code and is not read. Save it with to_parquet()."
         )
-    read = next((read for magic, read in _READERS if re.match(magic, data)), None)
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            return read(source, data, options) if read else None
-    except DataError:
-        raise
-    except Exception as error:  # pandas' metadata is code-like, and damage to it can raise anything.
-        raise DataError(f"{source} is damaged or cut short ({str(error)[:80]}). Export it again.") from error
+    if OCTAVE.match(data):
+        raise DataError(
+            f"{source} is in a format of Octave's own, which is not read. Save a table as CSV, and stored "
+            "matrices in a .mat file with the option -v7."
+        )
 
 
 def useful_names(names: list[Any], options: Options) -> list[Any]:
-    """All of them, unless they head a long table with many columns that are never read."""
-    kept = vocabulary.useful_columns(names, options.column, options.id_column) if len(names) > 12 else None
+    """Return the columns to read: all, unless they head a long table with many that are never used."""
+    if len(names) <= 12:
+        return names
+    kept = vocabulary.useful_columns(names, options.column, options.id_column)
     return names if kept is None else [names[j] for j in kept]
 
 
@@ -63,7 +81,7 @@ def _from_arrow(table: pa.Table) -> pd.DataFrame:
 
 
 def _stata(source: str, data: bytes, options: Options) -> pd.DataFrame:
-    """pandas dates Stata's months by their first day, though they name the whole month."""
+    """Read a Stata file, and move its months from their first day, where pandas puts them, to their last."""
     frame = pd.read_stata(io.BytesIO(data))
     for name in frame.select_dtypes("datetime"):
         if frame[name].dt.is_month_start.all() and (frame[name].dt.month % 3 != 1).any():

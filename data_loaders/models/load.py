@@ -1,29 +1,29 @@
 """Telling the layouts of stored models apart, and keeping the data's assets."""
 
 import os
-import re
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import chain
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
-from data_loaders import limits, vocabulary
+from data_loaders import limits
 from data_loaders.calendar.periods import Dates, Floats
 from data_loaders.companions.matching import explained
 from data_loaders.formats import files
 from data_loaders.messages import DataError, listed
-from data_loaders.models.factor_model import read_factor_model
-from data_loaders.models.matrices import Dated, read_dated, read_square, read_stack, refuse_repeats
-from data_loaders.models.table import Table, read_dates
-
-_PARTS = ("exposures", "factor_covariance", "specific")
-#: The year, the month, and perhaps the day.
-_DATE = re.compile(r"(?<!\d)((?:19|20)\d\d)[-_./]?(0[1-9]|1[0-2])(?:[-_./]?(\d\d))?(?!\d)")
+from data_loaders.models.arrays import read_stack
+from data_loaders.models.factor_model import FactorModel, read_factor_models
+from data_loaders.models.labels import has_date, refuse_repeats
+from data_loaders.models.matrices import DatedSquares, read_matrices
+from data_loaders.models.parts import PARTS, find_parts
+from data_loaders.models.table import ModelTable
 
 
 class Models(NamedTuple):
-    """An asset that a model lacks has NaN."""
+    """The models of all dates in one array. An asset that a model lacks has NaN."""
 
     #: Ascending.
     dates: Dates
@@ -36,57 +36,94 @@ class Models(NamedTuple):
 
 @explained()
 def load_models(source: object, assets: Sequence[str]) -> Models:
-    """From a file, a folder, a DataFrame, or a dict of what a folder would hold. Only `assets` are kept."""
-    path = Path(source).expanduser() if isinstance(source, str | os.PathLike) and source else None
+    """Read a file, a folder, a DataFrame, or a dict of what a folder would hold, and keep only `assets`."""
     if isinstance(source, Mapping):
-        return _from_tables("The dict", {str(key): table for key, table in source.items()}, assets)
-    if path and path.is_dir():
-        names = [member.name for member in files.folder_members(path) if files.is_data(member.name)]
-        return _from_tables(path.resolve().name, {name: path / name for name in names}, assets)
-    if path and path.suffix.lower() in (".npz", ".mat"):
-        return _from_squares(path.name, read_stack(path, assets), assets)
-    table = Table(source, assets=assets)
-    return _from_squares(table.name, read_dated(table, "asset"), assets)
+        tables = {str(key): table for key, table in source.items()}
+        return _from_tables("The dict", tables, {}, assets)
+    if isinstance(source, str | os.PathLike) and source:
+        path = Path(source).expanduser()
+        if path.is_dir():
+            return _from_folder(path, assets)
+        if path.suffix.lower() in (".npz", ".mat"):
+            return _from_squares(path.name, read_stack(path, assets), assets)
+    table = ModelTable(source, assets=assets)
+    return _from_squares(table.name, read_matrices(table, "asset"), assets)
 
 
-def _from_tables(source: str, tables: Mapping[str, object], assets: Sequence[str]) -> Models:
-    named = [[n for n in tables if vocabulary.key(files.stem(n)) == vocabulary.key(part)] for part in _PARTS]
-    if tables and not any(named):
-        dated = ((_date_in(source, name), read_square(table, name, assets)) for name, table in tables.items())
-        return _from_squares(source, dated, assets)
-    for part, names in zip(_PARTS, named, strict=True):
-        if len(names) != 1:
-            raise DataError(
-                f"{source} has {len(names) or 'no'} tables called {part}. Give one each of "
-                f"{', '.join(_PARTS)} for a factor model, or else a matrix a date, such as 2016-01-31.csv."
-            )
-    models = dict(read_factor_model(*(Table(tables[name], name, assets) for [name] in named)))
-    shared = _shared(source, (rows.index for rows in models.values()), assets)
-    values = np.stack([rows.reindex(shared).to_numpy() for rows in models.values()])
-    return Models(np.array(list(models)), shared, values[..., 1:].copy(), values[..., 0].copy())
+def _from_folder(folder: Path, assets: Sequence[str]) -> Models:
+    tables: dict[str, object] = {}
+    other_files: dict[str, object] = {}
+    for member in files.folder_members(folder):
+        if files.is_data(member.name):
+            tables[member.name] = folder / member.name
+        elif has_date(member.name):
+            other_files[member.name] = folder / member.name
+    return _from_tables(folder.resolve().name, tables, other_files, assets)
 
 
-def _date_in(source: str, name: str) -> np.datetime64:
-    """Of several, such as the two ends of a window, the latest."""
-    if not (texts := ["-".join(filter(None, found)) for found in _DATE.findall(name)]):
-        raise DataError(f"{source}: {name} has no date in its name. Name it like 2016-01-31.csv, or move it.")
-    return read_dates([max(texts)], lambda _: f"{source}, {name}")[0]
+def _from_tables(
+    source: str, tables: Mapping[str, object], other_files: Mapping[str, object], assets: Sequence[str]
+) -> Models:
+    """Read a factor model's parts, or else a matrix from each table.
+
+    `other_files` have a date but not the ending of a table, as vendors name them: MODEL_Covariance.20160131.
+    """
+    everything = {**tables, **other_files}
+
+    def read(name: str) -> ModelTable:
+        return ModelTable(everything[name], name, assets, folder=source)
+
+    if not everything:
+        raise DataError(f"{source} has no tables. Give a matrix a date, such as 2016-01-31.csv.")
+    parts = find_parts(source, list(everything), read)
+    if parts is None:
+        squares = (read_matrices(table, "asset") for table in map(read, tables or other_files))
+        return _from_squares(source, chain.from_iterable(squares), assets)
+    models = read_factor_models(*(map(read, parts[part]) for part in PARTS))
+    return _from_factor_models(source, models, assets)
 
 
-def _from_squares(source: str, dated: Dated, assets: Sequence[str]) -> Models:
-    dates, squares = zip(*sorted(dated, key=lambda pair: pair[0]), strict=True)
+def _from_factor_models(
+    source: str, models: Mapping[np.datetime64, FactorModel], assets: Sequence[str]
+) -> Models:
+    shared = _shared_assets(source, [model.assets for model in models.values()], assets)
+    n_factors = max(model.loadings.shape[1] for model in models.values())
+    n_given = sum(model.loadings.size for model in models.values())
+    limits.check_pivot(source, n_given, len(models) * len(shared), n_factors)
+    loadings = np.full((len(models), len(shared), n_factors), np.nan)
+    specific = np.full((len(models), len(shared)), np.nan)
+    for k, model in enumerate(models.values()):
+        places = shared.get_indexer(model.assets)
+        kept = places >= 0
+        # A date with fewer factors than another has zeros for the rest.
+        loadings[k, places[kept]] = 0.0
+        loadings[k, places[kept], : model.loadings.shape[1]] = model.loadings[kept]
+        specific[k, places[kept]] = model.specific_variances[kept]
+    return Models(np.array(list(models)), list(shared), loadings, specific)
+
+
+def _from_squares(source: str, dated: DatedSquares, assets: Sequence[str]) -> Models:
+    in_order = sorted(dated, key=lambda pair: pair[0])
+    dates = [day for day, _ in in_order]
+    squares = [square for _, square in in_order]
     refuse_repeats(source, dates)
-    shared = _shared(source, (square.names for square in squares), assets)
-    limits.check(source, len(dates) * len(shared) ** 2, limits.MAX_CELLS, "covariances")
-    return Models(np.array(dates), shared, np.stack([square.of(shared) for square in squares]), None)
+    shared = _shared_assets(source, [square.names for square in squares], assets)
+    n_given = sum(square.matrix.size for square in squares)
+    limits.check_pivot(source, n_given, len(dates) * len(shared), len(shared))
+    matrices = np.full((len(dates), len(shared), len(shared)), np.nan)
+    for matrix, square in zip(matrices, squares, strict=True):
+        places = shared.get_indexer(square.names)
+        kept = places >= 0
+        matrix[np.ix_(places[kept], places[kept])] = square.matrix[np.ix_(kept, kept)]
+    return Models(np.array(dates), list(shared), matrices, None)
 
 
-def _shared(source: str, named: Iterable[Iterable[str]], assets: Sequence[str]) -> list[str]:
-    """Those of the data's assets that any of the models names."""
-    names = {name for some in named for name in some}
+def _shared_assets(source: str, named: Iterable[Iterable[str]], assets: Sequence[str]) -> pd.Index:
+    """Return those of the data's assets that any of the models names, in the data's order."""
+    names = set(chain.from_iterable(named))
     if names.isdisjoint(assets):
         raise DataError(
             f"{source} has no asset of the data: it has {listed(sorted(names), 4) or 'none'}, and the data "
             f"has {listed(assets, 4)}. Use the same names in both."
         )
-    return [name for name in assets if name in names]
+    return pd.Index([name for name in assets if name in names], dtype=object)
