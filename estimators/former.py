@@ -10,23 +10,31 @@ from types import ModuleType
 
 @dataclass(frozen=True)
 class _Forwarder:
+    """A finder and loader for the import system. It comes last, so it is asked only for missing modules."""
+
     package: str
+    #: The new stem of each file whose name has changed.
     renamed: dict[str, str]
 
     def find_spec(self, name: str, path: list[str] | None, target: object = None) -> ModuleSpec | None:
-        package, stem = name.partition(".")[0], name.rpartition(".")[2]
-        if package != self.package or not path:
+        """Look in all the package's folders for a file that has the module's last name."""
+        parts = name.split(".")
+        if parts[0] != self.package or not path:
             return None
-        root, stem = Path(sys.modules[package].__path__[0]), self.renamed.get(stem, stem)
-        for file in (*root.glob(f"**/{stem}.py"), *root.glob(f"*/{stem}/estimator.py")):
-            home = ".".join([package, *file.relative_to(root).with_suffix("").parts])
-            return ModuleSpec(name, self, loader_state=home)  # type: ignore[arg-type]
-        return None
+        root = Path(sys.modules[self.package].__path__[0])
+        stem = self.renamed.get(parts[-1], parts[-1])
+        # An estimator that has grown into a folder has its class in estimator.py.
+        files = [*root.glob(f"**/{stem}.py"), *root.glob(f"*/{stem}/estimator.py")]
+        if not files:
+            return None
+        home = ".".join([self.package, *files[0].relative_to(root).with_suffix("").parts])
+        return ModuleSpec(name, self, loader_state=home)  # type: ignore[arg-type]
 
     def create_module(self, spec: ModuleSpec) -> None:
         return None
 
     def exec_module(self, module: ModuleType) -> None:
+        """Put today's module in the place of the one that was asked for."""
         assert module.__spec__ is not None
         sys.modules[module.__name__] = importlib.import_module(module.__spec__.loader_state)
 

@@ -24,11 +24,28 @@ except ModuleNotFoundError as error:
 
 
 class SkfolioCovariance(BaseCovariance):
-    """`EmpiricalPrior(covariance_estimator=SkfolioCovariance("adaptive"))`.
+    """Any estimator of covbench, in the place of one of skfolio's.
 
-    `estimator` is a registered name, or an object such as `estimators.get("saf", n_factors=3)`, whose
-    parameters a grid search reaches as `estimator__n_factors`. `estimator_` is the fitted copy.
-    The other parameters are skfolio's: they repair a matrix that is not positive definite.
+    Parameters
+    ----------
+    estimator : str or estimator, default "blend"
+        A registered name, or an object such as `estimators.get("saf", n_factors=3)`, whose parameters a
+        grid search reaches as `estimator__n_factors`.
+    nearest : bool, default True
+        Whether skfolio repairs a matrix that is not positive definite.
+    higham : bool, default False
+        Whether it does so by Higham's algorithm, and not by clipping the eigenvalues.
+    higham_max_iteration : int, default 100
+        The most steps of that algorithm.
+
+    Attributes
+    ----------
+    estimator_ : estimator
+        The fitted copy.
+
+    Examples
+    --------
+    >>> EmpiricalPrior(covariance_estimator=SkfolioCovariance("adaptive"))
     """
 
     # With scikit-learn's metadata routing enabled, `model.fit(X, factors=...)` arrives here unasked.
@@ -45,7 +62,17 @@ class SkfolioCovariance(BaseCovariance):
         self.estimator = estimator
 
     def fit(self, X: ArrayLike, y: Any = None, factors: ArrayLike | None = None) -> Self:
-        """`factors` go to an estimator that takes them. `y` is ignored, since it may be a benchmark."""
+        """Estimate `covariance_` from the returns, and return this object.
+
+        Parameters
+        ----------
+        X : array or DataFrame, T x N
+            The returns, oldest first.
+        y : ignored
+            skfolio may pass a benchmark here.
+        factors : array or DataFrame, T x K, optional
+            The factors' returns, for an estimator that takes them.
+        """
         estimator = self._unfitted()
         returns = validate_data(self, X, dtype=np.float64)
         # X goes in as it came, so that an error can name its columns.

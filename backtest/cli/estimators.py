@@ -1,4 +1,7 @@
-"""`covbench estimators`, `covbench strategies` and `covbench check`."""
+"""`covbench estimators`, `covbench strategies` and `covbench check`.
+
+Each function imports what it needs, so that `covbench --help` starts at once.
+"""
 
 import inspect
 import shutil
@@ -14,6 +17,7 @@ from backtest.errors import OptionError
 
 if TYPE_CHECKING:
     from backtest.request.options import Options
+    from backtest.request.specs import Spec
     from estimators.core.window import Window
     from estimators.plugins.catalogue import Registry
     from estimators.plugins.contract import Finding
@@ -30,7 +34,7 @@ def estimators(plugin: Plugins = None) -> None:
     from estimators.registry import REGISTRY
     from strategies.rules.baselines import BASELINES
 
-    _run(plugin)
+    _load_plugins(plugin)
     for name, baseline in BASELINES.items():
         _show(name, _first_line(baseline), "A baseline.", _needs(baseline.needs))
     _list(REGISTRY, _about_estimator)
@@ -44,11 +48,11 @@ def strategies(plugin: Plugins = None) -> None:
     """List the strategies: their parameters, their aim, what they need, and their source."""
     from strategies.registry import REGISTRY
 
-    _run(plugin)
+    _load_plugins(plugin)
     _list(REGISTRY, _about_strategy)
 
 
-def _run(paths: Iterable[str | Path] | None) -> None:
+def _load_plugins(paths: Iterable[str | Path] | None) -> None:
     from estimators.plugins.files import Plugin
 
     for path in paths or ():
@@ -56,30 +60,49 @@ def _run(paths: Iterable[str | Path] | None) -> None:
 
 
 def _list(registry: "Registry", about: Callable[[Any], list[str]]) -> None:
-    """Each name as it is written with its defaults, and what it is."""
+    """Print each name as it is written with its defaults, and what it is."""
     from estimators import EstimatorError
-    from estimators.plugins.files import origin_of
 
     for name in registry.names():
         try:
-            maker, plugin = registry.find(name), origin_of(name, registry.kind)
-        except EstimatorError as error:  # one broken package must not hide the others
+            maker = registry.find(name)
+        except EstimatorError as error:  # One broken package must not hide the others.
             _show(name, str(error))
             continue
-        parameters = registry.parameters_of(maker).items()
-        listed = ", ".join(k if v is inspect.Parameter.empty else f"{k}={v!r}" for k, v in parameters)
-        home = Path(plugin.path).name if plugin else maker.__module__
-        source = maker.source if name in registry.built_in else home  # type: ignore[attr-defined]
-        call = f"{name}({listed})" if listed else name
-        _show(call, _first_line(maker), *about(maker), source and f"Source: {source}.")
+        call = _as_call(name, registry.parameters_of(maker))
+        _show(call, _first_line(maker), *about(maker), _source(registry, name, maker))
+
+
+def _as_call(name: str, defaults: dict[str, Any]) -> str:
+    arguments = []
+    for parameter, default in defaults.items():
+        is_required = default is inspect.Parameter.empty
+        arguments.append(parameter if is_required else f"{parameter}={default!r}")
+    return f"{name}({', '.join(arguments)})" if arguments else name
+
+
+def _source(registry: "Registry", name: str, maker: Any) -> str:
+    """Name the article of a built-in method, or else the file or the module that the code is in."""
+    from estimators.plugins.files import origin_of
+
+    plugin = origin_of(name, registry.kind)
+    if name in registry.built_in:
+        source = maker.source
+    elif plugin is not None:
+        source = Path(plugin.path).name
+    else:
+        source = maker.__module__
+    return f"Source: {source}." if source else ""
 
 
 def _about_estimator(maker: Any) -> list[str]:
     from estimators.plugins.function import asked_for
 
     if getattr(maker, "__module__", "").startswith("estimators."):
-        return [_needs(["factors"] if maker()._factors_needed() else [])]
-    return [_needs(["factors"] if asked_for(_callee(maker, "fit")).get("factors") == "required" else [])]
+        needs_factors = maker()._factors_needed() > 0
+    else:
+        needs_factors = asked_for(_callee(maker, "fit")).get("factors") == "required"
+    return [_needs(["factors"])] if needs_factors else []
 
 
 def _about_strategy(maker: Any) -> list[str]:
@@ -95,13 +118,13 @@ def _about_strategy(maker: Any) -> list[str]:
 
 
 def _callee(maker: Any, method: str) -> Callable[..., Any]:
-    """What a study would call, to be looked at without building an object."""
+    """Return what a study would call, so that it can be looked at without building an object."""
     return partial(getattr(maker, method), None) if inspect.isclass(maker) else maker
 
 
-def _needs(flags: Iterable[str]) -> str:
-    listed = " and ".join(f"--{flag}" for flag in sorted(flags))
-    return listed and f"Needs {listed}."
+def _needs(options: Iterable[str]) -> str:
+    flags = [f"--{option.replace('_', '-')}" for option in sorted(options)]
+    return f"Needs {' and '.join(flags)}." if flags else ""
 
 
 def _first_line(item: Any) -> str:
@@ -109,9 +132,11 @@ def _first_line(item: Any) -> str:
 
 
 def _show(call: str, *sentences: str) -> None:
+    """Print the call in bold, and below it those of the sentences that are not empty."""
     from reports import plain
 
-    width, text = min(shutil.get_terminal_size().columns, 110) - 4, " ".join(filter(None, sentences))
+    width = min(shutil.get_terminal_size().columns, 110) - 4
+    text = " ".join(filter(None, sentences))
     typer.secho(plain(call), bold=True)
     print(textwrap.indent(textwrap.fill(plain(text), max(width, 20), break_on_hyphens=False), "    "))
 
@@ -137,8 +162,10 @@ def check(
     options = Options.read(
         {"plugin": plugin, "factors": factors, "window": window, "fit_timeout": fit_timeout}
     )
+    n_problems = 0
     try:
-        n_problems = sum(_report(label, findings) for label, findings in _trials(target, data, options))
+        for label, findings in _trials(target, data, options):
+            n_problems += _report(label, findings)
     finally:
         isolation.release()
     print(f"{n_problems} to mend." if n_problems else "All trials passed.")
@@ -147,34 +174,27 @@ def check(
 
 
 def _trials(target: str, data: str | None, options: "Options") -> Iterator[tuple[str, Iterable["Finding"]]]:
-    """A name that is both an estimator and a strategy is tried as both."""
+    """Yield the label and the findings of each estimator and strategy that `target` stands for."""
     from backtest.lineup.isolation import cause_of
     from backtest.lineup.lineup import Lineup
     from backtest.lineup.resolve import from_name, prepare_plugin
-    from backtest.request.specs import Spec, parse_specs
-    from estimators import names as estimator_names
     from estimators.plugins import contract as estimator_contract
-    from estimators.plugins.files import Plugin
-    from strategies import names as strategy_names
     from strategies.plugins import contract as strategy_contract
 
-    _run(options.plugin)
-    if target.endswith(".py") or Path(target).is_file():
-        fitting, choosing = ([Spec(name, name, {}) for name in kind] for kind in Plugin.read(target).run())
-    else:
-        specs = parse_specs(target)
-        choosing = [spec for spec in specs if spec.name in strategy_names()]
-        fitting = [spec for spec in specs if spec not in choosing or spec.name in estimator_names()]
+    _load_plugins(options.plugin)
+    fitting, choosing = _estimators_and_strategies(target)
     own = _last_windows(data, options) if data else None
-    n_factors = 3 if own is None else 0 if own[0].factors is None else own[0].factors.shape[1]
-    lineup = Lineup(options, own[0].n_periods if own else 60, n_factors)
+    shown = own[0] if own else estimator_contract.trial_window(estimator_contract.FEW)
+    n_factors = 0 if shown.factors is None else shown.factors.shape[1]
+    lineup = Lineup(options, shown.n_periods, n_factors)
     for spec in fitting:
         lineup.add(spec.label)
     contenders = [contender for contender in lineup.contenders if not contender.is_baseline]
     if not (contenders or choosing):
         raise OptionError(f"{target!r} has nothing to check. Name an estimator, a strategy or a plugin file.")
     for contender in contenders:
-        estimate, is_plugin = contender.method.estimate, not contender.is_built_in
+        estimate = contender.method.estimate
+        is_plugin = not contender.is_built_in
         yield contender.label, estimator_contract.run_trials(estimate, cause_of, own, is_plugin)
     for spec in choosing:
         strategy = from_name(spec, "strategy")
@@ -183,8 +203,26 @@ def _trials(target: str, data: str | None, options: "Options") -> Iterator[tuple
         yield spec.label, strategy_contract.run_trials(choose, strategy.method.refusal, cause_of, window)
 
 
+def _estimators_and_strategies(target: str) -> tuple[list["Spec"], list["Spec"]]:
+    """Sort what a file registers, or what a text names. A name that is of both kinds is in both lists."""
+    from backtest.request.specs import Spec, parse_specs
+    from estimators import names as estimator_names
+    from estimators.plugins.files import Plugin
+    from strategies import names as strategy_names
+
+    if target.endswith(".py") or Path(target).is_file():
+        registered = Plugin.read(target).run()
+        fitting = [Spec(name, name, {}) for name in registered.estimators]
+        choosing = [Spec(name, name, {}) for name in registered.strategies]
+        return fitting, choosing
+    specs = parse_specs(target)
+    choosing = [spec for spec in specs if spec.name in strategy_names()]
+    fitting = [spec for spec in specs if spec not in choosing or spec.name in estimator_names()]
+    return fitting, choosing
+
+
 def _last_windows(data: str, options: "Options") -> tuple["Window", "Window"]:
-    """The last window of a study on `data`, and an earlier one with the same assets."""
+    """Return the last window of a study on `data`, and an earlier one with the same assets."""
     import numpy as np
 
     from backtest.market.building import build_market
@@ -200,12 +238,17 @@ def _last_windows(data: str, options: "Options") -> tuple["Window", "Window"]:
 
 
 def _report(label: str, findings: Iterable["Finding"]) -> int:
+    """Print a line for each trial, and return how many failed."""
     from reports import plain
 
     print(plain(label))
-    failures = 0
+    n_failures = 0
     for trial, problem, is_advice in findings:
-        verdict = "ok" if not problem else "note" if is_advice else "FAIL"
-        print(f"  {verdict:6}{trial}" + (f": {plain(problem)}" if problem else ""))
-        failures += verdict == "FAIL"
-    return failures
+        if not problem:
+            print(f"  ok    {trial}")
+        elif is_advice:
+            print(f"  note  {trial}: {plain(problem)}")
+        else:
+            print(f"  FAIL  {trial}: {plain(problem)}")
+            n_failures += 1
+    return n_failures

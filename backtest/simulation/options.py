@@ -35,6 +35,8 @@ _PAPER: dict[str, Any] = {
 
 
 class Cell(NamedTuple):
+    """One combination of the options. Each estimator gets a row of the results for each cell."""
+
     design: str
     size: int
     strength: float | None
@@ -52,6 +54,8 @@ def _strengths(name: str, value: Any) -> tuple[float, ...]:
 
 @dataclass(frozen=True)
 class SimulationOptions(CommonOptions):
+    """The options of `simulate`, beside those that every command has."""
+
     designs: tuple[str, ...] = option(
         (), _designs, "LIST", "Of uniform, sparse, spiked and factors (the default), and dcc, which moves."
     )
@@ -71,34 +75,48 @@ class SimulationOptions(CommonOptions):
 
     @classmethod
     def read(cls, given: Mapping[str, Any]) -> Self:
+        """Check the given values, fill in the defaults, and refuse a simulation that is too large."""
         values = read_all(given, declared(cls))
         if max(values.get("strengths", [0])) > 1:
             raise OptionError("--strengths are correlations or probabilities. Give values from 0 to 1.")
-        if "truth" in values:
-            values["designs"] = tuple(dict.fromkeys([*values.get("designs", ()), "custom"]))
-        elif "custom" in values.get("designs", ()):
+        designs = values.get("designs", ())
+        if "truth" in values and "custom" not in designs:
+            values["designs"] = (*designs, "custom")
+        if "truth" not in values and "custom" in designs:
             raise OptionError("The design `custom` needs a true matrix. Give it with --truth FILE.")
-        chosen = cls(**(_PAPER if "preset" in values else _DEFAULT) | values)
-        size, n_draws = chosen.sizes[-1], len(chosen.cells()) * chosen.reps
-        ceilings.check(size, ceilings.SIMULATED_ASSETS, "assets", "Give smaller --sizes")
-        ceilings.check(
-            size * chosen.periods[-1], ceilings.SIMULATED_RETURNS, "returns a sample", "Lower --periods"
-        )
+        defaults = _PAPER if "preset" in values else _DEFAULT
+        options = cls(**(defaults | values))
+        largest_size = options.sizes[-1]
+        n_returns = largest_size * options.periods[-1]
+        n_draws = len(options.cells()) * options.reps
+        ceilings.check(largest_size, ceilings.SIMULATED_ASSETS, "assets", "Give smaller --sizes")
+        ceilings.check(n_returns, ceilings.SIMULATED_RETURNS, "returns a sample", "Lower --periods")
         ceilings.check(n_draws, ceilings.REPLICATIONS, "replications in all", "Lower --reps")
-        return chosen
+        return options
 
     def cells(self) -> list[Cell]:
+        """List every combination of design, size, strength and number of periods."""
         cells = []
         for design in self.designs:
-            known = STRENGTHS[design]
-            strengths = (self.strengths or (known if self.preset else known[1:2])) if known else (None,)
-            implied = self.preset is not None and design in ("uniform", "sparse")
-            standardize = implied if self.standardize is None else self.standardize
-            cells += [
-                Cell(design, size, strength, standardize, periods)
-                for size, strength, periods in itertools.product(self.sizes, strengths, self.periods)
-            ]
+            standardize = self._standardizes(design)
+            combinations = itertools.product(self.sizes, self._strengths_of(design), self.periods)
+            for size, strength, periods in combinations:
+                cells.append(Cell(design, size, strength, standardize, periods))
         return cells
+
+    def _strengths_of(self, design: str) -> tuple[float | None, ...]:
+        in_paper = STRENGTHS[design]
+        if not in_paper:
+            return (None,)
+        if self.strengths:
+            return self.strengths
+        return in_paper if self.preset else (in_paper[1],)
+
+    def _standardizes(self, design: str) -> bool:
+        """Follow the option, or else the preset: the paper standardises two of its designs."""
+        if self.standardize is not None:
+            return self.standardize
+        return self.preset is not None and design in ("uniform", "sparse")
 
 
 SIMULATE = declared(SimulationOptions)

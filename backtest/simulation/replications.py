@@ -22,32 +22,48 @@ DATA = -1
 
 
 class Batch(NamedTuple):
+    """The unit of work: the replications from `start` up to `stop` of one cell, for some contenders."""
+
     cell: Cell
     start: int
     stop: int
+    #: Their positions in `Replications.contenders`, or `DATA`.
     contenders: tuple[int, ...]
     #: In the custom design, the true matrix of each replication.
     truths: tuple[Array, ...] = ()
 
+    @property
+    def n_fits(self) -> int:
+        estimators = [i for i in self.contenders if i != DATA]
+        return (self.stop - self.start) * len(estimators)
+
 
 def generator(seed: int, cell: Cell, replication: int) -> np.random.Generator:
-    """The same for every number of periods, so that samples of different lengths share their matrix."""
+    """Seed a replication. The number of periods has no part in it, so all lengths share their matrix."""
+    design = list(STRENGTHS).index(cell.design)
     strength = round((cell.strength or 0) * 1e9)
-    return np.random.default_rng([seed, list(STRENGTHS).index(cell.design), cell.size, strength, replication])
+    return np.random.default_rng([seed, design, cell.size, strength, replication])
 
 
 @dataclass(frozen=True)
 class Replications:
+    """What all batches of a simulation share. It is sent to each worker once."""
+
     contenders: list[Contender]
     distribution: str
     seed: int
     fit_bytes: float
 
     def draw(self, task: Batch, replication: int) -> tuple[Window, Truth, bool]:
-        """Each replication has its own matrix. Standardised data are judged by the true correlations."""
-        cell, rng = task.cell, generator(self.seed, task.cell, replication)
+        """Return a replication's sample, its truth, and whether the truth had to be lifted.
+
+        Each replication has its own matrix. Standardised data are judged by the true correlations.
+        """
+        cell = task.cell
+        rng = generator(self.seed, task.cell, replication)
         if task.truths:
-            matrix, lifted = task.truths[replication - task.start], False
+            matrix = task.truths[replication - task.start]
+            lifted = False
         else:
             matrix, lifted = true_covariance(cell, rng)
         if cell.design == "dcc":
@@ -62,7 +78,7 @@ class Replications:
         return window, Truth(matrix), lifted
 
     def run(self, task: Batch) -> dict[int, Entry]:
-        """Each entry has one array, with a row for each replication."""
+        """Return for each contender an array with a row for each replication, and what went wrong."""
         rows: dict[int, list[list[float]]] = {i: [] for i in task.contenders}
         events: dict[int, list[Event]] = {i: [] for i in task.contenders}
         for replication in range(task.start, task.stop):
@@ -76,7 +92,7 @@ class Replications:
 
 
 def _leading_eigenvalues(window: Window, truth: Truth) -> list[float]:
-    """The sample's, then as many of the true ones."""
+    """List the largest eigenvalues of the sample, and then as many of the true ones."""
     count = min(N_EIGENVALUES, window.n_assets, window.n_periods - 1)
     return [*window.spectrum.values[:count], *truth.eigenvalues[::-1][:count]]
 
@@ -84,17 +100,19 @@ def _leading_eigenvalues(window: Window, truth: Truth) -> list[float]:
 def _score(
     contender: Contender, window: Window, truth: Truth, replication: int, events: list[Event]
 ) -> list[float]:
+    """Return the losses of one fit. A failure gives NaN, and is added to `events`, as a repair is."""
     if count_lost(events) >= MAX_LOST:
         return [np.nan] * len(LOSSES)
     try:
         matrix = contender.method.estimate(window).covariance.dense()
-        losses = truth.losses(matrix)
+        distances = truth.distances(matrix)
         if contender.is_singular(window.n_assets, window.n_periods):
-            return [*losses[:3], np.nan, np.nan]
+            return [*distances, np.nan, np.nan]
+        losses = [*distances, *truth.inverse_losses(matrix)]
         if is_symmetric(matrix) and np.isfinite(losses).all():
             return losses
         # The distances are of the estimate as given. Only what needs an inverse uses the repaired one.
-        losses[3:] = truth.losses(repair(matrix))[3:]
+        losses = [*distances, *truth.inverse_losses(repair(matrix))]
         events.append(Event(replication, "repaired", "the matrix is not symmetric positive definite"))
         return losses
     except (Exception, SystemExit) as error:

@@ -16,16 +16,17 @@ FACTOR_NAMES = ("Mkt-RF", "SMB", "HML")
 
 
 class Fit(NamedTuple):
-    """A covariance matrix, and what was chosen or found on the way: `fit` sets each detail as `name_`."""
+    """A covariance matrix, and what was chosen or found on the way. `fit` sets each detail as `name_`."""
 
     covariance: Covariance
     details: dict[str, Any]
 
 
 class CovarianceEstimator(BaseEstimator):
-    """A subclass implements `_estimate`, and `_check_parameters` if it has any.
+    """The base of the built-in estimators.
 
-    `fit` validates on every call. The engine validates once a run and calls `estimate`.
+    A subclass implements `_estimate`, and `_check_parameters` if it has parameters. `fit` validates its input
+    on every call. The engine validates once a run, and then calls `estimate`.
     """
 
     source: ClassVar[str] = ""
@@ -39,11 +40,11 @@ class CovarianceEstimator(BaseEstimator):
     stacks: ClassVar[bool] = False
 
     def estimate(self, window: Window) -> Fit:
-        """The fit for one window, without the checks of `fit` and without changing the estimator."""
+        """Return the fit for one window, without the checks of `fit` and without changing the estimator."""
         return self._estimate(window)
 
     def is_singular(self, n_assets: int, n_periods: int) -> bool:
-        """Whether the matrix has no inverse by design, in a window of this shape."""
+        """Tell whether the matrix has no inverse by design, in a window of this shape."""
         return False
 
     def _estimate(self, window: Window) -> Fit:
@@ -53,10 +54,22 @@ class CovarianceEstimator(BaseEstimator):
         """Raise ValueError for a parameter that no data could make valid."""
 
     def _factors_needed(self) -> int:
+        """Return how many of `FACTOR_NAMES` the estimator cannot do without."""
         return 0
 
     def fit(self, X: ArrayLike, y: None = None, factors: ArrayLike | None = None) -> Self:
-        """Estimate `covariance_` from T x N returns. `factors` is T x K: Mkt-RF, SMB, HML."""
+        """Estimate `covariance_` and `location_`, the mean returns, and return the estimator.
+
+        Parameters
+        ----------
+        X : array or DataFrame, T x N
+            The returns of N assets, oldest first, without gaps. `covariance_` is N x N, for one period, and
+            in the square of their unit.
+        y : ignored
+            It is there for scikit-learn.
+        factors : array or DataFrame, T x K, optional
+            The returns of Mkt-RF, SMB and HML, in that order or under those names. Most estimators use none.
+        """
         self._check_parameters()
         returns = validate_data(self, X, dtype=np.float64, order="C", ensure_min_samples=self.min_periods)
         _refuse_constant(returns, getattr(self, "feature_names_in_", None))
@@ -68,9 +81,16 @@ class CovarianceEstimator(BaseEstimator):
         return self
 
     def score(self, X: ArrayLike, y: None = None) -> float:
-        """The mean Gaussian log-likelihood of the rows of X, under `location_` and `covariance_`.
+        """Return the mean Gaussian log-likelihood of returns, under `location_` and `covariance_`.
 
         It is minus infinity if the matrix is singular.
+
+        Parameters
+        ----------
+        X : array or DataFrame, T x N
+            Returns of the assets that were fitted, in the same unit.
+        y : ignored
+            It is there for scikit-learn.
         """
         check_is_fitted(self, "covariance_")
         centred = validate_data(self, X, dtype=np.float64, reset=False) - self.location_
@@ -89,7 +109,8 @@ class CovarianceEstimator(BaseEstimator):
         if FACTOR_NAMES[0] in getattr(factors, "columns", ()):
             factors = factors[[name for name in FACTOR_NAMES if name in factors.columns]]
         values = np.asarray(factors, dtype=float)
-        values = values[:, None] if values.ndim == 1 else values
+        if values.ndim == 1:
+            values = values[:, None]
         if len(values) != n_periods or not np.isfinite(values).all():
             raise ValueError(f"factors must have a finite row for each of the {n_periods} rows of returns.")
         if values.shape[1] < needed:
@@ -122,9 +143,11 @@ def check_number(
             return
     span = f"of at least {low:g}" if high == math.inf else f"from {low:g} to {high:g}"
     kind = "a whole number" if whole else "a number"
-    raise ValueError(f"{name} must be {kind} {span}{', or None' if optional else ''}, not {value!r}.")
+    or_none = ", or None" if optional else ""
+    raise ValueError(f"{name} must be {kind} {span}{or_none}, not {value!r}.")
 
 
 def check_option(name: str, value: object, *allowed: object) -> None:
+    """Raise ValueError unless `value` is one of the `allowed`."""
     if value not in allowed:
         raise ValueError(f"{name} must be {' or '.join(map(repr, allowed))}, not {value!r}.")

@@ -21,10 +21,10 @@ _COMPILER = (numba.__version__, Path(__file__).read_bytes())
 
 
 def compiled(*fast_math: str) -> Callable[[Callable[..., Any]], Any]:
-    """Compile on the first call, with NumPy's rules for division by zero, and keep the code on disk.
+    """Return a decorator that compiles a function on its first call, and keeps the code on disk.
 
-    `fast_math` are LLVM's flags. Where numba can write to no folder (NUMBA_CACHE_DIR, the package's, the
-    user's cache), each process compiles for itself.
+    Division by zero follows NumPy's rules. `fast_math` are LLVM's flags. Where numba can write to no folder
+    (NUMBA_CACHE_DIR, the package's, the user's cache), each process compiles for itself.
     """
     options: dict[str, Any] = {"error_model": "numpy", "fastmath": set(fast_math)}
 
@@ -41,7 +41,7 @@ def compiled(*fast_math: str) -> Callable[[Callable[..., Any]], Any]:
 
 
 def _fingerprint(value: Any) -> Any:
-    """A function's code as it is loaded, with that of the functions it calls and the constants it reads."""
+    """Describe a function's code as it is loaded, with the functions it calls and the constants it reads."""
     if is_jitted(value):
         return sorted(value.targetoptions["fastmath"]), _fingerprint(value.py_func)
     if not inspect.isfunction(value):
@@ -53,7 +53,7 @@ def _fingerprint(value: Any) -> Any:
 
 @dataclass(frozen=True)
 class _CheckedFiles:
-    """Takes the place of numba's cache files, which miss a change in another module and fail if cut short.
+    """A stand-in for numba's cache files, which miss a change in another module and fail if cut short.
 
     A file's name stands for all that went into its code, and its compression carries a checksum.
     """
@@ -65,7 +65,7 @@ class _CheckedFiles:
         return Path(self.kernel.stats.cache_path, f"{self.kernel.__name__}.{digest[:24]}.nbc")
 
     def load(self, key: Any) -> Any:
-        """None makes numba compile again."""
+        """Return the stored code, or None, which makes numba compile again."""
         with contextlib.suppress(OSError, zlib.error):
             return pickle.loads(zlib.decompress(self._path(key).read_bytes()))
 

@@ -9,7 +9,7 @@ from estimators.core.forms import Array
 
 @functools.lru_cache(maxsize=8)
 def row_orders(n_periods: int, count: int, seed: int) -> Array:
-    """`count` permutations, one a row. Every window of a study gets the same ones."""
+    """Return `count` permutations of the periods, one a row. Every window of a study gets the same ones."""
     rng = np.random.default_rng(seed)
     orders = np.array([rng.permutation(n_periods) for _ in range(count)])
     orders.flags.writeable = False

@@ -39,14 +39,15 @@ class Window:
         self.factors = None if factors is None else _frozen(factors.view())
         self.n_periods, self.n_assets = returns.shape[-2:]
         #: The names of the columns and the dates of the rows, in a study.
-        self.assets, self.dates = assets, dates
+        self.assets = assets
+        self.dates = dates
 
     def __reduce__(self) -> tuple[Any, ...]:
-        """Without the statistics, and read-only again on arrival."""
+        """Pickle the data without the statistics, in a way that makes it read-only again on arrival."""
         return Window, (self.returns, self.factors, self.assets, self.dates)
 
     def _sums(self, rows: Array) -> Array:
-        """Over time. A product is quicker than numpy's sum."""
+        """Sum each column over time. A product is quicker than NumPy's sum."""
         return np.vecmat(np.ones(self.n_periods), rows)
 
     @cached_property
@@ -55,7 +56,7 @@ class Window:
 
     @cached_property
     def squares(self) -> Array:
-        """The centred returns, squared."""
+        """Return the squares of the centred returns."""
         return _frozen(self.centred * self.centred)
 
     @cached_property
@@ -68,27 +69,29 @@ class Window:
 
     @cached_property
     def covariance(self) -> Array:
-        """N x N."""
+        """Return the N x N sample covariance matrix."""
         scatter = self.gram if self.n_assets <= self.n_periods else self.centred.mT @ self.centred
         return _frozen(scatter / (self.n_periods - 1))
 
     @cached_property
     def gram(self) -> Array:
-        """The centred returns' products, without a divisor: N x N, or T x T if that is smaller."""
+        """Return the centred returns' products, without a divisor: N x N, or T x T if that is smaller."""
         return _frozen(gram_of(self.centred))
 
     @cached_property
     def standardized(self) -> "Window":
-        """The window of z-scores: its covariance is this window's correlation matrix."""
+        """Return the window of z-scores, whose covariance is this window's correlation matrix."""
         return _Standardized(self.centred / self.std[..., None, :], self.factors, self.assets, self.dates)
 
     @cached_property
     def spectrum(self) -> Spectrum:
+        """Decompose the sample covariance matrix, through the smaller of the two Gram matrices."""
         values, vectors = np.linalg.eigh(self.gram)
         # Centring costs one rank, and collinear assets cost more: what is left of those is rounding.
         rounding = values[-1] * max(self.returns.shape) * np.finfo(float).eps
-        rank = min(self.n_periods - 1, int((values > rounding).sum()))
-        values, vectors = values[::-1][:rank], vectors[:, ::-1][:, :rank].copy()
+        rank = min(self.n_periods - 1, int(np.count_nonzero(values > rounding)))
+        values = values[::-1][:rank]
+        vectors = vectors[:, ::-1][:, :rank].copy()
         if self.n_assets > self.n_periods:
             vectors = self.centred.T @ (vectors / np.sqrt(values))
         return Spectrum(_frozen(values / (self.n_periods - 1)), _frozen(vectors))
@@ -97,5 +100,5 @@ class Window:
 class _Standardized(Window):
     @property
     def standardized(self) -> Window:
-        """Itself, so that its decompositions are shared."""
+        """Return this same window, so that its decompositions are shared."""
         return self

@@ -20,13 +20,15 @@ from estimators.factor.observed_factors import MIN_RESIDUAL_SHARE
 from estimators.shrinkage.qis import shrink_quadratic_inverse
 
 #: The share of a return that carries into the next period is SMOOTHING_PERIODS / T, up to MAX_SMOOTHING.
-SMOOTHING_PERIODS, MAX_SMOOTHING = 15, 0.25
+SMOOTHING_PERIODS = 15
+MAX_SMOOTHING = 0.25
 #: 0 treats all periods alike, and 1 gives all the same mean square.
 DAMPING = 0.6
 #: In standard deviations.
 CLIP = 4.0
 #: Volatilities have the half-life T ** VOLATILITY_MEMORY, and correlations CORRELATION_MEMORY * T.
-VOLATILITY_MEMORY, CORRELATION_MEMORY = 0.8, 0.75
+VOLATILITY_MEMORY = 0.8
+CORRELATION_MEMORY = 0.75
 #: The rise in log volatility when recent returns lie one standard deviation below the window's mean.
 LEVERAGE = 0.3
 MAX_FACTOR_SHARE = 0.75
@@ -92,7 +94,8 @@ def correlations(robust: Array) -> tuple[Array, float]:
     window = Window(robust * np.sqrt(weights)[:, None]).standardized
     factor, share = factor_correlation(window)
     mixed = (1 - share) * shrink_quadratic_inverse(window).covariance.dense() + share * factor
-    prior, constant = PRIOR_PERIODS / n_periods, mean_correlation(window)
+    prior = PRIOR_PERIODS / n_periods
+    constant = mean_correlation(window)
     return add_to_diagonal((1 - prior) * mixed + prior * constant, prior * (1 - constant)), share
 
 

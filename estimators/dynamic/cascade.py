@@ -21,11 +21,13 @@ from estimators.dynamic.blend import clip, correlations, damp, smooth
 from estimators.dynamic.ewma import decay_weights
 
 #: In periods.
-HALFLIVES, SPANS = (10, 40, 160), (256, 1024)
+HALFLIVES = (10, 40, 160)
+SPANS = (256, 1024)
 #: The share of a return that carries into the next period.
 SMOOTHING = 0.25
 #: The rise in log volatility when recent returns lie one volatility below the window's mean.
-ASSET_LEVERAGE, MARKET_LEVERAGE = 0.1, 0.2
+ASSET_LEVERAGE = 0.1
+MARKET_LEVERAGE = 0.2
 LEVERAGE_HALFLIFE = 5
 #: With this many assets, C counts as much as D R D.
 SAMPLE_ASSETS = 4
@@ -62,7 +64,8 @@ def mean_correlations(smoothed: Window) -> Array:
 
 def rescale_market(matrix: Array, variance: float) -> tuple[Array, float]:
     """The matrix in which the equal-weighted portfolio has this variance, and the ratio to what it had."""
-    covariances, before = matrix.mean(axis=1), float(matrix.mean())
+    covariances = matrix.mean(axis=1)
+    before = float(matrix.mean())
     scale = max(variance / before, MIN_MARKET_SCALE)
     return matrix + (scale - 1) / before * np.outer(covariances, covariances), scale
 
@@ -71,7 +74,8 @@ def mix(window: Window, weights: Array) -> Array:
     """The estimate before its last step."""
     smoothed = smooth(window, SMOOTHING)
     clipped = clip(smoothed.centred)
-    std, rows = volatility(clipped, weights, ASSET_LEVERAGE), clipped * np.sqrt(weights)[:, None]
+    std = volatility(clipped, weights, ASSET_LEVERAGE)
+    rows = clipped * np.sqrt(weights)[:, None]
     share = SAMPLE_ASSETS / (SAMPLE_ASSETS + window.n_assets)
     matrix = (1 - share) * mean_correlations(smoothed) * np.outer(std, std) + share * (rows.T @ rows)
     # Damping weakens the market. Were that left, the next line would make up for it with the residuals.

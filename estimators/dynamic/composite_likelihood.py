@@ -27,10 +27,14 @@ def _pairs_loss(scores: Array, targets: Array, alpha: float, beta: float) -> tup
     for i in range(len(targets)):
         # Q's entries for the pair (x, y). The suffixes _a and _b mark their derivatives.
         target = targets[i]
-        xx, yy, xy, product = 1.0, 1.0, target, 1.0
+        xx = 1.0
+        yy = 1.0
+        xy = target
+        product = 1.0
         xx_a = yy_a = xy_a = xx_b = yy_b = xy_b = 0.0
         for t in range(scores.shape[1]):
-            x, y = scores[i, t], scores[i + 1, t]
+            x = scores[i, t]
+            y = scores[i + 1, t]
             scale = 1 / math.sqrt(xx * yy)
             r = xy * scale
             gap = 1 - r * r
@@ -42,11 +46,17 @@ def _pairs_loss(scores: Array, targets: Array, alpha: float, beta: float) -> tup
             loss += distance
             product *= gap
             if t % 16 == 15:  # One logarithm serves 16 periods.
-                loss, product = loss + math.log(product), 1.0
-            xx_a, xx_b = x * x - 1 + beta * xx_a, xx - 1 + beta * xx_b
-            yy_a, yy_b = y * y - 1 + beta * yy_a, yy - 1 + beta * yy_b
-            xy_a, xy_b = x * y - target + beta * xy_a, xy - target + beta * xy_b
-            xx, yy, xy = 1 + alpha * xx_a, 1 + alpha * yy_a, target + alpha * xy_a
+                loss = loss + math.log(product)
+                product = 1.0
+            xx_a = x * x - 1 + beta * xx_a
+            xx_b = xx - 1 + beta * xx_b
+            yy_a = y * y - 1 + beta * yy_a
+            yy_b = yy - 1 + beta * yy_b
+            xy_a = x * y - target + beta * xy_a
+            xy_b = xy - target + beta * xy_b
+            xx = 1 + alpha * xx_a
+            yy = 1 + alpha * yy_a
+            xy = target + alpha * xy_a
         loss += math.log(product)
     return loss, by_alpha, by_beta
 

@@ -45,7 +45,8 @@ def next_correlation(scores: Array, target: Array, alpha: float, beta: float) ->
 def average_forecast(variances: Array, correlation: Array, target: Array, persistence: float) -> Array:
     """The mean of D R D over the horizon, for horizon x N variance forecasts."""
     kept = persistence ** np.arange(len(variances))[:, None]
-    near, far = np.sqrt(variances * kept), np.sqrt(variances * (1 - kept))
+    near = np.sqrt(variances * kept)
+    far = np.sqrt(variances * (1 - kept))
     return (correlation * (near.T @ near) + target * (far.T @ far)) / len(variances)
 
 

@@ -34,7 +34,8 @@ def decay_weights(n_periods: int, halflife: float) -> Array:
 
 def correlation_intensity(scores: Array, weights: Array, gram: Array) -> Array:
     """`gram` has the norm of the correlation matrix. Sums over assets come first, to avoid N x N work."""
-    signal, squares = squared_norm(gram) - scores.shape[-1], scores * scores
+    signal = squared_norm(gram) - scores.shape[-1]
+    squares = scores * scores
     # In each period, the sum over i != j of the squared products of the standardised returns.
     products = np.square(np.vecdot(scores, scores)) - np.vecdot(squares, squares)
     concentration = weights.dot(weights)

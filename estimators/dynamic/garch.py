@@ -41,23 +41,34 @@ class Garch(NamedTuple):
 @compiled()
 def _loss(squares: Array, backcast: float, point: Array, derivatives: Array) -> float:
     """sum(log h + y^2 / h). Rows 0 to 2 of `derivatives` get the Hessian's lower half, row 3 the gradient."""
-    omega, alpha, b = point[0], point[1], point[2]
+    omega = point[0]
+    alpha = point[1]
+    b = point[2]
     beta = b * (1 - alpha)
     h = previous = backcast
     # The derivatives of h by omega, alpha and b are h0, h1 and h2; those of the loss are g0, g1 and g2.
     h0 = h1 = h2 = h10 = h11 = h20 = h21 = h22 = 0.0
     g0 = g1 = g2 = g00 = g10 = g11 = g20 = g21 = g22 = 0.0
-    loss, product = 0.0, 1.0
+    loss = 0.0
+    product = 1.0
     for t in range(len(squares)):
-        h10, h11 = beta * h10 - b * h0, beta * h11 - 2 * b * h1
-        h20, h22 = beta * h20 + (1 - alpha) * h0, beta * h22 + 2 * (1 - alpha) * h2
+        h10 = beta * h10 - b * h0
+        h11 = beta * h11 - 2 * b * h1
+        h20 = beta * h20 + (1 - alpha) * h0
+        h22 = beta * h22 + 2 * (1 - alpha) * h2
         h21 = beta * h21 + (1 - alpha) * h1 - b * h2 - h
-        h0, h1, h2 = beta * h0 + 1, beta * h1 + previous - b * h, beta * h2 + (1 - alpha) * h
+        h0 = beta * h0 + 1
+        h1 = beta * h1 + previous - b * h
+        h2 = beta * h2 + (1 - alpha) * h
         h = omega + alpha * previous + beta * h
-        previous, inverse = squares[t], 1 / h
+        previous = squares[t]
+        inverse = 1 / h
         ratio = previous * inverse
-        slope, curve = (1 - ratio) * inverse, (2 * ratio - 1) * inverse * inverse
-        g0, g1, g2 = g0 + slope * h0, g1 + slope * h1, g2 + slope * h2
+        slope = (1 - ratio) * inverse
+        curve = (2 * ratio - 1) * inverse * inverse
+        g0 = g0 + slope * h0
+        g1 = g1 + slope * h1
+        g2 = g2 + slope * h2
         g00 += curve * h0 * h0
         g10 += curve * h1 * h0 + slope * h10
         g11 += curve * h1 * h1 + slope * h11
@@ -67,10 +78,17 @@ def _loss(squares: Array, backcast: float, point: Array, derivatives: Array) -> 
         loss += ratio
         product *= h
         if t % 32 == 31:  # One logarithm serves 32 periods: it costs as much as all the rest.
-            loss, product = loss + math.log(product), 1.0
-    derivatives[0, 0], derivatives[1, 0], derivatives[1, 1] = g00, g10, g11
-    derivatives[2, 0], derivatives[2, 1], derivatives[2, 2] = g20, g21, g22
-    derivatives[3, 0], derivatives[3, 1], derivatives[3, 2] = g0, g1, g2
+            loss = loss + math.log(product)
+            product = 1.0
+    derivatives[0, 0] = g00
+    derivatives[1, 0] = g10
+    derivatives[1, 1] = g11
+    derivatives[2, 0] = g20
+    derivatives[2, 1] = g21
+    derivatives[2, 2] = g22
+    derivatives[3, 0] = g0
+    derivatives[3, 1] = g1
+    derivatives[3, 2] = g2
     return loss + math.log(product)
 
 
@@ -83,8 +101,10 @@ def _newton_step(point: Array, derivatives: Array, damping: float, trial: Array)
         # An infinite pivot takes a parameter that presses against its bound out of the system.
         trial[i] = math.inf if pinned else derivatives[i, i] + damping
     d0 = trial[0]
-    l10, l20 = derivatives[1, 0] / d0, derivatives[2, 0] / d0
-    d1, cross = trial[1] - l10 * derivatives[1, 0], derivatives[2, 1] - l20 * derivatives[1, 0]
+    l10 = derivatives[1, 0] / d0
+    l20 = derivatives[2, 0] / d0
+    d1 = trial[1] - l10 * derivatives[1, 0]
+    cross = derivatives[2, 1] - l20 * derivatives[1, 0]
     l21 = cross / d1
     d2 = trial[2] - l20 * derivatives[2, 0] - l21 * cross
     if not (d0 > 0 and d1 > 0 and d2 > 0):
@@ -103,8 +123,11 @@ def _newton_step(point: Array, derivatives: Array, damping: float, trial: Array)
 @compiled()
 def _descend(squares: Array, backcast: float, point: Array, work: Array) -> float:
     """Move `point` to a local minimum and return the loss there. `work` is 9 x 3 scratch space."""
-    derivatives, proposed, trial = work[:4], work[4:8], work[8]
-    loss, damping = _loss(squares, backcast, point, derivatives), 1.0
+    derivatives = work[:4]
+    proposed = work[4:8]
+    trial = work[8]
+    loss = _loss(squares, backcast, point, derivatives)
+    damping = 1.0
     for _ in range(MAX_STEPS):
         decrement = _newton_step(point, derivatives, damping, trial)
         if 0 <= decrement < 1e-11:
@@ -112,7 +135,9 @@ def _descend(squares: Array, backcast: float, point: Array, work: Array) -> floa
         trial_loss = _loss(squares, backcast, trial, proposed) if decrement > 0 else math.inf
         if trial_loss < loss:
             loss, damping, derivatives, proposed = trial_loss, damping / 4, proposed, derivatives
-            point[0], point[1], point[2] = trial[0], trial[1], trial[2]
+            point[0] = trial[0]
+            point[1] = trial[1]
+            point[2] = trial[2]
         else:
             damping = max(8 * damping, 1.0)
     return loss

@@ -41,14 +41,17 @@ class DynamicFactor(CovarianceEstimator):
             factors, q = _two_step(z, r, self.n_shocks)
             model, loadings = _reestimate(z, factors)
         else:  # a single asset
-            factors, q, loadings = np.empty((z.n_periods, 0)), 0, np.empty((z.n_assets, 0))
+            factors = np.empty((z.n_periods, 0))
+            q = 0
+            loadings = np.empty((z.n_assets, 0))
             model = LowRank(z.variance, loadings)
         details = {"factors": factors, "loadings": loadings, "uniquenesses": model.diagonal}
         return Fit(Scaled(model, window.std), {"n_factors": r, "n_shocks": q, **details})
 
 
 def _two_step(z: Window, r: int, n_shocks: int | None) -> tuple[Array, int]:
-    values, vectors = z.spectrum.values[:r], z.spectrum.vectors[:, :r]
+    values = z.spectrum.values[:r]
+    vectors = z.spectrum.vectors[:, :r]
     vectors = vectors * np.where(vectors.sum(axis=0) < 0, -1.0, 1.0)  # components rise with the mean asset
     components = z.centred @ vectors
     noise = np.maximum(z.variance - (vectors * vectors) @ values, MIN_RESIDUAL_SHARE)
@@ -60,7 +63,8 @@ def _two_step(z: Window, r: int, n_shocks: int | None) -> tuple[Array, int]:
     shock_covariance = (directions[:, -q:] * sizes[-q:]) @ directions[:, -q:].T
     weighted = vectors.T / noise
     initial = _stationary_covariance(transition, shock_covariance, fallback=np.diag(values))
-    evidence, information = z.centred @ weighted.T, weighted @ vectors
+    evidence = z.centred @ weighted.T
+    information = weighted @ vectors
     start = components[0].copy()
     return _smooth(evidence, information, transition.copy(), shock_covariance, start, initial), q
 
@@ -100,18 +104,23 @@ def _smooth(
     backward pass is de Jong's, which inverts no state covariance: with q < r that can be singular.
     """
     n_periods, r = evidence.shape
-    states, surprises = np.empty((n_periods, r)), np.empty((n_periods, r))
-    predicted, gains = np.empty((n_periods, r, r)), np.empty((n_periods, r, r))
+    states = np.empty((n_periods, r))
+    surprises = np.empty((n_periods, r))
+    predicted = np.empty((n_periods, r, r))
+    gains = np.empty((n_periods, r, r))
     for t in range(n_periods):
         state = transition @ state
         covariance = transition @ covariance @ transition.T + shocks
         gain = np.ascontiguousarray(np.linalg.inv(np.eye(r) + information @ covariance))
         surprise = gain @ (evidence[t] - information @ state)
         for i in range(r):
-            states[t, i], surprises[t, i] = state[i], surprise[i]
+            states[t, i] = state[i]
+            surprises[t, i] = surprise[i]
             for j in range(r):
-                predicted[t, i, j], gains[t, i, j] = covariance[i, j], gain[i, j]
-        state, covariance = state + covariance @ surprise, covariance @ gain
+                predicted[t, i, j] = covariance[i, j]
+                gains[t, i, j] = gain[i, j]
+        state = state + covariance @ surprise
+        covariance = covariance @ gain
     later = np.zeros(r)
     for t in range(n_periods - 1, -1, -1):
         later = surprises[t] + gains[t] @ (later @ transition)

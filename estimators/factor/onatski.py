@@ -23,7 +23,8 @@ def edge_distribution(eigenvalues: Array, max_factors: int = MAX_FACTORS) -> tup
         positions -= positions.sum() / _EDGE
         delta = 2 * abs(positions @ eigenvalues[count : count + _EDGE] / (positions @ positions))
         wide = np.flatnonzero(gaps >= delta)
-        previous, count = count, int(wide[-1]) + 1 if wide.size else 0
+        previous = count
+        count = int(wide[-1]) + 1 if wide.size else 0
         if count == previous:
             break
     return count, float(delta)

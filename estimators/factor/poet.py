@@ -36,7 +36,8 @@ class POET(CovarianceEstimator):
         check_number("c", self.c, 0, optional=True)
 
     def _estimate(self, window: Window) -> Fit:
-        k, t = count_factors(window, self.n_factors, at_least=1), window.n_periods
+        k = count_factors(window, self.n_factors, at_least=1)
+        t = window.n_periods
         vectors = window.spectrum.vectors[:, :k]
         loadings = vectors * np.sqrt(window.spectrum.values[:k] * (t - 1) / t)
         common = loadings @ loadings.T
@@ -55,7 +56,8 @@ class POET(CovarianceEstimator):
 def _unit_thresholds(residuals: Array, covariance: Array, n_factors: int) -> Array:
     """The thresholds at c = 1."""
     t, n_assets = residuals.shape
-    squares, squared_covariance = residuals * residuals, covariance * covariance
+    squares = residuals * residuals
+    squared_covariance = covariance * covariance
     variances = (squares.T @ squares - t * squared_covariance) / (t - 1)
     rate = np.sqrt(np.log(n_assets) / t) + (1 / np.sqrt(n_assets) if n_factors else 0)
     # The floor lets a large enough c remove even a product that never varies.

@@ -26,6 +26,8 @@ class EstimatorError(ValueError):
 
 @dataclass
 class Registry:
+    """The names of one kind of code, and the class or function behind each."""
+
     #: "estimator" or "strategy".
     kind: str
     #: The package, which is also the command that lists the names and the end of the entry point group.
@@ -46,6 +48,7 @@ class Registry:
         REGISTRIES[self.kind] = self
 
     def register(self, name: str) -> Callable[[Maker], Maker]:
+        """Return a decorator that enters a class or a function under this name."""
         if not isinstance(name, str):
             raise self.error(f'The decorator needs a name: write @covbench.{self.kind}("my-name").')
         key = name.strip().lower()
@@ -68,7 +71,7 @@ class Registry:
         return list(dict.fromkeys([*self.built_in, *self.registered, *self._entry_points()]))
 
     def find(self, name: str) -> Callable[..., Any]:
-        """The class or function behind a name."""
+        """Return the class or function behind a name, and import it if need be."""
         key = name.strip().lower()
         if key in self.built_in:
             module, _, attribute = self.built_in[key].rpartition(".")
@@ -83,43 +86,50 @@ class Registry:
         return self.registered[key]
 
     def name_of(self, maker: type, parameters: Mapping[str, Any]) -> str | None:
-        """How a built-in class is called, with the arguments that are not defaults. None for any other."""
-        path = f"{maker.__module__}.{maker.__name__}"
-        name = next((k for k, place in self.built_in.items() if f"{self.package}.{place}" == path), None)
+        """Write a built-in class as a call, with the arguments that are not defaults. Others give None."""
+        names_by_path = {f"{self.package}.{place}": name for name, place in self.built_in.items()}
+        name = names_by_path.get(f"{maker.__module__}.{maker.__name__}")
         if name is None:
             return None
         defaults = self.parameters_of(maker)
-        # NumPy's numbers would be written as np.float64(6.0).
-        plain = {k: v.item() if getattr(v, "shape", None) == () else v for k, v in parameters.items()}
-        changed = ", ".join(f"{k}={v!r}" for k, v in plain.items() if v != defaults[k])
-        return f"{name}({changed})" if changed else name
+        arguments = []
+        for key, value in parameters.items():
+            if getattr(value, "shape", None) == ():  # NumPy's number would be written as np.float64(6.0).
+                value = value.item()
+            if value != defaults[key]:
+                arguments.append(f"{key}={value!r}")
+        return f"{name}({', '.join(arguments)})" if arguments else name
 
     def parameters_of(self, maker: Callable[..., Any]) -> dict[str, Any]:
-        """The parameters that a user can set, with their defaults."""
+        """Return the parameters that a user can set, with their defaults."""
         found = list(_parameters(maker).values())
         if not inspect.isclass(maker):
             found = [p for p in found[1:] if p.name not in self.supplied]
         return {p.name: p.default for p in found if p.kind not in (p.VAR_KEYWORD, p.VAR_POSITIONAL)}
 
     def check_parameters(self, maker: Callable[..., Any], name: str, given: Mapping[str, Any]) -> None:
-        known, named = self.parameters_of(maker), _parameters(maker)
+        """Refuse a parameter that the maker does not take, and the lack of one that it needs."""
+        settable = self.parameters_of(maker)
+        signature = _parameters(maker)
         # A value in brackets takes the place of what the study would fill in.
-        accepted = {*known, *(key for key in self.supplied if key in named and key != "factors")}
-        open_ended = any(p.kind is p.VAR_KEYWORD for p in named.values())
-        if not open_ended and (unknown := [key for key in given if key not in accepted]):
-            takes = f"It takes {', '.join(known)}." if known else "It takes none."
-            raise self.error(f"{name} has no parameter {unknown[0]!r}.{nearest(unknown[0], known)} {takes}")
-        if missing := [k for k, v in known.items() if v is inspect.Parameter.empty and k not in given]:
-            raise self.error(
-                f"{name} needs a value for {missing[0]}: write {name}({missing[0]}=...). "
-                f"A study fills in only {', '.join(self.supplied)}."
-            )
+        overridable = [key for key in self.supplied if key in signature and key != "factors"]
+        takes_any = any(parameter.kind is parameter.VAR_KEYWORD for parameter in signature.values())
+        for key in given:
+            if not takes_any and key not in settable and key not in overridable:
+                takes = f"It takes {', '.join(settable)}." if settable else "It takes none."
+                raise self.error(f"{name} has no parameter {key!r}.{nearest(key, settable)} {takes}")
+        for key, default in settable.items():
+            if default is inspect.Parameter.empty and key not in given:
+                raise self.error(
+                    f"{name} needs a value for {key}: write {name}({key}=...). "
+                    f"A study fills in only {', '.join(self.supplied)}."
+                )
 
     def _entry_points(self) -> dict[str, metadata.EntryPoint]:
         return _entry_points(f"covbench.{self.package}", tuple(sys.path))
 
     def _load_entry_point(self, key: str) -> None:
-        """An entry point names a function or class, or a module that registers one under the same name."""
+        """Register what an entry point names: a function, a class, or a module that registers one itself."""
         point = self._entry_points()[key]
         try:
             loaded = point.load()
@@ -133,17 +143,19 @@ class Registry:
 
 
 def _parameters(maker: Callable[..., Any]) -> Mapping[str, inspect.Parameter]:
-    """Python is slow to find that a class without a constructor takes nothing."""
-    bare = inspect.isclass(maker) and maker.__init__ is object.__init__ and maker.__new__ is object.__new__
-    return {} if bare else inspect.signature(maker).parameters
+    # Python is slow to find that a class without a constructor takes nothing.
+    if inspect.isclass(maker) and maker.__init__ is object.__init__ and maker.__new__ is object.__new__:
+        return {}
+    return inspect.signature(maker).parameters
 
 
 def nearest(word: str, known: Iterable[str]) -> str:
+    """Return " Did you mean ...?" with the known word that is closest, or nothing if none is close."""
     close = difflib.get_close_matches(word, list(known), n=1, cutoff=0.5)
     return f" Did you mean {close[0]!r}?" if close else ""
 
 
 @functools.cache
 def _entry_points(group: str, search_path: tuple[str, ...]) -> dict[str, metadata.EntryPoint]:
-    """`search_path` is there so that a change of it is not answered from the cache."""
+    """Find a group's entry points by name. `search_path` is there so that a new one escapes the cache."""
     return {point.name.lower(): point for point in metadata.entry_points(group=group)}

@@ -12,7 +12,7 @@ from estimators.core.forms import Array, add_to_diagonal
 
 
 def layers(estimator: Any) -> Iterator[tuple[str, Any]]:
-    """The estimator and those inside it, each with the prefix that brings an argument of `fit` to it."""
+    """Yield the estimator and those inside it, each with the prefix that takes `fit`'s arguments to it."""
     prefix = ""
     while True:
         yield prefix, estimator
@@ -25,26 +25,41 @@ def layers(estimator: Any) -> Iterator[tuple[str, Any]]:
             return
 
 
+def innermost(estimator: Any) -> tuple[str, Any]:
+    """Return the last of the `layers`, which is the covariance estimator itself, with its prefix."""
+    return list(layers(estimator))[-1]
+
+
+def _searches(estimator: Any) -> list[Any]:
+    return [layer for _, layer in layers(estimator) if _is_search(layer)]
+
+
 def choice_names(estimator: Any) -> tuple[str, ...]:
-    """A name for each searched parameter that is a number, and `name=value` for each other value."""
+    """Name what the searches choose: a parameter that is a number, and `name=value` for any other value."""
     names = []
-    for search in filter(_is_search, (layer for _, layer in layers(estimator))):
-        spaces = _spaces(search)
-        for space in [spaces] if isinstance(spaces, Mapping) else spaces:
+    for search in _searches(estimator):
+        for space in _spaces(search):
             for name, values in space.items():
-                names += [name] if hasattr(values, "rvs") else [_choice(name, v)[0] for v in values]
+                if hasattr(values, "rvs"):  # It is a distribution to draw from.
+                    names.append(name)
+                else:
+                    names.extend(_choice(name, value)[0] for value in values)
     return tuple(dict.fromkeys(names))
 
 
 def chosen(fitted: Any, names: tuple[str, ...]) -> dict[str, float]:
-    """A number that the best candidate does not have is NaN."""
-    best = [layer.best_params_ for _, layer in layers(fitted) if _is_search(layer)]
-    found = dict(_choice(name, value) for parameters in best for name, value in parameters.items())
-    return {name: found.get(name, 0.0 if "=" in name else math.nan) for name in names}
+    """Return the best candidate's figure for each of the `choice_names`.
+
+    A number that it does not have is NaN. Any other value is 1 if it was chosen, and else 0.
+    """
+    best = {}
+    for search in _searches(fitted):
+        best.update(_choice(name, value) for name, value in search.best_params_.items())
+    return {name: best.get(name, 0.0 if "=" in name else math.nan) for name in names}
 
 
 def covariance_of(fitted: Any, returns: Array) -> Any:
-    """The innermost estimator's `covariance_`, brought back to the assets and units of `returns`."""
+    """Return the innermost estimator's `covariance_`, brought back to the assets and units of `returns`."""
     if hasattr(fitted, "covariance_"):
         return fitted.covariance_
     if _is_search(fitted):
@@ -58,8 +73,9 @@ def covariance_of(fitted: Any, returns: Array) -> Any:
     stages = []
     for name, step in fitted.steps[:-1]:
         if step not in (None, "passthrough"):
-            before, returns = returns, np.asarray(step.transform(returns.copy()), dtype=float)
-            stages.append((name, step, before, returns))
+            transformed = np.asarray(step.transform(returns.copy()), dtype=float)
+            stages.append((name, step, returns, transformed))
+            returns = transformed
     matrix = np.atleast_2d(covariance_of(fitted.steps[-1][1], returns))
     for stage in reversed(stages):
         matrix = _undo(matrix, *stage)
@@ -67,16 +83,16 @@ def covariance_of(fitted: Any, returns: Array) -> Any:
 
 
 def _undo(matrix: Array, name: str, step: Any, before: Array, after: Array) -> Array:
-    """The covariance of what went into a step, from that of what came out."""
+    """Turn the covariance of what came out of a pipeline's step into that of what went in."""
     ratio = None
     if before.shape == after.shape and after.std(axis=0).min() > 0:
         ratio = before.std(axis=0) / after.std(axis=0)
         if _close((after - after.mean(axis=0)) * ratio, before - before.mean(axis=0)):
             return matrix * np.outer(ratio, ratio)  # it rescaled each asset
-    if (loadings := _linear_inverse(step, after)) is not None:  # what components miss is noise
-        return add_to_diagonal(
-            loadings.T @ matrix @ loadings, (before - after @ loadings).var(axis=0, ddof=1)
-        )
+    loadings = _linear_inverse(step, after)
+    if loadings is not None:  # it took components, and what they miss counts as noise
+        noise = (before - after @ loadings).var(axis=0, ddof=1)
+        return add_to_diagonal(loadings.T @ matrix @ loadings, noise)
     if ratio is not None and 0.5 < np.median(ratio) < 2:
         return matrix  # it cleaned the returns, and kept their units
     raise ValueError(
@@ -86,7 +102,7 @@ def _undo(matrix: Array, name: str, step: Any, before: Array, after: Array) -> A
 
 
 def _linear_inverse(step: Any, after: Array) -> Array | None:
-    """B such that `inverse_transform(z)` is z @ B plus a constant, if it is linear and does something."""
+    """Find B such that `inverse_transform(z)` is z @ B plus a constant. None if there is none, or it is I."""
     if not hasattr(step, "inverse_transform"):
         return None
     size = after.shape[1]
@@ -102,6 +118,7 @@ def _close(found: Array, expected: Array) -> bool:
 
 
 def _choice(name: str, value: Any) -> tuple[str, float]:
+    """Return the name and the figure under which a study follows this value of a parameter."""
     if isinstance(value, Real) and not isinstance(value, bool):
         return name, float(value)
     text = re.sub(r" at 0x\w+", "", str(getattr(value, "__name__", value)))
@@ -109,7 +126,9 @@ def _choice(name: str, value: Any) -> tuple[str, float]:
 
 
 def _spaces(search: Any) -> Any:
-    return getattr(search, "param_grid", None) or getattr(search, "param_distributions", ())
+    """List the search's grids or distributions, each a mapping by parameter."""
+    spaces = getattr(search, "param_grid", None) or getattr(search, "param_distributions", ())
+    return [spaces] if isinstance(spaces, Mapping) else spaces
 
 
 def _is_search(estimator: Any) -> bool:

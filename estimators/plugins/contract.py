@@ -11,18 +11,21 @@ from estimators.core.forms import Array
 from estimators.core.window import Window
 from estimators.plugins.foreign import is_symmetric
 
-#: Given a second window, a plugin's object is fitted on that one first.
+#: It returns the matrix for a window. Given a second window, a plugin's object is fitted on that one first.
 Estimate = Callable[..., Array]
 
-_PERIODS, FEW, MANY = 60, 12, 80
+_PERIODS = 60
+#: The numbers of assets in the seeded windows: fewer than the periods, and more.
+FEW = 12
+MANY = 80
 _TOLERANCE = 1e-5
-_NO_RESPONSE = (
-    "Other returns on the same dates give the same matrix. If it looks its matrices up, give them as "
-    "stored('PATH'), which checks their units and dates and can track a benchmark."
-)
+#: The later trials compare with the first fit, which tells nothing once one of these has found a problem.
+_DECISIVE_TRIALS = ("determinism", "state", "response")
 
 
 class Finding(NamedTuple):
+    """The outcome of one trial."""
+
     trial: str
     #: What was seen and what to mend; empty if the trial passed.
     problem: str
@@ -31,7 +34,7 @@ class Finding(NamedTuple):
 
     @classmethod
     def first(cls, seen: str, remedy: str) -> "Finding":
-        """The failure of the first call, with a better remedy where its cause is a common one."""
+        """Report that the first call failed, with a better remedy where the cause is a common one."""
         if "read-only" in seen:
             remedy = "The window is read-only: work on a copy, and write x = x - m for x -= m."
         elif "KeyError" in seen:
@@ -45,9 +48,9 @@ def run_trials(
     own: tuple[Window, Window] | None = None,
     is_plugin: bool = False,
 ) -> Iterator[Finding]:
-    """`own` is a window of the user's data and an earlier one.
+    """Try an estimator on its contract, and yield a finding for each trial.
 
-    The later trials compare with the first fit. So they are left out if that fails or cannot be repeated.
+    `describe` puts an error into words. `own` is a window of the user's data and an earlier one.
     """
 
     def estimate(*windows: Window) -> Array:
@@ -61,47 +64,67 @@ def run_trials(
         yield Finding.first(f"On {window.n_periods} x {window.n_assets} returns: {describe(error)}.", remedy)
         return
     yield Finding("shape", "")
-    first = {"symmetry": _symmetry, "definiteness": _definiteness, "determinism": _determinism}
-    first |= {"state": partial(_state, earlier, is_plugin), "response": _response}
-    later = {"units": _units, "added constant": _shift, "asset order": _order}
-    for name, trial in (first | ({} if own else {"N > T": _wide}) | later).items():
-        [finding] = run_each({name: partial(trial, estimate, window, base)}, describe)
-        # A plugin may look its matrices up on purpose. It then has no units of its own to try.
-        yield finding._replace(is_advice=finding.problem == _NO_RESPONSE)
-        if finding.problem and name in ("determinism", "state", "response"):
+    trials: dict[str, Callable[[Estimate, Window, Array], str]] = {
+        "symmetry": _symmetry,
+        "definiteness": _definiteness,
+        "determinism": _determinism,
+        "state": partial(_state, earlier, is_plugin),
+        "response": _response,
+        "N > T": _wide,
+        "units": _units,
+        "added constant": _shift,
+        "asset order": _order,
+    }
+    if own:
+        del trials["N > T"]
+    for name, trial in trials.items():
+        try:
+            problem = trial(estimate, window, base)
+            # A plugin may look its matrices up on purpose. It then has no units of its own to try.
+            finding = Finding(name, problem, is_advice=bool(problem) and trial is _response)
+        except (Exception, SystemExit) as error:
+            finding = _failed_call(name, describe(error))
+        yield finding
+        if finding.problem and name in _DECISIVE_TRIALS:
             return
+
+
+def _failed_call(trial: str, cause: str) -> Finding:
+    return Finding(trial, f"The call failed: {cause}. Make it work for this case too.")
 
 
 def run_each(
     trials: Mapping[str, Callable[[], str]], describe: Callable[[BaseException], str]
 ) -> Iterator[Finding]:
+    """Run trials that each return their problem, or "". One that raises an error has failed too."""
     for name, trial in trials.items():
         try:
             yield Finding(name, trial())
         except (Exception, SystemExit) as error:
-            yield Finding(name, f"The call failed: {describe(error)}. Make it work for this case too.")
+            yield _failed_call(name, describe(error))
 
 
 def trial_window(n_assets: int, earlier: bool = False) -> Window:
-    rng = np.random.default_rng(int(earlier))
+    """Draw seeded monthly returns with three factors. The `earlier` ones differ, and end a month sooner."""
+    rng = np.random.default_rng(1 if earlier else 0)
     factors = rng.normal(0.005, 0.04, (_PERIODS, 3))
     betas = rng.normal([[1], [0], [0]], 0.4, (3, n_assets))
     noise = rng.normal(0, rng.uniform(0.03, 0.1, n_assets), (_PERIODS, n_assets))
     assets = np.array([f"A{i + 1}" for i in range(n_assets)], dtype=object)
-    month_ends = (np.datetime64("2015-01" if earlier else "2015-02") + np.arange(_PERIODS)).astype(
-        "datetime64[D]"
-    ) - 1
+    next_months = np.datetime64("2015-01" if earlier else "2015-02") + np.arange(_PERIODS)
+    month_ends = next_months.astype("datetime64[D]") - 1
     return Window(factors @ betas + noise, factors, assets, month_ends)
 
 
 def reordered(window: Window) -> tuple[Window, Array]:
-    """The window with its assets shuffled, and their order."""
+    """Return the window with its assets shuffled, and their new order."""
     assert window.assets is not None
     order = np.random.default_rng(0).permutation(window.n_assets)
     return Window(window.returns[:, order], window.factors, window.assets[order], window.dates), order
 
 
 def differs(found: Array, expected: Array, tolerance: float = _TOLERANCE) -> bool:
+    """Tell whether two arrays differ by more than `tolerance` times the norm of the expected one."""
     return bool(np.linalg.norm(found - expected) > tolerance * np.linalg.norm(expected))
 
 
@@ -151,10 +174,11 @@ def _state(earlier: Window, is_plugin: bool, estimate: Estimate, window: Window,
 
 def _response(estimate: Estimate, window: Window, base: Array) -> str:
     scaled = window.returns * np.linspace(1.5, 3, window.n_assets)
+    if differs(estimate(Window(scaled, window.factors, window.assets, window.dates)), base):
+        return ""
     return (
-        ""
-        if differs(estimate(Window(scaled, window.factors, window.assets, window.dates)), base)
-        else _NO_RESPONSE
+        "Other returns on the same dates give the same matrix. If it looks its matrices up, give them as "
+        "stored('PATH'), which checks their units and dates and can track a benchmark."
     )
 
 

@@ -14,10 +14,13 @@ from estimators.plugins.catalogue import REGISTRIES, EstimatorError
 from estimators.plugins.foreign import describe_error
 from estimators.plugins.helpers import files_of, helper_files, imported_names
 
+#: By kind and name: the class or function that a plugin registered, and that plugin.
 _origins: dict[tuple[str, str], tuple[Any, "Plugin"]] = {}
 
 
 class Registered(NamedTuple):
+    """The names that a plugin file registered."""
+
     estimators: list[str]
     strategies: list[str]
 
@@ -34,6 +37,7 @@ class Plugin:
 
     @classmethod
     def read(cls, path: str | Path) -> "Plugin":
+        """Read the file and the modules beside it that it imports, without running any."""
         file = Path(path).expanduser().resolve()
         if not file.is_file():
             raise EstimatorError(f"There is no plugin file {path}. Give the path of a .py file.")
@@ -44,9 +48,11 @@ class Plugin:
         try:
             while pending:
                 name, found = pending.popitem()
-                sources[name] = (str(found), found.read_bytes())
-                neighbours = _imported_neighbours(sources[name][1], file.parent)
-                pending.update({k: v for k, v in neighbours.items() if k not in sources and v != file})
+                source = found.read_bytes()
+                sources[name] = (str(found), source)
+                for neighbour, neighbour_file in _imported_neighbours(source, file.parent).items():
+                    if neighbour not in sources and neighbour_file != file:
+                        pending[neighbour] = neighbour_file
         except (OSError, SyntaxError, ValueError) as error:
             raise EstimatorError(f"The plugin {path} cannot be read: {error}. Mend the file.") from error
         return cls(module, sources)
@@ -56,7 +62,7 @@ class Plugin:
         return self.sources[self.module][0]
 
     def digest(self) -> str:
-        """Changes with the source that was read, and with any helper on the disk."""
+        """Return a digest that changes with the source that was read, and with any helper on the disk."""
         sources = [source for _, (_, source) in sorted(self.sources.items())]
         sources += [path.read_bytes() for path in helper_files([Path(self.path)])]
         return hashlib.sha256(b"\0".join(sources)).hexdigest()
@@ -68,8 +74,7 @@ class Plugin:
         try:
             importlib.import_module(self.module)
         except (Exception, SystemExit) as error:
-            lines = [f.lineno for f in traceback.extract_tb(error.__traceback__) if f.filename == self.path]
-            where = f"{Path(self.path).name}, line {lines[-1]}" if lines else Path(self.path).name
+            where = self._place_of(error)
             raise EstimatorError(f"The plugin {where} failed to load: {describe_error(error)}") from error
         new = {key: maker for key, maker in _registered().items() if before.get(key) is not maker}
         if not new:
@@ -77,10 +82,22 @@ class Plugin:
                 f"The plugin {Path(self.path).name} registers no estimator and no strategy. "
                 'Put @covbench.estimator("my-name") or @covbench.strategy("my-name") above a function in it.'
             )
-        _origins.update({key: (maker, self) for key, maker in new.items()})
-        return Registered(*([name for k, name in new if k == kind] for kind in ("estimator", "strategy")))
+        for key, maker in new.items():
+            _origins[key] = (maker, self)
+        return Registered(
+            estimators=[name for kind, name in new if kind == "estimator"],
+            strategies=[name for kind, name in new if kind == "strategy"],
+        )
+
+    def _place_of(self, error: BaseException) -> str:
+        """Name the file, and the last of its lines that the error passed through."""
+        frames = traceback.extract_tb(error.__traceback__)
+        lines = [frame.lineno for frame in frames if frame.filename == self.path]
+        name = Path(self.path).name
+        return f"{name}, line {lines[-1]}" if lines else name
 
     def _replace_earlier_version(self) -> None:
+        """Forget the modules of an earlier run of this file, and become their finder."""
         for name, (path, _) in self.sources.items():
             module = sys.modules.get(name)
             ours = isinstance(getattr(module, "__loader__", None), Plugin)
@@ -91,6 +108,7 @@ class Plugin:
         sys.meta_path[:] = [*others, self, *earlier]  # installed packages come first
 
     def find_spec(self, name: str, path: object = None, target: object = None) -> ModuleSpec | None:
+        """Tell the import system whether a module is one of this plugin's, or a folder that holds one."""
         if name not in self.sources:
             is_folder = any(module.startswith(f"{name}.") for module in self.sources)
             return ModuleSpec(name, None, is_package=True) if is_folder else None
@@ -108,17 +126,25 @@ class Plugin:
 
 
 def origin_of(name: str, kind: str = "estimator") -> Plugin | None:
-    """The plugin that `name` now comes from, if any."""
+    """Return the plugin that the name now comes from, or None if it comes from none."""
     maker, plugin = _origins.get((kind, name), (None, None))
     return plugin if _registered().get((kind, name)) is maker else None
 
 
 def _registered() -> dict[tuple[str, str], Any]:
-    """All that has been registered, by kind and name."""
-    return {(kind, name): maker for kind, r in REGISTRIES.items() for name, maker in r.registered.items()}
+    """Collect all that has been registered, by kind and name."""
+    found = {}
+    for kind, registry in REGISTRIES.items():
+        for name, maker in registry.registered.items():
+            found[kind, name] = maker
+    return found
 
 
 def _imported_neighbours(source: bytes, folder: Path) -> dict[str, Path]:
-    """The modules, packages and plain folders in `folder` that `source` imports anywhere."""
-    paths = [path for name in imported_names(source) for path in files_of(name, folder)]
-    return {".".join(p.relative_to(folder).with_suffix("").parts).removesuffix(".__init__"): p for p in paths}
+    """Find, by module name, the files in `folder` and below it that `source` imports anywhere."""
+    found = {}
+    for name in imported_names(source):
+        for path in files_of(name, folder):
+            module = ".".join(path.relative_to(folder).with_suffix("").parts)
+            found[module.removesuffix(".__init__")] = path
+    return found

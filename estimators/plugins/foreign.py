@@ -12,7 +12,7 @@ import numpy as np
 from estimators.core.base import CovarianceEstimator, Fit
 from estimators.core.forms import Array, Dense
 from estimators.core.window import Window
-from estimators.plugins.composite import choice_names, chosen, covariance_of, layers
+from estimators.plugins.composite import choice_names, chosen, covariance_of, innermost
 from estimators.plugins.function import asked_for, in_order, labels_of, offer
 
 #: What scikit-learn's estimators set on every fit.
@@ -23,6 +23,7 @@ class Unchecked(Dense):
     """A plugin's matrix. Cholesky reads one triangle, so it would hide an asymmetry."""
 
     def solve(self, right: Array) -> Array:
+        """Solve as `Dense` does, but raise LinAlgError if the matrix is not symmetric."""
         if not is_symmetric(self.matrix):
             raise np.linalg.LinAlgError("the matrix is not symmetric")
         return Dense.solve(self, right)
@@ -33,60 +34,73 @@ def is_symmetric(matrix: Array) -> bool:
 
 
 class Foreign:
-    """A window in, a fit out, for any object with `fit`."""
+    """Any object with `fit`, made to take a window and give a `Fit` as the built-in estimators do."""
 
     def __init__(self, estimator: Any) -> None:
         self.estimator = estimator
-        *_, (_, inner) = layers(estimator)
-        #: The details of every fit: what a search chose, or else what the estimator itself may tune.
+        _, inner = innermost(estimator)
         self.searched = choice_names(estimator)
+        #: The details of every fit: what a search chose, or else what the estimator itself may tune.
         self.choices = self.searched or tuple(dict.fromkeys(_fitted_names(inner)))
         self.asks = asked_for(inner.fit) if hasattr(inner, "fit") else {}
-        ours = inner._factors_needed() if isinstance(inner, CovarianceEstimator) else 0
-        self.factors_needed = max(ours, int(self.asks.get("factors") == "required"))
+        self.factors_needed = 1 if self.asks.get("factors") == "required" else 0
+        if isinstance(inner, CovarianceEstimator):
+            self.factors_needed = max(self.factors_needed, inner._factors_needed())
 
     def estimate(self, window: Window, earlier: Window | None = None) -> Fit:
-        """On a copy, so that no fit can affect the next. A trial of that fits the copy on `earlier` first."""
+        """Fit a copy, so that no fit can affect the next. A trial fits the copy on `earlier` first."""
         fresh = copy.deepcopy(self.estimator)
-        for each in filter(None, (earlier, window)):
-            labels = labels_of(each, self.asks)
-            fit_offering(fresh, each.returns, {"factors": each.factors, **labels})
+        if earlier is not None:
+            self._fit(fresh, earlier)
+        labels = self._fit(fresh, window)
         matrix = in_order(covariance_of(fresh, window.returns), labels.get("assets"))
-        *_, (_, inner) = layers(fresh)
-        tuned = {name: _number(inner, f"{name}_") for name in self.choices if name not in self.searched}
-        return Fit(Unchecked(_checked(matrix, window.n_assets)), tuned | chosen(fresh, self.searched))
+        if self.searched:
+            details = chosen(fresh, self.searched)
+        else:
+            _, inner = innermost(fresh)
+            details = {name: _number(inner, f"{name}_") for name in self.choices}
+        return Fit(Unchecked(_checked(matrix, window.n_assets)), details)
+
+    def _fit(self, estimator: Any, window: Window) -> dict[str, Any]:
+        """Fit the estimator on the window, and return the labels that it was given."""
+        labels = labels_of(window, self.asks)
+        fit_offering(estimator, window.returns, {"factors": window.factors, **labels})
+        return labels
 
 
 def _fitted_names(estimator: Any) -> list[str]:
-    """Each `name` of a `name_` that its class's code mentions. Only a fit shows which of them are numbers."""
-    words = [f"{name}_" for name in estimator.choices] if isinstance(estimator, CovarianceEstimator) else []
+    """List each `name` of a `name_` that the class's code mentions. Only a fit shows which are numbers."""
+    words = []
+    if isinstance(estimator, CovarianceEstimator):
+        words.extend(f"{name}_" for name in estimator.choices)
     for kind in type(estimator).__mro__:
         for method in filter(inspect.isfunction, vars(kind).values()):
             code = getattr(inspect.unwrap(method), "__code__", method.__code__)
-            words += [*code.co_names, *(text for text in code.co_consts if isinstance(text, str))]
-    names = [word[:-1] for word in words if re.fullmatch(r"[^\W_]\w*_", word)]
+            words.extend(code.co_names)
+            words.extend(text for text in code.co_consts if isinstance(text, str))
+    names = [word.removesuffix("_") for word in words if re.fullmatch(r"[^\W_]\w*_", word)]
     return [name for name in names if name not in _NO_CHOICES]
 
 
 def _number(estimator: Any, attribute: str) -> float:
-    """NaN unless it is one number. A property is not asked, since it may be costly."""
+    """Return the attribute if it is one number, and else NaN. A property may be costly, and is not asked."""
     value: Any = getattr(estimator, "__dict__", {}).get(attribute)
-    is_number = isinstance(value, Real) or (
-        getattr(value, "shape", None) == () and value.dtype.kind in "fiub"
-    )
-    return float(value) if is_number else math.nan
+    is_numpy_number = getattr(value, "shape", None) == () and value.dtype.kind in "fiub"
+    return float(value) if isinstance(value, Real) or is_numpy_number else math.nan
 
 
 def fit_offering(estimator: Any, returns: Any, known: dict[str, Any]) -> None:
     """Fit anybody's estimator, with what it asks for out of `known`."""
-    *outer, (prefix, inner) = layers(estimator)
+    prefix, inner = innermost(estimator)
     # A search that swaps the estimator itself may try one that takes no further argument.
-    swapped = any(name.startswith(f"{prefix[:-2]}=") for name in choice_names(estimator)) if outer else False
-    supplies = {} if swapped else offer(inner.fit, known)
+    step = prefix.removesuffix("__")
+    is_swapped = any(name.startswith(f"{step}=") for name in choice_names(estimator))
+    supplies = {} if is_swapped else offer(inner.fit, known)
     estimator.fit(returns, **{prefix + name: value for name, value in supplies.items()})
 
 
 def _checked(matrix: Array, n_assets: int) -> Array:
+    """Return a copy of the result as an N x N array of finite numbers, or raise ValueError."""
     if matrix.dtype.kind not in "fiu":
         raise ValueError(f"the result is not an array of real numbers (its dtype is {matrix.dtype})")
     if n_assets == matrix.size == 1:  # np.cov gives a scalar for one asset

@@ -12,19 +12,24 @@ from estimators.core.window import Window
 
 
 def asked_for(call: Callable[..., Any]) -> dict[str, str]:
-    """The parameters after the first of a function or `fit` method, each "required" or "optional"."""
+    """Name the parameters after the first of a function or `fit` method, each "required" or "optional"."""
     owner = getattr(call, "__self__", None)
     if isinstance(owner, FunctionEstimator):
-        return {k: v for k, v in asked_for(owner.function).items() if k not in (owner.parameters or ())}
+        already_set = owner.parameters or {}
+        return {name: need for name, need in asked_for(owner.function).items() if name not in already_set}
     further = list(inspect.signature(call).parameters.values())[1:]
     return {p.name: "required" if p.default is p.empty else "optional" for p in further}
 
 
 def labels_of(window: Window, wanted: Container[str]) -> dict[str, Any]:
-    """Those wanted of `assets`, a list that falls back on positions, and `dates`, a DatetimeIndex or None."""
+    """Return the window's "assets" and "dates", as far as they are wanted.
+
+    The assets are a list of names, or else of positions. The dates are a DatetimeIndex, or else None.
+    """
     labels: dict[str, Any] = {}
     if "assets" in wanted:
-        labels["assets"] = list(map(str, range(window.n_assets) if window.assets is None else window.assets))
+        names = range(window.n_assets) if window.assets is None else window.assets
+        labels["assets"] = [str(name) for name in names]
     if "dates" in wanted:
         import pandas as pd
 
@@ -33,7 +38,7 @@ def labels_of(window: Window, wanted: Container[str]) -> dict[str, Any]:
 
 
 def labels_of_table(table: Any) -> dict[str, Any]:
-    """As `labels_of`, for what a user gives to `fit`."""
+    """Return the "assets" and "dates" of what a user gives to `fit`, in the form of `labels_of`."""
     if not hasattr(table, "columns"):
         return {"assets": list(map(str, range(np.shape(table)[-1]))), "dates": None}
     index = getattr(table, "index", None)
@@ -41,7 +46,7 @@ def labels_of_table(table: Any) -> dict[str, Any]:
 
 
 def offer(call: Callable[..., Any], known: dict[str, Any]) -> dict[str, Any]:
-    """The part of `known` that `call` asks for. None stands for what is not at hand."""
+    """Return the part of `known` that `call` asks for. In `known`, None stands for what is not at hand."""
     asks = asked_for(call)
     for name, value in known.items():
         if value is None and asks.get(name) == "required":
@@ -50,6 +55,8 @@ def offer(call: Callable[..., Any], known: dict[str, Any]) -> dict[str, Any]:
 
 
 class FunctionEstimator(BaseEstimator):
+    """A function of the returns, with its own `parameters`, as a scikit-learn estimator."""
+
     def __init__(self, function: Callable[..., Any], parameters: dict[str, Any] | None = None) -> None:
         self.function = function
         self.parameters = parameters
@@ -57,17 +64,22 @@ class FunctionEstimator(BaseEstimator):
     def fit(
         self, X: ArrayLike, y: None = None, factors: Any = None, assets: Any = None, dates: Any = None
     ) -> Self:
-        """`assets` and `dates` default to the labels of a DataFrame."""
-        given = {k: v for k, v in {"assets": assets, "dates": dates}.items() if v is not None}
-        factors = None if factors is None else np.asarray(factors, dtype=float)
-        supplies = offer(self.fit, {"factors": factors} | labels_of_table(X) | given)
+        """Set `covariance_` to the function's result. `assets` and `dates` default to the labels of X."""
+        known = {"factors": None, **labels_of_table(X)}
+        if factors is not None:
+            known["factors"] = np.asarray(factors, dtype=float)
+        if assets is not None:
+            known["assets"] = assets
+        if dates is not None:
+            known["dates"] = dates
+        supplies = offer(self.fit, known)
         result = self.function(np.asarray(X, dtype=float), **(self.parameters or {}), **supplies)
         self.covariance_ = in_order(result, supplies.get("assets"))
         return self
 
 
 def in_order(matrix: Any, assets: list[str] | None) -> Any:
-    """The matrix as an array. A DataFrame that is labelled by the assets goes by its labels."""
+    """Return the matrix as an array. A DataFrame that is labelled by the assets is put into their order."""
     if assets is not None and hasattr(matrix, "reindex") and hasattr(matrix, "columns"):
         named = matrix.rename(index=str, columns=str)
         if sorted(named.index) == sorted(named.columns) == sorted(assets):

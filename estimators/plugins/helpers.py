@@ -12,12 +12,12 @@ OURS = ("backtest", "covbench", "data_loaders", "estimators", "reports", "strate
 
 
 def is_local(path: str | Path) -> bool:
-    """Whether it is neither installed nor part of Python."""
+    """Tell whether a file is the user's own: neither installed nor part of Python."""
     return not str(path).startswith(sysconfig.get_path("stdlib")) and "-packages" not in str(path)
 
 
 def imported_names(source: bytes) -> set[str]:
-    """The top-level modules that the source imports anywhere."""
+    """Name the top-level modules that the source imports anywhere, but for covbench's own."""
     names: set[str] = set()
     for node in ast.walk(ast.parse(source)):
         if isinstance(node, ast.Import):
@@ -28,41 +28,56 @@ def imported_names(source: bytes) -> set[str]:
 
 
 def files_of(name: str, folder: Path) -> list[Path]:
-    """Of the module, the package or the plain folder of that name."""
-    return [
-        path for path in (*sorted((folder / name).rglob("*.py")), folder / f"{name}.py") if path.is_file()
-    ]
+    """List the Python files of the module, the package or the plain folder of that name in `folder`."""
+    candidates = [*sorted((folder / name).rglob("*.py")), folder / f"{name}.py"]
+    return [path for path in candidates if path.is_file()]
 
 
 def helper_files(files: Iterable[Path], names: Iterable[str] = ()) -> list[Path]:
-    """`files`, the local modules of these `names`, and all that those may import.
+    """List `files`, the local modules of these `names`, and all that those may import.
 
     To find too many only costs a recomputation.
     """
+    pending = list(files)
+    for name in names:
+        pending.extend(_on_search_path(name))
     found: set[Path] = set()
-    pending = [*files, *(path for name in names for path in _on_search_path(name))]
     while pending:
-        if (file := pending.pop().resolve()) not in found:
-            found.add(file)
-            with contextlib.suppress(OSError, SyntaxError, ValueError):  # it then imports nothing
-                pending += _helpers_of(file)
+        file = pending.pop().resolve()
+        if file in found:
+            continue
+        found.add(file)
+        with contextlib.suppress(OSError, SyntaxError, ValueError):  # it then imports nothing
+            pending.extend(_helpers_of(file))
     return sorted(found)
 
 
 def _helpers_of(file: Path) -> Iterator[Path]:
-    """A file may add a folder to the search path, or load a helper by its path. So texts count too."""
+    """Yield the files that this one may load.
+
+    It may add a folder to the search path, or load a helper by its path. So any text in it counts as a path.
+    """
     source = file.read_bytes()
     names = imported_names(source)
-    texts = [node.value for node in ast.walk(ast.parse(source)) if isinstance(node, ast.Constant)]
-    paths = {PurePath(text) for text in texts if isinstance(text, str) and text.strip("./")}
-    folders = [file.parent, *filter(_can_list, (file.parent / path for path in paths))]
-    wanted = names | {path.stem for path in paths if path.stem.isidentifier()}.difference(OURS)
-    for folder in folders:
-        for name in wanted.intersection(entry.removesuffix(".py") for entry in os.listdir(folder)):
+    paths = _texts_as_paths(source)
+    stems = {path.stem for path in paths if path.stem.isidentifier()}
+    wanted = names | stems.difference(OURS)
+    named_folders = [file.parent / path for path in paths if _can_list(file.parent / path)]
+    for folder in (file.parent, *named_folders):
+        present = {entry.removesuffix(".py") for entry in os.listdir(folder)}
+        for name in wanted & present:
             yield from files_of(name, folder)
     yield from (path for path in file.parent.glob("*/*.py") if path.stem in wanted)
     for name in names:
         yield from _on_search_path(name)
+
+
+def _texts_as_paths(source: bytes) -> set[PurePath]:
+    paths = set()
+    for node in ast.walk(ast.parse(source)):
+        if isinstance(node, ast.Constant) and isinstance(node.value, str) and node.value.strip("./"):
+            paths.add(PurePath(node.value))
+    return paths
 
 
 def _can_list(folder: Path) -> bool:
@@ -70,13 +85,19 @@ def _can_list(folder: Path) -> bool:
 
 
 def _on_search_path(name: str) -> list[Path]:
+    """List the files of the user's own module that `import name` would find."""
+    if name in OURS:
+        return []
     try:
-        spec = None if name in OURS else importlib.util.find_spec(name)
+        spec = importlib.util.find_spec(name)
     except (ImportError, ValueError):  # no module's name, or that of a script
         return []
     if spec is None:
         return []
-    places = spec.submodule_search_locations or ([spec.origin] if spec.has_location and spec.origin else [])
-    return [
-        file for place in filter(is_local, places) for file in files_of(Path(place).stem, Path(place).parent)
-    ]
+    places = list(spec.submodule_search_locations or ())
+    if not places and spec.has_location and spec.origin:
+        places = [spec.origin]
+    files = []
+    for place in filter(is_local, places):
+        files.extend(files_of(Path(place).stem, Path(place).parent))
+    return files

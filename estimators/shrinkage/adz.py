@@ -38,7 +38,8 @@ class DesignFree(CovarianceEstimator):
         check_number("seed", self.seed, 0, whole=True)
 
     def _estimate(self, window: Window) -> Fit:
-        t, vectors = window.n_periods, window.spectrum.vectors
+        t = window.n_periods
+        vectors = window.spectrum.vectors
         # Every part of the sample lies in the span of its eigenvectors: at most T - 1 coordinates, for any N.
         ordered = (window.centred @ vectors)[row_orders(t, self.n_resamples, self.seed)]
         splits = [min(max(round(share * t), 2), t - 2) for share in SPLITS]
@@ -54,7 +55,8 @@ def _held_out_variances(ordered: Array, m: int, n_assets: int) -> Array:
     first, second = (part - part.mean(axis=1, keepdims=True) for part in (ordered[:, :m], ordered[:, m:]))
     wide = m <= ordered.shape[2]
     sizes, vectors = np.linalg.eigh(first @ first.mT if wide else first.mT @ first)
-    sizes, vectors = sizes[:, ::-1], vectors[:, :, ::-1]
+    sizes = sizes[:, ::-1]
+    vectors = vectors[:, :, ::-1]
     # An eigenvector u of the Gram matrix stands for first' u / sqrt(size).
     along = np.square((second @ first.mT if wide else second) @ vectors).sum(axis=1)
     spanned = sizes > 1e-12 * sizes[:, :1]

@@ -42,7 +42,8 @@ class _Mixture(Covariance):
         values, vectors = self.sample
         # Sherman and Morrison: the single-index model's inverse is inv(D) - w w' / (1 + w' b).
         b = self.index.loadings[:, 0]
-        w, roots = b / self.index.diagonal, vectors * np.sqrt(self.zetas[0] / values)
+        w = b / self.index.diagonal
+        roots = vectors * np.sqrt(self.zetas[0] / values)
         inverse = roots @ roots.T - np.outer(self.zetas[2] / (1 + w @ b) * w, w)
         add_to_diagonal(inverse, self.zetas[1] + self.zetas[2] / self.index.diagonal)
         return inverse, Cholesky.of(inverse)
@@ -74,7 +75,8 @@ class InverseShrinkage(CovarianceEstimator):
 
     def _estimate(self, window: Window) -> Fit:
         market = market_return(window, observed=True)
-        index, ones = regress(window, market[:, None])[0], np.ones(window.n_assets)
+        index = regress(window, market[:, None])[0]
+        ones = np.ones(window.n_assets)
         # Centred rows are scored, so that adding a constant to an asset changes nothing.
         equal = window.centred.mean(axis=1)
         held_out = np.column_stack([_sample_held_out(window), equal, _index_held_out(window, market)])
@@ -102,9 +104,12 @@ def _sample_held_out(window: Window) -> Array:
     t = window.n_periods
     values, vectors = window.spectrum
     inverse = 1 / (values * (t - 1))
-    y, ones = window.centred @ vectors, vectors.sum(axis=0)
+    y = window.centred @ vectors
+    ones = vectors.sum(axis=0)
     u = y * inverse
-    leverage, u_ones, total = (u * y).sum(axis=1), u @ ones, (ones * ones) @ inverse
+    leverage = (u * y).sum(axis=1)
+    u_ones = u @ ones
+    total = (ones * ones) @ inverse
     slack = (t - 1) / t - leverage
     with np.errstate(divide="ignore", invalid="ignore"):
         same_rank = u_ones * (slack + leverage) / (total * slack + u_ones**2)
@@ -117,7 +122,8 @@ def _sample_held_out(window: Window) -> Array:
 
 def _index_held_out(window: Window, market: Array) -> Array:
     """The same for the single-index portfolio: each sum loses one term, and Woodbury does the rest."""
-    y, k = window.centred, window.n_periods / (window.n_periods - 1)
+    y = window.centred
+    k = window.n_periods / (window.n_periods - 1)
     market_scatter = np.maximum(market @ market - k * market**2, np.finfo(float).tiny)
     loadings = (market @ y - k * market[:, None] * y) / np.sqrt(market_scatter)[:, None]
     scatter = window.variance * (window.n_periods - 1)

@@ -46,14 +46,16 @@ def guard_details(guard: str) -> dict[str, Any]:
 def shrink_spectrum(window: Window, formula: Formula, keep_trace: bool = False, n_regressors: int = 0) -> Fit:
     """Apply `formula` with the guards above. Residuals have lost `n_regressors` more degrees of freedom."""
     values, vectors = window.spectrum
-    n_assets, rank = window.n_assets, len(values)
+    n_assets = window.n_assets
+    rank = len(values)
     dimension, n, guard = effective_shape(rank, n_assets, window.n_periods - 1 - n_regressors)
     if n < MIN_DEGREES_OF_FREEDOM:
         return Fit(shrink_to_identity(window).covariance, guard_details("linear"))
     shrunk, null = formula(values, dimension, n)
     if is_nearly_square(dimension, n):
         null = float(np.median(shrunk[rank // 2 :]))
-        shrunk, guard = np.maximum(shrunk, null), "floor"
+        shrunk = np.maximum(shrunk, null)
+        guard = "floor"
     elif dimension < n_assets:
         null = float(shrunk.min())
     scale = values.sum() / (shrunk.sum() + (n_assets - rank) * null) if keep_trace else 1.0

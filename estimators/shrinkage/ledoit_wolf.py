@@ -45,7 +45,8 @@ def _intensity(window: Window, pi_less_rho: Array, gamma: Array, squared_norm: A
 
 def _mix(window: Window, intensity: Array, diagonal: Array, loading: Array) -> Covariance:
     """intensity (diag(diagonal) + loading loading') + (1 - intensity) S."""
-    n, a = window.n_periods - 1, along(intensity, 2)
+    n = window.n_periods - 1
+    a = along(intensity, 2)
     if window.n_assets > 1.5 * n:
         rows = np.empty((*loading.shape[:-1], window.n_periods + 1, window.n_assets))
         np.multiply(np.sqrt((1 - a) / n), window.centred, out=rows[..., :-1, :])
@@ -56,7 +57,9 @@ def _mix(window: Window, intensity: Array, diagonal: Array, loading: Array) -> C
 
 
 def shrink_to_identity(window: Window) -> Fit:
-    n, lengths, squared_norm = window.n_periods - 1, _lengths(window), _squared_norm(window)
+    n = window.n_periods - 1
+    lengths = _lengths(window)
+    squared_norm = _squared_norm(window)
     mean_variance = lengths.sum(axis=-1) / (n * window.n_assets)
     gamma = squared_norm - window.n_assets * np.square(mean_variance)
     intensity = _intensity(window, _pi(lengths, squared_norm), gamma, squared_norm)
@@ -66,12 +69,17 @@ def shrink_to_identity(window: Window) -> Fit:
 
 def shrink_to_market(window: Window, market: Array) -> Fit:
     """`market` is the centred market return. F_ij = b_i b_j / v off the diagonal, and F_ii = S_ii."""
-    y, n, variance = window.centred, window.n_periods - 1, window.variance
-    lengths, squared_norm, v = _lengths(window), _squared_norm(window), vecdot(market, market) / n
+    y = window.centred
+    n = window.n_periods - 1
+    variance = window.variance
+    lengths = _lengths(window)
+    squared_norm = _squared_norm(window)
+    v = vecdot(market, market) / n
     # b / sqrt(v) and market / sqrt(v) take v out of every formula. A flat market explains nothing.
     m = market / along(np.sqrt(v)) if forms.agreed(v > 0) else market
     b = vecmat(m, y) / n
-    yb, bb = matvec(y, b), b * b
+    yb = matvec(y, b)
+    bb = b * b
     bsb = vecdot(yb, yb) / n - vecdot(bb, variance)  # sum over i != j of b_i b_j S_ij
     a_sum = vecdot(m, lengths * yb - matvec(window.squares * y, b)) / n - bsb
     b_sum = vecdot(m * m, yb * yb - matvec(window.squares, bb)) / n - bsb
@@ -83,14 +91,19 @@ def shrink_to_market(window: Window, market: Array) -> Fit:
 
 
 def shrink_to_constant_correlation(window: Window) -> Fit:
-    y, n, variance, std = window.centred, window.n_periods - 1, window.variance, window.std
-    z_sum, ys = matvec(y, 1 / std), matvec(y, std)
+    y = window.centred
+    n = window.n_periods - 1
+    variance = window.variance
+    std = window.std
+    z_sum = matvec(y, 1 / std)
+    ys = matvec(y, std)
     pairs = window.n_assets * (window.n_assets - 1)
     r = (vecdot(z_sum, z_sum) / n - window.n_assets) / (pairs or np.inf)  # the mean correlation
     sss = vecdot(ys, ys) / n  # sum of s_i s_j S_ij
     theta = vecdot(matvec(window.squares * y, 1 / std), ys) / n - sss - _pi_diagonal(window)
     rho = _pi_diagonal(window) + r * theta
-    squared_norm, vv = _squared_norm(window), vecdot(variance, variance)
+    squared_norm = _squared_norm(window)
+    vv = vecdot(variance, variance)
     gamma = squared_norm - vv - 2 * r * (sss - vv) + r * r * (np.square(variance.sum(axis=-1)) - vv)
     intensity = _intensity(window, _pi(_lengths(window), squared_norm) - rho, gamma, squared_norm)
     details = {"intensity": intensity}

@@ -36,7 +36,8 @@ def analytical(values: Array, n_assets: int, n: int) -> tuple[Array, float]:
     bandwidths = values * n ** (-1 / 3)
     x = (values[:, None] - values) / bandwidths
     weights = 1 / (len(values) * bandwidths)
-    density, hilbert = epanechnikov(x) @ weights, epanechnikov_hilbert(x) @ weights
+    density = epanechnikov(x) @ weights
+    hilbert = epanechnikov_hilbert(x) @ weights
     if n_assets <= n:
         scale = np.pi * c * values
         return values / ((scale * density) ** 2 + (1 - c - scale * hilbert) ** 2), 0.0

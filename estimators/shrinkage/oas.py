@@ -14,7 +14,8 @@ from estimators.core.window import Window
 
 def oas_intensity(window: Window, trace: Array) -> Array:
     """`trace` is that of the window's Gram matrix. The divisor of S cancels."""
-    norm, squared_trace = squared_norm(window.gram), trace * trace
+    norm = squared_norm(window.gram)
+    squared_trace = trace * trace
     numerator = norm + squared_trace
     denominator = (window.n_periods + 1) * (norm - squared_trace / window.n_assets)
     return numerator / np.maximum(numerator, denominator)

@@ -24,7 +24,8 @@ POWERS = {"frobenius": 1.0, "stein": -1.0}
 #: The fit ends when a step promises less than this share of the squared error. The error is nearly flat
 #: in many directions, and going on would gather t into clusters without improving the estimate.
 MIN_GAIN = 1e-3
-MIN_STEPS, MAX_STEPS = 4, 100
+MIN_STEPS = 4
+MAX_STEPS = 100
 
 
 class Trial(NamedTuple):
@@ -62,10 +63,12 @@ def lower_bound(sample: Array, n_assets: int, n: int) -> float:
 def _linear_start(sample: Array, n_assets: int, n: int) -> tuple[Array, Array]:
     """Linear shrinkage of eigenvalues with mean 1: sampling has added c to their variance."""
     c = n_assets / n
-    values, counts = sample, np.ones(len(sample), int)
+    values = sample
+    counts = np.ones(len(sample), int)
     if n_assets > n:
         # The null eigenvalues start equal and would take equal steps, so one unknown stands for them all.
-        values, counts = np.append(0.0, values), np.append(n_assets - n, counts)
+        values = np.append(0.0, values)
+        counts = np.append(n_assets - n, counts)
     variance = counts @ (values - 1) ** 2 / n_assets
     t = 1 + np.sqrt(max(1 - c / max(variance, c), 0.01)) * (values - 1)
     # Sampling deflates by at most (1 - sqrt c)^2. Least squares hardly sees a small t that starts too high.
@@ -74,7 +77,8 @@ def _linear_start(sample: Array, n_assets: int, n: int) -> tuple[Array, Array]:
 
 def _step(trial: Trial, damping: float, floor: float) -> Array:
     """The next t by Levenberg and Marquardt, with a move in t_k charged as its square over t_k."""
-    t, jacobian = trial.spectrum.t, trial.jacobian
+    t = trial.spectrum.t
+    jacobian = trial.jacobian
     held = (t <= floor) & (trial.residual @ jacobian > 0)
     weighted = jacobian * np.where(held, 0.0, t / trial.spectrum.counts)
     change = solve_definite(add_to_diagonal(weighted @ jacobian.T, damping), trial.residual) @ weighted
@@ -85,7 +89,8 @@ def fit_population(sample: Array, n_assets: int, n: int) -> LimitingSpectrum:
     """Invert the QuEST function. `sample` is the min(N, n) positive eigenvalues, ascending, summing to N."""
     floor = lower_bound(sample, n_assets, n)
     t, counts = _linear_start(sample, n_assets, n)
-    best, damping = _try(np.maximum(t, floor), counts, n, sample), 0.1
+    best = _try(np.maximum(t, floor), counts, n, sample)
+    damping = 0.1
     for step in range(MAX_STEPS):
         t = _step(best, damping, floor)
         forecast = best.jacobian @ t - sample
@@ -96,7 +101,8 @@ def fit_population(sample: Array, n_assets: int, n: int) -> LimitingSpectrum:
         if trial.error < best.error:
             # Nielsen's rule: the better the linear forecast held, the less damping.
             damping *= max(1 / 3, 1 - (2 * (best.error - trial.error) / promised - 1) ** 3)
-            best, damping = trial, max(damping, 1e-8)
+            best = trial
+            damping = max(damping, 1e-8)
         else:
             damping *= 4
     return best.spectrum
@@ -104,7 +110,9 @@ def fit_population(sample: Array, n_assets: int, n: int) -> LimitingSpectrum:
 
 def _null_shares(spectrum: LimitingSpectrum) -> Array:
     """Proportional to 1 / (1 + m0 t), where m0 solves sum t m0 / (1 + t m0) = n."""
-    t, counts, n = spectrum.t, spectrum.counts, spectrum.n
+    t = spectrum.t
+    counts = spectrum.counts
+    n = spectrum.n
 
     def step(m0: Array) -> Array:
         shares = 1 / (1 + m0 * t)
@@ -117,7 +125,8 @@ def _null_shares(spectrum: LimitingSpectrum) -> Array:
 
 def optimal_values(spectrum: LimitingSpectrum, loss: str) -> tuple[Array, float]:
     """For the positive sample eigenvalues, ascending, and for the null space (0 if there is none)."""
-    power, t = POWERS[loss], spectrum.t
+    power = POWERS[loss]
+    t = spectrum.t
     shares = spectrum.closeness * (spectrum.counts * t)
     means = shares @ t**power / shares.sum(axis=1)
     values = spectrum.bin_means(means[:, None])[:, 0] ** power

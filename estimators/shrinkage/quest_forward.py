@@ -21,7 +21,8 @@ import numpy as np
 from estimators.core.forms import Array
 
 #: Grid points on an arc: so many for each of its sample eigenvalues, and so many more.
-POINTS_PER_VALUE, POINTS_PER_ARC = 3, 24
+POINTS_PER_VALUE = 3
+POINTS_PER_ARC = 24
 MAX_NEWTON_STEPS = 100
 
 
@@ -44,7 +45,8 @@ def _gaps(t: Array, weights: Array) -> Array:
     roots = np.cbrt(weights)
     # The two nearest terms alone rule out most k, and say where to start looking in the others.
     k = np.flatnonzero((roots[:-1] + roots[1:]) ** 3 < np.diff(t) ** 2)
-    low, width = t[k], t[k + 1] - t[k]
+    low = t[k]
+    width = t[k + 1] - t[k]
     below = np.arange(len(t)) <= k[:, None]
 
     def step(u: Array) -> Array:
@@ -96,7 +98,9 @@ class LimitingSpectrum:
     """The sample spectrum that the distinct, ascending `t`, each `counts` times, imply in a sample of n."""
 
     def __init__(self, t: Array, counts: Array, n: int) -> None:
-        self.t, self.counts, self.n = t, counts, n
+        self.t = t
+        self.counts = counts
+        self.n = n
         weights = counts * t * t / n
         real, ends, mass_at_ends = self._grid(weights)
         offsets = real[:, None] - t
@@ -114,9 +118,11 @@ class LimitingSpectrum:
 
     def _grid(self, weights: Array) -> tuple[Array, Array, Array]:
         """Re u along the arcs, the indices of their ends, and the mass of positive eigenvalues below each."""
-        t, total = self.t, self.counts.sum()
+        t = self.t
+        total = self.counts.sum()
         gaps = _gaps(t, weights)
-        first, last = np.append(0, gaps + 1), np.append(gaps, len(t) - 1)
+        first = np.append(0, gaps + 1)
+        last = np.append(gaps, len(t) - 1)
         left, right = _edges(t, weights, first, last)
         # An arc holds as many sample as population eigenvalues. The null ones come out of the first.
         upto = np.cumsum(self.counts)[last] - max(total - self.n, 0)

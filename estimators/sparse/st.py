@@ -46,12 +46,15 @@ class SoftThreshold(CovarianceEstimator):
         sample = window.covariance
         grid = np.linspace(0, np.abs(sample - np.diag(sample.diagonal())).max(), GRID_STEPS + 1)
         if self.threshold is not None:
-            candidates, floor = np.append(self.threshold, grid[grid > self.threshold]), 0.0
+            candidates = np.append(self.threshold, grid[grid > self.threshold])
+            floor = 0.0
         elif grid[-1] == 0:
-            candidates, floor = grid, 0.0
+            candidates = grid
+            floor = 0.0
         else:
             losses = validation_losses(window, grid[1], self.n_splits, self.seed)
-            candidates, floor = grid[np.argsort(losses, kind="stable")], MIN_EIGENVALUE
+            candidates = grid[np.argsort(losses, kind="stable")]
+            floor = MIN_EIGENVALUE
         threshold = _first_usable(sample, candidates, floor, np.argsort(-window.variance))
         return Fit(Dense(soft_threshold(sample, threshold)), {"threshold": float(threshold)})
 
@@ -111,7 +114,10 @@ def _add_coefficients(
     sample: Array, scatter: Array, mean: Array, n_train: int, n_test: int, step: float, sums: Array
 ) -> None:
     """`scatter` and `mean` are the validation rows'. The training covariance is what they leave over."""
-    t, per_step, per_train, per_test = n_train + n_test, 1 / step, 1 / (n_train - 1), 1 / (n_test - 1)
+    t = n_train + n_test
+    per_step = 1 / step
+    per_train = 1 / (n_train - 1)
+    per_test = 1 / (n_test - 1)
     for i in range(len(sample)):
         between = mean[i] * n_test * t / n_train
         for j in range(i):

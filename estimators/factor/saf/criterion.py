@@ -48,8 +48,10 @@ def _split(root: Array, loadings: Array, gls: Array) -> tuple[Array, Array]:
     r, n_assets = loadings.shape
     scores = np.dot(gls, root.T)
     covariance = np.dot(scores, scores.T)
-    cross, overlap = np.dot(scores, root), np.dot(covariance, loadings)
-    left, right = np.empty((2 * r, n_assets)), np.empty((2 * r, n_assets))
+    cross = np.dot(scores, root)
+    overlap = np.dot(covariance, loadings)
+    left = np.empty((2 * r, n_assets))
+    right = np.empty((2 * r, n_assets))
     for k in range(r):
         for i in range(n_assets):
             left[k, i] = right[r + k, i] = loadings[k, i]
@@ -60,14 +62,16 @@ def _split(root: Array, loadings: Array, gls: Array) -> tuple[Array, Array]:
 @compiled()
 def _threshold(correlation: Array, taken: Array, tau: float) -> tuple[Array, Array]:
     """soft(correlation - taken) off the diagonal, and which assets keep an entry there."""
-    residual, linked = np.empty(correlation.shape), np.empty(len(correlation), np.bool_)
+    residual = np.empty(correlation.shape)
+    linked = np.empty(len(correlation), np.bool_)
     for i in range(len(linked)):
         kept = 0
         for j in range(len(linked)):
             value = correlation[i, j] - taken[i, j]
             residual[i, j] = value - min(max(value, -tau), tau)
             kept += (abs(value) > tau) & (j != i)
-        residual[i, i], linked[i] = max(correlation[i, i] - taken[i, i], _MIN_RESIDUAL), kept > 0
+        residual[i, i] = max(correlation[i, i] - taken[i, i], _MIN_RESIDUAL)
+        linked[i] = kept > 0
     return residual, linked
 
 
@@ -77,8 +81,11 @@ def _sort_out(root: Array, common: Array, residual: Array, linked: Array) -> tup
 
     The linked assets' rows come first. The others' are already divided by their residual SD.
     """
-    order, size = np.concatenate((linked.nonzero()[0], (~linked).nonzero()[0])), np.count_nonzero(linked)
-    block, white, log_det = np.empty((size, size)), np.empty((len(order), len(root) + common.shape[1])), 0.0
+    order = np.concatenate((linked.nonzero()[0], (~linked).nonzero()[0]))
+    size = np.count_nonzero(linked)
+    block = np.empty((size, size))
+    white = np.empty((len(order), len(root) + common.shape[1]))
+    log_det = 0.0
     for position, i in enumerate(order):
         scale = 1.0 if linked[i] else 1 / math.sqrt(residual[i, i])
         log_det -= 2 * math.log(scale)
@@ -134,7 +141,9 @@ def _gls(state: Array) -> tuple[Array, Array, int, bool]:
 
     If they are, the weights still lack the inverse of their information matrix.
     """
-    loadings, r, count = np.empty((len(state) - 1, state.shape[1])), 0, 0
+    loadings = np.empty((len(state) - 1, state.shape[1]))
+    r = 0
+    count = 0
     for k in range(len(loadings)):
         before = count
         for i in range(state.shape[1]):
@@ -146,7 +155,8 @@ def _gls(state: Array) -> tuple[Array, Array, int, bool]:
         for i in range(state.shape[1]):
             gls[k, i] = loadings[k, i] / state[-1, i]
     inverse = np.dot(gls, loadings[:r].T)
-    lower, collinear = _square_root(inverse), False
+    lower = _square_root(inverse)
+    collinear = False
     for k in range(r):
         collinear |= lower[k, k] ** 2 < 1e-10 * inverse[k, k]
     if not collinear:

@@ -24,7 +24,8 @@ from estimators.factor.saf.path import Point, maximum_likelihood, solve, walk
 Complete = Callable[[Array], Model]
 
 #: At most this many values of mu are added to the path, each in a gap that is wider than this ratio.
-_REFINEMENTS, _NARROWEST_GAP = 5, 1.02
+_REFINEMENTS = 5
+_NARROWEST_GAP = 1.02
 
 
 class SparseApproximateFactor(CovarianceEstimator):
@@ -63,7 +64,8 @@ class SparseApproximateFactor(CovarianceEstimator):
             price = loading_price(window.n_periods, window.n_assets)
             point, path = _choose_mu(root, start, complete, price, self.allow_empty)
         else:
-            point, path = _reach_mu(root, start, self.mu), {}
+            point = _reach_mu(root, start, self.mu)
+            path = {}
         state = _identified(point.state)
         model = complete(state)
         path[point.mu] = model.criterion

@@ -11,15 +11,19 @@ _FIRST_MU = 0.025
 #: The path closes in on a mu that empties a factor until it is within this ratio.
 _FINEST_RATIO = 1.025
 #: Tolerance and cycles: rough for comparing values of mu, exact for the one that is kept.
-_ROUGH, _EXACT = (2e-5, 100), (1e-11, 5000)
+_ROUGH = (2e-5, 100)
+_EXACT = (1e-11, 5000)
 
 
 class Point:
     def __init__(self, mu: float, state: Array, converged: bool = True) -> None:
-        self.mu, self.state, self.converged = mu, state, converged
+        self.mu = mu
+        self.state = state
+        self.converged = converged
         counts = [int(np.count_nonzero(loadings)) for loadings in state[:-1]]
         #: How many loadings are not zero, and how many factors still have one.
-        self.n_loadings, self.n_loaded = sum(counts), len(counts) - counts.count(0)
+        self.n_loadings = sum(counts)
+        self.n_loaded = len(counts) - counts.count(0)
 
 
 def solve(root: Array, start: Point, mu: float, exact: bool = False) -> Point:

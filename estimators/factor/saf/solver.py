@@ -29,7 +29,8 @@ def invert(matrix: Array) -> None:
             matrix[k, j] *= pivot
         for i in range(size):
             if i != k:
-                factor, matrix[i, k] = matrix[i, k], 0.0
+                factor = matrix[i, k]
+                matrix[i, k] = 0.0
                 for j in range(size):
                     matrix[i, j] -= factor * matrix[k, j]
 
@@ -42,7 +43,9 @@ def _em_step(root: Array, state: Array, mu: float, out: Array, work: tuple[Array
     weighted = cross  # done with before `cross` is computed
     for k in range(r):
         for i in range(n_assets):
-            out[k, i], out[r, i], weighted[k, i] = state[k, i], 1.0, state[k, i] / state[r, i]
+            out[k, i] = state[k, i]
+            out[r, i] = 1.0
+            weighted[k, i] = state[k, i] / state[r, i]
     np.dot(weighted, state[:r].T, posterior)
     for k in range(r):
         posterior[k, k] += 1.0
@@ -77,7 +80,8 @@ def _differences(x0: Array, x1: Array, x2: Array) -> tuple[float, float]:
         for i in range(x0.shape[1]):
             step = x1[k, i] - x0[k, i]
             turn = x2[k, i] - x1[k, i] - step
-            first, second = first + step * step, second + turn * turn
+            first = first + step * step
+            second = second + turn * turn
     return first, second
 
 
@@ -103,9 +107,13 @@ def fixed_point(root: Array, start: Array, mu: float, tolerance: float, max_cycl
     and takes a third. Unlike Newton or Anderson steps, the jump leads away from an unstable fixed point.
     Also returns the number of cycles, which is `max_cycles` if it did not converge.
     """
-    r, longest = len(start) - 1, 1.0
-    x0, x1, x2 = start.copy(), np.empty(start.shape), np.empty(start.shape)
-    by_asset, by_period = (r, start.shape[1]), (r, len(root))
+    r = len(start) - 1
+    longest = 1.0
+    x0 = start.copy()
+    x1 = np.empty(start.shape)
+    x2 = np.empty(start.shape)
+    by_asset = (r, start.shape[1])
+    by_period = (r, len(root))
     work = np.empty(by_asset), np.empty(by_asset), np.empty(by_period), np.empty((r, r)), np.empty((r, r))
     for cycle in range(max_cycles):
         _em_step(root, x0, mu, x1, work)
@@ -115,7 +123,8 @@ def fixed_point(root: Array, start: Array, mu: float, tolerance: float, max_cycl
             return x2, cycle
         length = max(np.sqrt(first / second), 1.0)
         if length >= longest:
-            length, longest = longest, min(2 * longest, 256.0)
+            length = longest
+            longest = min(2 * longest, 256.0)
         _extrapolate(x0, x1, x2, length)
         _em_step(root, x1, mu, x0, work)
     return x0, max_cycles

@@ -26,7 +26,8 @@ CLEAR_RISE = 1.0
 SWEEPS_PER_LOOK = 4
 #: Until this share of the assets has a neighbour in every fold, single pairs make the loss jump about,
 #: and a rise is clear only if it is greater by `JUMP` for each asset.
-MIN_LINKED, JUMP = 0.25, 0.15
+MIN_LINKED = 0.25
+JUMP = 0.15
 #: The closed form stands for the solution while at most this share of its pairs has changed sign.
 MAX_CROSSED = 0.15
 #: With this share of the pairs non-zero, no sparse solution is left that could beat the dense end.
@@ -76,7 +77,8 @@ def split(z: Array) -> list[Fold]:
 
 def _hold_out(z: Array, start: int, stop: int) -> Fold:
     training = np.concatenate([z[stop:], z[:start]])
-    mean, n = np.add.reduce(training) / len(training), len(training) - 1
+    mean = np.add.reduce(training) / len(training)
+    n = len(training) - 1
     training -= mean
     std = np.sqrt(np.einsum("ti,ti->i", training, training) / n)
     # An asset that moves only in the held-out block keeps the window's scale, and is uncorrelated.
@@ -91,7 +93,8 @@ def _unpenalised_loss(s: Array, held_out: Array) -> float:
 
 def _from_dense_end(matrices: list[Array], held_out: list[Array], alphas: Array) -> Array:
     """The losses of the trailing `alphas`: none, unless they clearly rise while the closed form holds."""
-    paths, alphas = [DensePath(s) for s in matrices], alphas[::-1]
+    paths = [DensePath(s) for s in matrices]
+    alphas = alphas[::-1]
     by_fold = [path.held_out_losses(alphas, z) for path, z in zip(paths, held_out, strict=True)]
     losses = np.mean(by_fold, axis=0)
     risen = np.flatnonzero(losses > np.minimum.accumulate(losses) + CLEAR_RISE)
@@ -104,7 +107,9 @@ def _solve_folds(
     lassos: list[CovarianceLasso], alpha: float, tolerance: float, hopeless: Callable[[float], bool]
 ) -> float:
     """The mean held-out loss at `alpha`, or the value at which it was `hopeless` and still rising."""
-    losses, unsettled, before = [0.0] * len(lassos), list(range(len(lassos))), np.inf
+    losses = [0.0] * len(lassos)
+    unsettled = list(range(len(lassos)))
+    before = np.inf
     for look in range(MAX_SWEEPS // SWEEPS_PER_LOOK):
         for k in unsettled.copy():
             # The first sweeps do most of the work, and soon show where the loss is going.
@@ -122,7 +127,8 @@ def _from_diagonal(
     lassos: list[CovarianceLasso], n_assets: int, alphas: Array, unpenalised: float, rival: float
 ) -> Array:
     """The losses of the leading `alphas`. `rival` is the least loss found from the dense end, or infinity."""
-    least, losses = np.inf, []
+    least = np.inf
+    losses = []
 
     def hopeless(loss: float) -> bool:
         if loss > rival + CLEAR_RISE and sum(lasso.share_nonzero for lasso in lassos) >= DENSE * len(lassos):
@@ -149,7 +155,8 @@ def cross_validate(folds: list[Fold], ridge: float, alpha_max: float, dtype: typ
     diagonal = sum(lasso.held_out_loss for lasso in lassos) / len(folds)
     unpenalised = sum(map(_unpenalised_loss, matrices, held_out)) / len(folds)
     trailing = _from_dense_end(matrices, held_out, alphas) if unpenalised < diagonal else np.empty(0)
-    cut, rival = len(alphas) - len(trailing), trailing.min(initial=np.inf)
+    cut = len(alphas) - len(trailing)
+    rival = trailing.min(initial=np.inf)
     leading = _from_diagonal(lassos, len(matrices[0]), alphas[:cut], unpenalised, rival)
     tried = np.append(alphas[: len(leading)], alphas[cut:])
     return Search(tried, np.append(leading, trailing))

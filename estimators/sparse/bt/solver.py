@@ -25,7 +25,8 @@ class CovarianceLasso:
     """
 
     def __init__(self, s: Array, dtype: DTypeLike = np.float64, held_out: Array | None = None) -> None:
-        n, variances = len(s), s.diagonal().astype(dtype)
+        n = len(s)
+        variances = s.diagonal().astype(dtype)
         self._matrices = np.zeros((3, n, n + -n % PADDING), dtype)
         self._sigma, self._omega, self._m = self._matrices[:, :, :n]
         np.fill_diagonal(self._sigma, variances)
@@ -35,8 +36,11 @@ class CovarianceLasso:
         self._entries = np.abs(self._omega - self._m).max(axis=0)
         #: The least alpha at which diag(S) is stationary.
         self.alpha_max = float(self._entries.max())
-        self._linked, self._breaches = np.zeros(n, bool), np.zeros(n, dtype)
-        self._s, self._alpha, self._log_det = s, np.nan, float(np.log(s.diagonal()).sum())
+        self._linked = np.zeros(n, bool)
+        self._breaches = np.zeros(n, dtype)
+        self._s = s
+        self._alpha = np.nan
+        self._log_det = float(np.log(s.diagonal()).sum())
         if held_out is not None:
             self._scatter = np.zeros_like(self._matrices[0])
             z = held_out.astype(dtype)
@@ -65,13 +69,17 @@ class CovarianceLasso:
     def start_from(self, covariance: Array) -> None:
         """Before the first descent, put this positive definite matrix in the place of the diagonal."""
         precision = np.linalg.inv(covariance)
-        self._sigma[:], self._omega[:], self._m[:] = covariance, precision, precision @ self._s @ precision
-        self._linked[:], self._log_det = True, float(np.linalg.slogdet(covariance)[1])
+        self._sigma[:] = covariance
+        self._omega[:] = precision
+        self._m[:] = precision @ self._s @ precision
+        self._linked[:] = True
+        self._log_det = float(np.linalg.slogdet(covariance)[1])
 
     def advance(self, alpha: float, tolerance: float, max_sweeps: int) -> bool:
         """Go on from the last solution. True once each column meets its first-order conditions."""
         if alpha != self._alpha:
-            self._alpha, self._breaches[:] = alpha, 0
+            self._alpha = alpha
+            self._breaches[:] = 0
         sweeps, change = descend(
             self._matrices, self._linked, self._entries, self._breaches, alpha, tolerance, max_sweeps
         )

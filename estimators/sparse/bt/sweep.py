@@ -50,7 +50,8 @@ def _breach(sigma: Array, omega: Array, m: Array, gammas: Array, alpha: float, i
     """Sum over j of (the miss in the first-order condition of Sigma_ij)^2 / (Omega_ii Omega_jj)."""
     total = zero = m.dtype.type(0)
     for j in range(len(gammas)):
-        gradient, penalty = omega[i, j] - m[i, j], zero if j == i else m.dtype.type(alpha)
+        gradient = omega[i, j] - m[i, j]
+        penalty = zero if j == i else m.dtype.type(alpha)
         low = penalty if sigma[i, j] > 0 else -penalty  # the penalty's subgradient, from low to high
         high = -penalty if sigma[i, j] < 0 else penalty
         miss = gradient + min(max(-gradient, low), high)
@@ -67,7 +68,8 @@ def _waits(breach: float, last: float, urgent: float, tolerance: float) -> bool:
 @subroutine
 def _partition(omega: Array, m: Array, terms: Array, gamma: float, i: int) -> float:
     """Fill `terms` for column i as it stands, and return w'Sw."""
-    m_ii, half = m[i, i], m.dtype.type(0.5)
+    m_ii = m[i, i]
+    half = m.dtype.type(0.5)
     for k in range(m.shape[1]):
         terms[W0, k] = w = gamma * omega[i, k]
         terms[H0, k] = m[i, k] - half * m_ii * w
@@ -91,7 +93,10 @@ def _pose(
 ) -> None:
     """Gather the lasso on the `free` entries of column i."""
     for r, j in enumerate(free):
-        slope[r], beta[r], w, h = terms[SLOPE, j], sigma[i, j], terms[W0, j], terms[H0, j]
+        slope[r] = terms[SLOPE, j]
+        beta[r] = sigma[i, j]
+        w = terms[W0, j]
+        h = terms[H0, j]
         for s in range(r + 1):
             k = free[s]
             gram[r, s] = gram[s, r] = m[j, k] - h * terms[W0, k] - w * terms[H0, k]
@@ -100,13 +105,15 @@ def _pose(
 @subroutine
 def _lasso(gram: Array, beta: Array, slope: Array, size: int, gamma: float, alpha: float) -> float:
     """Coordinate descent on beta, in place. Keeps gamma at w'Sw."""
-    real, padded = gram.dtype.type, size + -size % (PADDING // 2)
+    real = gram.dtype.type
+    padded = size + -size % (PADDING // 2)
     for _ in range(LASSO_PASSES):
         threshold = real(alpha * gamma)
         for r in range(size):
             target = slope[r] + gram[r, r] * beta[r]
             moved = (target - min(max(target, -threshold), threshold)) * (real(1) / gram[r, r])
-            step, beta[r] = moved - beta[r], moved
+            step = moved - beta[r]
+            beta[r] = moved
             gamma += step * (step * gram[r, r] - slope[r] - slope[r])
             for k in range(padded):
                 slope[k] -= step * gram[r, k]
@@ -126,15 +133,20 @@ def _move(
         terms[W1, k] = terms[W0, k] + along_w * omega[i, k]
         terms[SLOPE, k] += along_h * terms[W0, k] + along_w * terms[H0, k]
     for r, j in enumerate(free):
-        step, sigma[i, j], sigma[j, i] = beta[r] - sigma[i, j], beta[r], beta[r]
+        step = beta[r] - sigma[i, j]
+        sigma[i, j] = beta[r]
+        sigma[j, i] = beta[r]
         if step != 0:
             for k in range(m.shape[1]):
                 terms[W1, k] -= step * omega[j, k]
                 terms[SLOPE, k] -= step * m[j, k]
     for r, j in enumerate(free):
         explained += terms[W1, j] * beta[r]
-    terms[W1, i], terms[SLOPE, i], sigma[i, i] = 1, 0, gamma - explained
-    half, precision = m.dtype.type(0.5), m.dtype.type(1 / gamma)
+    terms[W1, i] = 1
+    terms[SLOPE, i] = 0
+    sigma[i, i] = gamma - explained
+    half = m.dtype.type(0.5)
+    precision = m.dtype.type(1 / gamma)
     for k in range(m.shape[1]):
         terms[H1, k] = precision * (terms[SLOPE, k] + half * terms[W1, k])
 
@@ -144,13 +156,19 @@ def _exchange(
     omega: Array, m: Array, gammas: Array, linked: Array, terms: Array, i: int, gamma: float
 ) -> None:
     """Take column i's old terms out of Omega and M and put its new ones in."""
-    old, new = omega[i, i], m.dtype.type(1 / gamma)
+    old = omega[i, i]
+    new = m.dtype.type(1 / gamma)
     for j in range(len(linked)):
         if linked[j]:
-            w0, h0, w1, h1 = terms[W0, j], terms[H0, j], terms[W1, j], terms[H1, j]
-            p0, p1 = old * w0, new * w1
+            w0 = terms[W0, j]
+            h0 = terms[H0, j]
+            w1 = terms[W1, j]
+            h1 = terms[H1, j]
+            p0 = old * w0
+            p1 = new * w1
             for k in range(m.shape[1]):
-                w0_k, w1_k = terms[W0, k], terms[W1, k]
+                w0_k = terms[W0, k]
+                w1_k = terms[W1, k]
                 m[j, k] += w1 * terms[H1, k] + h1 * w1_k - w0 * terms[H0, k] - h0 * w0_k
                 omega[j, k] += p1 * w1_k - p0 * w0_k
             gammas[j] = 1 / omega[j, j]
@@ -172,18 +190,26 @@ def descend(
     `breaches` holds its column's breach before its last step. Returns the number of sweeps that changed
     something, and the change in log det Sigma: NaN if rounding cost Sigma its definiteness.
     """
-    sigma, omega, m = matrices[0], matrices[1], matrices[2]
-    (n, width), log_det = m.shape, 0.0
-    gammas, opening = np.zeros(width, m.dtype), np.zeros(width, m.dtype)
-    beta, slope, listed = np.zeros(width, m.dtype), np.zeros(width, m.dtype), np.empty(n, np.uint32)
-    gram, terms = np.zeros((n, width), m.dtype), np.zeros((5, width), m.dtype)
+    sigma = matrices[0]
+    omega = matrices[1]
+    m = matrices[2]
+    (n, width) = m.shape
+    log_det = 0.0
+    gammas = np.zeros(width, m.dtype)
+    opening = np.zeros(width, m.dtype)
+    beta = np.zeros(width, m.dtype)
+    slope = np.zeros(width, m.dtype)
+    listed = np.empty(n, np.uint32)
+    gram = np.zeros((n, width), m.dtype)
+    terms = np.zeros((5, width), m.dtype)
     for i in range(n):
         gammas[i] = 1 / omega[i, i]
         if entries[i] > alpha and not linked[i]:
             _link(m, linked, i)
     opening = np.empty(n, m.dtype)
     for sweep in range(max_sweeps):
-        settled, worst = True, 0.0
+        settled = True
+        worst = 0.0
         for i in range(n):
             opening[i] = _breach(sigma, omega, m, gammas, alpha, i) if linked[i] else 0.0
             worst = max(worst, opening[i])
@@ -193,7 +219,8 @@ def descend(
             breach = _breach(sigma, omega, m, gammas, alpha, i) if linked[i] and not settled else opening[i]
             if _waits(breach, breaches[i], urgent, tolerance):
                 continue
-            settled, breaches[i] = False, breach
+            settled = False
+            breaches[i] = breach
             gamma = _partition(omega, m, terms, gammas[i], i)
             free = listed[: _screen(sigma, terms, listed, i, alpha * gamma)]
             for j in free:
