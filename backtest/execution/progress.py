@@ -64,8 +64,10 @@ def _open_bar() -> _NotebookBar | _TerminalBar | None:
 class Progress:
     """Shows a bar in a terminal or notebook, an occasional line in a log, and nothing unless `shown`."""
 
-    def __init__(self, shown: bool) -> None:
+    def __init__(self, shown: bool, cache_name: str = "the results folder") -> None:
         self.shown = shown
+        #: What the user knows the place of the reused fits as.
+        self.cache_name = cache_name
         self.bar: _NotebookBar | _TerminalBar | None = None
         self.total = 0
         self.done = 0
@@ -98,7 +100,7 @@ class Progress:
         """Announce how many fits are to be computed, and how many were found in the cache."""
         self.total = total
         if reused:
-            self.say(f"{total:,} fits to compute, {reused:,} reused from earlier runs.")
+            self.say(f"{total:,} fits to compute, {reused:,} reused from {self.cache_name}.")
         else:
             self.say(f"{total:,} fits to compute.")
         if self.shown and total:

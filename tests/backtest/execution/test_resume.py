@@ -57,12 +57,12 @@ def test_changed_options_reuse_nothing(computed, change):
     assert computed(**change) >= 236
 
 
-def test_changed_data_parameters_or_source_reuse_nothing(computed, files, plugin):
+def test_changed_data_parameters_or_source_are_computed_again(computed, files, plugin):
     computed("poet(c=1)")
     assert computed("poet(c=2)") == 120
     files[0].iloc[40, 0] += 1e-6
     files[0].to_csv("returns.csv")
-    assert computed("poet(c=2)") == 120
+    assert computed("poet(c=2)") == 2 * (90 - 40), "the holding periods from the changed one on"
     assert computed("mine", plugin=plugin("return np.cov(returns.T)")) == 120
     assert computed("mine", plugin=plugin("return np.cov(returns.T)")) == 0
     assert computed("mine", plugin=plugin("return np.eye(6)")) == 120
