@@ -2,17 +2,19 @@
 
 import base64
 import hashlib
-from collections.abc import Sequence
 
 from reports.page import blocks
+from reports.page.blocks import DrawnTab, Scope
 from reports.page.colours import rules
-from reports.page.markup import Html, assets, join, prose, tag, words
+from reports.page.markup import NOTHING, Html, assets, join, paragraph, prose, tag
+from reports.page.notes import notes
 from reports.page.strips import strips
 from reports.parts.outline import Card, Outline, Tabs
-from reports.text.formats import counted
+from reports.text.escaping import slugs
 
-#: The first screen has room for this many characters of notes in full, and this many notes in all.
-NOTES_IN_FULL, NOTES_LISTED = 360, 8
+#: They become one script, which the last of them starts.
+SCRIPTS = ("common.js", "tabs.js", "tables.js", "axes.js", "legends.js", "readout.js", "start.js")
+STYLE_SHEETS = ("page.css", "text.css", "tables.css", "charts.css", "screen.css", "print.css")
 
 _HEAD = """<!doctype html>
 <html lang="en">
@@ -29,80 +31,76 @@ _HEAD = """<!doctype html>
 
 
 def document(outline: Outline) -> str:
-    script = assets("page.js")
-    dark = assets("dark.css") + rules(lambda _, dark: dark)
-    style = assets("page.css", "parts.css", "print.css") + rules(lambda light, _: light)
-    head = _HEAD.format(
-        digest=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
-        title=tag("title", f"{outline.title} · covbench"),
-        style=f"{style}@media screen and (prefers-color-scheme: dark) {{{dark}}}",
-    )
-    return f"{head}{tag('body', _header(outline), _main(outline), tag('script', script))}\n</html>\n"
+    """Return the whole page. Its policy lets the browser run our script alone, and fetch nothing."""
+    script = assets(*SCRIPTS)
+    digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
+    head = _HEAD.format(digest=digest, title=tag("title", f"{outline.title} · covbench"), style=_style())
+    main = tag("main", _body(outline, Scope(outline.pens)), _how_to_repeat(outline))
+    body = tag("body", _header(outline), main, tag("script", script))
+    return f"{head}{body}\n</html>\n"
+
+
+def _style() -> str:
+    light = assets(*STYLE_SHEETS) + rules(lambda on_light, on_dark: on_light)
+    dark = assets("dark.css") + rules(lambda on_light, on_dark: on_dark)
+    return f"{light}@media screen and (prefers-color-scheme: dark) {{{dark}}}"
 
 
 def _header(outline: Outline) -> Html:
     masthead = tag("p", tag("b", "covbench"), " ", tag("span", outline.title), class_="masthead")
-    return tag("header", masthead, _answer(outline, "h1", notes(outline.notes, outline.alerts)))
+    warnings = notes(outline.other_notes(), outline.alerts)
+    return tag("header", masthead, _answer(outline, Scope(outline.pens), "h1", warnings))
 
 
-def _answer(outline: Outline, heading: str, remarks: str = "") -> Html:
+def _answer(outline: Outline, scope: Scope, heading_tag: str, warnings: Html = NOTHING) -> Html:
+    """Return what opens a report or a chapter: the verdict, the warnings, the opening parts and the cards."""
     verdict = outline.verdict
-    keys = dict.fromkeys(card.bars.caption for card in outline.cards if card.bars)
-    return join(
-        [
-            tag(heading, prose(verdict.headline)),
-            tag("p", prose(*verdict.support), class_="lead") if verdict.support else "",
-            remarks,
-            blocks.opening(outline.opening, outline.pens),
-            tag("div", *map(_card, outline.cards), class_="cards") if outline.cards else "",
-            *(tag("p", key, class_="aside") for key in keys),
-        ]
-    )
-
-
-def notes(texts: Sequence[str], alerts: Sequence[str] = ()) -> Html:
-    """The alerts and the first notes in full. Others take a line each, so that the verdict stays in view."""
-    warnings = [tag("li", words(text)) for text in alerts]
-    texts = [text for text in texts if text not in alerts]
-    items: list[Html] = []
-    length = 0
-    for text in texts:
-        length += len(text)
-        brief = bool(items) and length > NOTES_IN_FULL
-        items.append(
-            tag("li", tag("details", tag("summary", words(text)), class_="brief") if brief else words(text))
-        )
-    if len(items) > NOTES_LISTED:
-        rest = texts[NOTES_LISTED - 1 :]
-        more = tag(
-            "details", tag("summary", counted(len(rest), "more note")), *(tag("p", text) for text in rest)
-        )
-        items[NOTES_LISTED - 1 :] = [tag("li", more)]
-    lists = {"notes alerts": warnings, "notes": items}
-    return join(tag("ul", *found, class_=kind) for kind, found in lists.items() if found)
+    parts = [
+        tag(heading_tag, prose(verdict.headline)),
+        paragraph(prose(*verdict.support), "lead"),
+        warnings,
+        blocks.opening(outline.opening, scope),
+    ]
+    if outline.cards:
+        parts.append(tag("div", *map(_card, outline.cards), class_="cards"))
+    captions = dict.fromkeys(card.bars.caption for card in outline.cards if card.bars)
+    parts += [paragraph(caption, "aside") for caption in captions]
+    return join(parts)
 
 
 def _card(card: Card) -> Html:
     answer = tag("div", *(tag("p", prose(sentence)) for sentence in card.sentences), class_="answer")
-    asides = [tag("p", text, class_="aside") for text in card.asides]
-    return tag(
-        "article", tag("h2", card.title), answer, tag("div", strips(card.bars) if card.bars else "", *asides)
-    )
+    bars = strips(card.bars) if card.bars else NOTHING
+    asides = [paragraph(text, "aside") for text in card.asides]
+    return tag("article", tag("h2", card.title), answer, tag("div", bars, *asides))
 
 
-def _body(outline: Outline) -> Html:
-    chapters = [
-        (own.strategy, f"s{number}", join([tag("div", _answer(own, "h2"), class_="chapter"), _body(own)]))
-        for number, own in enumerate(outline.chapters, start=1)
-    ]
-    items = [
-        blocks.tabs(item, outline.pens) if isinstance(item, Tabs) else blocks.section(item, outline.pens)
-        for item in outline.made()
-    ]
-    return join([blocks.tabbed("Strategy", chapters) if chapters else "", *items])
+def _body(outline: Outline, scope: Scope) -> Html:
+    parts = [_chapters(outline)]
+    for item in outline.made_body():
+        if isinstance(item, Tabs):
+            parts.append(blocks.tabs(item, scope))
+        else:
+            parts.append(blocks.section(item, scope))
+    return join(parts)
 
 
-def _main(outline: Outline) -> Html:
+def _chapters(outline: Outline) -> Html:
+    """Return a tab for each strategy of a report that has several."""
+    if not outline.chapters:
+        return NOTHING
+    names = slugs(chapter.strategy for chapter in outline.chapters)
+    drawn = []
+    for number, (name, chapter) in enumerate(zip(names, outline.chapters, strict=True), start=1):
+        scope = Scope(chapter.pens, file_prefix=f"{name}-")
+        answer = tag("div", _answer(chapter, scope, "h2"), class_="chapter")
+        drawn.append(DrawnTab(chapter.strategy, f"s{number}", join([answer, _body(chapter, scope)])))
+    return blocks.tabbed("Strategy", drawn)
+
+
+def _how_to_repeat(outline: Outline) -> Html:
+    if not outline.command:
+        return NOTHING
     versions = " · ".join(f"{name} {version}" for name, version in outline.versions.items())
-    again = join([tag("pre", outline.command), tag("p", versions, class_="aside")])
-    return tag("main", _body(outline), blocks.titled(tag("h2", "Run it again"), again, "reproduce", True))
+    content = join([tag("pre", outline.command), paragraph(versions, "aside")])
+    return blocks.titled(tag("h2", "Run it again"), content, "reproduce", folded=True)

@@ -1,81 +1,92 @@
-"""HTML tables that sort, and that carry their own CSV and LaTeX."""
+"""HTML tables that the page's script can sort."""
 
 import math
-import re
 from collections.abc import Sequence
-from urllib.parse import quote
 
 from reports.page.colours import label
+from reports.page.downloads import downloads
 from reports.page.markup import Html, classes, tag
-from reports.paper.tabular import tabular
-from reports.parts.kinds import HeatMap, Table, groups, written
+from reports.parts.kinds import Cells, HeatMap, Table, groups, written
+from reports.parts.kinds.tables import ESTIMATOR
 from reports.parts.pens import Pens
 from reports.results.columns import Column
-from reports.results.contents import Row
-from reports.text.escaping import csv_lines
 from reports.text.formats import known
 
-#: Longer text is folded.
+#: Text of more characters than this may go over several lines.
 LONG_TEXT = 32
 
 
-def table(part: Table, pens: Pens) -> Html:
-    """A table, what its columns mean, and its downloads."""
-    first, *rest = part.shown()
-    width = math.ceil(len(rest) / math.ceil(len(rest) / (part.across or len(rest)))) if rest else 1
-    blocks = [[first, *rest[start : start + width]] for start in range(0, len(rest) or 1, width)]
-    foot = tag("div", tag("p", part.glossary()), _downloads(part), class_="foot")
-    return tag("div", *(grid(part, block, pens) for block in blocks), foot, class_="table")
+def table(part: Table, pens: Pens, file_prefix: str = "") -> Html:
+    """Return a table, what its columns mean, and links that save it under names with `file_prefix`."""
+    grids = [grid(part, columns, pens) for columns in _pieces(part)]
+    foot = tag("div", tag("p", part.glossary()), downloads(part, file_prefix), class_="foot")
+    return tag("div", *grids, foot, class_="table")
+
+
+def _pieces(part: Table) -> list[list[Column]]:
+    """Divide the columns evenly into pieces that are not too wide. Each piece begins with the first column."""
+    first, *others = part.shown()
+    if part.across is None or len(others) <= part.across:
+        return [[first, *others]]
+    n_pieces = math.ceil(len(others) / part.across)
+    width = math.ceil(len(others) / n_pieces)
+    return [[first, *others[start : start + width]] for start in range(0, len(others), width)]
 
 
 def grid(part: Table, columns: Sequence[Column], pens: Pens) -> Html:
-    headings = [tag("th", c.heading, scope="col", class_="text" if c.is_text else None) for c in columns]
-    upper = [tag("th", name, colspan=n) if name else tag("td", colspan=n) for name, n in groups(columns)]
-    head = tag("thead", tag("tr", *upper, class_="groups") if upper else "", tag("tr", *headings))
-    # Dots for some rows only would look like a meaning.
-    pens = pens if all(label in pens for label in part.estimators()) else {}
+    """Return some columns of a table, in a box that scrolls sideways if they do not fit."""
+    if not all(name in pens for name in part.estimators()):
+        # Coloured dots for some rows only would seem to mean something.
+        pens = {}
     body = tag("tbody", *(_row(part, row, columns, pens) for row in part.rows))
-    return tag("div", tag("table", head, body), class_="scroll", data_rows=len(part.rows))
+    return tag("div", tag("table", _head(columns), body), class_="scroll", data_rows=len(part.rows))
 
 
-def _row(part: Table, row: Row, columns: Sequence[Column], pens: Pens) -> Html:
-    first, *rest = columns
-    pen = pens.get(row["estimator"]) if first.key == "estimator" else None
-    name = tag("th", label(pen) if pen else written(row, first), scope="row")
-    cells = [_cell(part, row, column) for column in rest]
-    return tag("tr", name, *cells, class_="kept" if pen and pen.is_baseline else None)
-
-
-def _cell(part: Table, row: Row, column: Column) -> Html:
-    text, value = written(row, column), row.get(column.key)
-    if column.is_text:
-        return tag(
-            "td", text, class_=classes("text", len(text) > LONG_TEXT and "long", part.mark(row, column.key))
-        )
-    order = Html(f"{value:.8g}" if known(value) else "")
-    if not isinstance(part, HeatMap):
-        return tag("td", text, data_value=order, class_=part.mark(row, column.key) or None)
-    if (heat := part.heat(row, column.key)) > 0:
-        return tag("td", text, data_value=order, style=Html(f"--heat:{heat:.2f}"))
-    return tag("td", text, data_value=order, class_="best" if heat == 0 else "absent")
-
-
-def _downloads(part: Table) -> Html:
-    """Links that hold the files themselves, so that they work offline and without a script."""
-    columns, stem = part.shown(), re.sub(r"[^a-z0-9]+", "-", part.stem.lower())
-    values = [[_value(row, column) for column in columns] for row in part.rows]
-    links = [
-        _link("CSV", f"{stem}.csv", "text/csv", csv_lines([[column.key for column in columns], *values])),
-        _link("LaTeX", f"{stem}.tex", "application/x-tex", tabular(part)),
+def _head(columns: Sequence[Column]) -> Html:
+    upper = []
+    for name, n_columns in groups(columns):
+        upper.append(tag("th" if name else "td", name, colspan=n_columns))
+    lower = [
+        tag("th", column.heading, scope="col", class_=classes(text=column.is_text)) for column in columns
     ]
-    return tag("span", *links, class_="downloads")
+    if not upper:
+        return tag("thead", tag("tr", *lower))
+    return tag("thead", tag("tr", *upper, class_="groups"), tag("tr", *lower))
 
 
-def _value(row: Row, column: Column) -> object:
+def _row(part: Table, row: Cells, columns: Sequence[Column], pens: Pens) -> Html:
+    first, *others = columns
+    cells = [_cell(part, row, column) for column in others]
+    if first.key != ESTIMATOR or row[ESTIMATOR] not in pens:
+        return tag("tr", tag("th", written(row, first), scope="row"), *cells)
+    pen = pens[row[ESTIMATOR]]
+    return tag("tr", tag("th", label(pen), scope="row"), *cells, class_=classes(kept=pen.is_baseline))
+
+
+def _cell(part: Table, row: Cells, column: Column) -> Html:
+    text = written(row, column)
+    order = _sort_value(row, column)
+    mark = part.mark(row, column.key)
+    if column.is_text:
+        return tag("td", text, data_value=order, class_=classes("text", mark, long=len(text) > LONG_TEXT))
+    if not isinstance(part, HeatMap):
+        return tag("td", text, data_value=order, class_=classes(mark))
+    if part.is_best(row, column.key):
+        return tag("td", text, data_value=order, class_="best")
+    heat = part.heat(row, column.key)
+    if math.isnan(heat):
+        return tag("td", text, data_value=order, class_="absent")
+    shade = Html(f"--heat:{abs(heat):.2f}")
+    return tag("td", text, data_value=order, style=shade, class_=classes(cool=heat < 0))
+
+
+def _sort_value(row: Cells, column: Column) -> Html | None:
+    """Return the number by which a cell sorts, empty text if it goes last, or None if it sorts as text."""
     value = row.get(column.key)
-    return value if column.is_text or known(value) else None
-
-
-def _link(text: str, filename: str, kind: str, content: str) -> Html:
-    address = f"data:{kind};charset=utf-8,{quote(content, safe=',/()', errors='backslashreplace')}"
-    return tag("a", text, download=filename, href=Html(address))
+    if column.is_text:
+        if not column.order:
+            return None
+        value = column.order.index(value) if value in column.order else None
+    if not known(value):
+        return Html()
+    return Html(f"{value:.8g}")

@@ -22,36 +22,59 @@ COLOURS = (
     ("#20242b", "#e8ebf0"),
     ("#a3abb8", "#737d8d"),
 )
-BLUE, RED, GREEN, INK, GREY = 0, 1, 2, 12, 13
+#: The positions in COLOURS that have a name.
+BLUE = 0
+RED = 1
+GREEN = 2
+INK = 12
+GREY = 13
 SET_SIZE = 6
-#: The lengths of the strokes and the gaps, in line widths.
+#: The colours that are handed out in turn. Ink is kept for the baseline, and grey for what is faint.
+N_COLOURS = 2 * SET_SIZE
+#: The lengths of the strokes and the gaps of each dash pattern, in line widths.
 DASHES = ((), (7, 3), (1.5, 2.5), (9, 3, 1.5, 3), (3, 3), (13, 4))
 
 
 class Pen(NamedTuple):
+    """The name of a series, and how it is drawn."""
+
     label: str
-    #: Positions in COLOURS and DASHES.
+    #: A position in COLOURS.
     colour: int
+    #: A position in DASHES.
     dash: int = 0
     #: Only an estimator has a key. It stands for the label, so that users' text is never part of a selector.
     key: str = ""
 
     @property
+    def is_estimator(self) -> bool:
+        return bool(self.key)
+
+    @property
     def is_baseline(self) -> bool:
-        return bool(self.key) and self.colour == INK
+        return self.is_estimator and self.colour == INK
 
 
+#: Pens by their labels.
 Pens = dict[str, Pen]
 
 
 def palette(estimators: Iterable[str], baseline: str | None = None) -> Pens:
-    """The pen of each label, in the order given."""
-    pens, n_coloured = {}, 0
+    """Return a pen for each estimator. The baseline gets ink, and the others get the colours in turn."""
+    pens = {}
+    n_coloured = 0
     for position, label in enumerate(estimators):
+        key = f"e{position}"
         if label == baseline:
-            pens[label] = Pen(label, INK, 0, f"e{position}")
-        else:
-            dash = n_coloured // SET_SIZE % len(DASHES)
-            pens[label] = Pen(label, n_coloured % (2 * SET_SIZE), dash, f"e{position}")
-            n_coloured += 1
+            pens[label] = Pen(label, INK, 0, key)
+            continue
+        colour = n_coloured % N_COLOURS
+        dash = n_coloured // SET_SIZE % len(DASHES)
+        pens[label] = Pen(label, colour, dash, key)
+        n_coloured += 1
     return pens
+
+
+def series_pens(labels: Iterable[str]) -> Pens:
+    """Return a pen for each of some series that are no estimators, such as assets or groups."""
+    return {label: pen._replace(key="") for label, pen in palette(labels).items()}

@@ -1,4 +1,7 @@
-"""Axes: where a value falls between 0 and 1, and which values get a tick."""
+"""Axes: where a value falls between 0 and 1, and which values get a tick.
+
+The page's script repeats the rules for numeric ticks, in `assets/axes.js`, for when a line is switched off.
+"""
 
 import math
 from collections.abc import Sequence
@@ -9,12 +12,20 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-#: Values and their labels.
+#: The values that get a tick, each with its label.
 Ticks = list[tuple[float, str]]
+#: A logarithmic axis whose ends have a smaller ratio than this gets evenly spaced numbers as its ticks.
+WIDE_RATIO = 5
+#: With the most ticks that an axis has room for, their labels take about this share of it.
+LABELS_SHARE = 0.63
+#: NumPy counts its years from this one.
+EPOCH_YEAR = 1970
 
 
 @dataclass(frozen=True)
 class Scale:
+    """The two ends of an axis, and how the values between them are placed and written."""
+
     low: float
     high: float
     log: bool = False
@@ -24,28 +35,46 @@ class Scale:
     def around(
         cls, values: ArrayLike, *, log: bool = False, percent: bool = False, pad: float = 0.05
     ) -> "Scale":
-        """The scale that holds every finite value. It is linear if one of them has no logarithm."""
+        """Return a scale that holds every finite value, with `pad` of their range to spare at each end.
+
+        It is linear, whatever `log` says, if one of the values has no logarithm.
+        """
         finite = np.asarray(values, dtype=float)
         finite = finite[np.isfinite(finite)]
-        low, high = (float(finite.min()), float(finite.max())) if finite.size else (1.0, 1.0)
-        flat = math.isclose(low, high, rel_tol=1e-6)
+        if not finite.size:
+            finite = np.ones(1)
+        low = float(finite.min())
+        high = float(finite.max())
+        is_flat = math.isclose(low, high, rel_tol=1e-6)
         if log and low > 0:
-            factor = 1.1 if flat else math.exp(pad * (math.log(high) - math.log(low)))
-            return cls(low / factor, high * factor, True, percent)
-        margin = (0.1 * abs(low) or 0.1) if flat else pad * (high - low)
-        return cls(low - margin, high + margin, False, percent)
+            factor = 1.1 if is_flat else math.exp(pad * (math.log(high) - math.log(low)))
+            return cls(low / factor, high * factor, log=True, percent=percent)
+        if not is_flat:
+            margin = pad * (high - low)
+        elif low == 0:
+            margin = 0.1
+        else:
+            margin = 0.1 * abs(low)
+        return cls(low - margin, high + margin, log=False, percent=percent)
 
     def share(self, values: Any) -> Any:
+        """Return how far along the axis each value lies: 0 at the low end, and 1 at the high end."""
         warp = np.log if self.log else np.asarray
         return (warp(values) - warp(self.low)) / (warp(self.high) - warp(self.low))
 
     def ticks(self, most: int = 7) -> Ticks:
-        wide = self.log and self.high / self.low > 5
-        values = _log_ticks(self.low, self.high, most) if wide else _linear_ticks(self.low, self.high, most)
+        """Return up to `most` round values between the ends, with their labels."""
+        if self.log and self.high / self.low > WIDE_RATIO:
+            values = _log_ticks(self.low, self.high, most)
+        else:
+            values = _linear_ticks(self.low, self.high, most)
         return [(value, self.write(value)) for value in values]
 
     def write(self, value: float) -> str:
-        return f"{100 * value:z,.6g}%" if self.percent else f"{value:z,.6g}"
+        """Return a value as the label of a tick."""
+        if self.percent:
+            return f"{100 * value:z,.6g}%"
+        return f"{value:z,.6g}"
 
 
 @dataclass(frozen=True)
@@ -55,32 +84,51 @@ class Axis:
     title: str = ""
     log: bool = False
     percent: bool = False
-    #: The values are `days`.
+    #: Whether the values are dates, as `days` gives them.
     dates: bool = False
-    #: The values are counts, so that no tick falls between two of them.
+    #: Whether the values are counts, so that no tick falls between two of them.
     whole: bool = False
     #: The only values that may get a tick, in order.
     stops: Sequence[float] = ()
-    #: What the stops are called, if they stand for something other than numbers.
+    #: What the stops 0, 1, 2 and so on are called, if they stand for something other than numbers.
     names: Sequence[str] = ()
     #: A value that the axis always reaches.
     including: float = math.nan
 
     def scale(self, values: ArrayLike, pad: float = 0.05) -> Scale:
+        """Return the scale that holds `values`. An axis of dates has no room to spare at its ends."""
         reached = np.append(np.asarray(values, dtype=float), self.including)
         return Scale.around(reached, log=self.log, percent=self.percent, pad=0 if self.dates else pad)
 
     def ticks(self, scale: Scale, most: int = 7) -> Ticks:
+        """Return the ticks for a length of axis that has room for about `most` labels."""
         if self.dates:
             return date_ticks(scale, min(most, 6))
-        if self.names:
-            return [(stop, self.names[int(stop)]) for stop, _ in _spaced(scale, self.stops, 0.63 / most)]
         if self.stops:
-            return _spaced(scale, self.stops, 0.63 / most)
-        return [tick for tick in scale.ticks(most) if not self.whole or tick[0] == round(tick[0])]
+            spaced = _spaced(scale, self.stops, LABELS_SHARE / most)
+            return [(stop, self.write(stop, scale)) for stop in spaced]
+        ticks = scale.ticks(most)
+        if self.whole:
+            return [(value, label) for value, label in ticks if value == round(value)]
+        return ticks
+
+    def write(self, value: float, scale: Scale) -> str:
+        """Return the name of a value if it has one, and otherwise the number."""
+        if self.names:
+            return self.names[int(value)]
+        return scale.write(value)
+
+    def label(self, scale: Scale) -> str:
+        """Return the title, which says so if the scale turned out to be logarithmic."""
+        if not scale.log:
+            return self.title
+        if not self.title:
+            return "Log scale"
+        return f"{self.title} (log scale)"
 
 
 def _linear_ticks(low: float, high: float, most: int) -> list[float]:
+    """Return the multiples of the smallest round step of which no more than `most` lie between the ends."""
     power = 10.0 ** math.floor(math.log10((high - low) / most))
     for step in (power, 2 * power, 5 * power, 10 * power, 20 * power):
         multiples = range(math.ceil(low / step), math.floor(high / step) + 1)
@@ -90,44 +138,52 @@ def _linear_ticks(low: float, high: float, most: int) -> list[float]:
 
 
 def _log_ticks(low: float, high: float, most: int) -> list[float]:
-    powers = range(math.floor(math.log10(low)), math.floor(math.log10(high)) + 1)
+    """Return as many round values in each power of ten as fit, or else every few powers of ten."""
+    exponents = range(math.floor(math.log10(low)), math.floor(math.log10(high)) + 1)
     for multiples in [(1, 2, 3, 5), (1, 2, 5), (1, 3), (1,)]:
-        values = [m * 10.0**power for power in powers for m in multiples if low <= m * 10.0**power <= high]
+        candidates = [multiple * 10.0**exponent for exponent in exponents for multiple in multiples]
+        values = [value for value in candidates if low <= value <= high]
         if len(values) <= most:
-            break
+            return values
     return values[:: math.ceil(len(values) / most)]
 
 
+def _spaced(scale: Scale, values: Sequence[float], distance: float) -> list[float]:
+    """Return the sorted `values`, without those that lie within `distance` of the one kept before."""
+    kept: list[float] = []
+    for value in values:
+        if not kept or scale.share(value) - scale.share(kept[-1]) > distance:
+            kept.append(value)
+    return kept
+
+
 def days(dates: Any) -> np.ndarray:
-    """Dates as a count of days, which is what a time axis measures."""
+    """Return dates as the number of days since 1970, which is what an axis of dates measures."""
     if isinstance(dates.dtype, pd.PeriodDtype):
         dates = dates.dt.end_time
     return pd.DatetimeIndex(dates).tz_localize(None).to_numpy("datetime64[D]").astype(float)
 
 
 def date_ticks(scale: Scale, most: int = 6) -> Ticks:
-    first, last = np.datetime64(math.ceil(scale.low), "D"), np.datetime64(math.floor(scale.high), "D")
-    # A longer label needs more room.
+    """Return ticks at every few days, months or years: the finest of these that leave their labels room."""
+    first = np.datetime64(math.ceil(scale.low), "D")
+    last = np.datetime64(math.floor(scale.high), "D")
+    # Each has NumPy's letter for a unit, the steps to try, and the ticks that fit. Days have long labels.
     calendars = [
         ("D", (1, 2, 7, 14), most - 3),
         ("M", (1, 2, 3, 6), most - 2),
         ("Y", (1, 2, 5, 10, 20), most),
+        ("Y", (50,), math.inf),
     ]
-    for unit, steps, room in [*calendars, ("Y", (50,), math.inf)]:
+    for unit, steps, room in calendars:
         kind = f"datetime64[{unit}]"
         starts = np.arange(first.astype(kind), last.astype(kind) + 1)
         starts = starts[starts >= first]
+        numbers = starts.astype(int)
+        if unit == "Y":
+            numbers += EPOCH_YEAR
         for step in steps:
-            chosen = starts[(starts.astype(int) + (1970 if unit == "Y" else 0)) % step == 0]
+            chosen = starts[numbers % step == 0]
             if len(chosen) <= max(room, 1):
                 return [(date.astype("datetime64[D]").astype(float), str(date)) for date in chosen]
     return []
-
-
-def _spaced(scale: Scale, values: Sequence[float], distance: float) -> Ticks:
-    """A tick at each of the sorted `values`, but for those that would run into the one before."""
-    ticks: Ticks = []
-    for value in values:
-        if not ticks or scale.share(value) - scale.share(ticks[-1][0]) > distance:
-            ticks.append((value, scale.write(value)))
-    return ticks

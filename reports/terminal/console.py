@@ -8,21 +8,31 @@ from rich.text import Text
 from reports.text.escaping import plain
 from reports.text.sentences import Name, Sentence
 
+#: A file has no edge, so its lines may be this long.
+FILE_WIDTH = 120
+
 
 def default_console() -> Console:
+    """Return a console on standard output."""
     console = Console()
-    if not console.is_terminal:  # a file has no edge, so a long name need not be folded
-        console.width = max(console.width, 120)
+    if not console.is_terminal:
+        console.width = max(console.width, FILE_WIDTH)
     return console
 
 
 def styled(text: str, style: str = "") -> Text:
+    """Return `text` in one of rich's styles, with its control characters written out."""
     return Text.assemble((plain(text).replace("\N{NO-BREAK SPACE}", " "), style))
 
 
 def prose(sentences: Sequence[Sentence], style: str = "") -> Text:
-    """A paragraph, with the estimators' names in bold."""
-    return Text(" ").join(
-        Text.assemble(*(styled(part, f"{style} bold" if isinstance(part, Name) else style) for part in parts))
-        for parts in sentences
-    )
+    """Return sentences as a paragraph, with the estimators' names in bold."""
+    return Text(" ").join(_sentence(sentence, style) for sentence in sentences)
+
+
+def _sentence(sentence: Sentence, style: str) -> Text:
+    text = Text()
+    for piece in sentence:
+        own_style = f"{style} bold" if isinstance(piece, Name) else style
+        text.append(styled(piece, own_style))
+    return text

@@ -14,15 +14,18 @@ if TYPE_CHECKING:
 
 # Control codes, line separators, marks that reverse the direction of text, and halves of surrogate pairs.
 _INVISIBLE = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
+# The start of a cell that a spreadsheet would run.
 _FORMULA = re.compile(r"[\t\r\n]|\s*[=+\-@]")
+# The name of an argument in a label, as in "saf(n_factors=3)" and "lw [window 60]".
 _KEYWORD = re.compile(r"(?<=[(\[ ])(\w+=|window )")
 _MARKDOWN = re.compile(r"[\\`*_\[\]<>|$&~#]")
-_GREEK = "alpha beta gamma delta theta kappa lambda mu nu rho sigma tau phi omega"
-_LATEX = str.maketrans(
-    {character: f"\\{character}" for character in "&%$#_{}"}
-    # After the end of a table row, a bare [ or * would be read as an argument of \\.
-    | {character: f"{{{character}}}" for character in "[]*"}
-    | {
+_GREEK_LETTERS = "αβγδθκλμνρστφω"
+_GREEK_NAMES = "alpha beta gamma delta theta kappa lambda mu nu rho sigma tau phi omega"
+
+
+def _latex_replacements() -> dict[int, str]:
+    """Return what LaTeX needs in place of each character that it would act on, for `str.translate`."""
+    replacements = {
         "\\": r"\textbackslash{}",
         "~": r"\textasciitilde{}",
         "^": r"\textasciicircum{}",
@@ -36,51 +39,104 @@ _LATEX = str.maketrans(
         "\N{EM DASH}": "---",
         "\N{PLUS-MINUS SIGN}": r"$\pm$",
     }
-    | {letter: f"$\\{name}$" for letter, name in zip("αβγδθκλμνρστφω", _GREEK.split(), strict=True)}
-)
+    for character in "&%$#_{}":
+        replacements[character] = "\\" + character
+    # After the end of a table's row, a bare [ or * would be read as an argument of \\.
+    for character in "[]*":
+        replacements[character] = "{" + character + "}"
+    for letter, name in zip(_GREEK_LETTERS, _GREEK_NAMES.split(), strict=True):
+        replacements[letter] = f"$\\{name}$"
+    return str.maketrans(replacements)
+
+
+_LATEX = _latex_replacements()
 #: Beyond ASCII, what pdflatex sets with no package: Latin letters and common signs.
 _SETTABLE = re.compile("[\xa1-\u017e\u0218-\u021b\u2018\u2019\u201c\u201d\u2026\u20ac]")
 #: Of those, the ones that only the font encoding T1 has, and the ones that it lacks too.
-_ONLY_IN_T1, _IN_NEITHER = "ĄąĘęĮįŲųÐðÞþĐđŊŋ«»", "ĦħĸĿŀŉŦŧ"
+_ONLY_IN_T1 = "ĄąĘęĮįŲųÐðÞþĐđŊŋ«»"
+_IN_NEITHER = "ĦħĸĿŀŉŦŧ"
+#: The part of a file's name that comes from a text has at most this many characters.
+LONGEST_SLUG = 60
 
 
 def plain(text: object) -> str:
-    r"""`text` on one line, with control characters written out as \n or \x1b."""
-    return _INVISIBLE.sub(lambda match: ascii(match.group())[1:-1], str(text))
+    r"""Return a text on one line, with its control characters written out, such as \n and \x1b.
+
+    Parameters
+    ----------
+    text : object
+        Anything that may have come from a user's file. It is turned into text with `str`.
+
+    Returns
+    -------
+    str
+        Text that cannot move a terminal's cursor or reverse the direction of what follows it.
+    """
+    return _INVISIBLE.sub(lambda match: code_point(match.group()), str(text))
+
+
+def code_point(character: str) -> str:
+    """Return a character as Python would escape it in a string."""
+    return ascii(character)[1:-1]
 
 
 def shorten(text: str, width: int) -> str:
-    """`text` cut in the middle, because labels such as saf(n_factors=3) differ at their ends."""
+    """Return `text` cut in the middle to `width`, since labels such as saf(n_factors=3) differ at their ends."""
     if len(text) <= width:
         return text
-    tail = (width - 1) // 2
-    return f"{text[: width - 1 - tail]}…{text[-tail:]}"
+    n_last = (width - 1) // 2
+    n_first = width - 1 - n_last
+    return f"{text[:n_first]}…{text[-n_last:]}"
 
 
 def shorten_apart(texts: Iterable[str], width: int) -> dict[str, str]:
-    """The short form of each: without its arguments' names, if that is enough.
+    """Return a short form for each text, no two of them alike.
 
-    Those that `shorten` would make alike keep the place where they differ.
+    It is the text without its arguments' names, if that is enough. Otherwise the texts are cut, and if even
+    that makes two alike they stay whole.
     """
-    brief = {text: text if len(text) <= width else _KEYWORD.sub("", text) for text in texts}
-    if len(set(brief.values())) == len(brief) and all(len(form) <= width for form in brief.values()):
-        return brief
+    whole = {text: text for text in texts}
+    unnamed = {text: text if len(text) <= width else _KEYWORD.sub("", text) for text in whole}
+    if _are_distinct(unnamed) and all(len(form) <= width for form in unnamed.values()):
+        return unnamed
+    cut = _cut_apart(whole, width)
+    return cut if _are_distinct(cut) else whole
+
+
+def _are_distinct(forms: dict[str, str]) -> bool:
+    return len(set(forms.values())) == len(forms)
+
+
+def _cut_apart(texts: Iterable[str], width: int) -> dict[str, str]:
+    """Cut each text. Those that `shorten` would make alike start a little before the place where they differ."""
     alike: dict[str, list[str]] = {}
-    for text in brief:
+    for text in texts:
         alike.setdefault(shorten(text, width), []).append(text)
-    short: dict[str, str] = {}
+    forms = {}
     for form, group in alike.items():
-        differ = (i for i, letters in enumerate(zip(*group, strict=False)) if len(set(letters)) > 1)
-        start = max(next(differ, 0) - width // 4, 1)
-        short |= {text: form if len(group) == 1 else shorten(f"…{text[start:]}", width) for text in group}
-    return short if len(set(short.values())) == len(short) else {text: text for text in short}
+        if len(group) == 1:
+            forms[group[0]] = form
+            continue
+        start = max(_first_difference(group) - width // 4, 1)
+        for text in group:
+            forms[text] = shorten(f"…{text[start:]}", width)
+    return forms
+
+
+def _first_difference(texts: list[str]) -> int:
+    """Return the first position at which the texts differ, or 0 if they agree until the shortest ends."""
+    for position, characters in enumerate(zip(*texts, strict=False)):
+        if len(set(characters)) > 1:
+            return position
+    return 0
 
 
 def slugs(texts: Iterable[str]) -> list[str]:
-    """For each a name that is safe for a file, and unlike the others."""
+    """Return a name for each text that is safe for a file, and unlike the others."""
     found: list[str] = []
     for text in texts:
-        slug = re.sub(r"[^a-z0-9_]+", "-", text.lower())[:60].strip("-") or "unnamed"
+        harmless = re.sub(r"[^a-z0-9_]+", "-", text.lower())
+        slug = harmless[:LONGEST_SLUG].strip("-") or "unnamed"
         while slug in found:
             slug += "_"
         found.append(slug)
@@ -88,14 +144,16 @@ def slugs(texts: Iterable[str]) -> list[str]:
 
 
 def latex(text: str) -> str:
-    """Text that pdflatex, XeLaTeX and LuaLaTeX all accept, whatever the preamble."""
-    if "--" in text:  # two hyphens would be set as one dash
+    """Return `text` in a form that pdflatex, XeLaTeX and LuaLaTeX all accept, whatever the preamble."""
+    if "--" in text:  # Two hyphens would be set as one dash.
         return "-{}".join(map(latex, text.split("-")))
     escaped = unicodedata.normalize("NFC", plain(text)).translate(_LATEX)
-    return "".join(character if character.isascii() else _settable(character) for character in escaped)
+    return "".join(map(_settable, escaped))
 
 
 def _settable(character: str) -> str:
+    if character.isascii():
+        return character
     if character in _ONLY_IN_T1:
         return rf"{{\fontencoding{{T1}}\selectfont {character}}}"
     if _SETTABLE.match(character) and character not in _IN_NEITHER:
@@ -105,11 +163,23 @@ def _settable(character: str) -> str:
 
 
 def markdown(text: str) -> str:
+    """Return `text` with a backslash before each character that Markdown would act on."""
     return _MARKDOWN.sub(r"\\\g<0>", plain(text))
 
 
 def csv_text(frame: DataFrame) -> str:
-    """CSV at full precision, without the index. Text that a spreadsheet would run gets an apostrophe."""
+    """Return a table as CSV, in which text that a spreadsheet would run as a formula has an apostrophe.
+
+    Parameters
+    ----------
+    frame : DataFrame
+        The table. Its index is left out, and its numbers keep all their digits.
+
+    Returns
+    -------
+    str
+        The lines of the file, each ended by a line feed.
+    """
     safe = frame.copy()
     for position, dtype in enumerate(frame.dtypes):
         if dtype.kind in "OSU":
@@ -119,9 +189,11 @@ def csv_text(frame: DataFrame) -> str:
 
 
 def csv_lines(rows: Iterable[Iterable[object]]) -> str:
-    """The same for plain rows, in which None is missing."""
+    """Return plain rows as CSV by the rules of `csv_text`. A cell that is None stays empty."""
     file = io.StringIO()
-    csv.writer(file, lineterminator="\n").writerows(map(_inert, row) for row in rows)
+    writer = csv.writer(file, lineterminator="\n")
+    for row in rows:
+        writer.writerow(map(_inert, row))
     return file.getvalue()
 
 

@@ -7,14 +7,20 @@ from numbers import Real
 from typing import Any
 
 MISSING = "\N{EN DASH}"
+#: A number from this size on is written with an exponent.
+HUGE = 1e6
+#: A function that writes a value.
 Format = Callable[[Any], str]
 
 
 def known(value: object) -> bool:
+    """Return whether `value` is a finite number."""
     return isinstance(value, Real) and math.isfinite(value)
 
 
 def _or_dash(write: Callable[[float], str]) -> Format:
+    """Turn a function that writes a finite number into a format that takes anything."""
+
     @wraps(write)
     def formatted(value: Any) -> str:
         return write(float(value)) if known(value) else MISSING
@@ -23,54 +29,74 @@ def _or_dash(write: Callable[[float], str]) -> Format:
 
 
 def _fixed(value: float, digits: int) -> str:
-    return f"{value:.1e}" if abs(value) >= 1e6 else f"{value:z,.{digits}f}"
+    if abs(value) >= HUGE:
+        return f"{value:.1e}"
+    return f"{value:z,.{digits}f}"
 
 
 def decimal(digits: int) -> Format:
+    """Return the format with so many digits after the point."""
     return _or_dash(lambda value: _fixed(value, digits))
 
 
 def percent(digits: int) -> Format:
+    """Return the format that writes 0.05 as 5%, with so many digits after the point."""
     return _or_dash(lambda value: f"{_fixed(100 * value, digits)}%")
 
 
 @_or_dash
 def count(value: float) -> str:
+    """Write a whole number, with commas between its thousands."""
     return f"{value:,.0f}"
 
 
 @_or_dash
 def significant(value: float) -> str:
-    """Three significant digits, and all of a whole number up to a million."""
-    if 99.95 <= abs(value) < 1e6:
+    """Write three significant digits, or all the digits before the point if there are more."""
+    if value == 0:
+        return "0"
+    if 99.95 <= abs(value) < HUGE:
         return f"{value:,.0f}"
-    return f"{value:#.3g}" if value else "0"
+    return f"{value:#.3g}"
 
 
 @_or_dash
 def short(value: float) -> str:
-    """Like `significant`, without trailing zeros."""
-    return f"{value:,.0f}" if 100 <= abs(value) < 1e6 else f"{value:z.3g}"
+    """Write a number as `significant` does, but without zeros at the end."""
+    if 100 <= abs(value) < HUGE:
+        return f"{value:,.0f}"
+    return f"{value:z.3g}"
 
 
 @_or_dash
 def gap(value: float) -> str:
-    """The size of a relative difference, with enough digits not to read as none."""
+    """Write the size of a relative difference, with enough digits not to read as none."""
     size = abs(value)
     if 0 < size < 0.0005:
         return "under 0.1%"
-    return percent(1 if size < 0.0995 else 0)(size)
+    digits = 1 if size < 0.0995 else 0
+    return percent(digits)(size)
+
+
+@_or_dash
+def signed_percent(value: float) -> str:
+    """Write a relative change with its sign: 0.25 is +25.0%. One that rounds to nothing has no sign."""
+    sign = "+" if value >= 0.0005 else ""
+    digits = 1 if value < 10 else 0
+    return sign + percent(digits)(value)
 
 
 @_or_dash
 def change(ratio: float) -> str:
-    """A ratio as a signed change: 0.8 is -20.0%."""
-    return ("+" if ratio >= 1.0005 else "") + percent(1 if ratio < 11 else 0)(ratio - 1)
+    """Write a ratio as a relative change: 0.8 is -20.0%."""
+    return signed_percent(ratio - 1)
 
 
 @_or_dash
 def signed(value: float) -> str:
-    return ("+" if value >= 0.005 else "") + _fixed(value, 2)
+    """Write a difference with its sign and two decimals. One that rounds to nothing has no sign."""
+    sign = "+" if value >= 0.005 else ""
+    return sign + _fixed(value, 2)
 
 
 class UpperBound(float):
@@ -78,30 +104,39 @@ class UpperBound(float):
 
 
 def p_value(value: Any) -> str:
+    """Write a p-value with three decimals, so that rounding never changes what it says."""
     if not known(value):
         return MISSING
     if value < 0.001 or isinstance(value, UpperBound):
-        return f"<{max(math.ceil(round(1000 * value, 6)), 1) / 1000:.3f}"
-    # Rounded down, so that a value under 0.05 never reads as 0.050.
-    return f"{min(value, 0.049) if value < 0.05 else value:.3f}"
+        # The inner rounding keeps the error of floating point from adding a thousandth.
+        thousandths = max(math.ceil(round(1000 * value, 6)), 1)
+        return f"<{thousandths / 1000:.3f}"
+    if 0.049 < value < 0.05:  # It is significant, and must not read as 0.050.
+        return "0.049"
+    return f"{value:.3f}"
 
 
 def p_words(value: float) -> str:
-    """Such as "p = 0.012", on one line."""
+    """Write "p = 0.012" or "p < 0.001", with spaces at which no line ends."""
     written = p_value(value)
-    return "\N{NO-BREAK SPACE}".join(
-        ["p", "<", written[1:]] if written.startswith("<") else ["p", "=", written]
-    )
+    relation = "<" if written.startswith("<") else "="
+    return "\N{NO-BREAK SPACE}".join(["p", relation, written.removeprefix("<")])
 
 
 @_or_dash
 def duration(seconds: float) -> str:
-    return f"{short(seconds)} s" if seconds >= 0.9995 else f"{short(1000 * seconds)} ms"
+    """Write a time in seconds or, if it is less than one, in milliseconds."""
+    if seconds >= 0.9995:
+        return f"{short(seconds)} s"
+    return f"{short(1000 * seconds)} ms"
 
 
 def day(date: Any) -> str:
+    """Write a date as 2020-01-31, without its time."""
     return str(date)[:10]
 
 
 def counted(number: float, noun: str) -> str:
-    return f"{count(number)} {noun}{'' if number == 1 else 's'}"
+    """Write a number and a noun, which gets an s unless the number is 1."""
+    ending = "" if number == 1 else "s"
+    return f"{count(number)} {noun}{ending}"
