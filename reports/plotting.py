@@ -99,9 +99,8 @@ def plot(
     from reports.paper.drawing import draw
 
     whole = outline(report)
-    if strategy is None:
-        owners = [whole, *whole.chapters[:1]]
-    else:
+    owners = [whole, *whole.chapters[:1]]
+    if strategy is not None:
         owners = [_chapter_of(whole, strategy), whole]
     owner_of: dict[Chart, Outline] = {}
     for owner in dict.fromkeys(owners):

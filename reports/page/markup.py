@@ -36,7 +36,7 @@ def join(parts: Iterable[object]) -> Html:
 
 
 def tag(name: str, /, *children: object, **attributes: object) -> Html:
-    """Return an element. Among the attributes `class_` is class, `data_key` is data-key, and None is left out."""
+    """Return an element. The attribute `class_` is class, `data_key` is data-key, and None is left out."""
     opening = name
     for key, value in attributes.items():
         if value is not None:

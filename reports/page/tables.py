@@ -24,7 +24,7 @@ def table(part: Table, pens: Pens, file_prefix: str = "") -> Html:
 
 
 def _pieces(part: Table) -> list[list[Column]]:
-    """Divide the columns evenly into pieces that are not too wide. Each piece begins with the first column."""
+    """Divide the columns evenly into pieces that are not too wide. Each begins with the first column."""
     first, *others = part.shown()
     if part.across is None or len(others) <= part.across:
         return [[first, *others]]
@@ -84,7 +84,7 @@ def _sort_value(row: Cells, column: Column) -> Html | None:
     """Return the number by which a cell sorts, empty text if it goes last, or None if it sorts as text."""
     value = row.get(column.key)
     if column.is_text:
-        if not column.order:
+        if not getattr(column, "order", ()):
             return None
         value = column.order.index(value) if value in column.order else None
     if not known(value):

@@ -38,7 +38,7 @@ SHARP_ROWS = 400
 
 
 def headings_lie_flat(figure: HeatMap) -> bool:
-    """Return whether the columns are so few, and their headings so short, that they need not stand upright."""
+    """Return whether the columns are few enough, and their headings short enough, not to stand upright."""
     columns = figure.shown()[1:]
     n_characters = sum(len(column.heading) + 1 for column in columns)
     return len(columns) <= WRITTEN_COLUMNS and n_characters <= FLAT_CHARACTERS

@@ -1,6 +1,7 @@
 """One colour and one dash pattern for each estimator, the same in every figure and every medium."""
 
-from collections.abc import Iterable
+import itertools
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 #: Each colour on white and on a dark ground. Within a set of six they stay apart under the three kinds of
@@ -59,20 +60,26 @@ class Pen(NamedTuple):
 Pens = dict[str, Pen]
 
 
-def palette(estimators: Iterable[str], baseline: str | None = None) -> Pens:
-    """Return a pen for each estimator. The baseline gets ink, and the others get the colours in turn."""
+def palette(estimators: Iterable[str], baseline: str | None = None, n_reserved: int = 0) -> Pens:
+    """Return a pen for each estimator. The baseline gets ink, and the others get the colours in turn.
+
+    The first `n_reserved` colours, up to a whole set, are not handed out a second time.
+    """
+    looks = _looks(min(n_reserved, SET_SIZE))
     pens = {}
-    n_coloured = 0
     for position, label in enumerate(estimators):
-        key = f"e{position}"
-        if label == baseline:
-            pens[label] = Pen(label, INK, 0, key)
-            continue
-        colour = n_coloured % N_COLOURS
-        dash = n_coloured // SET_SIZE % len(DASHES)
-        pens[label] = Pen(label, colour, dash, key)
-        n_coloured += 1
+        colour, dash = (INK, 0) if label == baseline else next(looks)
+        pens[label] = Pen(label, colour, dash, key=f"e{position}")
     return pens
+
+
+def _looks(n_reserved: int) -> Iterator[tuple[int, int]]:
+    """Yield a colour and a dash without end. Each set of colours gets the next dash."""
+    for number in itertools.count():
+        colour = number % N_COLOURS
+        dash = number // SET_SIZE % len(DASHES)
+        if number < N_COLOURS or colour >= n_reserved:
+            yield colour, dash
 
 
 def series_pens(labels: Iterable[str]) -> Pens:

@@ -35,7 +35,7 @@ def print_outline(outline: Outline, console: Console, verbose: bool) -> None:
 
 
 def _print_figures(outline: Outline, console: Console) -> None:
-    """Print the outline's one table for a terminal. Without one, print its key figures and its cards' tables."""
+    """Print the outline's table for a terminal, or else its key figures and its cards' tables."""
     if outline.summary:
         _print_summary(outline.summary, outline, console)
         return

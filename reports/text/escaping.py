@@ -81,7 +81,7 @@ def code_point(character: str) -> str:
 
 
 def shorten(text: str, width: int) -> str:
-    """Return `text` cut in the middle to `width`, since labels such as saf(n_factors=3) differ at their ends."""
+    """Cut `text` in the middle, since labels such as saf(n_factors=3) differ at their ends."""
     if len(text) <= width:
         return text
     n_last = (width - 1) // 2
@@ -108,7 +108,7 @@ def _are_distinct(forms: dict[str, str]) -> bool:
 
 
 def _cut_apart(texts: Iterable[str], width: int) -> dict[str, str]:
-    """Cut each text. Those that `shorten` would make alike start a little before the place where they differ."""
+    """Cut each text. Those that `shorten` would make alike start a little before they differ."""
     alike: dict[str, list[str]] = {}
     for text in texts:
         alike.setdefault(shorten(text, width), []).append(text)

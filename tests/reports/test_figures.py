@@ -5,7 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from reports.page.plots import HEIGHT, STRETCHES, WIDTH, path, thinned
+from reports.page.paths import HEIGHT, STRETCHES, WIDTH, Canvas, curve, runs, thinned
 from reports.parts.kinds import spread
 from reports.parts.pens import COLOURS, palette
 from reports.parts.scales import Scale, date_ticks, days
@@ -44,9 +44,12 @@ def test_a_thinned_line_keeps_its_ends_and_extremes():
 
 
 def test_a_path_goes_through_its_points_and_breaks_at_a_gap():
-    data = path(np.linspace(0, 1, 5), np.array([0, 1, np.nan, 0.5, 0.25]))
-    runs = [np.array(re.findall(r"-?\d+", run), int).reshape(-1, 2).cumsum(0) for run in data.split("M")[1:]]
-    assert (np.array(runs) / [WIDTH, HEIGHT]).tolist() == [[[0, 1], [0.25, 0]], [[0.75, 0.5], [1, 0.75]]]
+    x = np.linspace(0, 1, 5)
+    y = np.array([0, 1, np.nan, 0.5, 0.25])
+    canvas = Canvas(Scale(0, 1), Scale(0, 1), dates=False)
+    paths = [curve(canvas.points(x[run], y[run])) for run in runs(x, y)]
+    points = [np.array(re.findall(r"-?\d+", path), int).reshape(-1, 2).cumsum(0) for path in paths]
+    assert (np.array(points) / [WIDTH, HEIGHT]).tolist() == [[[0, 1], [0.25, 0]], [[0.75, 0.5], [1, 0.75]]]
 
 
 @pytest.mark.parametrize("log", [False, True])

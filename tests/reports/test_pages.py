@@ -51,7 +51,7 @@ def test_downloads_hold_the_figures_of_the_table():
     table = pd.read_csv(io.StringIO(download(page, "ranking-30.csv")), converters={"SD": float, "SR": float})
     expected = report.summary[report.summary["size"] == 30].sort_values("SD")
     assert (
-        table[["estimator", "SD", "SR"]].values.tolist()
+        table[["Estimator", "SD", "SR"]].values.tolist()
         == expected[["estimator", "SD", "SR"]].values.tolist()
     )
     assert r"lw & 1 & 11.00\% & $-$31.2\% & best" in download(page, "ranking-30.tex")
@@ -125,8 +125,8 @@ def test_unusual_studies_give_a_sound_page(make, expected):
 def test_the_simulation_page_shows_every_loss_and_the_eigenvalues():
     report = simulation()
     page = simulation_html(report)
-    table = pd.read_csv(io.StringIO(download(page, "uniform-loss.csv")), index_col="estimator")
-    assert table.loc["saf", "loss at N = 100, strength 0.075"] == 500
+    table = pd.read_csv(io.StringIO(download(page, "uniform-loss.csv")), index_col="Estimator")
+    assert table.loc["saf", "Strength 0.075, N = 100"] == 500
     assert np.isnan(pd.read_csv(io.StringIO(download(page, "factors-inverse.csv"))).iloc[-1, -1])
     assert "Eigenvalue 4" in page
     assert_no_undefined_number(page)
@@ -151,7 +151,7 @@ def test_the_notebook_table_is_ranked_and_gives_reasons():
 def test_who_was_held_counts_the_reasons_and_names_the_assets():
     report = with_universe(study())
     page = study_html(report)
-    table = pd.read_csv(io.StringIO(download(page, "exclusions.csv")), index_col="reason")
+    table = pd.read_csv(io.StringIO(download(page, "exclusions.csv")), index_col=0)
     assert table.index.tolist() == ["Not listed", "Too young", "Stale price"]
     assert table.loc["Stale price"].tolist() == [
         pytest.approx(28 / 48),
@@ -159,7 +159,7 @@ def test_who_was_held_counts_the_reasons_and_names_the_assets():
         2,
         "<b>HALT</b>\xa0(16), THIN\xa0(12)",
     ]
-    assert table.loc["Too young", "named"].endswith("and 3 more")
+    assert table.loc["Too young"].iloc[-1].endswith("and 3 more")
     assert "<b>HALT" not in page
     drawn = {line.pen.label: line.y for line in figures(report)["universe"].lines}
     assert list(drawn) == ["in the file", "eligible = held at N = 100", "held at N = 30"]
@@ -182,9 +182,9 @@ def test_a_benchmark_and_forced_trades_appear_only_where_there_are_some():
     summary = report.summary.assign(information_ratio=0.25, beta=0.98, alpha_se=0.01, alpha_p=0.04)
     page = study_html(replace(report, summary=summary, events=events(3, 1).assign(kind="forced")))
     assert download(page, "benchmark-30.csv").splitlines()[1] == "lw,0.11,0.25,0.98"
-    assert download(page, "factors-30.csv").startswith("estimator,alpha,alpha_se,alpha_p,")
+    assert download(page, "factors-30.csv").startswith("Estimator,Alpha,Its standard error,p-value,")
     assert download(page, "ranking-30.csv").startswith(
-        "estimator,rank,tracking_error,to_baseline,standing,SD"
+        "Estimator,Rank,Tracking error,vs baseline,Standing,SD"
     )
     assert "forced trade" in page
     assert "forced" not in plain_page and "benchmark" not in plain_page

@@ -52,7 +52,7 @@ class HeatMap(Table):
         return "Ratio to the best", {heat: short(self.hottest**heat) for heat in (0, 0.5, 1)}
 
     def heat(self, row: Cells, key: str) -> float:
-        """Return the shade of a cell, from 0 for the best to 1 for the deepest orange, or NaN if it has none."""
+        """Return the shade of a cell, from 0 for the best to 1 for the deepest orange, or NaN."""
         if not known(row.get(key)):
             return math.nan
         value = row[key]
