@@ -11,8 +11,6 @@ from estimators.core.forms import Array
 from estimators.core.window import Window
 from strategies.core.situation import Situation
 
-__all__ = ["Decision", "Rebalancing"]
-
 
 class Rebalancing(Fitter):
     """A single date. Its `number` is an integer, and its `assets` are a vector."""
@@ -28,10 +26,6 @@ class Rebalancing(Fitter):
         super().__init__(terms, number, assets, covered)
         self._fit_from_stack = fit_from_stack
         self._expected_returns: dict[tuple[str, int], Array] = {}
-
-    @property
-    def setting(self) -> Terms:
-        return self.terms
 
     def decide(self, row: Row, holdings: Array | None = None, warm_start: Array | None = None) -> Decision:
         """Fit the row's estimator, and let its strategy choose a weight for each of `assets`.

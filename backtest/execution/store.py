@@ -32,14 +32,19 @@ class Place(NamedTuple):
 
 
 def study_cache(folder: Path | None, job: Job) -> Cache:
-    """Open the cache for a job. Its context leaves the data out, which each date's digest covers."""
+    """Open the cache for a job's decisions."""
+    return Cache(folder, *study_context(job))
+
+
+def study_context(job: Job) -> tuple[object, ...]:
+    """Return what all of a job's decisions depend on, apart from the data, which the digests cover."""
     # A group without a bound changes no weight, so adding --groups refits nothing.
     limits = replace(
         job.limits,
         groups=tuple(group for group in job.limits.groups if group.is_set),
         active_groups=tuple(group for group in job.limits.active_groups if group.is_set),
     )
-    return Cache(folder, repr(limits), job.standardize, job.seed)
+    return repr(limits), job.standardize, job.seed
 
 
 class Store:

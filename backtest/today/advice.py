@@ -6,22 +6,13 @@ import numpy as np
 import pandas as pd
 
 from backtest.accounts.costs import borrowed
-from backtest.engine.events import remarks_on
-from backtest.engine.rebalancing import Decision, Rebalancing
-from backtest.errors import OptionError
+from backtest.engine.fitting import Decision
 from backtest.market.inputs import Inputs
 from backtest.market.market import Market
 from backtest.modes.step import Proposal
 from backtest.notes.description import UNITS
 from backtest.runner import Backtest
-from backtest.storage.folder import write_text
 
-#: How each kind of event is worded as a note.
-_REMARKS = {
-    "repaired": "The estimate was repaired: {}.",
-    "forced": "Trading: {}.",
-    "compromise": "Strategy: {}.",
-}
 Facts = dict[str, Any]
 
 
@@ -38,7 +29,7 @@ def describe(today: Backtest, decision: Decision, proposal: Proposal) -> pd.Seri
     if proposal.lists_only_positions:
         weights = weights[(weights != 0) | (exposures != 0)]
 
-    facts = _about_the_fit(inputs, decision, proposal) | dict(proposal.facts)
+    facts = _about_the_fit(inputs, proposal) | dict(proposal.facts)
     if today.modes.steps_for(proposal.row) or inputs.limits.net_exposure != 1:
         facts["cash"] = round(1 - float(weights.sum()), 12)
     groups = inputs.joined("groups")
@@ -54,13 +45,17 @@ def describe(today: Backtest, decision: Decision, proposal: Proposal) -> pd.Seri
         listed = weights.index.union(held.index[held != 0], sort=False)
         weights = weights.reindex(listed, fill_value=0.0)
         facts |= _trades(date.market, weights, held.reindex(listed, fill_value=0.0))
+    if groups is not None:
+        facts["group_weights"] = weights.groupby(facts["groups"]).sum().to_dict()
+        if "active_weights" in facts:
+            facts["group_active_weights"] = exposures.groupby(facts["groups"]).sum().to_dict()
     result = weights.rename("weight").rename_axis("asset")
     result.attrs = facts
     return result
 
 
-def _about_the_fit(inputs: Inputs, decision: Decision, proposal: Proposal) -> Facts:
-    """Say what was estimated on which dates, and what happened to the fit."""
+def _about_the_fit(inputs: Inputs, proposal: Proposal) -> Facts:
+    """Say what was estimated on which dates."""
     panel = inputs.panel
     row = proposal.row
     unit = UNITS[panel.frequency]
@@ -71,7 +66,10 @@ def _about_the_fit(inputs: Inputs, decision: Decision, proposal: Proposal) -> Fa
             f"{panel.source}: {panel.reading}",
             f"Estimated on {dates[0]:%Y-%m-%d} to {dates[-1]:%Y-%m-%d}, {len(dates):,} periods.",
         ],
-        "notes": [_REMARKS[event.kind].format(event.cause) for event in remarks_on(0, decision.portfolio)],
+        "date": f"{dates[-1]:%Y-%m-%d}",
+        "estimator": row.estimator.label,
+        "strategy": row.strategy.label,
+        "window": len(dates),
         "relative": row.active,
         "unit": unit,
     }
@@ -133,15 +131,3 @@ def _trades(market: Market, weights: pd.Series, held: pd.Series) -> Facts:
         "cost": float(costs.sum()),
         "cost_bps": round(float(1e4 * mean_price), 9),
     }
-
-
-def write_covariance(path: str, date: Rebalancing, decision: Decision) -> None:
-    """Write the matrix of one period's returns, as the estimator gave it, to a CSV file."""
-    from reports import csv_text
-
-    if decision.fit is None:
-        raise OptionError("A baseline has no covariance matrix. Leave out --covariance-out.")
-    names = date.market.assets[date.covered]
-    table = pd.DataFrame(decision.fit.covariance.dense(), columns=names)
-    table.insert(0, "asset", names, allow_duplicates=True)
-    write_text(path, csv_text(table))

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from backtest.engine.rebalancing import Decision, Rebalancing
+from backtest.engine.fitting import Decision
+from backtest.engine.rebalancing import Rebalancing
 from backtest.errors import OptionError, warn
 from backtest.execution.tasks import one_thread
 from backtest.execution.workers import uses_workers
@@ -23,9 +24,11 @@ from backtest.request.config import with_config
 from backtest.request.options import RUN, WEIGHTS, WeightsOptions
 from backtest.runner import Backtest
 from backtest.tables.coverage import not_held
-from backtest.today.advice import describe, write_covariance
+from backtest.today.advice import describe
 from backtest.today.cautions import cautions_about
+from backtest.today.files import write_covariance, write_json
 from backtest.today.forecast import add_forecast
+from backtest.today.money import in_money
 from backtest.today.past import history_of, run_past
 from estimators.core.forms import Array
 
@@ -34,6 +37,8 @@ def advise(given: dict[str, Any], progress: bool) -> pd.Series:
     """Return the weights that the keywords of `weights` ask for, with everything else in `.attrs`."""
     today = _prepare(given)
     inputs = today.inputs
+    options = inputs.options
+    assert isinstance(options, WeightsOptions)
     market = today.job.market
     notes = remarks(inputs, today.lineup, market)
     date = Rebalancing(today.job, 0, np.flatnonzero(market.eligible[0]))
@@ -45,14 +50,25 @@ def advise(given: dict[str, Any], progress: bool) -> pd.Series:
     result = describe(today, decision, proposal)
     notes += proposal.notes
     if history is not None:
-        notes += add_forecast(result, proposal, history, inputs.options.horizon)
-    if isinstance(inputs.options, WeightsOptions) and inputs.options.covariance_out:
-        write_covariance(inputs.options.covariance_out, date, decision)
+        notes += add_forecast(result, proposal, history, options.horizon)
+    cautions = [*today.lineup.cautions(market), *cautions_about(inputs, decision, proposal)]
+    if options.strict and cautions:
+        listed = "".join(f"\n{caution}" for caution in cautions)
+        raise OptionError(
+            f"--strict allows no warning, so nothing was written. Mend these, or drop it:{listed}"
+        )
 
-    cautions = [*today.lineup.cautions(market), *cautions_about(inputs, proposal)]
-    warn(cautions)
     facts = result.attrs
-    facts["notes"] = [*facts["details"], *cautions, *notes, *not_held(market), *facts["notes"]]
+    facts["warnings"] = cautions
+    facts["notes"] = [*facts["details"], *cautions, *notes, *not_held(market)]
+    if options.capital is not None:
+        facts["capital"] = options.capital
+        facts["money"] = in_money(result, options.capital)
+    if options.covariance_out:
+        write_covariance(options.covariance_out, date, decision)
+    if options.json:
+        write_json(options.json, result)
+    warn(cautions)
     return result
 
 

@@ -4,6 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from backtest.engine.events import remarks_on
+from backtest.engine.fitting import Decision
 from backtest.market.inputs import Inputs
 from backtest.market.portfolio import known_from
 from backtest.modes.step import Proposal
@@ -13,10 +15,16 @@ from backtest.tables.coverage import book_notes, too_few
 
 #: Today's weights are tried on so many periods for the effect of closing hours.
 _RECENT = 1260
+#: How each kind of event is worded.
+_REMARKS = {
+    "repaired": "The estimate was repaired: {}.",
+    "forced": "Trading: {}.",
+    "compromise": "Strategy: {}.",
+}
 
 
-def cautions_about(inputs: Inputs, proposal: Proposal) -> Iterator[str]:
-    """Yield the warnings about the inputs and about the proposed weights."""
+def cautions_about(inputs: Inputs, decision: Decision, proposal: Proposal) -> Iterator[str]:
+    """Yield the warnings about the inputs, the strategy's choice and the proposed weights."""
     market = proposal.date.market
     yield from inputs.warnings
     if market.book is None:
@@ -25,6 +33,8 @@ def cautions_about(inputs: Inputs, proposal: Proposal) -> Iterator[str]:
     else:
         yield from book_notes(market)
         yield from _date_of_book(inputs)
+    for event in remarks_on(0, decision.portfolio):
+        yield _REMARKS[event.kind].format(event.cause)
     yield from wild_leverage({proposal.row.estimator.label: float(np.abs(proposal.weights).sum())})
     recent = np.nan_to_num(market.returns[-_RECENT:, proposal.date.assets]) @ proposal.weights
     yield from closing_hours(market, {"this portfolio": recent[:, None]})

@@ -12,6 +12,7 @@ from backtest.engine.rebalancing import Rebalancing
 from backtest.errors import OptionError
 from backtest.execution.progress import Progress
 from backtest.execution.tasks import one_thread
+from backtest.execution.user_cache import user_cache
 from backtest.execution.workers import executor_for
 from backtest.market.inputs import Inputs
 from backtest.market.schedule import schedule
@@ -58,8 +59,13 @@ def run_past(today: Backtest, progress: bool, notes: list[str]) -> Past | None:
         backtest = _prepare(today, replace(today.inputs, options=options), notes)
         # Today's portfolio goes through the steps together with its history, so they are left out here.
         without_modes = replace(backtest, modes=Modes())
-        with executor_for(options) as executor, one_thread(), Progress(progress) as shown:
-            results = without_modes.run(executor, backtest.cache_in(None), shown, keep_weights=True)
+        with (
+            executor_for(options) as executor,
+            user_cache(backtest.job) as cache,
+            one_thread(),
+            Progress(progress, cache_name="earlier runs") as shown,
+        ):
+            results = without_modes.run(executor, cache, shown, keep_weights=True)
         tracks = {position: result.tracks[0] for position, result in enumerate(results) if result.tracks}
         last = results[-1]
         if not tracks or (not selects and last.status != "ok"):

@@ -1,9 +1,9 @@
-"""Today's portfolio, from weights whose `.attrs` hold the trades and the risk: as a table and in words."""
+"""Today's portfolio as a table and in words. The weights' `.attrs` hold the trades and the risk."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from reports.text.escaping import plain
 from reports.text.formats import counted, percent
@@ -11,77 +11,157 @@ from reports.text.formats import counted, percent
 if TYPE_CHECKING:
     from pandas import DataFrame, Series
 
-_COLUMNS = {"held": "held", "trades": "trade", "risk_shares": "risk_share", "groups": "group"}
+Facts = dict[str, Any]
+
+#: The table's columns after `asset` and `weight`, by the key of the dict that fills each.
+_COLUMNS = {
+    "benchmark_weights": "benchmark_weight",
+    "active_weights": "active_weight",
+    "held": "held",
+    "trades": "trade",
+    "costs": "cost",
+    "risk_shares": "risk_share",
+    "groups": "group",
+}
+_MONEY_COLUMNS = {"positions": "position_value", "trades": "trade_value"}
+_TEXT_COLUMNS = ("asset", "group")
+#: An asset that is only sold is in none of these dicts.
+_ZERO_IF_ABSENT = ("benchmark_weight", "active_weight", "risk_share")
 _MOST_ROWS = 20
+#: Less cash than this would be written as 0.00%.
+_LEAST_CASH = 5e-5
+
+_share = percent(2)
 
 
 def advice_table(weights: Series) -> DataFrame:
-    """asset, weight, and those of held, trade, cost, risk_share and group that are known."""
-    facts, table = weights.attrs, weights.reset_index()
+    """Return a row for each asset, with its weight and whichever other figures are known."""
+    facts = weights.attrs
+    table = weights.reset_index()
     table.attrs = {}
-    for name, column in _COLUMNS.items():
-        if name in facts:
-            table[column] = table["asset"].map(facts[name])
-        if name == "trades" and facts.get("cost_bps"):
-            table["cost"] = table["trade"].abs() * facts["cost_bps"] / 1e4
-    return table.fillna({"risk_share": 0.0})
+    for key, column in _COLUMNS.items():
+        if key in facts:
+            table[column] = table["asset"].map(facts[key])
+    if not facts.get("cost_bps"):
+        table = table.drop(columns="cost", errors="ignore")
+    for key, column in _MONEY_COLUMNS.items():
+        if key in facts.get("money", {}):
+            table[column] = table["asset"].map(facts["money"][key])
+    return table.fillna(dict.fromkeys(_ZERO_IF_ABSENT, 0.0))
 
 
 def advice_lines(weights: Series, verbose: bool = False) -> Iterator[str]:
-    """The answer, and then the notes. Those on how the data was read only if `verbose`."""
+    """Yield the answer and then the notes. Those on how the data was read come only if `verbose`."""
     facts = weights.attrs
-    notes = [f"Note: {note}" for note in facts["notes"] if verbose or note not in facts["details"]]
-    return map(plain, (f"{facts['title']}.", *_risk(weights), *_allocation(weights), *notes))
+    lines = [f"{facts['title']}.", *_risk(facts), *_losses(facts), *_allocation(facts), *_groups(facts)]
+    for note in facts["notes"]:
+        if note in facts.get("warnings", ()):
+            lines.append(f"Warning: {note}")
+        elif verbose or note not in facts["details"]:
+            lines.append(f"Note: {note}")
+    return map(plain, lines)
 
 
-def _risk(weights: Series) -> Iterator[str]:
-    facts, write = weights.attrs, percent(2)
+def _risk(facts: Facts) -> Iterator[str]:
     noun = "tracking error" if facts["relative"] else "risk (SD)"
     if "predicted" in facts:
-        yield f"Predicted {noun}: {write(facts['predicted'])} a year."
+        yield f"Predicted {noun}: {_share(facts['predicted'])} a year."
     if "calibrated" in facts:
         history = counted(facts["history"], facts["unit"])
-        yield f"Calibrated {noun}: {write(facts['calibrated'])} a year, from a backtest of {history}."
+        yield f"Calibrated {noun}: {_share(facts['calibrated'])} a year, from a backtest of {history}."
+    if "expected_return" in facts:
+        kind = "active return" if facts["relative"] else "return"
+        expected = _share(facts["expected_return"])
+        yield f"Expected {kind}, if the signal is right: {expected} a year before costs."
+
+
+def _losses(facts: Facts) -> Iterator[str]:
+    subject = "Loss against the benchmark" if facts["relative"] else "Loss"
     for horizon, losses in facts.get("by_horizon", {}).items():
-        for level in (level for level in (95, 99) if f"var_{level}" in losses):
-            var, shortfall = write(losses[f"var_{level}"]), write(losses[f"es_{level}"])
-            span = counted(horizon, facts["unit"])
-            figures = f"value at risk {var}, expected shortfall {shortfall}"
-            yield f"Loss over {span} at {level}%, from past losses: {figures}."
+        amounts = facts.get("money", {}).get("by_horizon", {}).get(horizon, {})
+        written = {name: _share(loss) + _in_money(amounts, name) for name, loss in losses.items()}
+        span = counted(horizon, facts["unit"])
+        for level in (95, 99):
+            if f"var_{level}" in losses:
+                figures = (
+                    f"value at risk {written[f'var_{level}']}, expected shortfall {written[f'es_{level}']}"
+                )
+                yield f"{subject} over {span} at {level}%, from past losses: {figures}."
 
 
-def _allocation(weights: Series) -> Iterator[str]:
-    facts, write = weights.attrs, percent(2)
+def _allocation(facts: Facts) -> Iterator[str]:
+    money = facts.get("money", {})
     if "scale" in facts:
-        target = write(facts["target_vol"])
+        target = _share(facts["target_vol"])
         yield f"For the target of {target} a year, the weights were multiplied by {facts['scale']:.2f}."
-    if abs(cash := facts.get("cash", 0)) >= 5e-5:
-        yield f"{'Cash' if cash > 0 else 'Borrowed'}: {write(abs(cash))} of capital."
+    if "active_share" in facts:
+        yield f"Active share: {_share(facts['active_share'])}."
+    cash = facts.get("cash", 0)
+    if abs(cash) >= _LEAST_CASH:
+        kind = "Cash" if cash > 0 else "Borrowed"
+        yield f"{kind}: {_share(abs(cash))} of capital{_in_money(money, 'cash', signed=False)}."
+    if "borrow_cost" in facts:
+        yield f"Borrowing costs {percent(3)(facts['borrow_cost'])}{_in_money(money, 'borrow_cost')} a year."
     if "turnover" in facts:
-        cost = f", and cost {percent(3)(facts['cost'])}" if facts["cost_bps"] else ""
-        yield f"Purchases and sales add up to {write(facts['turnover'])} of capital{cost}."
-    for group, total in weights.groupby(facts["groups"]).sum().items() if "groups" in facts else ():
-        share = facts.get("group_risk_shares", {}).get(group)
-        risk = "" if share is None else f", {write(share)} of the risk"
-        yield f"Group {group}: weight {write(total)}{risk}."
+        line = f"Purchases and sales add up to {_share(facts['turnover'])} of capital"
+        line += _in_money(money, "turnover")
+        if facts["cost_bps"]:
+            line += f", and cost {percent(3)(facts['cost'])}{_in_money(money, 'cost')}"
+        yield f"{line}."
+
+
+def _groups(facts: Facts) -> Iterator[str]:
+    for group, weight in facts.get("group_weights", {}).items():
+        line = f"Group {group}: weight {_share(weight)}"
+        if group in facts.get("group_active_weights", {}):
+            line += f", active weight {_share(facts['group_active_weights'][group])}"
+        if group in facts.get("group_risk_shares", {}):
+            line += f", {_share(facts['group_risk_shares'][group])} of the risk"
+        yield f"{line}."
+
+
+def _in_money(amounts: Facts, name: str, signed: bool = True) -> str:
+    """Return an amount in brackets, to follow its percentage; or nothing if no capital was given."""
+    if name not in amounts:
+        return ""
+    amount = amounts[name] if signed else abs(amounts[name])
+    return f" ({_money(amount)})"
+
+
+def _money(amount: float) -> str:
+    """Write an amount in whole units, or with cents if it is small."""
+    decimals = 0 if abs(amount) >= 1000 else 2
+    return f"{amount:z,.{decimals}f}"
 
 
 def print_advice(table: DataFrame, verbose: bool = False) -> None:
-    """Rounded for the eye. Unless `verbose`, only the largest positions, before or after the trades."""
+    """Print the table, rounded for the eye. Unless `verbose`, it has only the largest positions."""
     from rich import box
     from rich.console import Console
     from rich.table import Table
     from rich.text import Text
 
-    sizes = table.filter(["weight", "held"]).abs().max(axis=1)
-    listed = table if verbose else table.loc[sizes[sizes > 1e-12].nlargest(_MOST_ROWS).index]
+    listed = table
+    if not verbose:
+        sizes = table.filter(["weight", "held", "active_weight"]).abs().max(axis=1)
+        listed = table.loc[sizes[sizes > 1e-12].nlargest(_MOST_ROWS).index]
     shown = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
-    for name in table:
-        shown.add_column(name.replace("_", " "), justify="left" if name in ("asset", "group") else "right")
+    for column in table:
+        shown.add_column(column.replace("_", " "), justify="left" if column in _TEXT_COLUMNS else "right")
     for row in listed.sort_values("weight", ascending=False, kind="stable").to_dict("records"):
-        cells = (c if isinstance(c, str) else percent(4 if k == "cost" else 2)(c) for k, c in row.items())
-        shown.add_row(*(Text(plain(cell)) for cell in cells))
+        shown.add_row(*(Text(plain(_cell(column, value))) for column, value in row.items()))
     Console().print(shown)
-    if len(rest := table.drop(listed.index)):
-        total = percent(2)(rest["weight"].sum())
+
+    rest = table.drop(listed.index)
+    if len(rest):
+        total = _share(rest["weight"].sum())
         print(f"Not shown: {counted(len(rest), 'asset')} that add up to {total}. --verbose shows all.")
+
+
+def _cell(column: str, value: Any) -> str:
+    if isinstance(value, str):
+        return value
+    if column in _MONEY_COLUMNS.values():
+        return _money(value)
+    decimals = 4 if column == "cost" else 2
+    return percent(decimals)(value)
