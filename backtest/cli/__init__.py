@@ -46,6 +46,7 @@ def _covbench(
 
 
 def main() -> None:
+    """Run the command with the arguments of this process."""
     if hasattr(sys.stdout, "reconfigure"):  # a name that the terminal cannot encode must not end a run
         sys.stdout.reconfigure(errors="backslashreplace")
     # Python's last sweep for cycles in the libraries' objects takes longer than a small study's fits.

@@ -22,9 +22,11 @@ class Sectioned(TyperCommand):
     """Plain help with a section for each topic. Typer's boxes leave the text a quarter of 80 columns."""
 
     def format_options(self, ctx: Any, formatter: Any) -> None:
+        """List the arguments and the flags under their headings."""
         sections = defaultdict(list)
         for parameter in self.get_params(ctx):
-            if record := parameter.get_help_record(ctx):
+            record = parameter.get_help_record(ctx)
+            if record:
                 usual = "Arguments" if parameter.param_type_name == "argument" else "Options"
                 sections[getattr(parameter, "rich_help_panel", None) or usual].append(record)
         for title, records in sections.items():
@@ -39,7 +41,8 @@ def with_flags(options: Mapping[str, Option]) -> Callable[[Command], Command]:
         @functools.wraps(command)
         def wrapper(**keywords: Any) -> Any:
             values = {name: keywords.pop(name) for name in options}
-            return command(given={k: v for k, v in values.items() if v is not None}, **keywords)
+            given = {name: value for name, value in values.items() if value is not None}
+            return command(given=given, **keywords)
 
         signature = inspect.signature(command, eval_str=True)
         own = [p for p in signature.parameters.values() if p.name != "given"]
@@ -52,12 +55,18 @@ def with_flags(options: Mapping[str, Option]) -> Callable[[Command], Command]:
 
 
 def _parameter(name: str, option: Option) -> inspect.Parameter:
-    repeatable = (option.metavar or "").endswith("...")
-    kind: Any = bool if option.metavar is None else list[str] if repeatable else str
+    """Return the parameter from which Typer makes the option's flag."""
+    kind: Any = str
+    text = option.help
+    if option.metavar is None:
+        kind = bool
+    elif option.metavar.endswith("..."):
+        kind = list[str]
+        text += " Repeatable."
     details = typer.Option(
         *(option.flags or [flag(name)]),
         metavar=option.metavar and option.metavar.removesuffix("..."),
-        help=option.help + " Repeatable." * repeatable,
+        help=text,
         rich_help_panel=option.panel,
         show_default=False,
     )

@@ -33,7 +33,8 @@ class Digests:
             names.append("benchmark")
         parts = [self._shared, *(self._of_input(name) for name in names)]
         if row.estimator.is_stored:
-            parts.append([row.estimator.identity.encode()] * len(market.starts))
+            models = row.estimator.method
+            parts.append([models.digest_until(day).encode() for day in market.fit_dates])
         borrow_fee = market.borrow_fee if "borrow_fee" in row.inputs else 0.0
         settings = repr((market.conventions, names, borrow_fee)).encode()
         return [hashlib.sha256(b"".join([settings, *pieces])).digest() for pieces in zip(*parts, strict=True)]

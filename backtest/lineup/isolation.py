@@ -154,7 +154,7 @@ def release() -> None:
 
 
 def is_transient(error: BaseException) -> bool:
-    """Whether the machine may have caused it, so that another try could succeed."""
+    """Return whether the machine may have caused it, so that another try could succeed."""
     return isinstance(error, FitLost | MemoryError) or getattr(error, "errno", None) in _EXHAUSTED
 
 

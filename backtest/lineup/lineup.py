@@ -103,7 +103,7 @@ class Lineup:
 
     @property
     def benchmark(self) -> str | None:
-        """The benchmark's name, if a strategy tracks it by a fit to the returns less the benchmark's."""
+        """Return the benchmark's name, if a strategy tracks it by a fit to differences."""
         if self.inputs is None or "benchmark" not in self.inputs.companions:
             return None
         if not any(strategy.method.relative for strategy in self.strategies):
@@ -112,7 +112,7 @@ class Lineup:
 
     @property
     def limits_act(self) -> bool:
-        """Whether any row keeps to the limits. A given portfolio is held as it is."""
+        """Return whether any row keeps to the limits. A given portfolio is held as it is."""
         if self.inputs is not None and self.inputs.options.limits_after_scaling:
             return True
         return any("portfolio" not in strategy.method.needs for strategy in self.strategies)
@@ -154,7 +154,7 @@ class Lineup:
         return [(contender.label, contender.method) for contender in self.contenders if contender.is_stored]
 
     def _has(self, name: str) -> bool:
-        """Whether the study was given this input."""
+        """Return whether the study was given this input."""
         return self.inputs is not None and name in self.inputs.companions
 
     def _shared_inputs(self) -> frozenset[str]:

@@ -35,25 +35,26 @@ class Pickled:
     key: str = field(default_factory=lambda: uuid.uuid4().hex)
 
     def load(self) -> Any:
-        """A `Foreign`, which has `estimate`, or a `Strategy`, which has `choose`."""
+        """Return a `Foreign`, which has `estimate`, or a `Strategy`, which has `choose`."""
         sys.path.extend(entry for entry in self.search_path if entry not in sys.path)
         item = pickle.loads(self.payload)
         if self.plugin is not None:
             self.plugin.run()
             kind, name, parameters = item
-            item = (strategies.get if kind == "strategy" else estimators.get)(name, **parameters)
+            get = strategies.get if kind == "strategy" else estimators.get
+            item = get(name, **parameters)
         return item if isinstance(item, Foreign | Strategy) else Foreign(item)
 
 
 def pickle_plugin(plugin: Plugin, spec: Spec, kind: str) -> Pickled:
+    """Pickle the plugin's file, and the name and arguments to ask it for."""
     return Pickled(pickle.dumps((kind, spec.name, spec.parameters)), plugin)
 
 
 def pickle_object(method: Any) -> Pickled:
-    """Code that is not installed travels by value, with the globals that it uses."""
-    homes = {
-        module for module in map(inspect.getmodule, code_in(method)) if module and is_local_module(module)
-    }
+    """Pickle an object. Code that is not installed travels by value, with the globals that it uses."""
+    modules = {inspect.getmodule(part) for part in code_in(method)}
+    homes = [module for module in modules if is_local_module(module)]
     # It fails with, say, a lock among the globals. The method then goes by reference.
     with contextlib.suppress(Exception), contextlib.ExitStack() as undo:
         for module in homes:
@@ -64,7 +65,7 @@ def pickle_object(method: Any) -> Pickled:
 
 
 def code_in(item: Any) -> Iterator[Any]:
-    """The functions and classes that it is made of: a search or a pipeline has several."""
+    """Yield the functions and classes that it is made of. A search or a pipeline has several."""
     if isinstance(item, Foreign):
         yield from code_in(item.estimator)
     elif isinstance(item, FunctionEstimator | ForeignStrategy):
@@ -72,8 +73,10 @@ def code_in(item: Any) -> Iterator[Any]:
     elif len(list(layers(item))) > 1:
         yield type(item)
         for part in item.get_params().values():
-            if hasattr(part, "fit") or inspect.isfunction(part):
-                yield from [part] if inspect.isfunction(part) else code_in(part)
+            if inspect.isfunction(part):
+                yield part
+            elif hasattr(part, "fit"):
+                yield from code_in(part)
     else:
         yield type(item)
 
@@ -83,7 +86,7 @@ def source_digest(files: list[Path]) -> str:
 
 
 def is_local_module(module: object) -> bool:
+    """Return whether a module is the user's own: neither installed, nor one of ours."""
     file = getattr(module, "__file__", None)
-    return (
-        isinstance(file, str) and is_local(file) and getattr(module, "__name__", "").split(".")[0] not in OURS
-    )
+    package = getattr(module, "__name__", "").partition(".")[0]
+    return isinstance(file, str) and is_local(file) and package not in OURS

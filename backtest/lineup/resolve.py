@@ -15,7 +15,7 @@ from backtest.lineup.fingerprint import helpers_digest
 from backtest.lineup.isolation import IsolatedEstimator, IsolatedStrategy
 from backtest.lineup.pickling import pickle_object, pickle_plugin
 from backtest.lineup.rows import PYTHON_OBJECT, Contender
-from backtest.request.options import CommonOptions
+from backtest.request.common import CommonOptions
 from backtest.request.specs import Spec, parse_specs, stored_call
 from estimators.core.base import CovarianceEstimator
 from estimators.plugins.files import origin_of
@@ -27,6 +27,7 @@ from strategies.rules.baselines import BASELINES
 
 
 def from_name(spec: Spec, kind: str) -> Contender:
+    """Build the contender that a text names. `kind` is "estimator" or "strategy"."""
     if spec.name == PYTHON_OBJECT:
         raise OptionError(
             f"The {kind} {spec.label!r} was a Python object, which a file cannot hold. "
@@ -44,23 +45,31 @@ def from_name(spec: Spec, kind: str) -> Contender:
         return Contender(spec.label, spec.name, BASELINES[spec.name], spec)
     registry = estimators.registry if kind == "estimator" else strategies.registry
     maker = registry.find(spec.name)
-    spelling = {name.lower(): name for name in registry.parameters_of(maker)}
-    parameters = {
-        k if k in spelling.values() else spelling.get(k.lower(), k): v for k, v in spec.parameters.items()
-    }
+    parameters = _respelled(spec.parameters, list(registry.parameters_of(maker)))
     contender = from_object(registry.build(maker, spec.name, parameters), spec.label, kind)
     return replace(contender, spec=spec._replace(parameters=parameters))
 
 
+def _respelled(parameters: dict[str, Any], names: list[str]) -> dict[str, Any]:
+    """Return the parameters under the names that the maker knows, whatever case they were typed in."""
+    by_lower_case = {name.lower(): name for name in names}
+    respelled = {}
+    for typed, value in parameters.items():
+        name = typed if typed in names else by_lower_case.get(typed.lower(), typed)
+        respelled[name] = value
+    return respelled
+
+
 def from_object(item: Any, label: str | None, kind: str) -> Contender:
-    """Somebody else's code has no identity until `prepare_plugin` gives it one."""
+    """Make a contender of an object. Others' code has no identity until `prepare_plugin` gives it one."""
     if kind == "estimator" and isinstance(item, Stored):
         if not isinstance(item.source, str | os.PathLike):
             return Contender(label or "stored", "", item)
         spec = parse_specs(stored_call(os.fspath(item.source), item.units))[0].labelled(label)
         return Contender(spec.label, "", item, spec)
     contender = _estimator(item, label) if kind == "estimator" else _strategy(item, label)
-    with contextlib.suppress(OptionError):  # a built-in one's argument may be no literal
+    # The identity of a built-in one is a text that gives it again, unless an argument is no literal.
+    with contextlib.suppress(OptionError):
         for spec in parse_specs(contender.identity):
             if all(value == getattr(contender.method, name) for name, value in spec.parameters.items()):
                 return replace(contender, spec=spec.labelled(label if label != spec.label else None))
@@ -74,7 +83,8 @@ def _estimator(item: Any, label: str | None) -> Contender:
     if not hasattr(item, "fit"):
         raise OptionError(f"{item!r} is no estimator. Give a name, a function, or an object with fit.")
     parameters = item.get_params() if isinstance(item, CovarianceEstimator) else {}
-    if call := registry.REGISTRY.name_of(type(item), parameters):
+    call = registry.REGISTRY.name_of(type(item), parameters)
+    if call:
         return Contender(label or call, call, registry.build(type(item), call, parameters))
     name = _name_of(item.function if isinstance(item, FunctionEstimator) else item)
     return Contender(label or name, "", Foreign(item))
@@ -90,13 +100,18 @@ def _strategy(item: Any, label: str | None) -> Contender:
 
 
 def prepare_plugin(contender: Contender, kind: str, options: CommonOptions, isolate: bool) -> Contender:
-    """With an identity, and in a child process if it is from a file, has a time limit or is to `isolate`."""
+    """Give somebody else's code an identity, and if need be a stand-in that runs it in a child process.
+
+    It runs there if it comes from a file, if it has a time limit, or if the caller wants to `isolate` it.
+    """
     if contender.identity:
         return contender
-    spec, method, timeout = contender.spec, contender.method, options.fit_timeout
+    spec = contender.spec
+    method = contender.method
+    timeout = options.fit_timeout
     plugin = origin_of(spec.name, kind) if spec else None
     isolate = isolate or plugin is not None or timeout is not None
-    if not (isolate or options.out):
+    if not (isolate or options.out):  # it need only be told from the others of this run
         return replace(contender, identity=str(id(getattr(method, "estimator", method))))
     try:
         pickled = pickle_plugin(plugin, spec, kind) if plugin and spec else pickle_object(method)

@@ -40,25 +40,25 @@ class Contender:
 
     @property
     def definition(self) -> str:
-        """What a command must say to get it again, under the same label."""
+        """Return what a command must say to get it again, under the same label."""
         if self.spec is None:
             return with_label(PYTHON_OBJECT.upper(), self.label)
         return self.spec.definition
 
     @property
     def written(self) -> str:
-        """Its label, or the text of the whole grid if it came from one."""
+        """Return its label, or the text of the whole grid if it came from one."""
         if self.spec is not None and self.spec.swept:
             return self.spec.written
         return self.label
 
     @property
     def choices(self) -> tuple[str, ...]:
-        """The names of the values that the estimator chooses in each fit."""
+        """Return the names of the values that the estimator chooses in each fit."""
         return () if self.is_baseline else self.method.choices
 
     def is_singular(self, n_assets: int, n_periods: int) -> bool:
-        """Whether its matrix has no inverse by design, for a window of this shape."""
+        """Return whether its matrix has no inverse by design, for a window of this shape."""
         return self.is_built_in and self.method.is_singular(n_assets, n_periods)
 
 
@@ -75,35 +75,35 @@ class Row(NamedTuple):
 
     @property
     def key(self) -> dict[str, Any]:
-        """The columns that name the row in the results' tables."""
+        """Return the columns that name the row in the results' tables."""
         return {"estimator": self.estimator.label, "strategy": self.strategy.label, "window": self.window}
 
     @property
     def identity(self) -> tuple[str, str, int]:
-        """What the row computes, whatever the data. Stored models count as data, which `Digests` covers."""
+        """Return what the row computes, whatever the data. `Digests` covers stored models as data."""
         estimator = f"stored {self.estimator.label}" if self.estimator.is_stored else self.estimator.identity
         return estimator, self.strategy.identity, self.window
 
     @property
     def fit_key(self) -> tuple[int, str, bool]:
-        """A key that is the same for rows that share their fits."""
+        """Return a key that is the same for rows that share their fits."""
         return self.window, self.estimator.identity, self.relative
 
     @property
     def method(self) -> Any:
-        """What is fitted. A stored model cannot see that the window is less the benchmark, so it is told."""
+        """Return what is fitted. A stored model must be told if the window is less the benchmark."""
         if self.estimator.is_stored and self.relative:
             return replace(self.estimator.method, relative=True)
         return self.estimator.method
 
     @property
     def chooser(self) -> Any:
-        """What chooses the weights. A baseline keeps its own under every strategy, and only takes its aim."""
+        """Return what chooses the weights. A baseline keeps its own, and only takes the strategy's aim."""
         return self.estimator.method if self.estimator.is_baseline else self.strategy.method
 
     @property
     def inputs(self) -> frozenset[str]:
-        """The names of the inputs that the row is handed, and on which its results can therefore depend."""
+        """Return the names of the inputs that the row is handed. Its results depend on no others."""
         names = self.shared_inputs | self.chooser.needs | self.chooser.uses
         if IMPLIED_IR in (self.aim, self.strategy.method.aim):
             names |= {"signal"}
@@ -113,22 +113,22 @@ class Row(NamedTuple):
 
     @property
     def contest(self) -> str:
-        """The name under which the rows of one strategy are ranked together, whatever its arguments."""
+        """Return the name under which a strategy's rows are ranked together, whatever its arguments."""
         if self.strategy.spec is None:
             return self.strategy.label
         return self.strategy.label.partition("(")[0]
 
     @property
     def aim(self) -> str:
-        """The key in `AIMS` of the measure that ranks the row."""
+        """Return the key in `AIMS` of the measure that ranks the row."""
         return self.chosen_aim or self.strategy.method.aim
 
     @property
     def relative(self) -> bool:
-        """Whether it is fitted to the returns less the benchmark's, as it is if no weights are known."""
+        """Return whether it is fitted to the returns less the benchmark's, for want of its weights."""
         return self.strategy.method.relative and "benchmark_weights" not in self.shared_inputs
 
     @property
     def active(self) -> bool:
-        """Whether the row's forecasts of risk are those of its return less the benchmark's."""
+        """Return whether the row's forecasts of risk are those of its return less the benchmark's."""
         return self.strategy.method.relative or "benchmark_weights" in self.shared_inputs

@@ -63,5 +63,5 @@ def strategy_problem(strategy: Any, n_periods: int, inputs: Inputs | None) -> st
 
 
 def can_pair(estimator: Contender, strategy: Contender) -> bool:
-    """Whether the two make a row. A baseline has no matrix, so it can say nothing of a given portfolio."""
+    """Return whether the two make a row. A baseline has no matrix to judge a given portfolio by."""
     return not (estimator.is_baseline and "portfolio" in strategy.method.needs)

@@ -90,7 +90,7 @@ class Book(NamedTuple):
 
     @property
     def as_cash(self) -> Array:
-        """Whether each asset's weight was dropped. In a given portfolio it then counts as cash."""
+        """Return whether each asset's weight was dropped. In a given portfolio it then counts as cash."""
         return self.dropped != 0
 
     def at(self, rebalancing: int, assets: Array) -> Array:

@@ -10,7 +10,9 @@ from backtest.market.eligibility import ELIGIBILITY, ELIGIBLE
 from backtest.market.inputs import Inputs
 from backtest.market.market import Market
 from backtest.market.per_asset import PER_ASSET
+from backtest.market.portfolio import known_from
 from backtest.market.screening import Covered, Screening
+from backtest.request.values import flag
 from data_loaders.messages import listed
 from estimators.core.forms import Array
 
@@ -103,15 +105,32 @@ def _first_rebalancing(
             continue
         possible &= book.weights.any(axis=1)
         if not possible.any():
-            option = "--" + PER_ASSET[name].option.replace("_", "-")
-            raise OptionError(
-                f"{option} holds no asset with returns to estimate from on any rebalancing date. "
-                "Check that its dates lie within the data's, or shorten --window."
-            )
+            raise _holds_nothing(name, book, screening)
     fair = possible & (n_eligible >= np.clip(n_young, min(2, full_size), full_size))
     if fair.any():
         return int(fair.argmax())
     return int(possible.argmax())
+
+
+def _holds_nothing(name: str, book: Book, screening: Screening) -> OptionError:
+    """Return the error for a portfolio or a benchmark that is empty on every rebalancing date."""
+    option = flag(PER_ASSET[name].option)
+    panel = screening.inputs.panel
+    history = screening.inputs.joined(name)
+    last_row = screening.starts[-1] - 1
+    if isinstance(history, pd.DataFrame) and not book.dropped.any():
+        day = f"{panel.returns.index[last_row]:%Y-%m-%d}"
+        if known_from(history, panel)[0] > last_row:
+            return OptionError(
+                f"{option} starts on {history.index[0]:%Y-%m-%d}, after the last rebalancing on {day}. "
+                "Check that its dates lie within the data's."
+            )
+        when = f"on {day}" if len(screening.starts) == 1 else "on every rebalancing date"
+        return OptionError(f"{option} is all cash {when}, so it has no risk to forecast. Check its weights.")
+    return OptionError(
+        f"{option} holds no asset with returns to estimate from on any rebalancing date. "
+        "Check that its dates lie within the data's, or shorten --window."
+    )
 
 
 def _day(market: Market, rebalancing: int | np.integer) -> str:

@@ -39,7 +39,7 @@ class Rules:
 
 
 def is_still(returns: Array, risk_free: Array) -> Array:
-    """Whether each excess return is missing, or is zero with or without the risk-free rate."""
+    """Return whether each excess return is missing, or is zero with or without the risk-free rate."""
     return np.isnan(returns) | (returns == 0) | (np.abs(returns + risk_free[:, None]) < 1e-12)
 
 
@@ -51,7 +51,7 @@ def run_lengths(mask: Array) -> Array:
 
 
 def in_long_run(mask: Array, length: int) -> Array:
-    """Whether each cell lies in a run of at least `length` true cells down its column."""
+    """Return whether each cell lies in a run of at least `length` true cells down its column."""
     behind = run_lengths(mask)
     ahead = run_lengths(mask[::-1])[::-1]
     return behind + ahead > length  # both count the cell itself
@@ -125,7 +125,7 @@ def _totals(mask: Array) -> Array:
 
 
 def varies(returns: Array, risk_free: Array, firsts: Array, stops: Array) -> Array:
-    """Whether each asset's returns vary in each window, both with and without the risk-free rate.
+    """Return whether each asset's returns vary in each window, both with and without the risk-free rate.
 
     A stale price is constant in total returns, and cash is constant in excess returns.
     """

@@ -50,7 +50,7 @@ class Inputs:
 
     @property
     def warnings(self) -> list[str]:
-        """The sentences of all the readers that can change a result."""
+        """Return the sentences of all the readers that can change a result."""
         found = []
         for source in (self.panel, self.factors, *self.companions.values(), self.mandate):
             if source is not None:
@@ -59,7 +59,7 @@ class Inputs:
 
     @property
     def account(self) -> list[list[str]]:
-        """How each file was read, as lines of a topic and a sentence."""
+        """Return how each file was read, as lines of a topic and a sentence."""
         lines = [list(line) for line in self.panel.account]
         for name, source in {"factors": self.factors, **self.companions}.items():
             if source is not None:
@@ -75,7 +75,7 @@ class Inputs:
 
     @property
     def factor_names(self) -> list[str]:
-        """The observed factors. The market must be the first, so without it there are none."""
+        """Return the observed factors. The market must be the first, so without it there are none."""
         if self.factors is None or FACTOR_NAMES[0] not in self.factors.returns:
             return []
         return [name for name in FACTOR_NAMES if name in self.factors.returns]
@@ -90,7 +90,7 @@ class Inputs:
 
     @cached_property
     def risk_free(self) -> Array:
-        """The return of cash in each period: from --risk-free, or else the factors' RF, or else zero."""
+        """Return what cash earns in each period: --risk-free, or else the factors' RF, or else zero."""
         if "risk_free" in self.companions:
             return self.joined("risk_free")
         if self.factors is not None and "RF" in self.factors.returns:
@@ -99,7 +99,7 @@ class Inputs:
 
     @cached_property
     def returns(self) -> Array:
-        """The assets' returns in excess of the risk-free rate, periods by assets."""
+        """Return the assets' returns in excess of the risk-free rate, periods by assets."""
         returns = np.ascontiguousarray(self.panel.returns.to_numpy(dtype=float))
         if self.options.excess or not self.has_risk_free:
             return returns

@@ -21,6 +21,8 @@ _LARGEST_BOUND = 3.0
 
 
 class Mandate(NamedTuple):
+    """What every portfolio of a study must keep to, in the terms of the data's assets."""
+
     limits: Limits
     #: Assets x classifications: the asset's group in each, as a position in `limits.groups`, or -1.
     groups: Array | None

@@ -69,7 +69,7 @@ class Market:
         object.__setattr__(self, "listed", listing_rows(self.returns, self.rules))
 
     def _has_gaps(self) -> bool:
-        """Whether any return is missing, or lies in a long run without a move."""
+        """Return whether any return is missing, or lies in a long run without a move."""
         if np.isnan(self.returns).any():
             return True
         if not self.rules.stale_run:
@@ -79,12 +79,12 @@ class Market:
 
     @property
     def fit_dates(self) -> Array:
-        """The date of each fit, which is that of the last period in its window."""
+        """Return the date of each fit, which is that of the last period in its window."""
         return self.dates[self.ends - 1]
 
     @property
     def earning_dates(self) -> Array:
-        """The out-of-sample dates."""
+        """Return the out-of-sample dates."""
         return self.dates[self.starts[0] :]
 
     @property
@@ -93,7 +93,7 @@ class Market:
 
     @property
     def groups(self) -> Array | None:
-        """Assets x classifications: each asset's position among the limits' groups, or -1."""
+        """Return assets x classifications: each asset's position among the limits' groups, or -1."""
         found = self.per_asset.get("groups")
         return found.positions if isinstance(found, Memberships) else None
 
@@ -104,19 +104,19 @@ class Market:
 
     @property
     def book(self) -> Book | None:
-        """The portfolio of --portfolio."""
+        """Return the portfolio of --portfolio."""
         found = self.per_asset.get("portfolio")
         return found if isinstance(found, Book) else None
 
     @property
     def benchmark_weights(self) -> Array | None:
-        """Rebalancings x assets, as they were known at each window's end."""
+        """Return rebalancings x assets of weights, as they were known at each window's end."""
         found = self.per_asset.get("benchmark_weights")
         return found.weights if isinstance(found, Book) else None
 
     @property
     def costs(self) -> Array | None:
-        """Rebalancings x assets, as fractions of the amount traded. None if trading is free."""
+        """Return rebalancings x assets of fractions of the amount traded, or None if trading is free."""
         found = self.per_asset.get("costs")
         return found.values if isinstance(found, ByDate) else None
 
@@ -250,7 +250,7 @@ class Market:
 
     @property
     def conventions(self) -> tuple[Any, ...]:
-        """The settings, beside the arrays, on which the windows depend."""
+        """Return the settings, beside the arrays, on which the windows depend."""
         return self.rules.stale_run, self.gaps_carry, self.expanding, self.lag, self.periods_per_year
 
     def fingerprint(self) -> str:

@@ -24,6 +24,8 @@ Reader = Callable[[Any, Panel, pd.DataFrame | None], Companion]
 
 
 class PerAssetInput(NamedTuple):
+    """One kind of input that has a value for each asset."""
+
     #: The field of `Options` that gives it.
     option: str
     read: Reader

@@ -13,7 +13,7 @@ from estimators.core.forms import Array
 
 
 def is_dated(history: pd.DataFrame) -> bool:
-    """Whether a table of weights has dates of its own, as opposed to one line that holds throughout."""
+    """Return whether a table of weights has dates of its own, and not one line that holds throughout."""
     return bool(history.index[0] != ALWAYS)
 
 

@@ -33,13 +33,13 @@ class Screening:
 
     @cached_property
     def lag(self) -> int:
-        """The rows between a window and its trade. Today's weights come from the very last window."""
+        """Return the rows between a window and its trade. Today's weights come from the very last window."""
         is_today = self.starts[0] >= len(self.inputs.returns)
         return 0 if is_today else self.inputs.options.lag
 
     @cached_property
     def ends(self) -> Array:
-        """For each rebalancing, the row just after its window."""
+        """Return, for each rebalancing, the row just after its window."""
         return self.starts - self.lag
 
     @cached_property
@@ -55,7 +55,7 @@ class Screening:
 
     @cached_property
     def by_returns(self) -> Array:
-        """Positions in ELIGIBILITY by the returns alone. An asset must pass in every length of window."""
+        """Return positions in ELIGIBILITY by the returns alone, which must pass in every window."""
         inputs = self.inputs
         eligibility = np.full((len(self.starts), inputs.returns.shape[1]), ELIGIBLE, dtype=np.int8)
         for window in reversed(inputs.options.window):
@@ -66,14 +66,14 @@ class Screening:
 
     @cached_property
     def eligibility(self) -> Array:
-        """Positions in ELIGIBILITY after the universe, the stored models and the market values too."""
+        """Return positions in ELIGIBILITY after the universe, the stored models and the market values."""
         largest = self.inputs.options.largest
         caps = self.known("caps") if self.needs_caps or largest else None
         return narrow(self.by_returns, self.known("universe"), self._covered, caps, largest)
 
     @cached_property
     def estimable(self) -> Array:
-        """Whether every estimator can say something of the asset, once its window is completed."""
+        """Return whether every estimator can say something of the asset, once its window is completed."""
         returns = self.inputs.returns
         risk_free = self.inputs.risk_free
         firsts = self._firsts(self.inputs.options.window[0])
@@ -83,7 +83,7 @@ class Screening:
 
     @cached_property
     def modelled(self) -> Array:
-        """Whether every stored model has the asset. It is true throughout if there is no such model."""
+        """Return whether every stored model has the asset. It is true throughout without any."""
         if self._covered is None:
             return np.ones(self.by_returns.shape, dtype=bool)
         return self._covered

@@ -18,5 +18,6 @@ REPLICATIONS = 10_000_000
 
 
 def check(found: int, limit: int, what: str, remedy: str) -> None:
+    """Refuse a study that has more of `what` than the limit."""
     if found > limit:
         raise OptionError(f"This is too large: {found:,} {what}, and the limit is {limit:,}. {remedy}.")

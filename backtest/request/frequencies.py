@@ -6,6 +6,8 @@ from backtest.request.values import one_of, whole
 
 
 class Defaults(NamedTuple):
+    """The options that suit data of one frequency."""
+
     #: The length of the window, in periods.
     window: int
     #: The periods between two rebalancings.

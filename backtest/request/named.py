@@ -38,6 +38,7 @@ def read_costs(option: str, value: Any) -> Any:
 
 
 def basis_points(option: str, value: Any) -> float:
+    """Read a cost or a fee in basis points."""
     bps = number(option, value, low=0)
     if bps > _MOST_BPS:
         raise OptionError(
@@ -76,7 +77,7 @@ def _is_number(value: Any) -> bool:
 
 
 def _is_typed(value: Any) -> bool:
-    """Whether it is a text of names and numbers. A file whose name has an equals sign is still a file."""
+    """Return whether it is a text of names and numbers. A file's name may have an equals sign too."""
     return isinstance(value, str) and "=" in value and not os.path.exists(os.path.expanduser(value))
 
 

@@ -323,7 +323,7 @@ class Options(CommonOptions):
         return options
 
     def is_given(self, name: str) -> bool:
-        """Whether the option differs from its default. It may be a table, which `==` cannot compare."""
+        """Return whether the option differs from its default. `==` would fail on a table."""
         value = getattr(self, name)
         if isinstance(value, str | float | int | tuple):
             return value != getattr(type(self), name)
@@ -331,7 +331,7 @@ class Options(CommonOptions):
 
     @property
     def benchmark_rule(self) -> str | None:
-        """The rule from which the benchmark's weights follow, or None if they are given or absent."""
+        """Return the rule from which the benchmark's weights follow, or None if they are given or absent."""
         is_rule = isinstance(self.benchmark_weights, str) and self.benchmark_weights in named.BENCHMARK_RULES
         return self.benchmark_weights if is_rule else None
 

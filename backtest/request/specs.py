@@ -22,47 +22,63 @@ _PATH = re.compile(rf"""\s*(?:(?:source|path)\s*=\s*)?({_QUOTED}|[^(),='"]+)\s*(
 
 
 class Spec(NamedTuple):
+    """One estimator or strategy as it was written, with one value from each of its grids."""
+
     label: str
     name: str
     parameters: dict[str, Any]
-    #: The text that it came from, and which of its parameters had a grid there.
+    #: The text that it came from.
     written: str = ""
+    #: The parameters that had a grid in that text.
     swept: tuple[str, ...] = ()
     #: The label that the user gave to that text.
     alias: str | None = None
 
     @property
     def definition(self) -> str:
-        """The text that gives it again, under the same label."""
+        """Return the text that gives it again, under the same label."""
         return with_label(self.written, self.alias) if self.alias else self.written
 
     def labelled(self, label: str | None) -> "Spec":
+        """Return it under the user's label, to which the values of its grids are added."""
         if not label:
             return self
-        values = ", ".join(f"{name}={self.parameters[name]!r}" for name in self.swept)
-        return self._replace(label=f"{label}({values})" if values else label, alias=label)
+        swept = {name: self.parameters[name] for name in self.swept}
+        return self._replace(label=_call_text(label, swept) if swept else label, alias=label)
 
 
 def parse_specs(text: str) -> list[Spec]:
-    """One for each name, or for each combination of its grids' values."""
+    """Return a spec for each name in the text, or for each combination of its grids' values."""
     specs = []
-    for part in filter(None, map(str.strip, _split(text))):
-        found = _LABEL.search(part)
-        call, label = (part[: found.start()], _unquoted(found[1])) if found else (part, None)
+    for part in _split(text):
+        call = part.strip()
+        if not call:
+            continue
+        label = None
+        found = _LABEL.search(call)
+        if found:
+            label = _unquoted(found[1])
+            call = call[: found.start()]
         specs += [spec.labelled(label) for spec in _parse(call)]
     return specs
 
 
 def with_label(call: str, label: str) -> str:
-    return f"{call} as {label if re.fullmatch(r'[A-Za-z0-9_./-]+', label) else _quoted(label)}"
+    """Return the text "call as label", with the label in quotes if it needs them."""
+    is_plain = re.fullmatch(r"[A-Za-z0-9_./-]+", label)
+    return f"{call} as {label if is_plain else _quoted(label)}"
 
 
 def stored_call(path: str | Path, units: str | None = None) -> str:
-    return f"stored({_quoted(os.fspath(path))}{f', units={units!r}' if units else ''})"
+    """Return the text that asks for the stored models at this path."""
+    arguments = _quoted(os.fspath(path))
+    if units:
+        arguments += f", units={units!r}"
+    return f"stored({arguments})"
 
 
 def with_absolute_paths(wanted: Any, folder: Path) -> Any:
-    """A text or a list of them, with the paths of stored models taken from `folder`. Labels stay."""
+    """Return a text, or a list of them, with the stored models' paths taken from `folder`. Labels stay."""
     if isinstance(wanted, list):
         return [with_absolute_paths(item, folder) for item in wanted]
     if not isinstance(wanted, str):
@@ -72,14 +88,16 @@ def with_absolute_paths(wanted: Any, folder: Path) -> Any:
 
 def _with_absolute_path(text: str, folder: Path) -> str:
     specs = parse_specs(text)
-    if len(specs) != 1 or specs[0].name != "stored" or not specs[0].parameters.keys() <= {"source", "units"}:
+    if len(specs) != 1:
         return text
-    path = str(specs[0].parameters.get("source", ""))
+    spec = specs[0]
+    if spec.name != "stored" or not spec.parameters.keys() <= {"source", "units"}:
+        return text
+    path = str(spec.parameters.get("source", ""))
     if not path or os.path.isabs(path) or not os.path.exists(folder / path):
         return text
-    return with_label(
-        stored_call(os.path.abspath(folder / path), specs[0].parameters.get("units")), specs[0].label
-    )
+    call = stored_call(os.path.abspath(folder / path), spec.parameters.get("units"))
+    return with_label(call, spec.label)
 
 
 def _quoted(text: str) -> str:
@@ -88,19 +106,35 @@ def _quoted(text: str) -> str:
 
 
 def _unquoted(text: str) -> str:
-    return text[1:-1].replace(2 * text[0], text[0]) if text[0] in "'\"" else text.strip()
+    quote = text[0]
+    if quote not in "'\"":
+        return text.strip()
+    return text[1:-1].replace(2 * quote, quote)
+
+
+def _call_text(name: str, parameters: dict[str, Any]) -> str:
+    arguments = ", ".join(f"{key}={value!r}" for key, value in parameters.items())
+    return f"{name}({arguments})"
 
 
 def _split(text: str) -> list[str]:
-    """At the commas outside brackets. Quotes count only in them and in a label, since a name may hold one."""
-    parts, depth, quote = [""], 0, ""
+    """Split the text at the commas outside brackets and quotes.
+
+    A quote counts only within brackets and in a label, since a name may hold one.
+    """
+    parts = [""]
+    depth = 0
+    open_quote = ""
     for character in text:
-        if quote:
-            quote = "" if character == quote else quote
+        if open_quote:
+            if character == open_quote:
+                open_quote = ""
         elif character in "'\"" and (depth or re.search(r"\sas\s", parts[-1])):
-            quote = character
-        elif character in "()":
-            depth += 1 if character == "(" else -1
+            open_quote = character
+        elif character == "(":
+            depth += 1
+        elif character == ")":
+            depth -= 1
         elif character == "," and not depth:
             parts.append("")
             continue
@@ -109,38 +143,57 @@ def _split(text: str) -> list[str]:
 
 
 def _parse(text: str) -> list[Spec]:
-    head, bracket, tail = text.partition("(")
+    """Return the specs of one call, such as "ewma(halflife=grid(6,24))"."""
+    head, bracket, arguments = text.partition("(")
     name = head.strip().lower()
     if not bracket:
         return [Spec(name, name, {}, name)]
-    written, source = f"{name}({tail}", {}
-    if name == "stored" and (path := _PATH.match(tail)):
-        source, tail = {"source": [_unquoted(path[1])]}, tail[path.end() :]
+    written = f"{name}({arguments}"
+    choices: dict[str, list[Any]] = {}
+    path = _PATH.match(arguments) if name == "stored" else None
+    if path:
+        choices["source"] = [_unquoted(path[1])]
+        arguments = arguments[path.end() :]
     try:
-        call = ast.parse(f"f({tail}", mode="eval").body
-        if not isinstance(call, ast.Call) or not isinstance(call.func, ast.Name) or call.args:
-            raise ValueError(text)
-        grids = {k.arg or "": grid for k in call.keywords if (grid := _grid(k.value))}
-        choices = {k.arg or "": list(map(_literal, _grid(k.value) or [k.value])) for k in call.keywords}
-        if "" in choices or len(choices) < len(call.keywords):
-            raise ValueError(text)
+        by_keyword, swept = _read_arguments(arguments)
     except (SyntaxError, ValueError, TypeError, RecursionError, MemoryError):
         raise OptionError(
             f"Cannot read {text!r}. Write each argument once, as name=literal with text in quotes: "
             "poet(n_factors=3), ewma(halflife=grid(6,24,96)) or stored('models.csv', units='annual')."
         ) from None
-    ceilings.check(math.prod(map(len, choices.values())), ceilings.ROWS, "rows", "Give smaller grids")
-    specs, choices = [], source | choices
+    choices |= by_keyword
+    n_combinations = math.prod(len(values) for values in choices.values())
+    ceilings.check(n_combinations, ceilings.ROWS, "rows", "Give smaller grids")
+    specs = []
     for values in itertools.product(*choices.values()):
         parameters = dict(zip(choices, values, strict=True))
-        label = f"{name}({', '.join(f'{k}={v!r}' for k, v in parameters.items())})" if grids else written
-        specs.append(Spec(label, name, parameters, written, tuple(grids)))
+        label = _call_text(name, parameters) if swept else written
+        specs.append(Spec(label, name, parameters, written, swept))
     return specs
 
 
+def _read_arguments(text: str) -> tuple[dict[str, list[Any]], tuple[str, ...]]:
+    """Return the values of each keyword, and the keywords that had a grid. The text ends with its bracket."""
+    call = ast.parse(f"f({text}", mode="eval").body
+    if not isinstance(call, ast.Call) or not isinstance(call.func, ast.Name) or call.args:
+        raise ValueError(text)
+    choices: dict[str, list[Any]] = {}
+    swept = []
+    for keyword in call.keywords:
+        if keyword.arg is None or keyword.arg in choices:
+            raise ValueError(text)
+        grid = _grid(keyword.value)
+        choices[keyword.arg] = [_literal(node) for node in grid or [keyword.value]]
+        if grid:
+            swept.append(keyword.arg)
+    return choices, tuple(swept)
+
+
 def _grid(node: ast.expr) -> list[ast.expr]:
-    is_grid = isinstance(node, ast.Call) and ast.unparse(node.func).lower() == "grid" and not node.keywords
-    return node.args if isinstance(node, ast.Call) and is_grid else []
+    """Return the values of grid(...), or nothing if the node is anything else."""
+    if isinstance(node, ast.Call) and ast.unparse(node.func).lower() == "grid" and not node.keywords:
+        return node.args
+    return []
 
 
 def _literal(node: ast.expr) -> Any:

@@ -52,6 +52,7 @@ def fraction(name: str, value: Any, most: float, signed: bool = False) -> float:
 
 
 def share(name: str, value: Any) -> float:
+    """Read a share of at least 0 and below 1."""
     result = not_negative(name, value)
     if result >= 1:
         raise OptionError(f"{flag(name)} is a share below 1: for 10% give 0.1, not {value!r}.")
@@ -59,6 +60,7 @@ def share(name: str, value: Any) -> float:
 
 
 def whole(name: str, value: Any, low: int, high: float = math.inf) -> int:
+    """Read a whole number from `low` to `high`."""
     with contextlib.suppress(TypeError, ValueError, OverflowError):
         result = int(value)
         is_exact = isinstance(value, str) or result == value
@@ -75,6 +77,7 @@ def switch(name: str, value: Any) -> bool:
 
 
 def one_of(name: str, value: Any, allowed: Iterable[str]) -> str:
+    """Read one of the allowed words, whatever its case."""
     word = str(value).strip().lower()
     words = list(allowed)
     if word not in words:

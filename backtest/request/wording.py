@@ -83,7 +83,7 @@ def for_python(function: Callable[P, T], switches: Collection[str] = ()) -> Call
 
 
 def is_refusal(error: BaseException) -> bool:
-    """Whether it is our answer to bad input or options, as opposed to a fault."""
+    """Return whether it is our answer to bad input or options, as opposed to a fault."""
     # Imported here, since the command's help must not wait for pandas.
     from data_loaders import DataError
     from estimators import EstimatorError

@@ -104,7 +104,7 @@ def _as_fractions(raw: Raw) -> Raw:
 
 
 def _varies_in_hundredths(values: Floats) -> bool:
-    """Whether many rates all have two decimals, which is usual in percent and coarse for fractions."""
+    """Return whether many rates all have two decimals, which is usual in percent and coarse for fractions."""
     return len(values) > 12 and np.ptp(values) > 0 and np.allclose(values, values.round(2), rtol=0, atol=1e-9)
 
 
