@@ -64,10 +64,16 @@ def located(value: Any, folder: Path) -> Any:
 
 def config_text(command: str, values: Mapping[str, Any]) -> str:
     """Return the TOML that gives these options again from any working folder."""
+    absolute = {name: _with_paths_from(Path(), name, value) for name, value in values.items()}
+    return toml_text(command, absolute)
+
+
+def toml_text(command: str, values: Mapping[str, Any]) -> str:
+    """Return the options as a file of flags, with their paths as they are."""
     lines = [f"# To repeat this study: covbench {command} --config study.toml"]
     for name, value in values.items():
         # TOML writes these values as JSON does, except that it forbids the character DEL.
-        text = json.dumps(_with_paths_from(Path(), name, value), ensure_ascii=False, default=str)
+        text = json.dumps(value, ensure_ascii=False, default=str)
         text = text.replace("\x7f", "\\u007f")
         lines.append(f"{name.replace('_', '-')} = {text}")
     return "\n".join(lines) + "\n"

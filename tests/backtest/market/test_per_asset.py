@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import backtest
+from estimators.stored import Stored
 from tests.helpers import monthly
 
 RETURNS = monthly(48, 6)[0]
@@ -94,7 +95,7 @@ def test_costs_come_by_asset_then_by_group_then_for_all_others():
         return np.full(len(covariance), 1 / len(covariance))
 
     groups = {"A0": "Bonds", "A1": "Bonds", "A2": "Gold"}
-    run(strategies=lambda c, costs: flat(c, costs), groups=groups, cost_bps="A0=1,Bonds=3,*=10")
+    run(strategies=flat, groups=groups, cost_bps="A0=1,Bonds=3,*=10")
     np.testing.assert_allclose(seen[0], np.array([1, 3, 10, 10, 10, 10]) / 1e4)
 
 
@@ -115,7 +116,5 @@ def test_both_runs_of_an_outside_program_are_warned_of_unequal_windows(options):
     with pytest.warns(backtest.CovbenchWarning, match=f"writes all assets.*{remedy}"):
         run(save_windows="windows", **options)
     models = {"2001-12-31": RETURNS[:WINDOW].cov()}
-    from estimators.stored import Stored
-
     with pytest.warns(backtest.CovbenchWarning, match=f"can win by that alone.*{remedy}"):
         run([Stored(models), "lw"], **options)

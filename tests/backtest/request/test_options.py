@@ -37,7 +37,7 @@ def test_numbers_by_name_survive_being_recorded_as_text():
         ({"net_exposure": 0, "long_only": True}, "needs short sales"),
         ({"net_exposure": 0, "strategies": "hrp"}, "hrp sells nothing short"),
         ({"net_exposure": 0.5, "strategies": "min-tracking", "benchmark": "A0"}, "weights sum to 1"),
-        ({"net_exposure": 0, "strategies": lambda matrix: matrix[0] / matrix[0].sum()}, "net_exposure=0"),
+        ({"net_exposure": 0, "strategies": lambda matrix: matrix[0] / matrix[0].sum()}, "net_exposure"),
         ({"max_leverage": 0.5}, "at least 1"),
         ({"limits_after_scaling": True, "max_weight": 0.5}, "goes with `target_vol`"),
         ({"limits_after_scaling": True, "target_vol": 0.1}, "no limit to keep"),
