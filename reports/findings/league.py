@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 
-from reports.results.contents import Row
-from reports.results.league import StrategyLeague, is_complete
+from reports.findings.phrases import in_turn
+from reports.results.league import StrategyLeague, Total
 from reports.text.formats import count, counted, decimal, gap, known
 from reports.text.sentences import Name, Sentence, Verdict, names, say, some
 
@@ -11,107 +11,152 @@ from reports.text.sentences import Name, Sentence, Verdict, names, say, some
 _COMPARED = ("Constraints", "Costs")
 
 
-def verdict(found: list[StrategyLeague], baseline: str) -> Verdict:
-    paragraphs: dict[object, list[Sentence]] = {d.strategy: _paragraph(d, baseline) for d in found}
-    return Verdict(_headline(found), _support(found) if len(found) > 1 else [], paragraphs)
+def verdict(leagues: list[StrategyLeague], baseline: str) -> Verdict:
+    """Give the answer over all strategies, and a paragraph for each."""
+    paragraphs: dict[object, list[Sentence]] = {}
+    for league in leagues:
+        paragraphs[league.strategy] = [_winner(league, baseline), *_never_beaten(league), *_absent(league)]
+    support = _support(leagues) if len(leagues) > 1 else []
+    return Verdict(_headline(leagues), support, paragraphs)
 
 
-def _labels(rows: Iterable[Row]) -> tuple[str, ...]:
-    return tuple(row["estimator"] for row in rows)
+def _labels(totals: Iterable[Total]) -> tuple[str, ...]:
+    return tuple(total.estimator for total in totals)
 
 
-def _won(found: list[StrategyLeague]) -> dict[tuple[str, ...], list[str]]:
+def _unbeaten(league: StrategyLeague) -> tuple[str, ...]:
+    return _labels(total for total in league.totals if total.never_beaten)
+
+
+def _won(leagues: list[StrategyLeague]) -> dict[tuple[str, ...], list[str]]:
+    """Return the strategies under which each set of leaders led."""
     won: dict[tuple[str, ...], list[str]] = {}
-    for league in found:
+    for league in leagues:
         if league.leaders:
             won.setdefault(_labels(league.leaders), []).append(league.strategy)
     return won
 
 
-def _headline(found: list[StrategyLeague]) -> Sentence:
-    won = _won(found)
+def _feat(league: StrategyLeague) -> Sentence:
+    labels = _labels(league.leaders)
+    verb = "had" if len(labels) == 1 else "tied for"
+    return say("{} {} the {} {} on average", names(labels), verb, league.aim.best, league.aim.noun)
+
+
+def _headline(leagues: list[StrategyLeague]) -> Sentence:
+    won = _won(leagues)
     if not won:
         return say("There is no overall winner: too few estimators have a result everywhere.")
     if len(won) > 1:
         return say("No estimator is the best under every strategy.")
-    ((labels, strategies),) = won.items()
-    if len(found) == 1:
-        aim = found[0].aim
-        verb = "had" if len(labels) == 1 else "tied for"
-        return say(f"{{}} {verb} the {aim.best} {aim.noun} on average over the studies.", names(labels))
-    where = "every strategy" if len(strategies) == len(found) else some(strategies)
+    if len(leagues) == 1:
+        return say("{} over the studies.", _feat(leagues[0]))
+    labels, strategies = won.popitem()
+    where = "every strategy" if len(strategies) == len(leagues) else some(strategies)
     return say("{} did best on average under {}.", names(labels), where)
 
 
-def _support(found: list[StrategyLeague]) -> list[Sentence]:
-    shares = [say("{} under {}", names(labels), some(where)) for labels, where in _won(found).items()]
-    winners = [say("On average the best is " + "; ".join(["{}"] * len(shares)) + ".", *shares)]
-    sets = [_labels(row for row in league.totals if row["never_beaten"]) for league in found]
-    always = [label for label in sets[0] if all(label in members for members in sets)]
-    unbeaten = [say("Never beaten under any of them: {}.", names(always))] if always else []
-    return [*winners, *unbeaten] if len(shares) > 1 else unbeaten
-
-
-def _paragraph(league: StrategyLeague, baseline: str) -> list[Sentence]:
-    return [_winner(league, baseline), *_never_beaten(league), *_absent(league)]
+def _support(leagues: list[StrategyLeague]) -> list[Sentence]:
+    found = []
+    won = _won(leagues)
+    if len(won) > 1:
+        shares = [say("{} under {}", names(labels), some(where)) for labels, where in won.items()]
+        found.append(say("On average the best is {}", in_turn(shares)))
+    unbeaten = [_unbeaten(league) for league in leagues]
+    always = [label for label in unbeaten[0] if all(label in labels for labels in unbeaten)]
+    if always:
+        found.append(say("Never beaten under any of them: {}.", names(always)))
+    return found
 
 
 def _winner(league: StrategyLeague, baseline: str) -> Sentence:
-    if not league.leaders:
+    leaders = league.leaders
+    if not leaders:
         return say("Too few estimators have a result everywhere to name the best.")
-    aim, labels, best = league.aim, _labels(league.leaders), league.leaders[0]
-    verb = "had" if len(labels) == 1 else "tied for"
-    lead = say(f"{{}} {verb} the {aim.best} {aim.noun} on average", names(labels))
-    if all(row["gap"] for row in league.leaders):
-        distance = gap(best["ratio"] - 1) if league.versus == "ratio" else decimal(2)(best["gap"])
-        lead += say(", {} {} {}", distance, "above" if aim.higher_is_better else "below", Name(baseline))
-    first = f"{count(best['n_first'])} of {counted(best['n_rankings'], 'ranking')}"
-    return say("{}.", lead) + (say(" It came first in {}.", first) if len(labels) == 1 else [])
+    best = leaders[0]
+    lead = _feat(league)
+    if all(total.gap != 0 for total in leaders):
+        distance = gap(best.ratio - 1) if league.aim.is_relative else decimal(2)(best.gap)
+        side = "above" if league.aim.higher_is_better else "below"
+        lead += say(", {} {} {}", distance, side, Name(baseline))
+    if len(leaders) > 1:
+        return say("{}.", lead)
+    return say(
+        "{}. It came first in {} of {}.", lead, count(best.n_first), counted(best.n_rankings, "ranking")
+    )
 
 
 def _never_beaten(league: StrategyLeague) -> list[Sentence]:
     untested = league.untested
     if len(untested) == len(league.rankings):
         return [say("Nothing was tested, so the order could be chance.")]
-    always = _labels(row for row in league.totals if row["never_beaten"])
+    always = _unbeaten(league)
     if not always:
         found = [say("No estimator is unbeaten in every test.")]
     elif len(always) == len(league.totals):
         found = [say("The tests cannot tell the estimators apart.")]
+    elif len(always) == 1:
+        found = [say("Only {} is never beaten.", names(always))]
     else:
-        found = [say("Only {} is never beaten." if len(always) == 1 else "Never beaten: {}.", names(always))]
-    partly = [r for r in league.totals if r["n_tested"] and not r["n_beaten"] and not r["never_beaten"]]
+        found = [say("Never beaten: {}.", names(always))]
+    partly = []
+    for total in league.totals:
+        if total.n_tested > 0 and total.n_beaten == 0 and not total.never_beaten:
+            partly.append(total.estimator)
     if partly:
-        found.append(say("Unbeaten, but not tested everywhere: {}.", names(_labels(partly))))
-    return [*found, say("Nothing was tested in {}.", some(untested))] if untested else found
+        found.append(say("Unbeaten, but not tested everywhere: {}.", names(partly)))
+    if untested:
+        found.append(say("Nothing was tested in {}.", some(untested)))
+    return found
 
 
 def _absent(league: StrategyLeague) -> list[Sentence]:
-    absent = _labels(row for row in league.totals if not is_complete(row))
+    absent = _labels(total for total in league.totals if not total.is_complete)
     return [say("Without a result somewhere, and so without a mean: {}.", names(absent))] if absent else []
 
 
 def notes(
-    found: list[StrategyLeague], baseline: str, studies: Mapping[str, Sequence[tuple[str, str]]]
+    leagues: list[StrategyLeague], baseline: str, studies: Mapping[str, Sequence[tuple[str, str]]]
 ) -> list[str]:
-    rankings = [(heading, rows.values()) for d in found for heading, rows in d.rankings.items()]
-    rows = [row for _, rivals in rankings for row in rivals]
-    baseless = [heading for heading, rivals in rankings if not any(known(row["gap"]) for row in rivals)]
-    swept = [at for d in found for at, rivals in d.rankings.items() if baseline not in rivals]
-    troubled = [row["estimator"] for row in rows if row["status"] == "ok" and row["n_failed"]]
-    repaired = [row["estimator"] for row in rows if row["status"] == "ok" and row["n_repaired"]]
-    differing = [t.lower() for t in _COMPARED if len({dict(about).get(t) for about in studies.values()}) > 1]
-    partial = [
-        d.strategy
-        for d in found
-        if len({row["study"] for rivals in d.rankings.values() for row in rivals.values()}) < len(studies)
-    ]
+    """Say what makes the studies hard to compare, and what went wrong in them."""
+    baseless = []
+    swept = []
+    partial = []
+    placings = []
+    for league in leagues:
+        own = []
+        for heading, by_label in league.rankings.items():
+            own += by_label.values()
+            if not any(known(placing.gap) for placing in by_label.values()):
+                baseless.append(heading)
+            if baseline not in by_label:
+                swept.append(heading)
+        if len({placing.study for placing in own}) < len(studies):
+            partial.append(league.strategy)
+        placings += [placing for placing in own if placing.status == "ok"]
+    failed = [placing.estimator for placing in placings if placing.n_failed > 0]
+    repaired = [placing.estimator for placing in placings if placing.n_repaired > 0]
     templates = {
         "The baseline has no result in {}, which the means therefore leave out.": baseless,
         "The baseline has several rows in {}. Its first with the longest window is the base.": swept,
-        "The studies differ in their {}.": differing,
+        "The studies differ in their {}.": _differing(studies),
         "Not every study has {}.": partial,
-        "Some fits failed for {}. Each study's report says when and why.": troubled,
+        "Some fits failed for {}. Each study's report says when and why.": failed,
         "Some matrices needed repair for {}.": repaired,
     }
-    return ["".join(say(text, some([*dict.fromkeys(items)]))) for text, items in templates.items() if items]
+    found = []
+    for template, items in templates.items():
+        if items:
+            once_each = list(dict.fromkeys(items))
+            found.append("".join(say(template, some(once_each))))
+    return found
+
+
+def _differing(studies: Mapping[str, Sequence[tuple[str, str]]]) -> list[str]:
+    """Return those of the compared settings in which the studies differ."""
+    found = []
+    for topic in _COMPARED:
+        values = {dict(settings).get(topic) for settings in studies.values()}
+        if len(values) > 1:
+            found.append(topic.lower())
+    return found

@@ -1,109 +1,118 @@
-"""Two rows side by side: how far apart they are, and whether one beats the baseline by their own test."""
+"""Is a row better than the baseline that the user chose? The words for each row's `Comparison`."""
 
-from reports.results.contents import Row
+from reports.findings.distances import bound, extent, higher_or_lower
+from reports.findings.phrases import capitalised, in_turn, is_or_are, named
 from reports.results.ranking import Ranking
-from reports.text.formats import decimal, gap, known, p_words
-from reports.text.sentences import Name, Sentence, names, say
-from strategies.aims import ALPHA, NOISY, Aim
+from reports.results.rows import Answer, Comparison, RankedRow
+from reports.text.formats import gap, p_words
+from reports.text.sentences import Name, Sentence, say
+from strategies.aims import NOISY, WORSE, Aim
 
-TYPICALLY = "in a typical month, "
-#: Each `answer`, as what is said of a row.
+#: Each answer as a reply to the question, and as a statement about the row.
+_REPLIES = {
+    Answer.BETTER: "yes",
+    Answer.WORSE: "no",
+    Answer.PROBABLY_BETTER: "probably",
+    Answer.PROBABLY_WORSE: "probably not",
+    Answer.ABOUT_EQUAL: "about equal",
+    Answer.SAME: "no, the same",
+    Answer.UNCLEAR: NOISY,
+}
 _STATEMENTS = {
-    "yes": "better",
-    "no": "worse",
-    TYPICALLY + "yes": "better in a typical month",
-    TYPICALLY + "no": "worse in a typical month",
-    "probably": "probably better",
-    "probably not": "probably worse",
-    "about equal": "about equal",
-    NOISY: "not clearly different",
+    Answer.BETTER: "better",
+    Answer.WORSE: "worse",
+    Answer.PROBABLY_BETTER: "probably better",
+    Answer.PROBABLY_WORSE: "probably worse",
+    Answer.ABOUT_EQUAL: "about equal",
+    Answer.SAME: "the same",
+    Answer.UNCLEAR: "not clearly different",
 }
 
 
-def distance(score: float, other: float, aim: Aim) -> float:
-    if not aim.is_relative:
-        return score - other
-    return score / other - 1 if other > 0 else float("nan")
+def comparison_of(row: RankedRow) -> Comparison:
+    """Return the comparison of one of a ranking's challengers."""
+    assert row.conclusion.against_baseline is not None
+    return row.conclusion.against_baseline
 
 
-def written(size: float, aim: Aim) -> str:
-    """A distance without its sign."""
-    if aim.is_relative:
-        return gap(size)
-    write, least = decimal(aim.decimals), 10**-aim.decimals
-    return f"under {write(least)}" if abs(size) < least / 2 else write(abs(size))
+def question(label: str, baseline: RankedRow) -> Sentence:
+    return say("Is {} better than {}?", Name(label), Name(baseline.label))
 
 
-def _signed(size: float, aim: Aim) -> str:
-    return f"{written(size, aim)} {'higher' if size > 0 else 'lower'}"
-
-
-def extent(ends: list[float], aim: Aim) -> str:
-    """Such as "from 2% lower to 15% higher"."""
-    return f"from {_signed(min(ends), aim)} to {_signed(max(ends), aim)}"
-
-
-def challengers(ranking: Ranking) -> list[Row]:
-    """The rows that were tested against a baseline which the user chose, the best first."""
-    return [row for row in ranking.rivals if ranking.baseline_given and known(row.get("p_score"))]
-
-
-def answer(row: Row, ranking: Ranking) -> str:
-    """To "Is this row better than the baseline?"."""
-    is_ahead = ranking.aim.sign * row["gap_to_baseline"] < 0
-    plainly = "yes" if is_ahead else "no"
-    if row["p_score"] <= ALPHA:
-        return plainly
-    if row.get("p_typical", 1) <= ALPHA and (row["typical_ratio"] < 1) == is_ahead:
-        return TYPICALLY + plainly
-    if row["p_score"] <= 2 * ALPHA:  # significant on one side, which is how the standings are tested
-        return "probably" if is_ahead else "probably not"
-    return "about equal" if max(map(abs, _interval(row, ranking))) <= ranking.aim.margin else NOISY
-
-
-def _interval(row: Row, ranking: Ranking) -> list[float]:
-    aim, base = ranking.aim, row["score"] - row["gap_to_baseline"]
-    ends = [row[aim.distance + end] for end in ("_low", "_high")]
-    return [distance(end * base if aim.is_spread else max(base + end, aim.floor), base, aim) for end in ends]
-
-
-def question(label: str, baseline: Row) -> Sentence:
-    return say("Is {} better than {}?", Name(label), Name(baseline["estimator"]))
+def reply(comparison: Comparison) -> str:
+    """Reply to the question in a few words, such as "yes, but by little"."""
+    words = _REPLIES[comparison.answer]
+    if comparison.only_typically:
+        return f"in a typical month, {words}"
+    if comparison.answer is Answer.BETTER and comparison.at_most is not None:
+        return f"{words}, but by little"
+    return words
 
 
 def against_baseline(ranking: Ranking) -> list[Sentence]:
-    """In full for the best of the challengers, and in a word for the others."""
-    if not (ranking.baseline and (rows := challengers(ranking))):
+    """Answer in full for the best of the challengers, and in a word for the others."""
+    if ranking.baseline is None or not ranking.challengers:
         return []
-    (row, *others), aim = rows, ranking.aim
-    word, p = answer(row, ranking), p_words(row["p_score"])
-    apart = _signed(distance(row["score"], ranking.baseline["score"], aim), aim)
-    if word.startswith(TYPICALLY):
-        typical = f"{_signed(row['typical_ratio'] - 1, aim)} ({p_words(row['p_typical'])})"
-        reason = f"{typical}. Over all dates it is {apart}, which could be chance ({p})"
-    elif row["p_score"] <= ALPHA:
-        reason = f"{apart} ({p})"
-    else:
-        reason = f"{apart}, and could truly be {extent(_interval(row, ranking), aim)} ({p})"
-    asked = question(row["estimator"], ranking.baseline)
-    found = [say(f"{{}} {word.capitalize()}: its {aim.noun} is {reason}.", asked)]
-    groups: dict[str, list[str]] = {}
-    for other in others:
-        groups.setdefault(_STATEMENTS[answer(other, ranking)], []).append(other["estimator"])
-    clauses = [
-        say("{} {} {}", names(labels), "is" if len(labels) == 1 else "are", words)
-        for words, labels in groups.items()
-    ]
+    first = ranking.challengers[0]
+    answer = _answer(first, ranking.baseline, ranking.aim)
+    found = [say("{} {}", question(first.label, ranking.baseline), answer)]
+    groups: dict[str, list[RankedRow]] = {}
+    for row in _others(ranking):
+        comparison = comparison_of(row)
+        words = _STATEMENTS[comparison.answer]
+        if comparison.only_typically:
+            words += " in a typical month"
+        groups.setdefault(words, []).append(row)
+    clauses = [say("{} {} {}", named(rows), is_or_are(rows), words) for words, rows in groups.items()]
     if clauses:
-        found.append(say("Compared with {}: {}", Name(ranking.baseline["estimator"]), _in_turn(clauses)))
+        found.append(say("Compared with {}: {}", Name(ranking.baseline.label), in_turn(clauses)))
     return found
 
 
-def _in_turn(clauses: list[Sentence]) -> Sentence:
-    return say("; ".join(["{}"] * len(clauses)) + ".", *clauses)
+def spoken_for(ranking: Ranking) -> list[RankedRow]:
+    """Return the rows whose conclusion `against_baseline` states, so that nothing else need state it."""
+    baseline = ranking.baseline
+    if baseline is None or not ranking.challengers:
+        return []
+    best = ranking.ranked[0]
+    first = ranking.challengers[0]
+    if baseline.ties_with(best):
+        return [first]
+    found = [row for row in ranking.rivals if row.conclusion.only_head_to_head]
+    if first.ties_with(best):
+        found.append(baseline)
+    return found
 
 
-def joined(clauses: list[Sentence]) -> Sentence:
-    """One sentence, of clauses that begin with our own words."""
-    first, *rest = _in_turn(clauses)
-    return [first[0].upper() + first[1:], *rest]
+def _others(ranking: Ranking) -> list[RankedRow]:
+    """Return the further challengers about which the test of the pair adds something."""
+    baseline = ranking.baseline
+    if baseline is None or (ranking.is_tested and baseline.ties_with(ranking.ranked[0])):
+        return []  # their standings say how they compare with the best
+    found = []
+    for row in ranking.challengers[1:]:
+        # If only one of the two is worse than the best, it would mislead to say that they are alike.
+        stand_alike = (row.standing == WORSE) == (baseline.standing == WORSE)
+        if comparison_of(row).answer.is_firm or stand_alike:
+            found.append(row)
+    return found
+
+
+def _answer(row: RankedRow, baseline: RankedRow, aim: Aim) -> str:
+    comparison = comparison_of(row)
+    if comparison.answer is Answer.SAME:
+        return f"No: the two have the same {aim.noun}."
+    opening = f"{capitalised(reply(comparison))}: its {aim.noun} is"
+    overall = higher_or_lower(row.score, baseline.score, aim)
+    p = p_words(comparison.p)
+    if comparison.only_typically:
+        ratio = row.tests.typical_ratio
+        typical = f"{gap(ratio - 1)} {'higher' if ratio > 1 else 'lower'}"
+        return f"{opening} {typical} ({p}). Over all dates it is {overall}, which could be chance."
+    if comparison.at_most is not None:
+        return f"{opening} {overall} ({p}), and the true gap is at most {bound(comparison.at_most, aim)}."
+    if comparison.answer.is_firm:
+        return f"{opening} {overall} ({p})."
+    if comparison.interval is None:
+        return f"{opening} {overall}, which could be chance ({p})."
+    return f"{opening} {overall}, and could truly be {extent(comparison.interval, aim)} ({p})."

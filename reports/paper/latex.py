@@ -9,19 +9,14 @@ from reports.paper.tabular import headings, latex_cell, latex_number, latex_row,
 from reports.parts.kinds import Table
 from reports.parts.outline import Outline
 from reports.results.columns import COLUMNS
-from reports.results.contents import (
-    USUAL_STRATEGY,
-    Row,
-    SimulationReport,
-    StrategiesReport,
-    StudyReport,
-    distinct,
-)
+from reports.results.contents import USUAL_STRATEGY, SimulationReport, StrategiesReport, StudyReport
 from reports.results.contests import contests
-from reports.results.designs import Design, Setting, designs_of
+from reports.results.designs import Case, Design, designs_of
+from reports.results.frames import distinct
 from reports.results.ranking import Ranking, rankings
-from reports.sections.grid import grids
+from reports.results.rows import RankedRow
 from reports.sections.simulation import MEASURES
+from reports.sections.strategy_map import strategy_maps
 from reports.text.escaping import latex
 from reports.text.formats import MISSING, known, short, significant
 from strategies.aims import AIMS, Aim
@@ -121,7 +116,7 @@ def _bold(text: str, is_best: bool) -> str:
 def _strategies(report: StrategiesReport, name: str | None) -> Iterator[str]:
     """By default the grid and then each strategy's performance."""
     if (chosen := _chosen(name, ["strategies", *_STUDY_TABLES])) == "strategies":
-        for grid in grids(contests(report)):
+        for grid in strategy_maps(contests(report)):
             yield from _as_shown(grid, report.strategies[0].title)
     if name != "strategies":
         for own in report.strategies:
@@ -152,9 +147,9 @@ def _study(report: StudyReport, name: str, one_of_several: bool = False) -> Iter
 
 def _grid(ranking: Ranking, labels: Sequence[str], measures: dict[str, str]) -> list[list[str]]:
     """The headings, and a row for each label."""
-    rows, best = {row["estimator"]: row for row in ranking.ranked}, dict.fromkeys(measures, math.nan)
+    rows, best = {row.label: row for row in ranking.ranked}, dict.fromkeys(measures, math.nan)
     for key in measures.keys() & _BEST.keys():
-        if len(values := [row[key] for row in ranking.rivals if known(row[key])]) > 1:
+        if len(values := [row.figure(key) for row in ranking.rivals if known(row.figure(key))]) > 1:
             best[key] = _BEST[key](values)
     body = [
         [latex(label), *(_cell(rows.get(label), key, best[key], ranking.aim) for key in measures)]
@@ -163,13 +158,14 @@ def _grid(ranking: Ranking, labels: Sequence[str], measures: dict[str, str]) -> 
     return [["Model", *measures.values()], *body]
 
 
-def _cell(row: Row | None, key: str, best: float, aim: Aim) -> str:
+def _cell(row: RankedRow | None, key: str, best: float, aim: Aim) -> str:
     if row is None:
         return latex(MISSING)
     text = _bold(
-        latex_number(COLUMNS[key].write(row[key])), math.isclose(row[key], best) and not row["follows"]
+        latex_number(COLUMNS[key].write(row.figure(key))),
+        math.isclose(row.figure(key), best) and not row.follows,
     )
-    p = row.get("p_score" if key == aim.key else _PAIR_TESTS.get(key, ""), math.nan)
+    p = row.tests.figure("p_score" if key == aim.key else _PAIR_TESTS.get(key, ""))
     stars = "*" * sum(p <= level for level in _STAR_LEVELS)
     return f"{text}$^{{{stars}}}$" if stars else text
 
@@ -178,7 +174,7 @@ def _note(found: list[Ranking], measures: dict[str, str], baseline: str) -> str:
     words = [latex(f"{heading}: {COLUMNS[key].meaning}.") for key, heading in measures.items()]
     if found[0].aim.key in measures:
         words.append("The best at each size is bold.")
-        if any(known(row.get("p_score")) for ranking in found for row in ranking.ranked):
+        if any(known(row.tests.p_score) for ranking in found for row in ranking.ranked):
             words.append(
                 r"$^{*}$, $^{**}$, $^{***}$: differs at the 10\%, 5\% and 1\% level from the baseline, "
                 f"{latex(baseline)}, by a studentised block bootstrap (Ledoit and Wolf 2008, 2011)."
@@ -198,7 +194,7 @@ def _simulation(report: SimulationReport, name: str) -> Iterator[str]:
         if strengths != [None]:
             span = latex_row(["", "", rf"\multicolumn{{{len(strengths)}}}{{c}}{{Strength}}"])
             head[:0] = [span + rf" \cmidrule(l){{3-{len(strengths) + 2}}}"]
-        sizes = sorted({setting.size for setting in design.settings})
+        sizes = sorted({setting.size for setting in design.cases})
         rows = [(size, label) for size in sizes for label in design.estimators]
         for number, part in enumerate(_even_parts(rows, ROWS_DOWN)):
             body = list(_loss_rows(design, part, measure))
@@ -210,8 +206,8 @@ def _simulation(report: SimulationReport, name: str) -> Iterator[str]:
 def _loss_rows(design: Design, rows: Sequence[tuple[int, str]], measure: str) -> Iterator[str]:
     for size, group in groupby(rows, key=lambda row: row[0]):
         yield r"\midrule"
-        settings = [Setting(strength, size) for strength in design.by_strength()]
-        winners = {s: design.winners(s, measure) for s in settings if s in design.settings}
+        settings = [Case(strength, size) for strength in design.by_strength()]
+        winners = {s: design.winners(s, measure) for s in settings if s in design.cases}
         for place, (_, label) in enumerate(group):
             values = [design.value(s, label, measure) if s in winners else math.nan for s in settings]
             cells = [

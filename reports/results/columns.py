@@ -2,25 +2,27 @@
 
 from typing import NamedTuple
 
-from reports.text.formats import MISSING, Format, change, count, day, decimal, percent, signed
+from reports.results.rows import STANDINGS
+from reports.text.formats import Format, count, day, decimal, percent, signed, signed_percent
 from strategies.aims import AIMS, Aim
 
 
 class Column(NamedTuple):
+    """One column of a table that is shown."""
+
     key: str
     heading: str
     write: Format = str
+    #: For the key under the table.
     meaning: str = ""
     #: A heading above the heading, shared with the neighbours that have the same one.
     group: str = ""
+    #: For a column of text that does not sort alphabetically: its values, in their order.
+    order: tuple[str, ...] = ()
 
     @property
     def is_text(self) -> bool:
         return self.write in (str, day)
-
-
-def _yes_or_no(value: bool | None) -> str:
-    return MISSING if value is None else "yes" if value else "no"
 
 
 def _of_aim(aim: Aim) -> Column:
@@ -36,27 +38,25 @@ _GLOSSARY = [
     Column("strategy", "Strategy"),
     Column("status", "Status"),
     Column("note", "Note"),
-    Column(
-        "information_ratio",
-        "Information ratio",
-        decimal(2),
-        "the mean return above the benchmark's, divided by the tracking error",
-    ),
+    Column("realised_ir", "Realised IR", decimal(2), "the information ratio that it really had"),
+    Column("predicted_risk", "Predicted risk", percent(2), "the SD a year that its own matrix forecast"),
+    Column("realised_risk", "Realised risk", percent(2), "the SD a year that followed, before costs"),
     Column("beta", "Beta", decimal(2), "how far it moves with a move of 1 in the benchmark"),
-    Column("to_baseline", "vs baseline", change),
+    Column("to_baseline", "vs baseline", signed_percent),
     Column("gap_to_baseline", "vs baseline", signed),
     Column(
         "standing",
         "Standing",
         meaning="worse if another row is significantly better; as good if shown to be close to the best",
+        order=STANDINGS,
     ),
-    Column("in_mcs", "Unbeaten", _yes_or_no, "not significantly worse than the best"),
     Column("AV", "Mean return", percent(2), "the average return, a year"),
     Column("CE", "Certainty equivalent", percent(2), "the mean return less a penalty for variance, a year"),
     Column("max_drawdown", "Max drawdown", percent(1), "the deepest fall from a peak"),
     Column(
         "turnover", "Turnover", percent(1), "purchases plus sales at a rebalancing, as a share of capital"
     ),
+    Column("cost", "Cost", percent(2), "trading costs and fees, a year"),
     Column("leverage", "Gross leverage", decimal(2), "the sum of the absolute weights"),
     Column("w_min", "Min weight", percent(2), "the smallest weight on a date, averaged over dates"),
     Column("w_max", "Max weight", percent(2), "the largest weight on a date, averaged over dates"),
@@ -69,6 +69,12 @@ _GLOSSARY = [
         decimal(1),
         "the number of equal positions that would be as concentrated (short positions can take it below 1)",
     ),
+    Column("held_min_weight", "Lowest weight", percent(1)),
+    Column("held_max_weight", "Highest weight", percent(1)),
+    Column("held_max_turnover", "Highest turnover", percent(1)),
+    Column("held_max_leverage", "Highest leverage", decimal(2)),
+    Column("capped_share", "Capped", percent(0), "the rebalancings at which --max-leverage cut the scale"),
+    Column("limited_share", "Limited", percent(0), "those at which a limit changed the scaled portfolio"),
     Column("alpha", "Alpha", percent(2), "the return a year that the factors do not explain"),
     Column("beta_Mkt-RF", "Market beta", decimal(2)),
     Column("beta_SMB", "SMB beta", decimal(2)),
@@ -84,4 +90,5 @@ COLUMNS = {column.key: column for column in _GLOSSARY}
 
 
 def columns(keys: str) -> list[Column]:
+    """Return the columns whose keys are given, with spaces between them."""
     return [COLUMNS[key] for key in keys.split()]

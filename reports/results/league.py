@@ -5,11 +5,11 @@ from __future__ import annotations
 import math
 import re
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
-from reports.results.contents import Row, distinct, records
+from reports.results.frames import distinct, records, typed
 from reports.text.formats import known
-from strategies.aims import AIMS, UNTESTED, Aim
+from strategies.aims import AIMS, TIE, UNTESTED, Aim
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -17,10 +17,11 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False)
 class LeagueReport:
-    #: study, size, strategy, estimator, aim, status, score, rank, ratio, gap, standing, n_failed, n_repaired
+    """The tables of a league."""
+
+    #: study, size, strategy, aim, and the fields of `Placing`.
     table: DataFrame
-    #: strategy, estimator, aim, ratio, gap, mean_rank, n_rankings, n_ranked, n_first, n_tested, n_noisy,
-    #: n_beaten, never_beaten. Within a strategy the best is first.
+    #: strategy, aim, and the fields of `Total`. Within a strategy the best is first.
     summary: DataFrame
     baseline: str
     #: Each study's settings and notes, by its name.
@@ -29,64 +30,113 @@ class LeagueReport:
     versions: dict[str, str]
 
 
+class Placing(NamedTuple):
+    """How one row did in one ranking, which is one study at one size."""
+
+    study: str
+    estimator: str
+    status: str
+    score: float
+    rank: float
+    #: Its score over the baseline's, and less the baseline's.
+    ratio: float
+    gap: float
+    standing: str
+    n_failed: int
+    n_repaired: int
+
+
+class Total(NamedTuple):
+    """How one row did over all rankings of one strategy."""
+
+    estimator: str
+    #: Means over the studies.
+    ratio: float
+    gap: float
+    mean_rank: float
+    #: The number of rankings in all, and of those in which the row was ranked, first, and so on.
+    n_rankings: int
+    n_ranked: int
+    n_first: int
+    n_tested: int
+    n_noisy: int
+    n_beaten: int
+    never_beaten: bool
+
+    @property
+    def is_complete(self) -> bool:
+        """Tell whether it has a result in every ranking. Only such rows have means that can be compared."""
+        return self.n_ranked > 0 and self.n_ranked == self.n_rankings
+
+
 @dataclass(frozen=True)
 class StrategyLeague:
+    """The part of a league that concerns one strategy."""
+
     strategy: str
     aim: Aim
-    #: The summary's lines, in its order.
-    totals: list[Row]
+    #: The best is first.
+    totals: list[Total]
     #: Each ranking's rows by estimator, under a heading: the study, and the size if it has several.
-    rankings: dict[str, dict[str, Row]]
-    #: Among several: its place, from 1.
+    rankings: dict[str, dict[str, Placing]]
+    #: Its place among several strategies, from 1.
     number: int | None = None
 
     def naming(self, name: str, title: str) -> tuple[str, str]:
-        """Those of one of its parts. The name becomes that of a file, so it takes only harmless letters."""
+        """Return the name and the title of one of its parts. The name is safe as that of a file."""
         if self.number is None:
             return name, title
-        harmless = re.fullmatch(r"[a-z][a-z0-9_-]{0,40}", self.strategy)
-        return f"{name}-{self.strategy if harmless else self.number}", f"{title}, {self.strategy}"
+        is_harmless = re.fullmatch(r"[a-z][a-z0-9_-]{0,40}", self.strategy)
+        suffix = self.strategy if is_harmless else self.number
+        return f"{name}-{suffix}", f"{title}, {self.strategy}"
 
     @property
     def versus(self) -> str:
-        """The column for the distance from the baseline. A ratio to a Sharpe ratio would mean nothing."""
+        """Name the kind of distance from the baseline. A ratio to a Sharpe ratio would mean nothing."""
         return "ratio" if self.aim.is_relative else "gap"
 
-    @property
-    def complete(self) -> list[Row]:
-        """Those with a result in every ranking. Only their means can be compared."""
-        return [row for row in self.totals if is_complete(row)]
+    def distance(self, row: Placing | Total) -> float:
+        """Return the row's distance from the baseline, of the kind that `versus` names."""
+        return row.ratio if self.aim.is_relative else row.gap
 
     @property
-    def leaders(self) -> list[Row]:
-        """The best on average, with those equal to it but for rounding error."""
-        rivals = [row for row in self.complete if known(row[self.versus])]
+    def complete(self) -> list[Total]:
+        return [total for total in self.totals if total.is_complete]
+
+    @property
+    def leaders(self) -> list[Total]:
+        """Return the best on average, with those equal to it but for rounding error."""
+        rivals = [total for total in self.complete if known(self.distance(total))]
         if len(rivals) < 2:
             return []
-        return [r for r in rivals if math.isclose(r[self.versus], rivals[0][self.versus], abs_tol=1e-9)]
+        best = self.distance(rivals[0])
+        return [total for total in rivals if math.isclose(self.distance(total), best, abs_tol=TIE)]
 
     @property
     def untested(self) -> list[str]:
-        return [
-            heading
-            for heading, rows in self.rankings.items()
-            if all(row["standing"] == UNTESTED for row in rows.values())
-        ]
-
-
-def is_complete(total: Row) -> bool:
-    return total["n_ranked"] == total["n_rankings"] > 0
+        """Return the headings of the rankings in which nothing was tested."""
+        found = []
+        for heading, placings in self.rankings.items():
+            if all(placing.standing == UNTESTED for placing in placings.values()):
+                found.append(heading)
+        return found
 
 
 def by_strategy(table: DataFrame, summary: DataFrame) -> list[StrategyLeague]:
-    n_sizes, found = table.groupby("study")["size"].nunique().to_dict(), []
+    """Split the tables of a `LeagueReport` by strategy."""
+    n_sizes = table.groupby("study")["size"].nunique().to_dict()
     strategies = distinct(summary, "strategy")
-    for number, strategy in enumerate(strategies, 1):
-        rankings: dict[str, dict[str, Row]] = {}
-        for row in records(table, strategy=strategy):
-            heading = row["study"] + f", N = {row['size']}" * (n_sizes[row["study"]] > 1)
-            rankings.setdefault(heading, {})[row["estimator"]] = row
-        totals = records(summary, strategy=strategy)
-        aim = AIMS[totals[0]["aim"]]
-        found.append(StrategyLeague(strategy, aim, totals, rankings, number if len(strategies) > 1 else None))
+    found = []
+    for number, strategy in enumerate(strategies, start=1):
+        rankings: dict[str, dict[str, Placing]] = {}
+        for line in records(table, strategy=strategy):
+            heading = line["study"]
+            if n_sizes[line["study"]] > 1:
+                heading += f", N = {line['size']}"
+            placings = rankings.setdefault(heading, {})
+            placings[line["estimator"]] = typed(Placing, line)
+        lines = records(summary, strategy=strategy)
+        totals = [typed(Total, line) for line in lines]
+        place = number if len(strategies) > 1 else None
+        found.append(StrategyLeague(strategy, AIMS[lines[0]["aim"]], totals, rankings, place))
     return found

@@ -1,11 +1,16 @@
-"""The estimators at one size in the order of their strategy's aim, each with its tests."""
+"""The rows at one size in the order of their aim, each with its tests and its conclusion."""
 
 import math
-from dataclasses import dataclass
+from collections import Counter
+from dataclasses import dataclass, replace
+from typing import Any
 
-from reports.results.contents import USUAL_STRATEGY, Row, StudyReport, distinct, records, select
+from reports.results.conclusions import conclusions
+from reports.results.contents import StudyReport
+from reports.results.frames import distinct, figures_of, records, select, text_of, typed
+from reports.results.rows import Conclusion, Counts, RankedRow, Tests
 from reports.text.formats import UpperBound, known
-from strategies.aims import AIMS, ALPHA, AS_GOOD, BEST, NOISY, TIE, UNBEATEN, UNTESTED, WORSE, Aim  # noqa: F401
+from strategies.aims import AIMS, UNTESTED, Aim
 
 #: The least p-value that 1,999 bootstrap draws can give.
 FLOOR = 1 / 2000
@@ -13,133 +18,151 @@ FLOOR = 1 / 2000
 
 @dataclass(frozen=True)
 class Ranking:
+    """The rows of one strategy at one size."""
+
     size: int
-    #: Rows of the summary joined with their tests, the best first.
-    ranked: list[Row]
+    #: The rows that have a score, the best first.
+    ranked: list[RankedRow]
     #: The rows that are infeasible or failed.
-    unranked: list[Row]
+    unranked: list[RankedRow]
     #: None when the baseline has no result at this size.
-    baseline: Row | None
-    aim: Aim = AIMS["SD"]
-    strategy: str = USUAL_STRATEGY
-    #: Whether the user chose the baseline, and so asks about the pairs with it.
-    baseline_given: bool = False
-    #: The volatility target a year, and what the miss of it is measured over.
-    target: float | None = None
-    span: str = "quarter"
+    baseline: RankedRow | None
+    aim: Aim
+    strategy: str
+    #: False if the Sharpe ratios take the risk-free rate as zero, because none was given.
+    has_risk_free: bool
 
     @property
-    def selected(self) -> Row | None:
-        """The row that follows the best so far. It is shown and tested with the others, but never wins."""
-        return next((row for row in self.ranked if row["follows"]), None)
+    def rows(self) -> list[RankedRow]:
+        return self.ranked + self.unranked
 
     @property
-    def rivals(self) -> list[Row]:
-        return [row for row in self.ranked if not row["follows"]]
+    def selected(self) -> RankedRow | None:
+        """Return the row that follows the best so far. It is shown and tested, but never wins."""
+        for row in self.ranked:
+            if row.follows:
+                return row
+        return None
 
     @property
-    def winners(self) -> list[Row]:
-        """The best, and those equal to it but for rounding error."""
+    def rivals(self) -> list[RankedRow]:
+        return [row for row in self.ranked if not row.follows]
+
+    @property
+    def winners(self) -> list[RankedRow]:
+        """Return the best rival, and those equal to it but for rounding error."""
         rivals = self.rivals
-        return [row for row in rivals if _tied(row, rivals[0])]
+        return [row for row in rivals if row.ties_with(rivals[0])]
+
+    @property
+    def challengers(self) -> list[RankedRow]:
+        """Return the rows that were compared with a baseline which the user chose, the best first."""
+        return [row for row in self.ranked if row.conclusion.against_baseline]
 
     @property
     def overtaken(self) -> bool:
-        """Whether the selected row did better than the winners, so that the tests compare with it."""
-        return bool(self.rivals) and not _tied(self.rivals[0], self.ranked[0])
-
-    @property
-    def has_benchmark(self) -> bool:
-        return any(known(row.get("tracking_error")) for row in self.ranked)
+        """Tell whether the selected row did better than the winners, so that the tests compare with it."""
+        return bool(self.rivals) and not self.rivals[0].ties_with(self.ranked[0])
 
     @property
     def baseline_won(self) -> bool:
-        return any(row is self.baseline for row in self.winners)
+        return self.baseline in self.winners
 
     @property
     def is_tested(self) -> bool:
-        return any(row["standing"] != UNTESTED for row in self.rivals)
+        return any(row.standing != UNTESTED for row in self.rivals)
 
     @property
-    def confidence_set(self) -> list[str]:
-        """Who is not significantly worse than the best. Empty when that was not tested."""
-        return [row["estimator"] for row in self.rivals if row["standing"] not in (WORSE, UNTESTED)]
+    def n_subsets(self) -> int:
+        return self.rows[0].counts.n_subsets
 
-    def standing(self, standing: str) -> list[Row]:
-        return [row for row in self.rivals if row["standing"] == standing]
+    def has(self, column: str) -> bool:
+        """Tell whether any ranked row has a figure in this column of the summary."""
+        return any(known(row.figure(column)) for row in self.ranked)
+
+    def cells(self) -> list[dict[str, Any]]:
+        """Return the ranked rows as the lines of a table."""
+        return [row.cells() for row in self.ranked]
 
 
 def rankings(report: StudyReport) -> list[Ranking]:
+    """Return a ranking for each size, the smallest first."""
     return [_ranking(report, size) for size in sorted(distinct(report.summary, "size"))]
 
 
 def _ranking(report: StudyReport, size: int) -> Ranking:
-    tests = {row["estimator"]: row for row in records(report.tests, size=size)}
-    summary = records(report.summary, size=size)
-    aim = next((AIMS[row["aim"]] for row in summary if row.get("aim") in AIMS), AIMS["SD"])
-    rows = [_with_score(tests.get(row["estimator"], {})) | row for row in summary]
+    aim = AIMS[select(report.summary, size=size)["aim"].iloc[0]]
+    rows = _rows(report, size, aim)
+    unranked = [row for row in rows if not known(row.score)]
+    ranked = [row for row in rows if known(row.score)]
+    ranked.sort(key=lambda row: row.score, reverse=aim.higher_is_better)
+    baseline = _labelled(ranked, report.baseline)
+    concluded = conclusions(ranked, baseline if report.baseline_given else None, aim)
+    ranked = [
+        replace(row, figures=_with_distances(row, baseline, aim), conclusion=concluded[row.label])
+        for row in ranked
+    ]
+    baseline = _labelled(ranked, report.baseline)
+    return Ranking(size, ranked, unranked, baseline, aim, report.strategy, report.has_risk_free)
+
+
+def _labelled(rows: list[RankedRow], label: str) -> RankedRow | None:
+    for row in rows:
+        if row.label == label:
+            return row
+    return None
+
+
+def _rows(report: StudyReport, size: int, aim: Aim) -> list[RankedRow]:
+    """Join the summary with the tests, in the summary's order. No row has a conclusion yet."""
+    tests = _tests(report, size)
     departures = select(report.events, size=size, kind="compromise")
-    compromises = {} if departures.empty else departures["estimator"].value_counts()
-    if all(row["status"] != "ok" for row in rows if row["estimator"] != report.selected):
-        rows = [row for row in rows if row["estimator"] != report.selected]
-    for row in rows:
-        row.setdefault("name", row["estimator"])
-        row["follows"] = row["estimator"] == report.selected
-        row["n_compromises"] = compromises.get(row["estimator"], 0)
-        row["score"] = row.get(aim.key, math.nan) if row["status"] == "ok" else math.nan
-    ranked = [row for row in rows if known(row["score"])]
-    ranked.sort(key=lambda row: row["score"], reverse=aim.higher_is_better)
-    baseline = next((row for row in ranked if row["estimator"] == report.baseline), None)
-    base = baseline["score"] if baseline else math.nan
-    _mark_floors(rows)
-    for row in rows:
-        row["to_baseline"] = row["score"] / base if base > 0 and aim.is_relative else math.nan
-        row["gap_to_baseline"] = row["score"] - base
-    _give_standings(rows, ranked)
-    unranked = [row for row in rows if not known(row["score"])]
-    span = "quarter" if report.periods_per_year > 24 else "year"
-    return Ranking(
-        size, ranked, unranked, baseline, aim, report.strategy, report.baseline_given, report.target_vol, span
-    )
+    compromises = Counter[str]() if departures.empty else Counter(departures["estimator"])
+    rows = []
+    for line in records(report.summary, size=size):
+        label = line["estimator"]
+        row = RankedRow(
+            label=label,
+            name=line.get("name", label),
+            status=line["status"],
+            note=text_of(line["note"]),
+            follows=label == report.selected,
+            score=line[aim.key] if line["status"] == "ok" else math.nan,
+            figures=figures_of(line),
+            counts=typed(Counts, line, n_compromises=compromises[label]),
+            tests=tests.get(label, Tests({})),
+            conclusion=Conclusion(),
+        )
+        rows.append(row)
+    rivals = [row for row in rows if not row.follows]
+    has_a_rival_to_follow = any(row.status == "ok" for row in rivals)
+    return rows if has_a_rival_to_follow else rivals
 
 
-def _tied(row: Row, other: Row) -> bool:
-    return math.isclose(row["score"], other["score"], rel_tol=TIE)
+def _tests(report: StudyReport, size: int) -> dict[str, Tests]:
+    lines = records(report.tests, size=size)
+    for column in ("p_variance_boot", "p_sharpe_boot", "p_score"):
+        _mark_floors(lines, column)
+    found = {}
+    for line in lines:
+        dates = tuple(text_of(line.get("costly_dates")).split())
+        standing = text_of(line["standing"])
+        tests = typed(Tests, line, figures=figures_of(line), standing=standing, costly_dates=dates)
+        found[line["estimator"]] = tests
+    return found
 
 
-def _with_score(tests: Row) -> Row:
-    """Tests from before there were aims are tests of the SD."""
-    if "score" in tests:
-        return tests
-    renamed = {name.replace("SD", "score"): value for name, value in tests.items() if name.startswith("SD")}
-    p_values = {f"p_score{end}": tests.get(f"p_variance_boot{end}", math.nan) for end in ("", "_holm")}
-    return tests | renamed | p_values if tests else {}
+def _mark_floors(lines: list[dict[str, Any]], column: str) -> None:
+    """Mark as a bound each of Holm's p-values that is a multiple of one known only to be under the floor."""
+    corrected = f"{column}_holm"
+    floors = {line[corrected] for line in lines if line.get(column, math.nan) <= FLOOR}
+    for line in lines:
+        if line.get(corrected) in floors:
+            line[corrected] = UpperBound(line[corrected])
 
 
-def _mark_floors(rows: list[Row]) -> None:
-    """Holm's correction multiplies a p-value that is only known to be under the floor."""
-    for name in ("p_variance_boot", "p_sharpe_boot", "p_score"):
-        floors = {row[f"{name}_holm"] for row in rows if known(row.get(name)) and row[name] <= FLOOR}
-        for row in rows:
-            if row.get(f"{name}_holm") in floors:
-                row[f"{name}_holm"] = UpperBound(row[f"{name}_holm"])
-
-
-def _give_standings(rows: list[Row], ranked: list[Row]) -> None:
-    for row in rows:
-        row.setdefault("p_worse", row.get("p_mcs"))  # which decided the standing in earlier releases
-    # The tests compare with the best row that they could test. That must be the winner.
-    tested = len(ranked) > 1 and known(ranked[0]["p_worse"])
-    for row in rows:
-        if not (tested and known(row["p_worse"])):
-            row.update(p_worse=math.nan, p_mcs=math.nan, in_mcs=None, standing=UNTESTED, starred=False)
-    beaten = False
-    for row in ranked:
-        if row.get("standing") != UNTESTED:
-            row["in_mcs"] = bool(row["in_mcs"])
-            if not isinstance(row.get("standing"), str):  # the first release had only `in_mcs`
-                row["standing"] = WORSE if not row["in_mcs"] else NOISY if beaten else UNBEATEN
-            beaten = beaten or row["standing"] == WORSE
-            if _tied(row, ranked[0]) and row["standing"] != WORSE:
-                row["standing"] = BEST
-            row["starred"] = row["standing"] in (BEST, AS_GOOD, UNBEATEN)
+def _with_distances(row: RankedRow, baseline: RankedRow | None, aim: Aim) -> dict[str, float]:
+    """Return the row's figures, with its relative and its absolute distance from the baseline."""
+    base = baseline.score if baseline else math.nan
+    change = row.score / base - 1 if aim.is_relative and base > 0 else math.nan
+    return {**row.figures, "to_baseline": change, "gap_to_baseline": row.score - base}

@@ -1,5 +1,6 @@
 """The words and the axis for what a ranking is by."""
 
+from reports.findings.phrases import capitalised
 from reports.parts.scales import Axis
 from reports.results.columns import COLUMNS
 from reports.text.formats import Format, percent
@@ -7,15 +8,15 @@ from strategies.aims import Aim
 
 
 def name(aim: Aim) -> str:
-    """To begin a title with."""
-    return aim.noun[0].upper() + aim.noun[1:]
+    """Return the aim's name as it begins a title."""
+    return capitalised(aim.noun)
 
 
 def brief(aim: Aim) -> Format:
-    """For the two ends of a range."""
+    """Return the format for the two ends of a range of scores."""
     return percent(1) if aim.is_spread else COLUMNS[aim.key].write
 
 
 def axis(aim: Aim) -> Axis:
-    """Volatilities are compared by their ratios, and so stand on a log scale."""
+    """Return an axis of scores. Volatilities are compared by their ratios, and so stand on a log scale."""
     return Axis(name(aim) + aim.unit, log=aim.is_spread, percent=aim.is_spread)

@@ -1,84 +1,139 @@
 """How a ranking varies over subsets and subperiods."""
 
+from typing import Any, Literal
+
 import numpy as np
 import pandas as pd
 
+from reports.findings.cash import rate_remark
 from reports.parts.kinds import HeatMap, Strip, Strips, Table
 from reports.parts.outline import Block, Facts
 from reports.parts.pens import Pens
 from reports.parts.scales import Axis
-from reports.results.columns import Column, columns
-from reports.results.contents import Row, distinct, records, select
+from reports.results.columns import COLUMNS, Column
+from reports.results.frames import distinct, select
 from reports.results.ranking import Ranking
 from reports.sections import aims
-from reports.text.formats import counted, day, decimal, percent
-from strategies.aims import AIMS
+from reports.text.formats import counted, day
+from strategies.aims import AIMS, TIE, Aim
 
 PERIODS_ACROSS = 10
 
 
+def _aim_in(table: pd.DataFrame, ranking: Ranking) -> Aim:
+    """Return the ranking's aim if the table has figures for it, and otherwise the SD."""
+    key = ranking.aim.key
+    return ranking.aim if key in table and table[key].notna().any() else AIMS["SD"]
+
+
 def subsets(ranking: Ranking, by_subset: pd.DataFrame, pens: Pens) -> list[Block]:
-    """The spread over subsets, and in how many each was the best. Each of those that tie counts it."""
-    if len(distinct(here := select(by_subset, size=ranking.size), "subset")) < 2:
+    """Draw the spread over the subsets, and count those that each row won."""
+    here = select(by_subset, size=ranking.size)
+    if len(distinct(here, "subset")) < 2:
         return []
-    aim = ranking.aim if ranking.aim.key in here else AIMS["SD"]
-    wide = here.pivot(index="subset", columns="estimator", values=aim.key)
-    wide = wide[[row["estimator"] for row in ranking.ranked if row["estimator"] in wide]]
-    rivals = wide.filter([row["estimator"] for row in ranking.rivals])
-    best = rivals.max(axis=1) if aim.higher_is_better else rivals.min(axis=1)
-    won = np.isclose(wide, best.to_numpy()[:, None], rtol=1e-9, atol=0).sum(axis=0)
-    spreads, wins = [], []
-    for label, values, number in zip(wide.columns, wide.to_numpy(float).T, won, strict=True):
-        if label in rivals:
-            wins.append(Strip(pens[label], f"{number} of {len(wide)}", bar=(0, number)))
-        if (values := values[np.isfinite(values)]).size:
-            ends = " to ".join(map(aims.brief(aim), [values.min(), values.max()]))
-            spreads.append(Strip(pens[label], ends, dot=values.mean(), values=values))
-    spread = Strips(
-        "subsets",
-        f"{aims.name(aim)} of each subset",
+    aim = _aim_in(here, ranking)
+    scores = here.pivot(index="subset", columns="estimator", values=aim.key).astype(float)
+    ranked = scores.filter([row.label for row in ranking.ranked])
+    rivals = scores.filter([row.label for row in ranking.rivals])
+    return [_spread(ranked, aim, ranking.size, pens), _wins(rivals, aim, ranking.size, pens)]
+
+
+def _spread(scores: pd.DataFrame, aim: Aim, size: int, pens: Pens) -> Strips | None:
+    write = aims.brief(aim)
+    strips = []
+    for label, column in scores.items():
+        values = column.to_numpy()
+        values = values[np.isfinite(values)]
+        if values.size:
+            ends = f"{write(values.min())} to {write(values.max())}"
+            strips.append(Strip(pens[label], ends, dot=values.mean(), values=values))
+    if not strips:
+        return None
+    caption = (
         "A tick for each subset and a dot at their mean. Subsets share their dates, so this describes and "
-        "does not test.",
-        ranking.size,
-        rows=spreads,
-        axis=aims.axis(aim),
+        "does not test."
     )
-    tally = Strips(
-        "subsets-won",
-        "Subsets won",
-        f"The number of subsets in which each had the {aim.best} {aim.noun}. This too is no test.",
-        ranking.size,
-        rows=wins,
-        axis=Axis("Subsets", whole=True),
-    )
-    return [spread if spreads else None, tally if len(wins) > 1 else None]
+    title = f"{aims.name(aim)} of each subset"
+    return Strips("subsets", title, caption, size, rows=strips, axis=aims.axis(aim))
+
+
+def _wins(scores: pd.DataFrame, aim: Aim, size: int, pens: Pens) -> Strips | None:
+    """Count the subsets that each rival won. Each of those that tie counts the subset."""
+    if len(scores.columns) < 2:
+        return None
+    best = scores.max(axis=1) if aim.higher_is_better else scores.min(axis=1)
+    strips = []
+    for label, column in scores.items():
+        n_won = np.count_nonzero(np.isclose(column, best, rtol=TIE, atol=0))
+        strips.append(Strip(pens[label], f"{n_won} of {len(scores)}", bar=(0, n_won)))
+    caption = f"The number of subsets in which each had the {aim.best} {aim.noun}. This too is no test."
+    return Strips("subsets-won", "Subsets won", caption, size, rows=strips, axis=Axis("Subsets", whole=True))
 
 
 def subperiods(ranking: Ranking, table: pd.DataFrame) -> list[Block]:
-    labels = {row["estimator"] for row in ranking.ranked}
-    found = [row for row in records(table, size=ranking.size) if row["estimator"] in labels]
-    if not found:
+    """Tabulate the aim in each subperiod, shaded from the best. The SD and the Sharpe ratio follow."""
+    here = select(table, size=ranking.size)
+    if not here.empty:
+        here = here[here["estimator"].isin([row.label for row in ranking.ranked])]
+    if here.empty:
         return []
-    spans = {row["period"]: row for row in found}
-    dates = [
-        (name, f"{day(row['start'])} to {day(row['end'])}, {counted(row['n_periods'], 'period')}")
-        for name, row in spans.items()
-    ]
-    caption = "The lowest in each period is blue. The deeper the orange, the further above it."
-    risk, sharpe = _by_period(ranking, found, "SD"), _by_period(ranking, found, "SR")
-    return [
-        HeatMap("subperiods", "SD by subperiod", caption, ranking.size, "wide", **risk),
-        Table("subperiods-sharpe", "Sharpe ratio by subperiod", "", ranking.size, "folded", **sharpe),
-        Facts("subperiod-dates", "The dates of each subperiod", place="folded", pairs=dates),
-    ]
+    aim = _aim_in(here, ranking)
+    blocks: list[Block] = []
+    if aim is ranking.aim:
+        blocks.append(_shaded(ranking, here, aim))
+    else:  # shades would name a best row by a measure that does not rank them
+        blocks.append(_plain(ranking, here, aim, "subperiods", "wide"))
+    for key, name in {"SD": "subperiods-sd", "SR": "subperiods-sharpe"}.items():
+        if key != aim.key:
+            blocks.append(_plain(ranking, here, AIMS[key], name, "folded"))
+    dates = []
+    for period in here.drop_duplicates("period").itertuples():
+        span = f"{day(period.start)} to {day(period.end)}, {counted(period.n_periods, 'period')}"
+        dates.append((period.period, span))
+    return [*blocks, Facts("subperiod-dates", "The dates of each subperiod", place="folded", pairs=dates)]
 
 
-def _by_period(ranking: Ranking, found: list[Row], measure: str) -> dict:
-    write = percent(1) if measure == "SD" else decimal(2)
-    # The prefix keeps a period's name from being taken for another column's.
-    periods = {row["period"]: Column(f"{measure} {row['period']}", row["period"], write) for row in found}
-    rows = {row["estimator"]: {key: row[key] for key in ("estimator", "follows")} for row in ranking.ranked}
-    for row in found:
-        rows[row["estimator"]][periods[row["period"]].key] = row[measure]
-    shown = [*columns("estimator"), *periods.values()]
-    return {"columns": shown, "rows": list(rows.values()), "across": PERIODS_ACROSS}
+def _shaded(ranking: Ranking, table: pd.DataFrame, aim: Aim) -> HeatMap:
+    shown, lines = _by_period(ranking, table, aim)
+    return HeatMap(
+        "subperiods",
+        f"{aims.name(aim)} by subperiod",
+        f"The {aim.best} in each period is blue. The deeper the orange, the further from it.",
+        ranking.size,
+        "wide",
+        columns=shown,
+        rows=lines,
+        across=PERIODS_ACROSS,
+        rising=[column.key for column in shown] if aim.higher_is_better else [],
+        remark=rate_remark([aim.key], ranking.has_risk_free),
+    )
+
+
+def _plain(
+    ranking: Ranking, table: pd.DataFrame, aim: Aim, name: str, place: Literal["wide", "folded"]
+) -> Table:
+    shown, lines = _by_period(ranking, table, aim)
+    return Table(
+        name,
+        f"{aims.name(aim)} by subperiod",
+        size=ranking.size,
+        place=place,
+        columns=shown,
+        rows=lines,
+        across=PERIODS_ACROSS,
+        remark=rate_remark([aim.key], ranking.has_risk_free),
+    )
+
+
+def _by_period(ranking: Ranking, table: pd.DataFrame, aim: Aim) -> tuple[list[Column], list[dict[str, Any]]]:
+    """Return a column for each period, and a line for each ranked row."""
+    periods = {}
+    for period in distinct(table, "period"):
+        # The prefix keeps a period's name from being taken for another column's.
+        periods[period] = Column(f"{aim.key} {period}", period, aims.brief(aim))
+    lines: dict[str, dict[str, Any]] = {}
+    for row in ranking.ranked:
+        lines[row.label] = {"estimator": row.label, "follows": row.follows}
+    for label, period, value in zip(table["estimator"], table["period"], table[aim.key], strict=True):
+        lines[label][periods[period].key] = value
+    return [COLUMNS["estimator"], *periods.values()], list(lines.values())

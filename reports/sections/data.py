@@ -29,21 +29,37 @@ _KINDS = {
 
 
 def events(table: pd.DataFrame, by_strategy: bool) -> Section | None:
+    """Return the section on what went wrong, or None if nothing did. `by_strategy` adds a column."""
     if table.empty:
         return None
-    rows = grouped_events(table if by_strategy else table.drop(columns="strategy", errors="ignore"))
-    names, meanings = zip(*(_KINDS[kind] for kind in _KINDS if (table["kind"] == kind).any()), strict=True)
+    shown = columns("estimator strategy size kind events subsets first last cause")
+    if not by_strategy:
+        table = table.drop(columns="strategy", errors="ignore")
+        shown = [column for column in shown if column.key != "strategy"]
+    names = []
+    meanings = []
+    for kind, (name, meaning) in _KINDS.items():
+        if (table["kind"] == kind).any():
+            names.append(name)
+            meanings.append(meaning)
     words = " ".join([*meanings, "The results folder lists them one by one, in events.csv."])
-    shown = columns(
-        f"estimator {'strategy' if by_strategy else ''} size kind events subsets first last cause"
-    )
-    blocks: list[Block] = [words, Table("events", "", place="wide", columns=shown, rows=rows)]
+    blocks: list[Block] = [
+        words,
+        Table("events", "", place="wide", columns=shown, rows=grouped_events(table)),
+    ]
     return Section("".join(listing(names)).capitalize(), blocks, f"{count(len(table))} in all", "events")
 
 
 def the_data(report: StudyReport) -> Section:
+    """Return the section on how the data was read, and on how many factors it seems to have."""
     account = Facts("account", "How it was read", pairs=report.account) if report.account else None
     return Section("The data", [account, _eigenvalues(report.eigenvalues)], anchor="data")
+
+
+def _tick_step(n_points: int) -> int:
+    if n_points <= 10:
+        return 1
+    return 5 if n_points <= 30 else 10
 
 
 def _eigenvalues(table: pd.DataFrame) -> Points | None:
@@ -51,14 +67,14 @@ def _eigenvalues(table: pd.DataFrame) -> Points | None:
         return None
     values = sorted(table["eigenvalue"].tolist(), reverse=True)
     edge = float(table["noise_edge"].iloc[0])
-    points = [
-        Point(Pen(str(rank), BLUE if value > edge else GREY), rank, value, short(value))
-        for rank, value in enumerate(values[:EIGENVALUES_DRAWN], start=1)
+    points = []
+    for rank, value in enumerate(values[:EIGENVALUES_DRAWN], start=1):
         # With more assets than periods the last eigenvalues are zero but for rounding.
-        if value > 1e-8
-    ]
-    step = 1 if len(points) <= 10 else 5 if len(points) <= 30 else 10
-    above = sum(value > edge for value in values)
+        if value > 1e-8:
+            pen = Pen(str(rank), BLUE if value > edge else GREY)
+            points.append(Point(pen, rank, value, short(value)))
+    step = _tick_step(len(points))
+    above = len([value for value in values if value > edge])
     return Points(
         "eigenvalues",
         "Eigenvalues of the last window",

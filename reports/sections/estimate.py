@@ -21,6 +21,7 @@ def describe(
     sample: ArrayLike | None,
     loadings: ArrayLike | None,
 ) -> Lines | Matrix:
+    """Check the arguments of `plot_estimate`, and describe the picture that `name` asks for."""
     if name not in NAMES:
         raise ReportError(f"There is no picture {name!r} of an estimate. Choose from: {', '.join(NAMES)}.")
     labels = [str(label) for label in names]
@@ -28,15 +29,15 @@ def describe(
     if name == "correlations":
         return _correlations(covariance, labels)
     if name == "spectrum":
-        return _spectrum(
-            covariance, None if sample is None else _checked(sample, "sample", *covariance.shape)
-        )
+        beside = None if sample is None else _checked(sample, "sample", len(labels), len(labels))
+        return _spectrum(covariance, beside)
     if loadings is None:
         raise ReportError("This estimate has no loadings to draw. Those of a factor model such as saf have.")
     return _loadings(_checked(loadings, "loadings", len(labels), None), labels)
 
 
 def _checked(values: ArrayLike, what: str, n_rows: int, n_columns: int | None) -> np.ndarray:
+    """Return `values` as a finite matrix of that shape. Any number of columns will do if none is given."""
     array = np.asarray(values, dtype=float)
     if not n_rows or array.ndim != 2 or array.shape != (n_rows, n_columns or array.shape[1]):
         wanted = "a row and a column" if n_columns else "a row"
@@ -50,7 +51,8 @@ def _checked(values: ArrayLike, what: str, n_rows: int, n_columns: int | None) -
 
 def _correlations(covariance: np.ndarray, names: list[str]) -> Matrix:
     variances = np.diag(covariance)
-    if flat := [name for name, variance in zip(names, variances, strict=True) if variance <= 0]:
+    flat = [name for name, variance in zip(names, variances, strict=True) if variance <= 0]
+    if flat:
         raise ReportError(f"Correlations need positive variances. Leave out: {', '.join(flat[:10])}.")
     correlations = covariance / np.sqrt(np.outer(variances, variances))
     order = _clustered(correlations)
@@ -68,11 +70,13 @@ def _correlations(covariance: np.ndarray, names: list[str]) -> Matrix:
 
 
 def _clustered(correlations: np.ndarray) -> np.ndarray:
+    """Return an order of the assets in which those that move together are neighbours."""
     from scipy.cluster.hierarchy import leaves_list, linkage
 
     if len(correlations) < 3:
         return np.arange(len(correlations))
-    distances = np.sqrt(np.maximum(1 - correlations[np.triu_indices(len(correlations), 1)], 0) / 2)
+    pairs = correlations[np.triu_indices(len(correlations), 1)]
+    distances = np.sqrt(np.maximum(1 - pairs, 0) / 2)
     return leaves_list(linkage(distances, "average"))
 
 
@@ -102,10 +106,11 @@ def _loadings(loadings: np.ndarray, names: list[str]) -> Matrix:
     if not loadings.size:
         raise ReportError("This estimate found no factor, so it has no loadings to draw.")
     # Assets that load on the same factors stand together, by the first factor's loading.
-    order = np.lexsort([-loadings[:, 0], *(loadings == 0).T[::-1]])
+    is_zero = loadings == 0
+    order = np.lexsort([-loadings[:, 0], *is_zero.T[::-1]])
     return Matrix(
         "loadings",
-        f"Loadings, {percent(0)(np.mean(loadings == 0))} of them zero",
+        f"Loadings, {percent(0)(is_zero.mean())} of them zero",
         values=np.ma.masked_equal(loadings[order], 0),
         rows=[names[i] for i in order],
         columns=[f"F{number + 1}" for number in range(loadings.shape[1])],

@@ -1,14 +1,14 @@
 """How sure a ranking is: intervals, and tests against the baseline."""
 
-import math
 from dataclasses import replace
 
-from reports.parts.kinds import Strip, Strips, Table
+from reports.findings.cash import rate_remark
+from reports.findings.signal import IMPLIED
+from reports.parts.kinds import Cells, Strip, Strips, Table
 from reports.parts.outline import Block
 from reports.parts.pens import Pens
 from reports.parts.scales import Axis
 from reports.results.columns import COLUMNS, Column, columns
-from reports.results.contents import Row
 from reports.results.ranking import Ranking
 from reports.sections import aims
 from reports.text.formats import Format, decimal, known, p_value, percent, short
@@ -16,47 +16,79 @@ from strategies.aims import ALPHA, Aim
 
 
 def intervals(ranking: Ranking, baseline: str, pens: Pens) -> list[Block]:
-    aim, axis = ranking.aim, aims.axis(ranking.aim)
-    if not (levels := _rows(ranking, pens, "score", aims.brief(aim))):
+    """Draw the interval of each row's score, and of its distance from the baseline."""
+    aim = ranking.aim
+    strips = _strips(ranking, pens, "score", aims.brief(aim))
+    if not strips:
         return ["There are no tests or intervals: they need a longer run of out-of-sample returns."]
-    scale = " Log scale." if axis.log else ""
+    caption = "All portfolios share the market's risk, so intervals that overlap do not mean a tie."
     own = Strips(
         "intervals",
         f"{aims.name(aim)}, with its 95% interval",
-        f"All portfolios share the market's risk, so intervals that overlap do not mean a tie.{scale}",
+        f"{caption} Log scale." if aim.is_spread else caption,
         ranking.size,
-        rows=levels,
-        axis=axis,
+        rows=strips,
+        axis=aims.axis(aim),
     )
-    distances = _rows(ranking, pens, aim.distance, decimal(2) if axis.log else COLUMNS[aim.key].write)
-    relation, equal, title = ("over", 1, "Ratio") if aim.is_spread else ("less", 0, "Gap")
+    return [own, _against_baseline(ranking, baseline, pens), _realised_ratios(ranking, pens)]
+
+
+def _against_baseline(ranking: Ranking, baseline: str, pens: Pens) -> Strips | None:
+    aim = ranking.aim
+    strips = _strips(ranking, pens, aim.distance, decimal(2) if aim.is_spread else COLUMNS[aim.key].write)
+    if len(strips) < 2:
+        return None
+    equal = 1 if aim.is_spread else 0
     side = "above" if aim.higher_is_better else "below"
-    relative = Strips(
+    caption = f"An interval wholly {side} {equal} beats {baseline}, before any correction for many tests."
+    return Strips(
         "against-baseline",
-        f"{aims.name(aim)} {relation} the baseline's, with its 95% interval",
-        f"An interval wholly {side} {equal} beats {baseline}, before any correction for many tests.{scale}",
+        f"{aims.name(aim)} {'over' if aim.is_spread else 'less'} the baseline's, with its 95% interval",
+        f"{caption} Log scale." if aim.is_spread else caption,
         ranking.size,
-        rows=[row._replace(text="baseline") if row.pen.is_baseline else row for row in distances],
-        axis=Axis(f"{title} to {baseline}", log=axis.log),
+        rows=[strip._replace(text="baseline") if strip.pen.is_baseline else strip for strip in strips],
+        axis=Axis(f"{_distance_name(aim)} to {baseline}", log=aim.is_spread),
         reference=equal,
     )
-    return [own, relative if len(distances) > 1 else None]
 
 
-def _rows(ranking: Ranking, pens: Pens, key: str, write: Format) -> list[Strip]:
-    """Empty if no row has an interval."""
-    rows = []
+def _realised_ratios(ranking: Ranking, pens: Pens) -> Strips | None:
+    """Draw the realised information ratios, where the implied ones rank the rows."""
+    strips = _strips(ranking, pens, "information_ratio", decimal(2)) if ranking.aim.key == IMPLIED else []
+    if not strips:
+        return None
+    return Strips(
+        "realised-intervals",
+        "Realised information ratio, with its 95% interval",
+        "This is what each row really earned for its risk. It is mostly noise, so it does not rank them.",
+        ranking.size,
+        rows=strips,
+        axis=Axis("Realised information ratio"),
+        reference=0,
+    )
+
+
+def _distance_name(aim: Aim) -> str:
+    return "Ratio" if aim.is_spread else "Gap"
+
+
+def _strips(ranking: Ranking, pens: Pens, column: str, write: Format) -> list[Strip]:
+    """Return a strip for each row's figure in a column of the tests, or none if no row has an interval."""
+    strips = []
     for row in ranking.ranked:
-        low, middle, high = (row.get(key + end, math.nan) for end in ("_low", "", "_high"))
-        ends = (low, high) if known(low) and known(high) else ()
-        rows.append(
-            Strip(pens[row["estimator"]], " to ".join(map(write, ends or [middle])), (), ends, middle)
-        )
-    return rows if any(row.interval for row in rows) else []
+        middle = row.tests.figure(column)
+        low, high = row.tests.interval(column)
+        if known(low) and known(high):
+            text = f"{write(low)} to {write(high)}"
+            strips.append(Strip(pens[row.label], text, interval=(low, high), dot=middle))
+        else:
+            strips.append(Strip(pens[row.label], write(middle), dot=middle))
+    return strips if any(strip.interval for strip in strips) else []
 
 
 def tests(ranking: Ranking, baseline: str) -> list[Block]:
-    if len(ranking.ranked) < 2 or not any("score_low" in row for row in ranking.ranked):
+    """Tabulate the standings, and the tests of each row against the baseline."""
+    if len(ranking.ranked) < 2 or not any(row.tests.figures for row in ranking.ranked):
         return []
     caption = (
         "Each row against the baseline alone, by Ledoit and Wolf's tests, with HAC standard errors and by "
@@ -68,69 +100,77 @@ def tests(ranking: Ranking, baseline: str) -> list[Block]:
         caption,
         ranking.size,
         "wide",
-        columns=_pair_columns(ranking.aim, ""),
-        rows=ranking.ranked,
+        columns=_pair_columns(ranking.aim, corrected=False),
+        rows=ranking.cells(),
         mark=_rejected,
+        remark=rate_remark(["SR"] if ranking.aim.tests_returns else [], ranking.has_risk_free),
     )
-    title, shown = (
-        "The same tests with Holm's correction for their number",
-        _pair_columns(ranking.aim, "_holm"),
+    corrected = replace(
+        pairs,
+        name="tests-holm",
+        title="The same tests with Holm's correction for their number",
+        caption="",
+        place="folded",
+        columns=_pair_columns(ranking.aim, corrected=True),
     )
-    corrected = replace(pairs, name="tests-holm", title=title, caption="", place="folded", columns=shown)
-    return [_standings(ranking, pairs) if ranking.is_tested else None, pairs, corrected]
+    return [_standings(ranking) if ranking.is_tested else None, pairs, corrected]
 
 
-def _standings(ranking: Ranking, pairs: Table) -> Table:
-    def behind(value: float) -> str:
-        return percent(1)(value) if ranking.aim.is_relative else COLUMNS[ranking.aim.key].write(value)
-
+def _standings(ranking: Ranking) -> Table:
+    aim = ranking.aim
+    write = percent(1) if aim.is_relative else COLUMNS[aim.key].write
+    behind = "Behind the best, over all dates"
+    at_least = "if it is negative, this gap alone could be chance"
+    needed = "the multiple of the present sample that would show the row to be worse, or to be close"
     shown = [
         *columns("estimator standing"),
         Column("p_worse", "p", p_value, "if it is 0.05 or less, another row is significantly better"),
-        Column(
-            "behind_at_least",
-            "At least",
-            behind,
-            "if it is negative, the row may truly be the best",
-            "Behind the best",
-        ),
-        Column("behind_at_most", "At most", behind, group="Behind the best"),
-        Column(
-            "data_needed",
-            "Data needed",
-            short,
-            "the multiple of the present sample that would show the row to be worse, or to be close",
-        ),
+        Column("behind_at_least", "At least", write, at_least, group=behind),
+        Column("behind_at_most", "At most", write, group=behind),
+        Column("data_needed", "Data needed", short, needed),
     ]
     caption = (
         "The verdict rests on this test. It is one-sided, and sets each row against its strongest rival."
     )
-    return replace(pairs, name="standings", title="Standings", caption=caption, columns=shown)
+    if aim.is_spread:
+        caption += " It looks at all dates together, and at the typical month."
+    return Table(
+        "standings",
+        "Standings",
+        caption,
+        ranking.size,
+        "wide",
+        columns=shown,
+        rows=ranking.cells(),
+        mark=_rejected,
+    )
 
 
-def _pair_columns(aim: Aim, correction: str) -> list[Column]:
-    def group(title: str, figure: tuple[str, str, int], **methods: str) -> list[Column]:
-        key, heading, digits = figure
-        p_values = (
-            Column(name + correction, f"p, {by}", p_value, group=title) for by, name in methods.items()
+def _pair_columns(aim: Aim, corrected: bool) -> list[Column]:
+    """Return the columns of the tests against the baseline, for each measure a distance and its p-values."""
+    suffix = "_holm" if corrected else ""
+
+    def group(title: str, distance: Column, **p_columns: str) -> list[Column]:
+        p_values = [Column(key + suffix, f"p, {method}", p_value) for method, key in p_columns.items()]
+        return [column._replace(group=title) for column in [distance, *p_values]]
+
+    shown = [COLUMNS["estimator"]]
+    if aim.key not in ("SD", "SR"):
+        shown += group(
+            aim.heading, Column(aim.distance, _distance_name(aim), decimal(3)), bootstrap="p_score"
         )
-        return [Column(key, heading, decimal(digits), group=title), *p_values]
-
-    own = aim.distance, "Ratio" if aim.is_spread else "Gap", 3
-    return [
-        COLUMNS["estimator"],
-        *([] if aim.key in ("SD", "SR") else group(aim.heading, own, bootstrap="p_score")),
-        *(
-            []
-            if correction
-            else group(
-                "In a typical month", ("typical_ratio", f"{aim.heading} ratio", 3), bootstrap="p_typical"
-            )
-        ),
-        *group("SD", ("SD_ratio", "Ratio", 3), HAC="p_variance_hac", bootstrap="p_variance_boot"),
-        *group("Sharpe ratio", ("SR_diff", "Gap", 2), HAC="p_sharpe_hac", bootstrap="p_sharpe_boot"),
-    ]
+    if aim.is_spread and not corrected:
+        typical = Column("typical_ratio", f"{aim.heading} ratio", decimal(3))
+        shown += group("In a typical month", typical, bootstrap="p_typical")
+    if aim.tests_returns:
+        ratio = Column("SD_ratio", "Ratio", decimal(3))
+        shown += group("SD", ratio, HAC="p_variance_hac", bootstrap="p_variance_boot")
+        gap = Column("SR_diff", "Gap", decimal(2))
+        shown += group("Sharpe ratio", gap, HAC="p_sharpe_hac", bootstrap="p_sharpe_boot")
+    return shown
 
 
-def _rejected(row: Row, key: str) -> str:
-    return "significant" if key.startswith("p_") and known(row.get(key)) and row[key] <= ALPHA else ""
+def _rejected(cells: Cells, key: str) -> str:
+    """Mark a p-value that is significant."""
+    value = cells.get(key)
+    return "significant" if key.startswith("p_") and known(value) and cells[key] <= ALPHA else ""

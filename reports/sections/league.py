@@ -14,28 +14,46 @@ _METHOD = (
 
 
 def outline(report: LeagueReport) -> Outline:
-    found, baseline, studies = by_strategy(report.table, report.summary), report.baseline, report.studies
-    orders = [[row["estimator"] for row in league.totals] for league in found]
-    pens = pens_for(list(dict.fromkeys(label for order in orders for label in order)), orders, baseline)
-    answer, several = verdict(found, baseline), len(found) > 1
-    cards, tabs = [], []
-    ratios = [tables.ratios(league, baseline) for league in found]
-    for league, its_ratios in zip(found, ratios, strict=True):
-        standings, spread = tables.standings(league), tables.spread(league, baseline, pens)
-        sentences = answer.paragraphs[league.strategy]
-        cards.append(Card(league.strategy, sentences, None if several else spread, standings))
+    """Outline a league, with a card and a tab for each strategy."""
+    leagues = by_strategy(report.table, report.summary)
+    baseline = report.baseline
+    has_several = len(leagues) > 1
+    orders = [[total.estimator for total in league.totals] for league in leagues]
+    labels = dict.fromkeys(label for order in orders for label in order)
+    pens = pens_for(list(labels), orders, baseline)
+    answer = verdict(leagues, baseline)
+    ratios = [tables.ratios(league, baseline) for league in leagues]
+    cards = []
+    tabs = []
+    for league, its_ratios in zip(leagues, ratios, strict=True):
+        standings = tables.standings(league)
+        spread = tables.spread(league, baseline, pens)
+        # The first screen has room for the figure of a single strategy only.
+        on_card = None if has_several else spread
+        in_section = spread if has_several else None
+        cards.append(Card(league.strategy, answer.paragraphs[league.strategy], on_card, standings))
         sections = [
             Section("Study by study", [_METHOD, its_ratios, tables.ranks(league), tables.scores(league)]),
-            Section("Over all studies", [standings, spread if several else None]),
+            Section("Over all studies", [standings, in_section]),
         ]
         tabs.append(Tab(league.strategy, f"s{league.number or 1}", sections))
-    main = tables.grid(found, baseline) if several else ratios[0]
-    about = [Facts("study", name, place="folded", pairs=pairs) for name, pairs in studies.items()]
+    main = tables.by_strategies(leagues, baseline) if has_several else ratios[0]
+    about = [Facts("study", name, place="folded", pairs=pairs) for name, pairs in report.studies.items()]
     body = [
-        Section("Estimators by strategies", [main]) if several else None,
+        Section("Estimators by strategies", [main]) if has_several else None,
         Tabs("Strategy", tabs),
         Section("The studies", about),
     ]
-    title = f"A league of {count(len(studies))} {'study' if len(studies) == 1 else 'studies'}"
-    remarks, origin = notes(found, baseline, studies), (report.command, report.versions)
-    return Outline(title, answer, remarks, cards, body, pens, *origin, main=main, summary=main)
+    n_studies = len(report.studies)
+    return Outline(
+        f"A league of {count(n_studies)} {'study' if n_studies == 1 else 'studies'}",
+        answer,
+        notes(leagues, baseline, report.studies),
+        cards,
+        body,
+        pens,
+        report.command,
+        report.versions,
+        main=main,
+        summary=main,
+    )

@@ -3,12 +3,16 @@
 from reports.parts.kinds import Marked
 from strategies.aims import NOISY, UNTESTED, WORSE
 
-CLOSE, UNDECIDED, BEHIND = "=", "?", ""
+NEAR = "="
+UNDECIDED = "?"
+BEHIND = ""
 KEY = "= as good as the best; ? too noisy to say; no sign: significantly worse"
 
 
 def marked(value: float, *standings: str) -> Marked:
-    """Of several standings, the best counts."""
-    if set(standings) - {NOISY, UNTESTED, WORSE}:
-        return Marked(value, CLOSE)
-    return Marked(value, UNDECIDED if set(standings) - {WORSE} else BEHIND)
+    """Put a sign before a number. Of several standings, the best counts."""
+    if any(standing not in (NOISY, UNTESTED, WORSE) for standing in standings):
+        return Marked(value, NEAR)
+    if all(standing == WORSE for standing in standings):
+        return Marked(value, BEHIND)
+    return Marked(value, UNDECIDED)

@@ -1,25 +1,27 @@
 """The outline of a Monte Carlo study."""
 
-from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from reports.findings.failures import design_failures
 from reports.findings.simulation import verdict
 from reports.parts.kinds import HeatMap, Line, Lines, Panels, Strip, Strips, Table
 from reports.parts.outline import Card, Facts, Notes, Outline, Section, Tab, Tabs
-from reports.parts.pens import BLUE, INK, Pen, Pens
+from reports.parts.pens import Pens
 from reports.parts.scales import Axis
 from reports.results.columns import COLUMNS, Column
-from reports.results.contents import Row, SimulationReport, distinct, select
-from reports.results.designs import Design, Setting, designs_of
+from reports.results.contents import SimulationReport
+from reports.results.designs import Design, designs_of, error_column
+from reports.results.frames import distinct
+from reports.sections import spectra
 from reports.sections.emphasis import emphases, grey_note, pens_for
 from reports.text.formats import count, decimal, known, significant
 from reports.text.sentences import Sentence, say
 
-SETTINGS_ACROSS = 12
-RANKS_FOLLOWED = 5
+#: The exponential of a larger number would overflow.
+_LARGEST_LOG = 700
+CASES_ACROSS = 12
 #: The letter and the axis of what a loss is drawn against.
 _AXES = {"size": ("N", "Assets, N"), "periods": ("T", "Periods, T")}
 _SINGULAR = " A singular estimate has none."
@@ -41,27 +43,28 @@ MEASURES = {
 
 
 def outline(report: SimulationReport) -> Outline:
+    """Outline a simulation, with a card for each design and a tab for each loss."""
     designs = designs_of(report)
     pens = pens_for(distinct(report.losses, "estimator"), [_ordered(design, "loss") for design in designs])
     answer = verdict(designs)
-    problems = [
-        say("{}: {}", design.name, sentence) for design in designs for sentence in design_failures(design)
-    ]
-    tabs = [
-        Tab(name, measure, [_losses(design, measure, pens) for design in designs])
-        for measure, (name, _) in MEASURES.items()
-    ]
+    problems = []
+    for design in designs:
+        problems += [say("{}: {}", design.name, sentence) for sentence in design_failures(design)]
+    tabs = []
+    for measure, (name, _) in MEASURES.items():
+        tabs.append(Tab(name, measure, [_losses(design, measure, pens) for design in designs]))
     body: list[Section | Tabs | None] = [
         Section("The study", [Facts("settings", "", place="wide", pairs=report.settings), Notes(problems)]),
         Tabs("Loss", tabs),
-        *(_section(d, "eigenvalues", list(_eigenvalues(d, report.eigenvalues))) for d in designs),
     ]
+    for design in designs:
+        body.append(Section(_title(design), spectra.eigenvalues(design, report.eigenvalues), "eigenvalues"))
     cards = [_card(design, answer.paragraphs[design.name], pens) for design in designs]
     return Outline(report.title, answer, report.notes, cards, body, pens, report.command, report.versions)
 
 
-def _section(design: Design, subtitle: str, blocks: list) -> Section:
-    return Section(f"The {design.name} design", blocks, subtitle)
+def _title(design: Design) -> str:
+    return f"The {design.name} design"
 
 
 def _card(design: Design, sentences: list[Sentence], pens: Pens) -> Card:
@@ -76,138 +79,115 @@ def _card(design: Design, sentences: list[Sentence], pens: Pens) -> Card:
         cut=True,
     )
     absent = ", ".join(label for label in design.estimators if label not in ratios)
-    asides = [f"Without a result in some setting: {absent}."] if absent else []
     return Card(
-        f"The {design.name} design",
+        _title(design),
         sentences,
         bars if ratios else None,
         _table(design, "loss"),
-        asides,
+        [f"Without a result in some setting: {absent}."] if absent else [],
         design_failures(design),
+        details=[_errors(design, "loss")],
     )
 
 
 def relative_losses(design: Design, measure: str) -> dict[str, float]:
-    """Each loss over the lowest of its setting, as a geometric mean, lowest first.
+    """Return each estimator's loss over the lowest of its case, as a geometric mean, the lowest first.
 
-    Only estimators with a result in every setting: a mean over the easy settings alone would flatter.
+    Only estimators with a result in every case have one: a mean over the easy cases alone would flatter.
     """
-    settings = [setting for setting in design.settings if design.ranked(setting, measure)]
-    if not settings:
+    cases = [case for case in design.cases if design.ranked(case, measure)]
+    if not cases:
         return {}
-    values = np.array([[design.value(s, label, measure) for s in settings] for label in design.estimators])
-    logs = np.log(np.maximum(values, np.finfo(float).tiny))
+    labels = design.estimators
+    losses = np.array([[design.value(case, label, measure) for case in cases] for label in labels])
+    logs = np.log(np.maximum(losses, np.finfo(float).tiny))
     means = (logs - np.nanmin(logs, axis=0)).mean(axis=1)
-    found = [(label, float(np.exp(min(m, 700)))) for label, m in zip(design.estimators, means, strict=True)]
-    return dict(sorted((pair for pair in found if known(pair[1])), key=lambda pair: pair[1]))
+    ratios = np.exp(np.minimum(means, _LARGEST_LOG))
+    order = np.argsort(ratios, kind="stable")
+    return {labels[i]: float(ratios[i]) for i in order if known(ratios[i])}
 
 
 def _ordered(design: Design, measure: str) -> list[str]:
+    """Return the estimators from the lowest loss up. Those without a result somewhere are last."""
     return list(dict.fromkeys([*relative_losses(design, measure), *design.estimators]))
 
 
 def _losses(design: Design, measure: str, pens: Pens) -> Section:
     name, meaning = MEASURES[measure]
-    errors = _errors(design) if measure == "loss" else None
-    return _section(
-        design,
-        f"{name} loss",
-        [meaning, _curves(design, measure, pens), _table(design, measure), errors],
-    )
+    blocks = [meaning, _curves(design, measure, pens), _table(design, measure), _errors(design, measure)]
+    return Section(_title(design), blocks, f"{name} loss")
 
 
 def _curves(design: Design, measure: str, pens: Pens) -> Panels | None:
-    panels, stress, name = [], emphases(_ordered(design, measure), pens), MEASURES[measure][0]
-    letter, axis = _AXES[design.along]
-    for common, settings in design.series().items():
-        stops = [getattr(setting, design.along) for setting in settings]
-        lines = [
-            Line(
-                pens[label],
-                np.array(stops),
-                np.array([design.value(s, label, measure) for s in settings]),
-                how,
-            )
-            for label, how in stress.items()
-        ]
+    """Draw the loss against the size, or against the length of the sample if there are several."""
+    looks = emphases(_ordered(design, measure), pens)
+    along = design.along
+    letter, axis_title = _AXES[along]
+    panels = []
+    for common, cases in design.series().items():
+        stops = [getattr(case, along) for case in cases]
+        lines = []
+        for label, emphasis in looks.items():
+            losses = np.array([design.value(case, label, measure) for case in cases])
+            lines.append(Line(pens[label], np.array(stops), losses, emphasis))
         if len(stops) > 1 and any(np.isfinite(line.y).any() for line in lines):
-            x, y = Axis(axis, log=True, stops=stops), Axis("Loss", log=True)
-            panels.append(Lines("", common, lines=lines, x=x, y=y, dots=True))
-    title = f"{name} loss against {letter}, {design.name} design"
-    caption = "Log scales." + grey_note(len(stress))
-    stem = f"{design.name}-{measure}-by-{design.along}"
-    return Panels(stem, title, caption, place="wide", panels=panels) if panels else None
+            x = Axis(axis_title, log=True, stops=stops)
+            panels.append(Lines("", common, lines=lines, x=x, y=Axis("Loss", log=True), dots=True))
+    if not panels:
+        return None
+    return Panels(
+        f"{design.name}-{measure}-by-{along}",
+        f"{MEASURES[measure][0]} loss against {letter}, {design.name} design",
+        "Log scales." + grey_note(len(looks)),
+        place="wide",
+        panels=panels,
+    )
 
 
 def _table(design: Design, measure: str) -> HeatMap:
-    shown, rows = _cells(design, measure, _ordered(design, measure))
+    shown, lines = _cells(design, measure, _ordered(design, measure))
     return HeatMap(
         f"{design.name}-{measure}",
         f"{MEASURES[measure][0]} loss, {design.name} design",
         "The lowest is blue. The deeper the orange, the further above it.",
         place="wide",
         columns=shown,
-        rows=rows,
-        across=SETTINGS_ACROSS,
+        rows=lines,
+        across=CASES_ACROSS,
         hottest=2 if measure == "gmvp_ratio" else 10,
+        remark=_replications(design),
     )
 
 
-def _errors(design: Design) -> Table:
-    shown, rows = _cells(design, "se", _ordered(design, "loss"))
-    return Table(
-        f"{design.name}-se",
-        "Standard errors",
-        place="folded",
-        columns=shown,
-        rows=rows,
-        across=SETTINGS_ACROSS,
-    )
+def _replications(design: Design) -> str:
+    """Say how many replications stand behind each mean. A failed fit is not among them."""
+    counts = [losses.n_reps - losses.n_failed for losses in design.results if losses.status == "ok"]
+    if not counts:
+        return ""
+    ends = dict.fromkeys([count(min(counts)), count(max(counts))])
+    noun = "replication" if max(counts) == 1 else "replications"
+    return f"Each figure is a mean over {' to '.join(ends)} {noun}."
 
 
-def _cells(design: Design, measure: str, labels: list[str]) -> tuple[list[Column], list[Row]]:
-    shown, rows = [COLUMNS["estimator"]], {label: {"estimator": label} for label in labels}
-    for common, settings in design.series().items():
-        for setting in settings:
-            key = f"{measure} at {setting}"
-            shown.append(Column(key, setting.parts()[design.along], significant, group=common))
-            for label, row in design.settings[setting].items():
-                rows[label][key] = row[measure] if row["status"] == "ok" else row["status"]
-    return shown, list(rows.values())
+def _errors(design: Design, measure: str) -> Table | None:
+    """Tabulate the standard errors of one loss, if the simulation has any."""
+    column = error_column(measure)
+    if not any(known(losses.value(column)) for losses in design.results):
+        return None
+    shown, lines = _cells(design, column, _ordered(design, measure))
+    name = f"{design.name}-{column.replace('_', '-')}"
+    return Table(name, "Standard errors", place="folded", columns=shown, rows=lines, across=CASES_ACROSS)
 
 
-def _eigenvalues(design: Design, table: pd.DataFrame) -> Iterator[Panels]:
-    """Against N in a design without strengths. By rank at each size or, with strengths, at the largest."""
-    here = select(table, design=design.name)
-    if here.empty:
-        return
-    caption = "Of the true matrix and, as a mean over the replications, of the sample covariance matrix."
-    if design.along == "periods":
-        here = select(here, periods=here["periods"].max())
-        caption += f" The samples have {count(here['periods'].max())} periods."
-    if here["strength"].notna().any():
-        here = select(here, size=here["size"].max())
-    elif len(distinct(here, "size")) > 1:
-        leading = here[here["rank"] <= RANKS_FOLLOWED].sort_values("size")
-        yield Panels(
-            f"{design.name}-eigenvalues-by-size",
-            f"Eigenvalues against N, {design.name} design",
-            f"{caption} A strong factor's eigenvalue grows in step with N; a weak one's more slowly.",
-            place="wide",
-            panels=[_pair(f"Eigenvalue {rank}", rows, "size") for rank, rows in leading.groupby("rank")],
-        )
-    panels = [
-        _pair(str(Setting(strength if known(strength) else None, size)), rows, "rank")
-        for (strength, size), rows in here.sort_values("rank").groupby(["strength", "size"], dropna=False)
-    ]
-    title = f"Leading eigenvalues, {design.name} design"
-    yield Panels(f"{design.name}-eigenvalues", title, f"{caption} Log scale.", place="wide", panels=panels)
-
-
-def _pair(title: str, rows: pd.DataFrame, along: str) -> Lines:
-    # With more assets than periods the last sample eigenvalues are zero but for rounding.
-    values = rows[["population", "sample"]].where(lambda table: table > 1e-8 * table.max())
-    pens = {"population": Pen("true matrix", INK), "sample": Pen("sample covariance matrix", BLUE, 1)}
-    lines = [Line(pen, rows[along].to_numpy(), values[key].to_numpy(float)) for key, pen in pens.items()]
-    x = Axis("Rank" if along == "rank" else "Assets, N", stops=rows[along].tolist())
-    return Lines("", title, lines=lines, x=x, y=Axis("Eigenvalue", log=along == "rank"), dots=True)
+def _cells(design: Design, column: str, labels: list[str]) -> tuple[list[Column], list[dict[str, Any]]]:
+    """Return a column for each case, and a line for each of `labels` with its figures in that `column`."""
+    shown = [COLUMNS["estimator"]]
+    lines: dict[str, dict[str, Any]] = {label: {"estimator": label} for label in labels}
+    along = design.along
+    for common, cases in design.series().items():
+        for case in cases:
+            key = f"{column} at {case}"
+            shown.append(Column(key, case.parts()[along], significant, group=common))
+            for label, losses in design.cases[case].items():
+                lines[label][key] = losses.value(column) if losses.status == "ok" else losses.status
+    return shown, list(lines.values())

@@ -4,83 +4,81 @@ from dataclasses import replace
 
 import pandas as pd
 
-from reports.findings import failures, strategies
-from reports.findings.forecasts import scores, short_answer
-from reports.findings.study import verdict
-from reports.parts.outline import Block, Card, Facts, LazyTabs, Notes, Outline, Section, Tab, Tabs
+from reports.findings import failures, overall, signal
+from reports.parts.outline import Card, Facts, Notes, Outline, Section, Tab, Tabs
 from reports.parts.pens import INK, Pens
-from reports.results.contents import StrategiesReport, StudyReport, distinct
-from reports.results.contests import contests
+from reports.results.contents import USUAL_STRATEGY, StrategiesReport, StudyReport
+from reports.results.contests import Contest, contests
+from reports.results.frames import distinct
 from reports.results.ranking import Ranking, rankings
-from reports.sections import (
-    breakdown,
-    data,
-    evidence,
-    forecasts,
-    grid,
-    history,
-    portfolios,
-    sizes,
-    sweeps,
-    target,
-    universe,
-)
+from reports.sections import data, ranking_parts, sizes, strategy_map, universe
 from reports.sections.emphasis import pens_for
-from reports.sections.ranking import (
-    bars_caption,
-    benchmark_table,
-    holds_one_portfolio,
-    ranking_bars,
-    ranking_table,
-    summary_table,
-)
+from reports.sections.modes import Mode, given, mode_of, selection
+from reports.sections.modes.plain import folded
 from reports.text.formats import counted
-from reports.text.sentences import Sentence, some
+from reports.text.sentences import Sentence, Verdict, some
+
+#: A report of one strategy does not name these.
+_UNNAMED = (USUAL_STRATEGY, given.STRATEGY)
 
 
 def outline(report: StudyReport) -> Outline:
+    """Outline a study of one strategy."""
     found = rankings(report)
     own = _chapter(report, found, _pens([report], found))
-    return replace(own, body=[_settings(report), *own.body, *_shared(report, report.events, False)])
+    shared = _shared(report, report.events, by_strategy=False)
+    return replace(own, body=[_settings(report), *own.body, *shared])
 
 
 def overview(report: StrategiesReport) -> Outline:
-    """The grid, then a chapter for each strategy, then what they share."""
-    first, every = report.strategies[0], contests(report)
+    """Outline a study of several strategies: their map, then a chapter for each, then what they share."""
+    first = report.strategies[0]
+    every = contests(report)
     found = [contest.ranking for contest in every]
-    pens, grids = _pens(list(report.strategies), found), grid.grids(every)
-    chapters = [
-        _chapter(own, [r for r in found if r.strategy == own.strategy], pens, f"s{number}-")
-        for number, own in enumerate(report.strategies, start=1)
-    ]
+    pens = _pens(list(report.strategies), found)
+    chapters = []
+    for number, own in enumerate(report.strategies, start=1):
+        its_rankings = [ranking for ranking in found if ranking.strategy == own.strategy]
+        chapters.append(_chapter(own, its_rankings, pens, prefix=f"s{number}-"))
     events = [own.events.assign(strategy=own.strategy) for own in report.strategies if len(own.events)]
-    shared = _shared(first, pd.concat(events) if events else first.events, True)
+    shared = _shared(first, pd.concat(events) if events else first.events, by_strategy=True)
+    maps = strategy_map.strategy_maps(every)
+    largest = maps[-1] if maps else None
+    summary = largest
+    if largest is not None and len(maps) > 1:
+        summary = replace(largest, caption=f"{largest.caption} The report has the other sizes.")
     return replace(
         chapters[0],
-        verdict=strategies.verdict(every),
+        verdict=Verdict(overall.headline(every), _support(every), {}),
         cards=[],
         body=[_settings(first), *shared],
         chapters=chapters,
-        summary=_largest(grids),
-        main=grids[-1] if grids else None,
-        opening=grids,
+        summary=summary,
+        main=largest,
+        opening=maps,
         strategy="",
     )
 
 
-def _largest(grids: list[grid.Grid]) -> grid.Grid | None:
-    if len(grids) > 1:
-        return replace(grids[-1], caption=f"{grids[-1].caption} The report has the other sizes.")
-    return grids[0] if grids else None
+def _support(every: list[Contest]) -> list[Sentence]:
+    """Qualify the headline of several contests. A single one says it all in its paragraph."""
+    if len(every) < 2:
+        return []
+    found = [contest.ranking for contest in every]
+    return [*overall.support(every), *selection.share_of_lead(found), *signal.explanation(found)]
 
 
 def _pens(reports: list[StudyReport], found: list[Ranking]) -> Pens:
-    labels = dict.fromkeys(label for report in reports for label in distinct(report.summary, "estimator"))
-    orders = [[row["estimator"] for row in ranking.ranked] for ranking in found]
-    pens = pens_for(list(labels), orders, reports[0].baseline)
-    return pens | {
-        r.baseline: pens[r.baseline]._replace(colour=INK, dash=0) for r in reports if r.baseline in pens
-    }
+    """Give each label one pen for the whole report. Every strategy's baseline is drawn in ink."""
+    labels = []
+    for report in reports:
+        labels += distinct(report.summary, "estimator")
+    orders = [[row.label for row in ranking.ranked] for ranking in found]
+    pens = pens_for(list(dict.fromkeys(labels)), orders, reports[0].baseline)
+    for report in reports:
+        if report.baseline in pens:
+            pens[report.baseline] = pens[report.baseline]._replace(colour=INK, dash=0)
+    return pens
 
 
 def _settings(report: StudyReport) -> Section:
@@ -88,97 +86,94 @@ def _settings(report: StudyReport) -> Section:
 
 
 def _shared(report: StudyReport, events: pd.DataFrame, by_strategy: bool) -> list[Section | None]:
-    return _folded(universe.who_was_held(report), data.events(events, by_strategy), data.the_data(report))
+    """Return the sections that do not depend on the strategy."""
+    return folded(universe.who_was_held(report), data.events(events, by_strategy), data.the_data(report))
 
 
-def _chapter(report: StudyReport, found: list[Ranking], pens: Pens, prefix: str = "") -> Outline:
-    """What depends on the strategy. `prefix` keeps its anchors apart from those of other strategies."""
-    pens = {label: pens[label] for label in distinct(report.summary, "estimator")}
-    answer, across = verdict(found, report.baseline, bool(prefix)), sizes.against_size(found, pens)
-    extra = "" if found[0].aim.key in ("SD", "SR") else found[0].aim.key
-    grid_of_sizes = sizes.by_size(found, pens)
-    by_size: list[Block] = [
-        across,
-        grid_of_sizes,
-        sizes.at_all_sizes("performance", f"{extra} SD AV CE SR", found, pens),
-        sizes.at_all_sizes("weights", "w_min w_max w_sd w_mad", found, pens),
-    ]
-    body: list[Section | LazyTabs | None] = [
-        Section("Across sizes", by_size, anchor=f"{prefix}sizes") if across else None,
-        lambda: Tabs(
-            "In detail", [_tab(ranking, report, pens, prefix, len(found) == 1) for ranking in found]
-        ),
-    ]
-    caption = bars_caption(found)
-    cards = [
-        _card(ranking, answer.paragraphs[ranking.size] + _trust(ranking, report), caption, pens)
-        for ranking in found
-    ]
-    own = Outline(report.title, answer, report.notes, cards, body, pens, report.command, report.versions)
-    summary = grid_of_sizes if across else summary_table(found[0])
-    return replace(own, main=across, strategy=report.strategy, summary=summary, alerts=report.alerts)
+def _chapter(report: StudyReport, found: list[Ranking], all_pens: Pens, prefix: str = "") -> Outline:
+    """Outline what depends on the strategy. Among several, `prefix` keeps its anchors apart."""
+    pens = {label: all_pens[label] for label in distinct(report.summary, "estimator")}
+    modes = [mode_of(ranking, report) for ranking in found]
+    caption = ranking_parts.bars_caption(found)
+    cards = [_card(mode, caption, pens) for mode in modes]
+    named = "" if report.strategy in _UNNAMED else report.strategy
+
+    def detail() -> Tabs:
+        return Tabs("In detail", [_tab(mode, pens, prefix, len(modes) > 1) for mode in modes])
+
+    against_size = sizes.against_size(found, pens)
+    if against_size is None:
+        across_sizes = None
+        summary = ranking_parts.brief_table(modes[0], named)
+    else:
+        summary = sizes.by_size(found, pens)
+        blocks = [against_size, summary, *sizes.papers_tables(found, pens)]
+        across_sizes = Section("Across sizes", blocks, anchor=f"{prefix}sizes")
+    return Outline(
+        report.title,
+        _verdict(found, cards, report.strategy if prefix else named),
+        report.notes,
+        cards,
+        [across_sizes, detail],
+        pens,
+        report.command,
+        report.versions,
+        main=against_size,
+        strategy=report.strategy,
+        summary=summary,
+        alerts=report.alerts,
+    )
 
 
-def _trust(ranking: Ranking, report: StudyReport) -> list[Sentence]:
-    """For a given portfolio, the best forecast may still be a poor one."""
-    found = scores(ranking, report) if holds_one_portfolio(ranking) else None
-    return short_answer(found) if found else []
+def _verdict(found: list[Ranking], cards: list[Card], strategy: str) -> Verdict:
+    """Give the answer under one strategy, which the headline names unless `strategy` is empty."""
+    every = [Contest(ranking, by_row=True) for ranking in found]
+    headline = overall.headline(every)
+    if strategy:
+        headline = overall.under(strategy, headline)
+    paragraphs: dict[object, list[Sentence]] = {}
+    for ranking, card in zip(found, cards, strict=True):
+        paragraphs[ranking.size] = list(card.sentences)
+    return Verdict(headline, [*_support(every), *overall.gains(every)], paragraphs)
 
 
-def _card(ranking: Ranking, sentences: list[Sentence], caption: str, pens: Pens) -> Card:
+def _card(mode: Mode, caption: str, pens: Pens) -> Card:
+    ranking = mode.ranking
     asides = []
     if ranking.unranked:
-        named = [f"{row['estimator']} ({row['status']})" for row in ranking.unranked]
+        named = [f"{row.label} ({row.status})" for row in ranking.unranked]
         asides.append(f"Not ranked: {''.join(some(named))}.")
-    if failures.failed_and_repaired(ranking.ranked + ranking.unranked, "n_fits"):
+    if any(row.counts.n_failed > 0 or row.counts.n_repaired > 0 for row in ranking.rows):
         asides.append("Some fits failed or were repaired. The counts stand under the ranking.")
-    bars, table = ranking_bars(ranking, caption, pens), ranking_table(ranking, whole=True)
     return Card(
-        counted(ranking.size, "asset"), sentences, bars, table, asides, failures.study_failures(ranking)
+        counted(ranking.size, "asset"),
+        mode.paragraph(),
+        ranking_parts.bars(ranking, caption, pens),
+        ranking_parts.table(ranking, [*mode.columns(), *mode.benchmark_columns()]),
+        asides,
+        failures.study_failures(ranking),
+        details=mode.details,
     )
 
 
-def _tab(ranking: Ranking, report: StudyReport, pens: Pens, prefix: str, is_alone: bool) -> Tab:
-    problems, at = Notes(failures.study_failures(ranking)), f"N = {ranking.size}"
-    table = [_basis(ranking), ranking_table(ranking), problems, benchmark_table(ranking)]
-    sections = [Section("Ranking", table), *(_detail(ranking, report, pens) if ranking.ranked else [])]
-    named = [section._replace(subtitle="" if is_alone else at) for section in sections if section]
-    return Tab(at, f"{prefix}n{ranking.size}", named)
-
-
-def _detail(ranking: Ranking, report: StudyReport, pens: Pens) -> list[Section | None]:
-    """What the study asked for comes first and is open. The rest is a click away."""
-    tests = [*evidence.intervals(ranking, report.baseline, pens), *evidence.tests(ranking, report.baseline)]
-    real = Section("Is the difference real?", [*tests, *breakdown.subsets(ranking, report.by_subset, pens)])
-    risk = forecasts.section(ranking, report, pens, "")
-    choices = Section("What the estimators chose", history.choices(ranking, report.choices, pens))
-    time = Section("Computing time", [portfolios.computing_time(ranking, pens)])
-    tried = [
-        Section("The values that were tried", [*sweeps.against_values(ranking, report, pens)]),
-        Section("Picking the best row as time went by", [sweeps.selections(ranking, report, pens)]),
+def _tab(mode: Mode, pens: Pens, prefix: str, is_one_of_several: bool) -> Tab:
+    ranking = mode.ranking
+    title = f"N = {ranking.size}"
+    blocks = [
+        _basis(ranking),
+        ranking_parts.table(ranking, mode.columns()),
+        Notes(failures.study_failures(ranking)),
+        ranking_parts.benchmark_table(ranking, mode.benchmark_columns()),
     ]
-    if holds_one_portfolio(ranking):
-        book = Section("The portfolio", portfolios.given(ranking))
-        return [risk, *tried, *_folded(real, book, choices, time)]
-    course = Section("Over time", [*history.over_time(ranking, report, pens)])
-    rest = _folded(
-        real,
-        Section("Subperiods", breakdown.subperiods(ranking, report.subperiods)),
-        risk,
-        Section("Weights and trading", portfolios.holdings(ranking, pens)),
-        choices,
-        time,
-    )
-    if scaled := target.against_target(ranking, report, pens):
-        return [Section("Against the target", scaled), *tried, *_folded(course), *rest]
-    return [*tried, course, *rest]
-
-
-def _folded(*sections: Section | None) -> list[Section | None]:
-    return [section._replace(folded=True) for section in sections if section]
+    sections: list[Section | None] = [Section("Ranking", blocks)]
+    if ranking.ranked:
+        sections += mode.sections(pens)
+    if is_one_of_several:
+        sections = [section._replace(subtitle=title) for section in sections if section]
+    return Tab(title, f"{prefix}n{ranking.size}", sections)
 
 
 def _basis(ranking: Ranking) -> str:
-    if not ranking.ranked or (n_subsets := ranking.ranked[0]["n_subsets"]) < 2:
+    if not ranking.ranked or ranking.n_subsets < 2:
         return ""
-    return f"Each figure is the mean over {n_subsets:.0f} random subsets of the assets."
+    return f"Each figure is the mean over {ranking.n_subsets:.0f} random subsets of the assets."

@@ -1,91 +1,135 @@
-"""A sweep at one size: the aim against each swept value, and what was selected when."""
+"""A sweep at one size: the aim against each swept value, and against the turnover that it takes."""
 
 import math
-from collections.abc import Iterator
-from dataclasses import replace
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
-from reports.parts.kinds import Line, Lines, Strip, Strips
+from reports.findings.distances import written_score
+from reports.parts.kinds import Line, Lines
+from reports.parts.outline import Block
 from reports.parts.pens import Pens, palette
-from reports.parts.scales import Axis, days
-from reports.results.columns import COLUMNS
-from reports.results.contents import Row, StudyReport, Swept, select
+from reports.parts.scales import Axis
+from reports.results.contents import StudyReport, Swept
 from reports.results.ranking import Ranking
+from reports.results.rows import RankedRow
 from reports.sections import aims
 from reports.sections.emphasis import MOST_COLOURED, emphases, grey_note
 from reports.text.escaping import slugs
-from reports.text.formats import counted, known, percent
+from reports.text.formats import known
 
 #: Values that span more than this ratio stand on a log scale.
 WIDE = 6
-MOST_SELECTED = 15
+#: The parameters of strategies that weigh the aim against trading.
+_TRADING = ("trade_penalty", "payback")
 
 
-def against_values(ranking: Ranking, report: StudyReport, pens: Pens) -> Iterator[Lines]:
-    rows = {row["estimator"]: row for row in ranking.ranked}
+def figures(ranking: Ranking, report: StudyReport, pens: Pens) -> list[Block]:
+    """Return the figures of each sweep in which rows with different values were ranked."""
+    rows = {row.label: row for row in ranking.ranked}
     sweeps: dict[str, list[Swept]] = {}
     for point in report.swept:
         sweeps.setdefault(f"{point.owner} {point.parameter}".strip(), []).append(point)
-    for name, points in zip(slugs(sweeps), sweeps.values(), strict=True):
-        if len({repr(point.value) for point in points if point.label in rows}) > 1:
-            yield _sweep(f"sweep-{name}", points, rows, ranking, pens)
+    found: list[Block] = []
+    for slug, points in zip(slugs(sweeps), sweeps.values(), strict=True):
+        values = {repr(point.value) for point in points if point.label in rows}
+        if len(values) < 2:
+            continue
+        if points[0].parameter in _TRADING:
+            found.append(_against_turnover(points, rows, ranking, pens))
+        found.append(_against_value(f"sweep-{slug}", points, rows, ranking, pens))
+    return found
 
 
-def _sweep(name: str, points: list[Swept], rows: dict[str, Row], ranking: Ranking, pens: Pens) -> Lines:
-    aim, first = ranking.aim, points[0]
+def _best_points(points: list[Swept], ranking: Ranking) -> dict[str, Swept]:
+    """Return the best point of each line, by the line's name. The best line is first."""
+    by_label = {point.label: point for point in points}
+    best: dict[str, Swept] = {}
+    for row in ranking.ranked:
+        if row.label in by_label:
+            point = by_label[row.label]
+            best.setdefault(point.line, point)
+    return best
+
+
+def _line_pens(best: dict[str, Swept], pens: Pens) -> Pens:
+    """Make each line look like its best row, with which the page also switches it on and off."""
+    own = {line: pens[point.label]._replace(label=line) for line, point in best.items()}
+    if len(pens) <= MOST_COLOURED:
+        return own
+    # Among so many rows, the best rows of two lines can share a colour.
+    return {line: pen._replace(key=own[line].key) for line, pen in palette(best).items()}
+
+
+def _against_value(
+    name: str, points: list[Swept], rows: dict[str, RankedRow], ranking: Ranking, pens: Pens
+) -> Lines:
+    aim = ranking.aim
+    first = points[0]
     subject = f"{first.parameter} of {first.owner}" if first.owner else "the window"
-    axis, places = _axis(first.parameter if first.owner else "Window, in periods", [p.value for p in points])
-    courses: dict[str, dict[float, float]] = {point.line: {} for point in points}
+    axis_title = first.parameter if first.owner else "Window, in periods"
+    axis, places = _axis(axis_title, [point.value for point in points])
+    scores: dict[str, dict[float, float]] = {point.line: {} for point in points}
     for point, place in zip(points, places, strict=True):
-        courses[point.line][place] = rows[point.label]["score"] if point.label in rows else math.nan
-    by_label, leaders = {point.label: point for point in points}, dict[str, Swept]()
-    for label in filter(by_label.__contains__, rows):
-        leaders.setdefault(by_label[label].line, by_label[label])
-    # A line looks like its best row, and is switched with it. Among many, two such rows can share a colour.
-    looks = {line: pens[point.label]._replace(label=line) for line, point in leaders.items()}
-    if len(pens) > MOST_COLOURED:
-        looks = {line: pen._replace(key=looks[line].key) for line, pen in palette(leaders).items()}
+        scores[point.line][place] = rows[point.label].score if point.label in rows else math.nan
+    best = _best_points(points, ranking)
+    line_pens = _line_pens(best, pens)
     lines = []
-    for line, emphasis in emphases(list(leaders), looks).items():
-        across, up = np.array(sorted(courses[line].items()), dtype=float).T
-        lines.append(Line(looks[line], across, up, emphasis))
-    best = next(iter(leaders.values()))
-    caption = f"Along a line all else is the same. The {aim.best} is at {best.value}, in hindsight."
-    if ranking.baseline and ranking.baseline["estimator"] not in by_label:
-        caption += f" The baseline has {COLUMNS[aim.key].write(ranking.baseline['score'])}."
-    title, caption = f"{aims.name(aim)} against {subject}", caption + grey_note(len(lines))
+    for line, emphasis in emphases(list(best), line_pens).items():
+        across, up = np.array(sorted(scores[line].items()), dtype=float).T
+        lines.append(Line(line_pens[line], across, up, emphasis))
+    winner, *_ = best.values()
+    caption = f"Along a line all else is the same. The {aim.best} is at {winner.value}, in hindsight."
+    caption += _baseline_words(points, ranking) + grey_note(len(lines))
+    title = f"{aims.name(aim)} against {subject}"
     return Lines(name, title, caption, ranking.size, lines=lines, x=axis, y=aims.axis(aim), dots=True)
 
 
-def _axis(title: str, values: list) -> tuple[Axis, list[float]]:
-    """And each value's place on it. Values that are no numbers stand evenly, in the order given."""
+def _against_turnover(points: list[Swept], rows: dict[str, RankedRow], ranking: Ranking, pens: Pens) -> Lines:
+    """Draw a line for each estimator through its turnover and score at each value of the parameter."""
+    aim = ranking.aim
+    parameter = points[0].parameter
+    best = _best_points(points, ranking)
+    line_pens = _line_pens(best, pens)
+    lines = []
+    for line, emphasis in emphases(list(best), line_pens).items():
+        own = [point for point in points if point.line == line and point.label in rows]
+        own.sort(key=lambda point: rows[point.label].figure("turnover"))
+        turnovers = np.array([rows[point.label].figure("turnover") for point in own])
+        scores = np.array([rows[point.label].score for point in own])
+        tips = [f"{parameter}={point.value}" for point in own]
+        lines.append(Line(line_pens[line], turnovers, scores, emphasis, tips=tips))
+    caption = (
+        f"Each line is one estimator, with a dot for each {parameter}. At equal turnover, the "
+        f"{'higher' if aim.higher_is_better else 'lower'} line is the better."
+    )
+    return Lines(
+        "risk-against-turnover",
+        f"{aims.name(aim)} against turnover",
+        caption + _baseline_words(points, ranking) + grey_note(len(lines)),
+        ranking.size,
+        lines=lines,
+        x=Axis("Turnover at each rebalancing", percent=True, including=0),
+        y=aims.axis(aim),
+        dots=True,
+    )
+
+
+def _baseline_words(points: list[Swept], ranking: Ranking) -> str:
+    """Give the baseline's score, if the figure does not show it."""
+    baseline = ranking.baseline
+    if baseline is None or any(point.label == baseline.label for point in points):
+        return ""
+    return f" The baseline has {written_score(baseline.score, ranking.aim)}."
+
+
+def _axis(title: str, values: list[Any]) -> tuple[Axis, Sequence[float]]:
+    """Return an axis, and each value's place on it. Values that are no numbers stand evenly, as given."""
     if all(known(value) and not isinstance(value, bool) for value in values):
         stops = sorted(set(values))
-        return Axis(title, log=0 < WIDE * stops[0] < stops[-1], stops=stops), values
+        is_wide = stops[0] > 0 and stops[-1] > WIDE * stops[0]
+        return Axis(title, log=is_wide, stops=stops), values
     names = list(dict.fromkeys(map(str, values)))
-    return Axis(title, stops=range(len(names)), names=names), [names.index(str(value)) for value in values]
-
-
-def selections(ranking: Ranking, report: StudyReport, pens: Pens) -> Strips | None:
-    if report.selections is None or (here := select(report.selections, size=ranking.size)).empty:
-        return None
-    shares = here.pivot_table("share", "date", "estimator", "sum", fill_value=0)
-    dates, means = days(shares.index), shares.mean().sort_values(ascending=False, kind="stable")
-    most = shares.eq(shares.max(axis=1), axis=0)
-    rows = [
-        Strip(pens[label], percent(0 if share >= 0.01 else 1)(share), values=dates[most[label].to_numpy()])
-        for label, share in means.iloc[:MOST_SELECTED].items()
-    ]
-    caption = "A tick at each rebalancing at which the row was the best so far, and its share of them all."
-    if ranking.ranked[0]["n_subsets"] > 1:
-        caption += " Each subset selects for itself: the tick is for the row that most followed."
-    figure = Strips(
-        "selected", "What was selected when", caption, ranking.size, "wide", rows=rows, axis=Axis(dates=True)
-    )
-    if len(rest := means.iloc[MOST_SELECTED:]):
-        return replace(
-            figure,
-            caption=f"{caption} Not drawn: {counted(len(rest), 'row')} with {percent(0)(rest.sum())} in all.",
-        )
-    return figure
+    places = [names.index(str(value)) for value in values]
+    return Axis(title, stops=range(len(names)), names=names), places

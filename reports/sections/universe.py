@@ -1,16 +1,17 @@
 """Who was held: the counts through time, and why the others were left out."""
 
-from collections import Counter
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from reports.parts.kinds import Line, Lines, Table
 from reports.parts.outline import Section
-from reports.parts.pens import BLUE, GREEN, INK, RED, Pen
+from reports.parts.pens import BLUE, DASHES, GREEN, INK, RED, Pen
 from reports.parts.scales import Axis, days
 from reports.results.columns import Column
-from reports.results.contents import Row, StudyReport, records
+from reports.results.contents import StudyReport
+from reports.results.frames import select
 from reports.text.formats import count, decimal
 
 ASSETS_NAMED = 4
@@ -40,60 +41,70 @@ _COLUMNS = [
 
 
 def who_was_held(report: StudyReport) -> Section | None:
-    universe = report.universe
-    if universe is None or not any(universe[reason].any() for reason in REASONS if reason in universe):
+    """Return the section on the assets, or None if none was ever left out."""
+    if report.universe is None:
         return None
-    universe = universe.sort_values("date", kind="stable")
-    return Section("Who was held", [_counts(universe), _reasons(universe, report.exclusions)], anchor="held")
+    universe = report.universe.sort_values("date", kind="stable")
+    reasons = [reason for reason in universe.filter(list(REASONS)) if universe[reason].any()]
+    if not reasons:
+        return None
+    blocks = [_counts(universe), _reasons(universe, reasons, report.exclusions)]
+    return Section("Who was held", blocks, anchor="held")
 
 
 def _counts(universe: pd.DataFrame) -> Lines:
-    sizes = dict(iter(universe.groupby("size")))
-    largest = sizes[max(sizes)]
-    series = [(pen, largest, key) for key, pen in _COUNTS.items()]
-    if largest["members"].equals(largest["in_file"]):
-        del series[1]
-    for place, (size, rows) in enumerate(reversed(sizes.items())):
-        series.append(
-            (Pen("held" if len(sizes) == 1 else f"held at N = {size:,}", RED, place % 6), rows, "held")
-        )
-    lines: list[Line] = []
-    for pen, rows, key in series:
-        line = Line(pen, days(rows["date"]), rows[key].to_numpy(float), "strong" if key == "held" else "")
-        # One line would hide the other.
-        if lines and np.array_equal(lines[-1].y, line.y):
-            line = line._replace(pen=pen._replace(label=f"{lines.pop().pen.label} = {pen.label}"))
-        lines.append(line)
+    """Draw how many assets were in the file, were members, were eligible, and were held at each size."""
+    sizes = sorted(universe["size"].unique(), reverse=True)
+    largest = select(universe, size=sizes[0])
+    lines = []
+    for column, pen in _COUNTS.items():
+        if column != "members" or not largest["members"].equals(largest["in_file"]):
+            lines.append(Line(pen, days(largest["date"]), largest[column].to_numpy(float)))
+    for place, size in enumerate(sizes):
+        own = select(universe, size=size)
+        label = "held" if len(sizes) == 1 else f"held at N = {size:,}"
+        pen = Pen(label, RED, place % len(DASHES))
+        lines.append(Line(pen, days(own["date"]), own["held"].to_numpy(float), "strong"))
     return Lines(
         "universe",
         "Assets at each rebalancing",
         "An asset is eligible if none of the reasons for leaving it out applies, judged from the past alone.",
-        lines=lines,
+        lines=_merged(lines),
         x=Axis(dates=True),
         y=Axis("Assets", whole=True, including=0),
     )
 
 
-def _reasons(universe: pd.DataFrame, exclusions: pd.DataFrame | None) -> Table:
+def _merged(lines: list[Line]) -> list[Line]:
+    """Make one line of neighbours that are equal, since one would hide the other."""
+    merged: list[Line] = []
+    for line in lines:
+        if merged and np.array_equal(merged[-1].y, line.y):
+            hidden = merged.pop()
+            line = line._replace(pen=line.pen._replace(label=f"{hidden.pen.label} = {line.pen.label}"))
+        merged.append(line)
+    return merged
+
+
+def _reasons(universe: pd.DataFrame, reasons: list[str], exclusions: pd.DataFrame | None) -> Table:
     # Who is eligible does not depend on the size.
-    dates = universe.drop_duplicates("date")
-    rows = [
-        {"reason": words, "mean": dates[reason].mean(), "most": dates[reason].max()}
-        | ({} if exclusions is None else _most_affected(records(exclusions, reason=reason)))
-        for reason, words in REASONS.items()
-        if reason in dates and dates[reason].any()
-    ]
-    columns = _COLUMNS[:3] if exclusions is None else _COLUMNS
-    ordered = sorted(rows, key=lambda row: -row["mean"])
-    return Table("exclusions", "Why assets were left out", columns=columns, rows=ordered)
+    by_date = universe.drop_duplicates("date")
+    lines = []
+    for reason in reasons:
+        line = {"reason": REASONS[reason], "mean": by_date[reason].mean(), "most": by_date[reason].max()}
+        if exclusions is not None:
+            line |= _most_affected(select(exclusions, reason=reason))
+        lines.append(line)
+    lines.sort(key=lambda line: -line["mean"])
+    shown = [column for column in _COLUMNS if column.key in lines[0]]
+    return Table("exclusions", "Why assets were left out", columns=shown, rows=lines)
 
 
-def _most_affected(spells: list[Row]) -> Row:
-    times = Counter[str]()
-    for spell in spells:
-        times[spell["asset"]] += spell["n_rebalancings"]
-    named = ", ".join(
-        f"{asset}\N{NO-BREAK SPACE}({count(n)})" for asset, n in times.most_common(ASSETS_NAMED)
-    )
-    others = len(times) - ASSETS_NAMED
-    return {"assets": len(times), "named": named + (f" and {count(others)} more" if others > 0 else "")}
+def _most_affected(spells: pd.DataFrame) -> dict[str, Any]:
+    """Count the assets that had such spells, and name those that missed most rebalancings."""
+    missed = spells.groupby("asset", sort=False, observed=True)["n_rebalancings"].sum()
+    most = missed.sort_values(ascending=False, kind="stable").head(ASSETS_NAMED)
+    named = ", ".join(f"{asset}\N{NO-BREAK SPACE}({count(times)})" for asset, times in most.items())
+    if len(missed) > len(most):
+        named += f" and {count(len(missed) - len(most))} more"
+    return {"assets": len(missed), "named": named}

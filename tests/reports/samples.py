@@ -5,7 +5,9 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from backtest.evaluation.inference import COLUMNS as TEST_COLUMNS
 from reports import SimulationReport, StudyReport
+from strategies.aims import AIMS
 
 PAPER = ("1/n", "sample", "saf", "poet", "dfm", "sim", "ff3f", "lw", "kdm", "adz", "lw-nl", "st", "bt")
 AWKWARD = ("1/n", "<script>alert(1)</script>", "=1+1", "$x_1$", "[red]", 'a"b&c\x1b[2J')
@@ -17,9 +19,9 @@ P_VALUES = [
 def study(
     estimators=("1/n", "sample", "saf", "lw"), sizes=(30, 100), n_subsets=5, n_dates=48, freq="ME", sds=None
 ):
-    """By default later estimators are less risky, and the best two are in the confidence set.
+    """Make a study with today's columns, ranked by the SD.
 
-    The tables have the columns of the first release. `with_aim` adds the later ones.
+    By default later estimators are less risky. The runner-up is as good as the best, and the rest are worse.
     """
     rng = np.random.default_rng(0)
     dates = pd.date_range("1991-01-31", periods=n_dates, freq=freq)
@@ -50,12 +52,13 @@ def study(
         columns=list(dict.fromkeys([*summary[0], *_figures("", 1, 1, rng)]))
     )
     table["rank"] = table.groupby("size")["SD"].rank(method="min")
+    table = table.assign(strategy="min-variance", window=60, contest="min-variance", aim="SD", n_forced=0)
     return StudyReport(
         summary=table,
         by_subset=pd.DataFrame(by_subset),
         history=pd.concat(history) if history else pd.DataFrame(),
         subperiods=pd.DataFrame(subperiods),
-        tests=_tests(table),
+        tests=_tests(table, "SD"),
         choices=pd.concat(choices) if choices else pd.DataFrame(),
         events=pd.DataFrame(),
         eigenvalues=pd.DataFrame(
@@ -83,7 +86,7 @@ def _figures(name, size, sd, rng):
         **{"SD": sd, "AV": 0.08, "CE": 0.08 - sd**2 / 2, "SR": 0.08 / sd, "max_drawdown": 3 * sd},
         **{"w_min": (1 - 2 * tilt) / size, "w_max": (1 + 3 * tilt) / size, "w_sd": tilt / size},
         **{"w_mad": 0.8 * tilt / size, "turnover": 0.05 + 0.1 * tilt, "leverage": 1 + tilt / 2},
-        **{"short_share": tilt / 8, "effective_n": size / (1 + tilt), "vol_ratio": 1 + tilt / 3},
+        **{"cost": 0.0, "short_share": tilt / 8, "effective_n": size / (1 + tilt), "vol_ratio": 1 + tilt / 3},
         **{"alpha": 0.02, "beta_Mkt-RF": 5 * sd, "seconds_per_fit": 1e-4 * 10**tilt},
     }
 
@@ -101,44 +104,50 @@ def _subperiods(returns, dates):
         yield span | {"n_periods": len(part), "SD": returns[part].std() * 12**0.5, "SR": 0.5}
 
 
-def _tests(summary):
+def _tests(summary, aim):
     ok = summary[summary["status"] == "ok"]
-    base = ok["size"].map(ok[ok["estimator"] == "1/n"].set_index("size")["SD"])
-    ratio = ok["SD"] / base
-    p = np.where((ok["estimator"] == "1/n") | base.isna(), np.nan, np.where(abs(ratio - 1) > 0.1, 0.002, 0.4))
-    return ok[["size", "estimator", "SD"]].assign(
+    baseline = ok[ok["estimator"] == "1/n"].set_index("size")
+    ratio = ok["SD"] / ok["size"].map(baseline["SD"])
+    p = np.where(abs(ratio - 1) > 0.1, 0.002, 0.4)
+    p[(ok["estimator"] == "1/n") | ratio.isna()] = np.nan
+    p_worse = np.select([ok["rank"] == 1, ok["rank"] == 2], [1, 0.6], 0.01)
+    base = ok["size"].map(baseline[aim])
+    scores = {"score": ok[aim]}
+    if AIMS[aim].is_spread:
+        scores["score_ratio"] = ok[aim] / base
+    else:
+        scores["score_gap"] = ok[aim] - base
+    for name, values in list(scores.items()):
+        scores[f"{name}_low"] = values - 0.1 * abs(values)
+        scores[f"{name}_high"] = values + 0.1 * abs(values)
+    tests = ok[["size", "estimator", "strategy", "window", "SD"]].assign(
         **{"baseline": "1/n", "SD_low": 0.87 * ok["SD"], "SD_high": 1.15 * ok["SD"], "SR_diff": 1 - ratio},
         **{"SD_ratio": ratio, "SD_ratio_low": 0.92 * ratio, "SD_ratio_high": 1.09 * ratio},
-        **dict.fromkeys(P_VALUES, p),
-        p_mcs=np.select([ok["rank"] == 1, ok["rank"] == 2], [1, 0.6], 0.01),
+        **dict.fromkeys([*P_VALUES, "p_score", "p_score_holm"], p),
+        **dict.fromkeys(["p_mcs", "p_worse", "p_worse_overall"], p_worse),
+        **scores,
+        aim=aim,
         in_mcs=ok["rank"] <= 2,
+        standing=ok["rank"].map({1: "best", 2: "as good as the best"}).fillna("worse"),
+        behind_at_least=np.where(ok["rank"] <= 2, -0.01, 0.06),
+        behind_at_most=np.select([ok["rank"] == 1, ok["rank"] == 2], [0, 0.048], 0.4),
     )
+    return tests.reindex(columns=TEST_COLUMNS)
 
 
 def with_aim(report, aim="SD"):
-    """The same study as results now are: ranked by `aim`, with the runner-up as good as the best."""
-    flipped = {"SR": 0.08 / report.summary["SD"], "diversification": 0.24 / report.summary["SD"]}
-    summary = report.summary.assign(**{aim: flipped.get(aim, report.summary["SD"])}, aim=aim, n_forced=0)
-    ok, tests = summary.loc[report.tests.index], report.tests
-    base = ok["size"].map(ok[ok["estimator"] == "1/n"].set_index("size")[aim])
-    kind, distance = ("gap", ok[aim] - base)
-    if aim in ("SD", "tracking_error"):
-        kind, distance = ("ratio", ok[aim] / base)
-    figures = {"score": ok[aim], f"score_{kind}": distance}
-    ends = {
-        name + end: value + side * 0.1 * abs(value)
-        for name, value in figures.items()
-        for end, side in [("_low", -1), ("", 0), ("_high", 1)]
-    }
-    tests = tests.assign(
-        **ends,
-        aim=aim,
-        standing=ok["rank"].map({1: "best", 2: "as good as the best"}).fillna("worse"),
-        behind_at_most=0.048,
-        p_score=tests["p_variance_boot"],
-        p_score_holm=tests["p_variance_boot_holm"],
-    )
-    return replace(report, summary=summary, tests=tests)
+    """Return the same study ranked by another aim, which keeps the order of the rows."""
+    rising = {"SR": 0.08, "implied_ir": 0.08, "diversification": 0.24}
+    scores = rising[aim] / report.summary["SD"] if aim in rising else report.summary["SD"]
+    summary = report.summary.assign(**{aim: scores}, aim=aim)
+    return replace(report, summary=summary, tests=_tests(summary, aim))
+
+
+def of_first_release(report):
+    """Return the same study with the columns that the first release had, as a program for it builds them."""
+    later = ["strategy", "window", "contest", "aim", "n_forced", "cost"]
+    tests = report.tests.loc[:, :"in_mcs"]
+    return replace(report, summary=report.summary.drop(columns=later), tests=tests)
 
 
 def events(n_events, n_causes, estimator="saf"):
@@ -186,11 +195,15 @@ def simulation(estimators=("sample", "saf", "lw"), sizes=(30, 100), strengths=(0
                     key
                     | {"estimator": name, "loss": loss, "se": loss / 100, "spectral": loss**0.5}
                     | dict.fromkeys(("weighted", "inverse", "gmvp_ratio"), relative)
+                    | {"periods": 60, "spectral_se": loss**0.5 / 100}
+                    | dict.fromkeys(("weighted_se", "inverse_se", "gmvp_ratio_se"), relative / 100)
                     | {"status": "ok", "n_reps": 100, "n_failed": 0, "n_repaired": 0, "note": ""}
                 )
             for rank in range(1, 11):
                 true = 1 + size ** (1 / rank) * (rank <= 4)
-                eigenvalues.append(key | {"rank": rank, "population": true, "sample": true + size / 30})
+                eigenvalues.append(
+                    key | {"periods": 60, "rank": rank, "population": true, "sample": true + size / 30}
+                )
     return SimulationReport(
         losses=pd.DataFrame(losses),
         eigenvalues=pd.DataFrame(eigenvalues),

@@ -9,8 +9,9 @@ import pytest
 from reports.findings import forecasts
 from reports.parts.kinds import Table
 from reports.parts.pens import INK, Pen
+from reports.results.forecasts import scores
 from reports.results.ranking import rankings
-from reports.sections.forecasts import section
+from reports.sections.forecasts.section import section
 from tests.reports.samples import study
 
 STUDY = study(("1/n", "lw"), (30,), n_subsets=1, n_dates=14, sds={30: (0.2, 0.1)})
@@ -20,14 +21,14 @@ KEYS = {"size": 30, "estimator": "lw", "horizon": 1}
 def report(raw=1.0, calibrated=1.0, n_periods=1000, normal=0.5, historical=0.5):
     """With these biases, and these p-values for the number of exceptions."""
     risk = pd.DataFrame({"portfolio": ["own", "own-calibrated"], "bias": [raw, calibrated]})
-    risk = risk.assign(**KEYS, n_periods=n_periods, rank=None, exceed_99=0.024, p_kupiec_99=0.002)
+    risk = risk.assign(**KEYS, n_periods=n_periods, rank=float("nan"), exceed_99=0.024, p_kupiec_99=0.002)
     var = pd.DataFrame({"method": ["normal", "historical"], "p_kupiec": [normal, historical]})
     var = var.assign(**KEYS, level=99, n_periods=1000, exceptions=[24, 11], p_christoffersen=0.5, p_es=0.5)
     return replace(STUDY, risk=lambda: risk, var_backtest=lambda: var, unit="day")
 
 
 def answer(found):
-    return " ".join(map("".join, forecasts.answer(forecasts.scores(rankings(found)[0], found))))
+    return " ".join(map("".join, forecasts.answer(scores(rankings(found)[0], found))))
 
 
 @pytest.mark.parametrize(
@@ -59,11 +60,10 @@ def test_the_value_at_risk_in_words_also_of_older_results():
     assert older.startswith("For lw, only in part.") and "calibrated normal VaR was exceeded in 2.4%" in older
 
 
-def test_the_reply_is_yes_exactly_when_no_cell_is_marked(monkeypatch):
-    monkeypatch.setattr("reports.sections.forecasts._through_time", lambda *_: None)
+def test_the_reply_is_yes_exactly_when_no_cell_is_marked():
     for raw, calibrated, normal, historical in product((1, 1.3), (1, 0.8), (0.5, 0.04), (0.5, 0.04)):
         found = report(raw, calibrated, 1000, normal, historical)
-        blocks = section(rankings(found)[0], found, {"lw": Pen("lw", INK)}, "").blocks
+        blocks = section(scores(rankings(found)[0], found), found, {"lw": Pen("lw", INK)}).blocks
         tables = [block for block in blocks if isinstance(block, Table)]
         marks = {t.mark(row, column.key) for t in tables for row in t.rows for column in t.columns}
         assert answer(found).startswith("For lw, yes") == ("significant" not in marks)

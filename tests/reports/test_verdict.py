@@ -14,7 +14,7 @@ from reports.results.ranking import rankings
 from reports.text.formats import p_value
 from tests.backtest.evaluation.test_contest import as_rows, market_rows
 from tests.helpers import monthly
-from tests.reports.samples import AWKWARD, events, simulation, study, with_aim
+from tests.reports.samples import AWKWARD, events, of_first_release, simulation, study, with_aim
 
 NAN = np.nan
 
@@ -71,9 +71,14 @@ def test_without_tests_nothing_is_called_significant():
     assert "told apart" not in text
 
 
+def with_old_tests(**columns):
+    """A study of the first release, whose tests had a confidence set and no standings."""
+    report = of_first_release(three(n30=(0.16, 0.13, 0.12)))
+    return replace(report, tests=report.tests.loc[:, :"in_mcs"].assign(**columns))
+
+
 def test_an_untested_confidence_set_is_not_read_as_empty():
-    report = three(n30=(0.16, 0.13, 0.12))
-    assert "not tested" in said(replace(report, tests=report.tests.assign(p_mcs=NAN, in_mcs=False)))
+    assert "not tested" in said(with_old_tests(p_mcs=NAN, in_mcs=False))
 
 
 @pytest.mark.parametrize(
@@ -81,12 +86,17 @@ def test_an_untested_confidence_set_is_not_read_as_empty():
     [
         ([False, False, True], "Every other estimator is significantly riskier."),
         ([True, True, True], "saf and 1/n cannot be told apart from the best. Holding"),
-        ([True, False, True], "For 1/n the data are too noisy to say. Only saf is significantly riskier."),
+        (
+            [True, False, True],
+            "1/n may be just as good; the data cannot tell. Only saf is significantly riskier.",
+        ),
     ],
 )
 def test_a_confidence_set_without_standings_is_reported_as_it_is(members, expected):
-    report = three(n30=(0.16, 0.13, 0.12))
-    assert expected in said(replace(report, tests=report.tests.assign(in_mcs=members)))
+    report = with_old_tests(in_mcs=members)
+    assert expected in said(report)
+    assert "An earlier version made these tests" in to_markdown(report)
+    assert "An earlier version" not in to_markdown(three(n30=(0.16, 0.13, 0.12)))
 
 
 @pytest.mark.parametrize(
@@ -107,7 +117,10 @@ def test_holms_correction_of_the_floor_is_a_bound():
     report = three(n30=(0.16, 0.13, 0.12))
     tests = report.tests.assign(p_variance_boot=[NAN, 0.02, 0.0005], p_variance_boot_holm=[NAN, 0.02, 0.0065])
     (ranking,) = rankings(replace(report, tests=tests))
-    assert [p_value(row["p_variance_boot_holm"]) for row in ranking.ranked[:2]] == ["<0.007", "0.020"]
+    assert [p_value(row.tests.figure("p_variance_boot_holm")) for row in ranking.ranked[:2]] == [
+        "<0.007",
+        "0.020",
+    ]
 
 
 @pytest.mark.parametrize(
@@ -192,7 +205,7 @@ def with_pair(ratio, p, **more):
             0.3,
             {"p_typical": 0.002, "typical_ratio": 0.94},
             "In a typical month, yes: its SD is 6.0% lower (p = 0.002). Over all dates it is 5.0% lower, "
-            "which could be chance (p = 0.300).",
+            "which could be chance.",
         ),
         (0.95, 0.3, {"p_typical": 0.002, "typical_ratio": 1.06}, "Too noisy to say"),
     ],
@@ -219,25 +232,18 @@ def test_the_pair_is_answered_at_each_size():
 @pytest.mark.parametrize(
     ("aim", "needed", "expected"),
     [
-        (
-            "SD",
-            3.2,
-            "SD could be from 2.0% lower to 15% higher than the winner's. Settling it would take about 3 ",
-        ),
-        (
-            "SR",
-            1.02,
-            "from 0.15 lower to 0.02 higher than the winner's. Settling it would take about 1.1 ",
-        ),
+        ("SD", 3.2, "Settling it would take about 3 times as much data."),
+        ("SD", 2.1, "Settling it would take about twice as much data."),
+        ("SR", 1.02, "Settling it would take about 1.1 times as much data."),
         ("SD", np.inf, "would take over 20 times as much data."),
     ],
 )
-def test_an_undecided_row_gets_its_range_and_the_data_that_would_settle_it(aim, needed, expected):
+def test_an_undecided_row_gets_the_data_that_would_settle_it(aim, needed, expected):
     report = with_aim(three(n30=(0.16, 0.13, 0.12)), aim)
     tests = report.tests.replace("as good as the best", "too noisy to say")
     tests = tests.assign(behind_at_least=-0.02, behind_at_most=0.15, data_needed=needed)
     text = said(replace(report, tests=tests))
-    assert "For saf the data are too noisy to say: its true" in text and expected in text
+    assert "saf may be just as good; the data cannot tell." in text and expected in text
 
 
 def test_the_dates_that_cost_the_typical_winner_its_lead_are_named():
@@ -255,7 +261,7 @@ def test_the_standing_follows_p_worse_and_not_the_confidence_set():
     report = with_aim(three(n30=(0.16, 0.13, 0.12)))
     tests = report.tests.assign(in_mcs=True, p_mcs=0.3, p_worse=[0.01, 0.01, 1])
     (ranking,) = rankings(replace(report, tests=tests.assign(standing=["worse", "worse", "best"])))
-    assert ranking.confidence_set == ["lw"]
+    assert [row.standing for row in ranking.ranked] == ["best", "worse", "worse"]
 
 
 def test_the_miss_of_a_target_is_told_as_a_band():
@@ -302,7 +308,10 @@ def test_the_words_for_several_strategies(orders, clear, expected):
 def test_being_unbeaten_through_noise_is_no_recommendation():
     first, second = under("a", LW), under("b", SAF, clear=True)
     assert "far behind" not in said(StrategiesReport([first, second]))
-    first.tests.loc[first.tests["estimator"] == "saf", "standing"] = "too noisy to say"
+    first.tests.loc[first.tests["estimator"] == "saf", ["standing", "behind_at_most"]] = (
+        "too noisy to say",
+        0.2,
+    )
     assert "It may still be far behind under a, where" in said(StrategiesReport([first, second]))
 
 

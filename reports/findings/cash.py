@@ -1,0 +1,11 @@
+"""What a report says when no risk-free rate was given."""
+
+from collections.abc import Iterable
+
+NO_RATE = "No risk-free rate was given (--risk-free), so Sharpe ratios take it as zero."
+FREE_LOAN = "No risk-free rate was given (--risk-free), so borrowed cash costs no interest."
+
+
+def rate_remark(keys: Iterable[str], has_risk_free: bool) -> str:
+    """Return the remark for a table or figure that shows these columns of the summary, or no text."""
+    return NO_RATE if "SR" in keys and not has_risk_free else ""

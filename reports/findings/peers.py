@@ -1,0 +1,123 @@
+"""How the other rows stand against the best. Each row is named once, in the sentence for its conclusion."""
+
+from reports.findings import pair
+from reports.findings.distances import bound
+from reports.findings.phrases import is_or_are, named
+from reports.results.ranking import Ranking
+from reports.results.rows import BY_LITTLE, CLOSE, HEAD_TO_HEAD, TYPICALLY, RankedRow
+from reports.text.formats import known
+from reports.text.sentences import Sentence, say
+from strategies.aims import AS_GOOD, BEST, NOISY, UNBEATEN, UNTESTED, WORSE, Aim
+
+#: More rows than this that are plainly worse are "every other estimator".
+MOST_NAMED = 3
+#: Beyond this multiple of the data, a figure would be false precision.
+MOST_DATA = 20
+_MEANINGS = {
+    BEST: "Each row is tested against all the others, at the 5% level.",
+    AS_GOOD: "As good as the best: not significantly worse, and shown to be close.",
+    CLOSE: "Close to the best: the same, but behind a row whose small gap is significant.",
+    UNBEATEN: "Unbeaten: not significantly worse.",
+    NOISY: "Too noisy to say: not significantly worse, but it may be far behind.",
+    HEAD_TO_HEAD: "Worse head to head: it lost a test with the baseline that ignores the number of rows.",
+    TYPICALLY: "Worse in a typical month: over all dates its gap could be chance.",
+}
+
+
+def key(rankings: list[Ranking]) -> list[str]:
+    """Explain the standings that occur in these rankings."""
+    present = {row.conclusion.words for ranking in rankings for row in ranking.ranked}
+    return [meaning for words, meaning in _MEANINGS.items() if words in present]
+
+
+def standings(ranking: Ranking) -> list[Sentence]:
+    """State the conclusion about each rival, unless it is the best or the answer for a pair has done so."""
+    if not ranking.is_tested:
+        return [_untested(ranking)]
+    spoken_for = pair.spoken_for(ranking)
+    groups: dict[str, list[RankedRow]] = {}
+    for row in ranking.rivals:
+        if row not in spoken_for:
+            groups.setdefault(row.conclusion.words, []).append(row)
+    found = []
+    for words in (AS_GOOD, CLOSE, UNBEATEN, NOISY, HEAD_TO_HEAD, BY_LITTLE, TYPICALLY):
+        if words in groups:
+            found.append(_statement(words, groups[words], ranking))
+    if WORSE in groups:
+        found.append(_plainly_worse(groups[WORSE], ranking, follows_others=bool(found)))
+    if found:
+        return found
+    if UNTESTED in groups:
+        return [say("No other estimator was tested.")]
+    return [] if spoken_for else [say("Nothing separates them.")]
+
+
+def _untested(ranking: Ranking) -> Sentence:
+    has_intervals = all(known(row.tests.figure("score_low")) for row in ranking.rivals)
+    reason = " on so few periods" if has_intervals else ""
+    if ranking.challengers:
+        return say("Only pairs with the baseline were tested{}, and not the whole order.", reason)
+    return say("The order was not tested{}, so it could be chance.", reason)
+
+
+def _worse(ranking: Ranking) -> str:
+    """Return the word for worse. After a comparison with another row, it says worse than what."""
+    word = "riskier" if ranking.aim.key == "SD" else "worse"
+    return f"{word} than the best" if ranking.challengers and not ranking.baseline_won else word
+
+
+def _statement(words: str, rows: list[RankedRow], ranking: Ranking) -> Sentence:
+    """State one conclusion of the rows that share it."""
+    subject = say("{} {}", named(rows), is_or_are(rows))
+    if words == AS_GOOD:
+        return say("{} as good: at most {} behind.", subject, _bound(rows, ranking.aim))
+    if words == CLOSE:
+        return say("{} close: at most {} behind.", subject, _bound(rows, ranking.aim))
+    if words == UNBEATEN:
+        return say("{} cannot be told apart from the best.", named(rows))
+    if words == NOISY:
+        return say("{} may be just as good; the data cannot tell.{}", named(rows), _settling(rows))
+    if words == HEAD_TO_HEAD:
+        when = ", at least in a typical month" if any(row.conclusion.only_typically for row in rows) else ""
+        return say("{} lost to the baseline head to head{}.", named(rows), when)
+    if words == BY_LITTLE:
+        at_most = _bound(rows, ranking.aim)
+        return say("{} significantly {}, but by little: at most {}.", subject, _worse(ranking), at_most)
+    template = "{} significantly {} in a typical month; over all dates that could be chance."
+    return say(template, subject, _worse(ranking))
+
+
+def _bound(rows: list[RankedRow], aim: Aim) -> str:
+    return bound(max(row.conclusion.at_most or 0 for row in rows), aim)
+
+
+def _plainly_worse(rows: list[RankedRow], ranking: Ranking, follows_others: bool) -> Sentence:
+    worse = _worse(ranking)
+    is_only_sentence = not follows_others and not ranking.challengers
+    if is_only_sentence or len(rows) > MOST_NAMED:
+        some_untested = any(row.standing == UNTESTED for row in ranking.rivals)
+        which = " that was tested" if some_untested else ""
+        return say("Every other estimator{} is significantly {}.", which, worse)
+    all_worse = [row for row in ranking.rivals if row.standing == WORSE]
+    only = "Only " if rows == all_worse else ""
+    return say("{}{} {} significantly {}.", only, named(rows), is_or_are(rows), worse)
+
+
+def _settling(rows: list[RankedRow]) -> Sentence:
+    """Say how much data would decide the easiest of the undecided rows. Earlier releases did not know."""
+    measured = [row for row in rows if row.tests.data_needed > 0]
+    if not measured:
+        return []
+    nearest = min(measured, key=lambda row: row.tests.data_needed)
+    which = [] if len(rows) == 1 else say(" for {}", named([nearest]))
+    return say(" Settling it{} would take {} as much data.", which, _times(nearest.tests.data_needed))
+
+
+def _times(multiple: float) -> str:
+    if multiple >= MOST_DATA:
+        return f"over {MOST_DATA} times"
+    if multiple >= 2.5:
+        return f"about {multiple:.0f} times"
+    if multiple >= 1.95:
+        return "about twice"
+    return f"about {max(multiple, 1.1):.1f} times"

@@ -1,0 +1,39 @@
+"""The words for a portfolio that follows a signal or a benchmark: what it promised, and what it gave."""
+
+from reports.results.ranking import Ranking
+from reports.text.formats import decimal, known, percent
+from reports.text.sentences import Name, Sentence, say
+
+IMPLIED = "implied_ir"
+
+
+def explanation(rankings: list[Ranking]) -> list[Sentence]:
+    """Explain the implied information ratio, if it is the aim of any of these rankings."""
+    if not any(ranking.aim.key == IMPLIED for ranking in rankings):
+        return []
+    return [say("The implied ratio is what a row would have had, after costs, if the signal were right.")]
+
+
+def realised_ratio(ranking: Ranking) -> list[Sentence]:
+    """Give the winner's realised information ratio with its interval, where the implied one ranks."""
+    best = ranking.rivals[0]
+    realised = best.figure("realised_ir")
+    if ranking.aim.key != IMPLIED or not known(realised):
+        return []
+    write = decimal(2)
+    opening = say("The realised information ratio of {} was {}", Name(best.label), write(realised))
+    low, high = best.tests.interval("information_ratio")
+    if not (known(low) and known(high)):
+        return [say("{}.", opening)]
+    return [say("{}, with a 95% interval from {} to {}.", opening, write(low), write(high))]
+
+
+def promised_risk(ranking: Ranking, noun: str) -> list[Sentence]:
+    """Set the realised risk beside the predicted, for the best row that made a prediction."""
+    write = percent(2)
+    for row in ranking.rivals:
+        predicted = row.figure("predicted_risk")
+        if known(predicted):
+            words = "The {} of {} was {} a year, where it had predicted {}."
+            return [say(words, noun, Name(row.label), write(row.figure("realised_risk")), write(predicted))]
+    return []

@@ -1,0 +1,142 @@
+"""The bars and the tables of one ranking."""
+
+from dataclasses import replace
+
+from reports.findings import peers
+from reports.findings.cash import rate_remark
+from reports.findings.distances import written_score
+from reports.parts.kinds import Cells, Emphasis, Strip, Strips, Table
+from reports.parts.pens import Pens
+from reports.results.columns import COLUMNS
+from reports.results.ranking import Ranking
+from reports.results.rows import RankedRow
+from reports.sections import aims
+from reports.sections.modes import Mode
+from strategies.aims import NOISY, WORSE, Aim
+
+_LOOKS: dict[str, Emphasis] = {NOISY: "hollow", WORSE: "faint"}
+#: What each look of a bar means, and what the caption calls it.
+_MEANINGS: dict[Emphasis, str] = {"strong": "among the best", "hollow": "too noisy to say", "faint": "worse"}
+_WORDS = {"strong": "solid", "hollow": "outlined", "faint": "pale"}
+#: In a terminal, the key explains the aim and only these other columns.
+_EXPLAINED_IN_BRIEF = ("SR", "realised_ir")
+
+
+def _look(row: RankedRow) -> Emphasis:
+    return "strong" if row.conclusion.is_among_the_best else _LOOKS.get(row.standing, "")
+
+
+def _meanings(rankings: list[Ranking]) -> dict[Emphasis, str]:
+    """Return the meaning of each look that occurs."""
+    looks = {_look(row) for ranking in rankings for row in ranking.ranked}
+    return {look: meaning for look, meaning in _MEANINGS.items() if look in looks}
+
+
+def _has_no_zero(aim: Aim) -> bool:
+    """Tell whether only differences of scores mean anything, as with a forecast loss."""
+    return aim.measure == "average"
+
+
+def bars_caption(rankings: list[Ranking]) -> str:
+    """Write one caption for all sizes, since the page shows their bars side by side."""
+    aim = rankings[0].aim
+    noun = "standard deviation (SD)" if aim.key == "SD" else aim.noun
+    if _has_no_zero(aim):
+        words = [f"Each figure is a {noun}, and its bar shows how far it is above the lowest."]
+    else:
+        words = [f"The bars show each portfolio's {noun}{aim.unit}, out of sample."]
+    if aim.higher_is_better:
+        words.append("Higher is better.")
+    looks = [f"{_WORDS[look]}: {meaning}" for look, meaning in _meanings(rankings).items()]
+    if looks:
+        words.append("; ".join(looks).capitalize() + ".")
+    words += peers.key(rankings)
+    words.append(rate_remark([aim.key], rankings[0].has_risk_free))
+    return " ".join(words).strip()
+
+
+def bars(ranking: Ranking, caption: str, pens: Pens) -> Strips | None:
+    """Draw each row's score as a bar, whose look shows its standing."""
+    if not ranking.ranked:
+        return None
+    aim = ranking.aim
+    axis = replace(aims.axis(aim), log=False)
+    origin = 0.0
+    if _has_no_zero(aim):
+        origin = ranking.ranked[0].score
+        axis = replace(axis, title=f"{axis.title} above the lowest")
+    strips = []
+    for row in ranking.ranked:
+        text = written_score(row.score, aim)
+        strips.append(Strip(pens[row.label], text, bar=(0, row.score - origin), emphasis=_look(row)))
+    has_negative_bar = any(row.score < origin for row in ranking.ranked)
+    return Strips(
+        "ranking",
+        "Ranking",
+        caption,
+        ranking.size,
+        rows=strips,
+        axis=axis,
+        reference=0 if has_negative_bar else None,
+        cut=not aim.higher_is_better,
+        key=_meanings([ranking]),
+    )
+
+
+def table(ranking: Ranking, figures: list[str]) -> Table | None:
+    """Tabulate each row's rank, score and standing, and then the `figures` of the summary."""
+    if not ranking.ranked:
+        return None
+    aim = ranking.aim
+    keys = ["estimator", "rank", aim.key, aim.versus]
+    if ranking.is_tested:
+        keys.append("standing")
+    shown = {key: COLUMNS[key] for key in [*keys, *figures]}
+    if ranking.baseline:
+        relation = "relative to" if aim.is_relative else "less"
+        meaning = f"the {aim.noun} {relation} that of {ranking.baseline.label}"
+        shown[aim.versus] = shown[aim.versus]._replace(meaning=meaning)
+    marked = {
+        aim.key: {row.label for row in ranking.winners},
+        "standing": {row.label for row in ranking.ranked if row.conclusion.is_among_the_best},
+    }
+
+    def mark(cells: Cells, key: str) -> str:
+        return "best" if cells["estimator"] in marked.get(key, ()) else ""
+
+    return Table(
+        "ranking",
+        "",
+        size=ranking.size,
+        place="wide",
+        columns=list(shown.values()),
+        rows=ranking.cells(),
+        mark=mark,
+        remark=rate_remark(shown, ranking.has_risk_free),
+    )
+
+
+def brief_table(mode: Mode, strategy: str) -> Table | None:
+    """Tabulate the ranking for a terminal, in few columns and with a short key. It names any `strategy`."""
+    ranking = mode.ranking
+    whole = table(ranking, mode.brief_columns())
+    if whole is None:
+        return None
+    shown = []
+    for column in whole.columns:
+        if column.key in (ranking.aim.key, *_EXPLAINED_IN_BRIEF):
+            shown.append(column)
+        elif column.key == ranking.aim.versus and ranking.baseline:
+            shown.append(column._replace(meaning=f"against {ranking.baseline.label}"))
+        elif column.key != "rank":
+            shown.append(column._replace(meaning=""))
+    title = f"Ranking under {strategy}" if strategy else "Ranking"
+    return replace(whole, title=title, columns=shown)
+
+
+def benchmark_table(ranking: Ranking, figures: list[str]) -> Table | None:
+    """Tabulate the `figures` against the benchmark, if there are any."""
+    if not figures:
+        return None
+    shown = [COLUMNS[key] for key in ["estimator", *figures]]
+    return Table("benchmark", "Against the benchmark", size=ranking.size, columns=shown, rows=ranking.cells())
