@@ -30,6 +30,7 @@ nav:
   - recipes.md
   - Reference:
       - study.md
+      - weights.md
       - data.md
       - universe.md
       - estimators.md

@@ -16,7 +16,7 @@ from strategies.core.limits import Limits
 
 
 @dataclass(frozen=True)
-class Terms:
+class Conditions:
     """What every row and every date of a study shares."""
 
     market: Market
@@ -56,9 +56,9 @@ class Fitter:
     A matrix can be large, so only the latest fit is kept. Rows that share one should therefore come in turn.
     """
 
-    def __init__(self, terms: Terms, number: Any, assets: Array, covered: Array) -> None:
-        self.terms = terms
-        self.market = terms.market
+    def __init__(self, conditions: Conditions, number: Any, assets: Array, covered: Array) -> None:
+        self.conditions = conditions
+        self.market = conditions.market
         #: The number of the rebalancing, or for a stack the range of their numbers.
         self.number = number
         #: The assets that may be held.
@@ -110,7 +110,7 @@ class Fitter:
     def _estimate(self, row: Row) -> TimedFit:
         window = self.window(row.window, row.relative)
         began = perf_counter()
-        fit = row.method.estimate(window.standardized if self.terms.standardize else window)
+        fit = row.method.estimate(window.standardized if self.conditions.standardize else window)
         return TimedFit(fit, perf_counter() - began)
 
     def _following_returns(self, relative: bool) -> Array:

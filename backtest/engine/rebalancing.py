@@ -5,7 +5,7 @@ from time import perf_counter
 
 import numpy as np
 
-from backtest.engine.fitting import Decision, Fitter, Terms, TimedFit
+from backtest.engine.fitting import Conditions, Decision, Fitter, TimedFit
 from backtest.lineup.rows import Row
 from estimators.core.forms import Array
 from estimators.core.window import Window
@@ -17,13 +17,13 @@ class Rebalancing(Fitter):
 
     def __init__(
         self,
-        terms: Terms,
+        conditions: Conditions,
         number: int,
         assets: Array,
         fit_from_stack: Callable[[Row, int], TimedFit | None] | None = None,
     ) -> None:
-        covered, self._holdable = terms.market.window_assets(number, assets)
-        super().__init__(terms, number, assets, covered)
+        covered, self._holdable = conditions.market.window_assets(number, assets)
+        super().__init__(conditions, number, assets, covered)
         self._fit_from_stack = fit_from_stack
         self._expected_returns: dict[tuple[str, int], Array] = {}
 
@@ -43,7 +43,7 @@ class Rebalancing(Fitter):
         portfolio = row.chooser.choose(covariance, self.situation(row, holdings, warm_start))
         if self._holdable is not None:
             portfolio = portfolio._replace(weights=portfolio.weights[self._holdable])
-        if self.terms.standardize:  # that matrix predicts nothing about returns
+        if self.conditions.standardize:  # that matrix predicts nothing about returns
             portfolio = portfolio._replace(variance=np.nan)
         return Decision(portfolio, fit, fit_seconds + perf_counter() - began)
 
@@ -57,7 +57,7 @@ class Rebalancing(Fitter):
             fields["departed"] = float(np.abs(np.delete(holdings, self.covered)).sum())
         if warm_start is not None:
             fields["warm_start"] = warm_start[self.covered]
-        return Situation(self.window(row.window), self.terms.limits, holdable=self._holdable, **fields)
+        return Situation(self.window(row.window), self.conditions.limits, holdable=self._holdable, **fields)
 
     def expected_returns(self, row: Row) -> Array:
         """Return what the signal promises a year for each of `covered`. No estimator affects it."""

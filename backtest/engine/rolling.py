@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from backtest.engine.decisions import Decisions
-from backtest.engine.fitting import Terms
+from backtest.engine.fitting import Conditions
 from backtest.engine.probes import N_PROBES, probe_weights
 from backtest.engine.stack import stacks
 from backtest.engine.walker import Walker
@@ -49,7 +49,7 @@ def _keep_freed_memory() -> None:
 
 
 @dataclass(frozen=True)
-class Job(Terms):
+class Job(Conditions):
     """All that a worker needs. Its methods name a row by its position in `rows`."""
 
     rows: list[Row]

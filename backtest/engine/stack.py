@@ -11,7 +11,7 @@ from time import perf_counter
 
 import numpy as np
 
-from backtest.engine.fitting import Decision, Fitter, Score, Terms, TimedFit
+from backtest.engine.fitting import Conditions, Decision, Fitter, Score, TimedFit
 from backtest.engine.rebalancing import Rebalancing
 from backtest.lineup.rows import Row
 from estimators.core.base import Fit
@@ -26,8 +26,8 @@ _MAX_RETURNS = 250_000
 class Stack(Fitter):
     """Its `number` is a range of rebalancings, and its `assets` have a line for each of them."""
 
-    def __init__(self, terms: Terms, numbers: range, assets: Array) -> None:
-        super().__init__(terms, numbers, assets, covered=assets)
+    def __init__(self, conditions: Conditions, numbers: range, assets: Array) -> None:
+        super().__init__(conditions, numbers, assets, covered=assets)
         self._dates: list[Rebalancing] = []
 
     def __enter__(self) -> "Stack":
@@ -42,12 +42,12 @@ class Stack(Fitter):
         """Return the single rebalancings. They take their fits from the stack where it has them."""
         if not self._dates:
             for number, assets in zip(self.number, self.assets, strict=True):
-                self._dates.append(Rebalancing(self.terms, number, assets, self._fit_on))
+                self._dates.append(Rebalancing(self.conditions, number, assets, self._fit_on))
         return self._dates
 
     def decide_at_once(self, row: Row) -> Decision | None:
         """Choose the weights of all dates in one pass, or return None if they must be chosen one by one."""
-        if self.terms.standardize or not row.chooser.takes_stack(self.terms.limits):
+        if self.conditions.standardize or not row.chooser.takes_stack(self.conditions.limits):
             return None
         found = self._fit_at_once(row)
         if found is None:
@@ -98,9 +98,9 @@ class Stack(Fitter):
         return TimedFit(Fit(found.fit.covariance.at(line), details), found.seconds / len(self.number))
 
 
-def stacks(terms: Terms, start: int, held: Array) -> Iterator[Stack]:
+def stacks(conditions: Conditions, start: int, held: Array) -> Iterator[Stack]:
     """Cut the rebalancings from `start` on into stacks. `held` has the slots of each."""
-    market = terms.market
+    market = conditions.market
     if market.expanding or market.benchmark_weights is not None:  # each window can have its own shape
         max_dates = 1
     else:
@@ -112,5 +112,5 @@ def stacks(terms: Terms, start: int, held: Array) -> Iterator[Stack]:
         lines = list(alike)
         for part in np.array_split(lines, math.ceil(len(lines) / max_dates)):
             numbers = range(start + part[0], start + part[-1] + 1)
-            with Stack(terms, numbers, held[part, :n_assets]) as stack:
+            with Stack(conditions, numbers, held[part, :n_assets]) as stack:
                 yield stack

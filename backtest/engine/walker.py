@@ -58,7 +58,7 @@ class Walker:
         if chosen is not None:
             self.holdings = chosen
         elif date.number == 0:
-            equal = np.full(len(date.assets), date.terms.limits.net_exposure / len(date.assets))
+            equal = np.full(len(date.assets), date.conditions.limits.net_exposure / len(date.assets))
             self.holdings = _by_asset(date, equal)
         self.holdings = drift(date.market, date.number, self.holdings)
 
