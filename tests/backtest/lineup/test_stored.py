@@ -166,14 +166,52 @@ def test_it_resumes_by_content_and_its_file_repeats_it_from_elsewhere():
     assert run('stored("it\'s m.csv")', "returns.csv", out="out").summary.SD[0] != first.summary.SD[0]
 
 
-def test_it_travels_without_its_files():
+def stored_models(source, data=RETURNS):
     from backtest.lineup.lineup import lineup_for
     from backtest.market.inputs import read_inputs
     from backtest.request.options import Options
+
+    inputs = read_inputs(data, Options.read({"window": WINDOW, "estimators": [Stored(source)]}))
+    return lineup_for(inputs, WINDOW, True).contenders[0].method
+
+
+@pytest.mark.parametrize("kind", ["matrices", "factor model"])
+def test_a_digest_covers_the_models_up_to_its_day_and_no_later_one(kind):
+    tables = {"all": pairs()} if kind == "matrices" else factor_model()[0]
+
+    def digests(change):
+        models = stored_models({name: change(table) for name, table in tables.items()})
+        return [models.digest_until(day) for day in DAYS]
+
+    def without_a4_before_the_last_day(table):
+        return table[(table.get("asset") != "A4") | (table.date == DAYS[-1])]
+
+    def revised(table):
+        numbers = table.select_dtypes("float")
+        return table.assign(**numbers.mask(table.date == DAYS[4], 1.01 * numbers, axis=0))
+
+    whole = digests(without_a4_before_the_last_day)
+    shorter = digests(lambda table: without_a4_before_the_last_day(table).query("date < @DAYS[-1]"))
+    assert len(set(whole)) == len(DAYS)
+    assert shorter[:-1] == whole[:-1]
+    same = np.equal(digests(revised), digests(lambda table: table))
+    assert same.tolist() == [True] * 4 + [False] * (len(DAYS) - 4)
+
+
+def test_a_factor_model_that_holds_the_benchmark_points_to_its_weights():
+    with pytest.warns(backtest.CovbenchWarning, match="overstates the tracking error.*benchmark.weights"):
+        run(Stored(factor_model()[0]), strategies="min-tracking", benchmark="A2")
+
+
+def test_a_single_model_is_stale_after_a_quarter():
+    with pytest.warns(backtest.CovbenchWarning, match="out of date at 6 of 10"):
+        run(Stored(pairs()[lambda t: t.date == DAYS[0]]))
+
+
+def test_it_travels_without_its_files():
     from estimators.core.window import Window
 
-    inputs = read_inputs(RETURNS, Options.read({"window": WINDOW, "estimators": f"stored({squares()})"}))
-    sent = pickle.dumps(lineup_for(inputs, WINDOW, True).contenders[0].method)
+    sent = pickle.dumps(stored_models(squares()))
     shutil.rmtree("squares")
     window = Window(np.eye(2), None, np.array(["A3", "A1"]), DATES[:2].to_numpy())
     found = pickle.loads(sent).estimate(window).covariance.dense()

@@ -188,7 +188,7 @@ def test_a_truth_resumes_by_its_matrices_and_runs_on_workers(capsys):
 @pytest.mark.parametrize(
     ("options", "words"),
     [
-        ({"designs": "custom"}, "Give it with --truth"),
+        ({"designs": "custom"}, "Give it with `truth`"),
         ({"truth": TRUTH, "sizes": 7}, "has 6 assets, too few for 7"),
         ({"truth": TRUTH[:3]}, "Give a square matrix"),
         ({"truth": np.ones((3, 3))}, "not positive definite"),
