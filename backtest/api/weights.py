@@ -118,9 +118,11 @@ def weights(
     Series
         The weights by asset, as fractions of the capital. Its `attrs` hold these figures:
 
-        - always: `predicted` (the SD a year), `risk_shares` and `notes` (who is left out and why, and
-          whatever else should be known);
-        - with `groups`: `groups` and `group_risk_shares`;
+        - always: `date`, `estimator`, `strategy`, `window`, `predicted` (the SD a year), `risk_shares`,
+          `notes` (who is left out and why, and whatever else should be known) and `warnings` (the notes
+          that `strict` takes for errors);
+        - with `groups`: `groups`, `group_weights` and `group_risk_shares`;
+        - with `capital`: `money`, which has the positions, the trades and the value at risk as amounts;
         - with `holdings`: `held`, `trades`, `turnover` and `cost`;
         - with `benchmark_weights`: `benchmark_weights`, `active_weights` and `active_share`, and every risk
           is then that of the active weights;

@@ -121,18 +121,24 @@ def _in_basis_points(raw: Raw) -> Raw:
 
 
 def _name_notes(raw: Raw, places: Integers, names: list[str]) -> list[Note]:
-    """Refuse a name that comes twice, and note those that are neither an asset nor a group."""
+    """Refuse a name that comes twice, and note those that are unknown or have no cost."""
     repeated = np.flatnonzero(np.bincount(places[places >= 0]) > 1)
     if repeated.size:
         raise DataError(f"{raw.source}: {names[repeated[0]]} has more than one cost. Keep one, or add dates.")
-    strangers = [name for name, place in zip(raw.names, places, strict=True) if place < 0]
-    if not strangers:
-        return []
-    text = (
-        f"{counted(len(strangers), 'name')} neither in the data nor among the groups of --groups, "
-        f"and so not used: {listed(strangers)}."
-    )
-    return [Note("names", text, True)]
+    notes = []
+    typed = np.array(raw.names, dtype=object)
+    strangers = typed[places < 0]
+    if len(strangers):
+        text = (
+            f"{counted(len(strangers), 'name')} neither in the data nor among the groups of --groups, "
+            f"and so not used: {listed(strangers)}."
+        )
+        notes.append(Note("names", text, True))
+    blank = typed[(places >= 0) & np.isnan(raw.values).all(axis=0)]
+    if len(blank):
+        text = f"Named without a cost, and so given that of its group or of {OTHERS}: {listed(blank)}."
+        notes.append(Note("names", text, True))
+    return notes
 
 
 def _by_asset(by_name: Floats, names: list[str], like: Panel, groups: pd.DataFrame | None) -> Floats:

@@ -65,7 +65,8 @@ def test_bad_costs_are_refused(file, text, message):
         load_costs(file(text), PANEL)
 
 
-def test_doubtful_costs_are_warned_of():
+def test_doubtful_costs_are_warned_of(file):
+    assert "without a cost" in load_costs(file("asset,bps\nA0,\n*,5\n"), PANEL).warnings[0]
     assert "multiply by 10,000" in load_costs({"*": 0.001}, PANEL).warnings[0]
     assert "not used: Bnds" in load_costs({"Bnds": 1, "*": 5}, PANEL, GROUPS).warnings[0]
 
