@@ -143,7 +143,7 @@ class Lineup:
         assert self.inputs is not None, "only a study of data has a market"
         cautions = notices.about_inputs(self.inputs, market, self.limits_act)
         for label, models in self._stored:
-            cautions += stored.stale_warnings(label, models, market.fit_dates)
+            cautions += stored.cautions(label, models, self.inputs, market.fit_dates)
         cautions += notices.unequal_windows(self.inputs, market, [label for label, _ in self._stored])
         if self.benchmark:
             cautions += unresponsive(self.contenders, market, self.options)
