@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from backtest.api.load import load
     from backtest.api.weights import weights
     from backtest.results.league import League
+    from backtest.results.one_row.row_performance import Performance
     from backtest.results.picture import plot_estimate
     from backtest.results.study import Study
     from backtest.simulation.result import Simulation
@@ -21,6 +22,7 @@ __all__ = [
     "CovbenchWarning",
     "League",
     "OptionError",
+    "Performance",
     "Simulation",
     "Study",
     "compare",
@@ -34,6 +36,7 @@ __all__ = [
 # Imported on first use, so that `covbench --help` and the workers do not wait for pandas.
 _HOMES = {
     "League": "results.league",
+    "Performance": "results.one_row.row_performance",
     "Simulation": "simulation.result",
     "Study": "results.study",
     "compare": "api.compare",

@@ -3,6 +3,7 @@
 Start with `compare`. Each name is imported on its first use, so that importing this package is instant.
 """
 
+import functools
 import importlib
 from typing import TYPE_CHECKING, Any
 
@@ -15,6 +16,7 @@ if TYPE_CHECKING:
         CovbenchWarning,
         League,
         OptionError,
+        Performance,
         Simulation,
         Study,
         compare,
@@ -58,7 +60,7 @@ __version__ = "0.3.0"
 # fmt: off
 __all__ = [  # noqa: RUF022
     "compare", "weights", "simulate", "league", "load", "plot_estimate", "Study", "Simulation", "League",
-    "load_returns", "load_factors", "load_demo", "Panel",
+    "Performance", "load_returns", "load_factors", "load_demo", "Panel",
     "estimator", "strategy", "Stored",
     "OptionError", "DataError", "EstimatorError", "StrategyError", "CovbenchWarning",
     "Sample", "SAF", "POET", "DFM", "SIM", "FF3F", "LW", "LWIdentity", "LWConstant", "KDM", "ADZ", "LWNL",
@@ -79,13 +81,28 @@ def __getattr__(name: str) -> Any:
     if name in _ELSEWHERE:
         module, own_name = _ELSEWHERE[name]
         return getattr(importlib.import_module(module), own_name)
+    if name in ("load_returns", "load_factors"):
+        return _reader(name)
     from estimators import builtin, registry
 
     classes = {key.replace("-", ""): key for key in builtin.BUILT_IN}
     if name.lower() in classes:
         return registry.find(classes[name.lower()])
-    packages = map(importlib.import_module, ("backtest", "estimators", "strategies", "data_loaders"))
-    return next(getattr(package, name) for package in packages if name in package.__all__)
+    for package_name in ("backtest", "estimators", "strategies", "data_loaders"):
+        package = importlib.import_module(package_name)
+        if name in package.__all__:
+            return getattr(package, name)
+    raise AttributeError(f"covbench lists {name!r}, but none of its packages exports it")
+
+
+@functools.cache
+def _reader(name: str) -> Any:
+    """Return a function of `data_loaders` whose messages name Python's keywords, and not the flags."""
+    from backtest.request.wording import for_python
+
+    reader = for_python(getattr(importlib.import_module("data_loaders"), name), switches=["drop_suspect"])
+    reader.__module__ = __name__  # where pickle must look for it, to send it to another process
+    return reader
 
 
 def __dir__() -> list[str]:

@@ -8,6 +8,7 @@ from typing import Any
 
 from backtest.api.load import load
 from backtest.errors import OptionError
+from backtest.request.wording import for_python
 from backtest.results.league import League
 from backtest.results.study import Study
 from backtest.simulation.result import Simulation
@@ -15,6 +16,7 @@ from backtest.simulation.result import Simulation
 StudyOrFolder = Study | str | os.PathLike[str]
 
 
+@for_python
 def league(
     studies: Iterable[StudyOrFolder] | Mapping[str, StudyOrFolder], *, baseline: str | None = None
 ) -> League:

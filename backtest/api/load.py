@@ -3,11 +3,13 @@
 import os
 from pathlib import Path
 
+from backtest.request.wording import for_python
 from backtest.results.study import Study, read_study
 from backtest.simulation.result import Simulation, read_simulation
 from backtest.storage.folder import read_info
 
 
+@for_python
 def load(folder: str | os.PathLike[str]) -> Study | Simulation:
     """Open a results folder of this or of any earlier release. The folder is not changed.
 

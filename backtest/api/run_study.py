@@ -7,25 +7,28 @@ from functools import partial
 from typing import Any
 
 from backtest.errors import OptionError, warn
-from backtest.evaluation.selection import SELECTED
 from backtest.execution.progress import Progress
 from backtest.execution.tasks import one_thread
 from backtest.execution.workers import executor_for, uses_workers
 from backtest.lineup.lineup import Lineup, lineup_for
 from backtest.market.inputs import Inputs, read_inputs
 from backtest.market.schedule import schedule
+from backtest.modes.selection import SELECTED
 from backtest.notes import description
 from backtest.notes.diagnostics import diagnose
 from backtest.notes.jumps import jumps
 from backtest.notes.lookahead import look_ahead
+from backtest.notes.rerun import differences_from_recorded
 from backtest.notes.settings import returns_used
-from backtest.request.config import config_text, with_config
+from backtest.request.config import config_text, toml_text, with_config
 from backtest.request.options import RUN, Options
 from backtest.request.specs import parse_specs
 from backtest.request.types import Source
 from backtest.results.study import Study
 from backtest.runner import Backtest
 from backtest.storage.folder import claim
+from backtest.storage.kept_inputs.bundle import Bundle, bundle_inputs
+from backtest.storage.kept_inputs.checksums import checksums
 from backtest.storage.windows import save_windows as save_window_files
 from backtest.tables import coverage
 from backtest.tables.catalogue import TABLES
@@ -39,21 +42,26 @@ _DEMO_SUBSETS = 2
 
 def run_study(given: dict[str, Any], progress: bool) -> Study:
     """Run the study that the keywords of `compare` describe."""
+    config = given.get("config")
     given = with_config(given, ["data", *RUN])
-    data = given.pop("data", None)
-    if data is None and "preset" not in given:
+    if "data" not in given and "preset" not in given:
         given = _demo_defaults(given) | given
-    options = Options.read(given)
+    options = Options.read({name: value for name, value in given.items() if name != "data"})
     if options.calibrate is not None and not options.target_vol:
         raise OptionError(
             "In a study, --no-calibrate and --calibrate go with --target-vol. Add it, or drop them."
         )
-    backtest = _prepare(data, options)
+    backtest = _prepare(given.get("data"), options)
     market = backtest.job.market
     lineup = backtest.lineup
     # A caution can change a result. An alert is a caution that puts the whole study in doubt.
     alerts = list(lineup.cautions(market))
     cautions = description.cautions_before(backtest.inputs, market)
+    bundle = bundle_inputs(given, backtest.inputs, lineup) if options.with_inputs else None
+    if bundle is not None:
+        cautions += bundle.cautions
+    if config is not None:
+        cautions = [*differences_from_recorded(config, backtest.inputs, lineup), *cautions]
     if options.save_windows:
         lineup.notes.append(save_window_files(market, options.save_windows, lineup.benchmark))
     with contextlib.ExitStack() as stack:
@@ -67,7 +75,7 @@ def run_study(given: dict[str, Any], progress: bool) -> Study:
             results = backtest.run(executor, cache, shown)
         alerts = [*look_ahead(backtest.job, results), *alerts, *jumps(market, results)]
         cautions = [*alerts, *cautions, *diagnose(backtest.evaluator, results)]
-        study = _study(backtest, results, cautions, alerts)
+        study = _study(backtest, results, cautions, alerts, bundle)
         if folder is not None:
             study._deliver(folder, options, cache, shown)
     warn(cautions)
@@ -142,7 +150,9 @@ def _introduce(progress: Progress, backtest: Backtest) -> None:
         progress.say(f"May be held: {coverage.held_in_words(market, market.full_size)}.")
 
 
-def _study(backtest: Backtest, results: list[Result], cautions: list[str], alerts: list[str]) -> Study:
+def _study(
+    backtest: Backtest, results: list[Result], cautions: list[str], alerts: list[str], bundle: Bundle | None
+) -> Study:
     """Put the study together. Nothing is made until it is asked for."""
     lineup = backtest.lineup
     options = backtest.inputs.options
@@ -151,13 +161,20 @@ def _study(backtest: Backtest, results: list[Result], cautions: list[str], alert
     run = FinishedRun(inputs, backtest.job, backtest.evaluator, backtest.subsets, results, baseline)
     makers = {table.name: partial(table.make, run) for table in TABLES if table.applies(run)}
 
+    copies = {} if bundle is None else bundle.files
+
     def info() -> dict[str, Any]:
-        described = description.study_info(run, lineup, cautions)
-        emphasis = {"alerts": alerts, "baseline_given": options.baseline is not None}
-        return described | emphasis | {"tables": list(makers)}
+        return description.study_info(run, lineup, cautions) | {
+            "alerts": alerts,
+            "baseline_given": options.baseline is not None,
+            "tables": list(makers),
+            "inputs": list(copies),
+            "checksums": checksums(inputs if bundle is None else bundle.inputs, lineup),
+        }
 
     def config() -> str:
-        return config_text("run", description.flags_of_study(inputs, lineup))
+        flags = description.flags_of_study(inputs, lineup)
+        return config_text("run", flags) if bundle is None else toml_text("run", flags | bundle.flags)
 
     tables = {table.name: makers.get(table.name) for table in TABLES}
-    return Study({**tables, "info": info, "config": config})
+    return Study({**tables, "info": info, "config": config, "inputs": copies})

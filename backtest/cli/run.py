@@ -27,8 +27,9 @@ def run(
     ] = None,
 ) -> None:
     """Compare estimators by their portfolios, out of sample. The results go to covbench-results."""
+    config = given.get("config")  # it is passed on, since a rerun is compared with the study beside it
     given = {"out": "covbench-results"} | with_config(given | {"data": data}, ["data", *RUN])
-    _finish(backtest.compare(**given, progress=True), given)
+    _finish(backtest.compare(**given, config=config, progress=True), given)
 
 
 @with_flags(SIMULATE)

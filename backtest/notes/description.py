@@ -184,7 +184,7 @@ def study_info(run: FinishedRun, lineup: Lineup, cautions: list[str]) -> dict[st
     inputs = run.inputs
     market = run.market
     strategies = [strategy.label for strategy in lineup.strategies]
-    notes = [*cautions, *remarks(inputs, lineup, market)]
+    notes = [*cautions, *_cash_without_rate(run), *remarks(inputs, lineup, market)]
     notes += _untested(len(market.earning_dates))
     subsets = {}
     for size, count in run.subsets.items():

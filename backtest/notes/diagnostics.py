@@ -54,7 +54,7 @@ def _duplicates_and_leverage(market: Market, ranked: list[Result]) -> Iterator[s
 def decisive_dates(evaluator: Evaluator, results: list[Result]) -> Iterator[str]:
     """Give a warning if leaving out one date would change a winner."""
     cases = []
-    for rivals in contests([result for result in results if result.picks is None]):
+    for rivals in contests([result for result in results if not result.is_selected]):
         case = _decisive_date(evaluator, rivals)
         if case is not None:
             cases.append(case)

@@ -9,11 +9,18 @@ import pandas as pd
 
 import reports
 from backtest.evaluation.history import history_table
+from backtest.request.wording import for_python
 from backtest.results.base import Results
+from backtest.results.one_row.row_choice import RowChoice, choose_row
+from backtest.results.one_row.row_performance import Performance
+from backtest.results.one_row.row_tables import RowTables
 from backtest.results.presentation import report_of
-from backtest.storage.folder import CONFIG, read_config, read_table
-from backtest.storage.migration import upgraded_info, upgraded_tables
+from backtest.storage.folder import CONFIG, Content, kept_inputs, read_config, read_table
+from backtest.storage.migration import tables_in, upgraded
 from backtest.tables.catalogue import TABLES
+
+if TYPE_CHECKING:
+    from reports.parts.outline import Section
 
 _FIRST_FORMATS = {table.name: table.since for table in TABLES}
 
@@ -32,8 +39,8 @@ class Study(Results):
     Parameters
     ----------
     parts : mapping
-        Each table by its name, with `info` and `config`. A part is its value, or a function that makes it.
-        `compare` and `load` supply this, and a program has no need to.
+        Each table by its name, with `info`, `config` and `inputs`. A part is its value, or a function that
+        makes it. `compare` and `load` supply this, and a program has no need to.
     """
 
     history: pd.DataFrame = _attribute("history", "The expanding and rolling SD, growth and drawdown.")
@@ -46,8 +53,52 @@ class Study(Results):
     def __init__(self, parts: Mapping[str, Any]) -> None:
         self._parts = {"history": self._history, **parts}
 
+    @for_python
+    def performance(
+        self,
+        estimator: str | None = None,
+        *,
+        strategy: str | None = None,
+        size: int | None = None,
+        window: int | None = None,
+        subset: int | None = None,
+    ) -> Performance:
+        """Return the record of one portfolio: its returns, holdings and figures, and a report on them.
+
+        Give only what tells it from the study's other portfolios. An error lists what is still open.
+
+        Parameters
+        ----------
+        estimator : str, optional
+            The estimator as `summary` names it, such as "lw", or the row as the report labels it.
+        strategy : str, optional
+            The strategy, such as "min-variance".
+        size : int, optional
+            The number of assets.
+        window : int, optional
+            The length of the estimation window, in periods.
+        subset : int, optional
+            The number of the random subset of assets, counted from 0.
+
+        Returns
+        -------
+        Performance
+
+        Raises
+        ------
+        OptionError
+            If no portfolio or several fit, or if the row has no result.
+
+        Examples
+        --------
+        >>> study.performance("lw", strategy="risk-parity").to_html("lw.html")
+        """
+        choice = choose_row(self.summary, estimator, strategy, size, window, subset)
+        tables = RowTables(self._part, choice)
+        return Performance(tables.track_record(), tables.why_no_weights())
+
     def _part(self, name: str) -> Any:
-        """Return a table, `info` or `config`, and make it first if that has not been done."""
+        """Return a table or another part, and make it first if that has not been done."""
         if callable(self._parts[name]):
             self._parts[name] = self._parts[name]()
         return self._parts[name]
@@ -60,16 +111,15 @@ class Study(Results):
         return {"_parts": {name: self._part(name) for name in self._parts}}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        parts = dict.fromkeys([*_FIRST_FORMATS, "config"]) | state["_parts"]
-        info = upgraded_info(parts["info"], _FIRST_FORMATS)
-        self._parts = upgraded_tables(parts, info) | {"info": info}
+        absent = dict.fromkeys([*_FIRST_FORMATS, "config", "inputs"])
+        self._parts = upgraded(absent | state["_parts"])
 
     def _history(self) -> pd.DataFrame:
         risk_free = np.zeros(1) if self.periods is None else self.periods["risk_free"].to_numpy()
         return history_table(self.summary, self.returns, risk_free, self.info["data"]["periods_per_year"])
 
-    def _files(self) -> dict[str, pd.DataFrame | str | None]:
-        files = {CONFIG: self._part("config")}
+    def _files(self) -> dict[str, Content]:
+        files = {CONFIG: self._part("config"), **(self._part("inputs") or {})}
         for table in TABLES:
             files[table.parquet_file] = self._part(table.name)
             if table.csv:
@@ -84,6 +134,10 @@ class Study(Results):
 
     def _report(self) -> reports.StudyReport | reports.StrategiesReport:
         return report_of(self._part, self._has_part, self._description())
+
+    def _record_section(self, size: int, key: tuple[str, str, int], anchor_prefix: str) -> "Section":
+        """Describe a row's record on its first subset. `key` is its estimator, strategy and window."""
+        return RowTables(self._part, RowChoice(size, *key, subset=0)).section(anchor_prefix)
 
     def _has_result(self) -> bool:
         return bool((self.summary["status"] == "ok").any())
@@ -103,9 +157,9 @@ for _table in TABLES:
 
 def read_study(folder: Path, info: dict[str, Any]) -> Study:
     """Read all of a folder's tables at once, since a later run may replace its files."""
-    info = upgraded_info(info, _FIRST_FORMATS)
-    tables: dict[str, pd.DataFrame | None] = {}
+    present = tables_in(info, _FIRST_FORMATS)
+    parts: dict[str, Any] = {"info": info, "config": read_config(folder)}
     for table in TABLES:
-        is_there = table.name in info["tables"]
-        tables[table.name] = read_table(folder, table.parquet_file) if is_there else None
-    return Study(upgraded_tables(tables, info) | {"info": info, "config": read_config(folder)})
+        parts[table.name] = read_table(folder, table.parquet_file) if table.name in present else None
+    parts["inputs"] = {name: file.absolute() for name, file in kept_inputs(folder, info).items()}
+    return Study(upgraded(parts))

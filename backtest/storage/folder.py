@@ -25,8 +25,10 @@ _LOCK = ".covbench-lock"
 _STAGING = ".covbench-staging"
 #: What Finder and Explorer leave in a folder that is otherwise empty.
 _IGNORED = {_LOCK, ".DS_Store", "Thumbs.db", "desktop.ini"}
-#: What a file of the results is written from. None removes the file.
-Content = pd.DataFrame | str | None
+#: The folder, inside the results folder, of the copies that --with-inputs makes.
+INPUTS = "inputs"
+#: What a file of the results is written from. A path is a file to copy, and None removes the file.
+Content = pd.DataFrame | str | bytes | Path | None
 
 
 @contextlib.contextmanager
@@ -80,7 +82,8 @@ def write_results(folder: Path, info: dict[str, Any], files: Mapping[str, Conten
     """
     staging = folder / _STAGING
     shutil.rmtree(staging, ignore_errors=True)
-    everything = {**files, INFO: json.dumps(info, indent=1, default=str)}
+    outdated = dict.fromkeys(_outdated_inputs(folder, files))
+    everything = {**outdated, **files, INFO: json.dumps(info, indent=1, default=str)}
     try:
         for name, content in everything.items():
             _stage(staging / name, content)
@@ -88,10 +91,41 @@ def write_results(folder: Path, info: dict[str, Any], files: Mapping[str, Conten
         copy = swap(folder, staging, list(everything))
     finally:
         shutil.rmtree(staging, ignore_errors=True)
+    for name in outdated:
+        _remove_empty_parents(folder / name, folder)
     if held_another_study:
         return [f"The folder {folder} held another study. Its results were moved to {copy}."]
     discard(copy)
     return []
+
+
+def kept_inputs(folder: Path, info: dict[str, Any]) -> dict[str, Path]:
+    """Return the copies that --with-inputs put into the folder, by name.
+
+    A folder may come from anybody, so a name or a link that leads out of inputs/ is not followed.
+    """
+    found = {}
+    for name in info.get("inputs", []):
+        file = folder / name
+        is_plain = Path(name).parts[:1] == (INPUTS,) and ".." not in Path(name).parts
+        if is_plain and file.is_file() and file.resolve().is_relative_to(folder.resolve() / INPUTS):
+            found[name] = file
+    return found
+
+
+def _outdated_inputs(folder: Path, files: Mapping[str, Content]) -> list[str]:
+    """Name the inputs of the folder's earlier study, unless the new study.toml points to them."""
+    as_in_config = json.dumps(str(folder.absolute() / INPUTS), ensure_ascii=False).strip('"')
+    if as_in_config in str(files.get(CONFIG)):
+        return []
+    return list(kept_inputs(folder, finished_info(folder)))
+
+
+def _remove_empty_parents(path: Path, folder: Path) -> None:
+    for parent in path.parents:
+        if parent == folder or not parent.is_dir() or any(parent.iterdir()):
+            return
+        parent.rmdir()
 
 
 def _stage(path: Path, content: Content) -> None:
@@ -101,9 +135,22 @@ def _stage(path: Path, content: Content) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
     if isinstance(content, pd.DataFrame) and path.suffix == ".parquet":
         content.to_parquet(path, index=False)
+    elif isinstance(content, Path):
+        _copy_input(content, path)
+    elif isinstance(content, bytes):
+        path.write_bytes(content)
     elif content is not None:
         text = content if isinstance(content, str) else csv_text(content)
         path.write_text(text, encoding="utf-8", errors="replace", newline="")
+
+
+def _copy_input(source: Path, copy: Path) -> None:
+    try:
+        shutil.copyfile(source, copy)
+    except FileNotFoundError:
+        raise OptionError(
+            f"{source} is an input of the study, but it is no longer there to be copied. Put it back."
+        ) from None
 
 
 def _holds_another_study(folder: Path, staging: Path) -> bool:

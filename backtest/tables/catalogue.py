@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from backtest.tables import coverage
+from backtest.tables.attribution import contributions_table, costs_table
 from backtest.tables.finished import FinishedRun
 from backtest.tables.spectrum import eigenvalues_table
 
@@ -132,6 +133,34 @@ TABLES = (
         "The Basel zone of each 250 days.",
         lambda run: run.risk.basel(),
         since=3,
+        slow=True,
+    ),
+    StudyTable(
+        "var_series",
+        "Each loss beside the value at risk and the expected shortfall that were forecast for it.",
+        lambda run: run.risk.var_series(),
+        since=4,
+        csv=False,
+        sheet=False,
+        folder="",
+        slow=True,
+    ),
+    StudyTable(
+        "contributions",
+        "With the weights: what each asset added to the return a year, and its share of the risk.",
+        lambda run: contributions_table(run.market, run.results, run.inputs.joined("groups")),
+        since=4,
+        applies=lambda run: run.has_weights,
+        slow=True,
+    ),
+    StudyTable(
+        "costs",
+        "With costs or fees: what was paid in each period, as a fraction of the capital.",
+        lambda run: costs_table(run.market, run.results),
+        since=4,
+        applies=lambda run: run.market.costs is not None or run.market.borrow_fee > 0,
+        csv=False,
+        sheet=False,
         slow=True,
     ),
     StudyTable(

@@ -38,7 +38,7 @@ class FinishedRun:
     def has_weights(self) -> bool:
         """Tell whether the tracks have kept their weights."""
         tracks = [track for result in self.results for track in result.tracks]
-        return self.options.save_weights or any(track.weights.size for track in tracks)
+        return self.options.save_weights or any(track.has_weights for track in tracks)
 
     @cached_property
     def tables(self) -> Tables:

@@ -62,7 +62,7 @@ def test_the_command_the_signature_and_the_docs_agree(command, function, options
     keywords = inspect.signature(function).parameters
     assert flags - command_only == set(keywords) - {"progress"}
     assert all(p.annotation is not p.empty and p.kind is not p.VAR_KEYWORD for p in keywords.values())
-    assert all(f"\n{name}: " in function.__doc__ for name in options)
+    assert all(f"\n{name} : " in function.__doc__ for name in options)
     text = "".join((DOCS / name).read_text() for name in (page, "data.md"))
     documented = {word.replace("-", "_") for word in re.findall(r"--([a-z-]+)", text)}
     assert {name.removeprefix("factor_") for name in options} <= documented

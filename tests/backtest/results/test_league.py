@@ -13,6 +13,8 @@ import covbench as api
 import reports.plotting
 from reports.rendering import outline, print_report
 from reports.results.ranking import rankings
+from reports.results.rows import CLOSE
+from strategies.aims import NOISY
 from tests.helpers import monthly
 
 RELEASED = Path(__file__).parent / "folders"
@@ -67,9 +69,9 @@ def test_the_standings_are_those_of_each_verdict(studies):
     for one in [*studies.values(), old]:
         table = api.league([one]).table.set_index(["size", "estimator"])
         expected = {
-            (ranking.size, row["estimator"]): row["standing"]
+            (ranking.size, row.label): NOISY if row.standing == CLOSE else row.standing
             for ranking in rankings(one._report())
-            for row in ranking.ranked + ranking.unranked
+            for row in ranking.rows
         }
         assert table["standing"].to_dict() == expected
 
@@ -137,7 +139,7 @@ def test_a_baseline_without_a_result_is_noted(studies):
 def test_what_makes_no_league_is_refused(studies):
     a, other = studies["a"], study(estimators="lw,qis")
     for entries, baseline, message in [
-        ([a, other], None, "different baselines: 1/n in .*lw in .*--baseline: lw"),
+        ([a, other], None, "different baselines: 1/n in .*lw in .*baseline.: lw"),
         ([a, other], "qis", "'qis' is not in every study"),
         ([a, study(estimators="qis")], None, "No estimator is in all"),
         ([a, RELEASED / "format-1-simulate"], None, "holds a simulation"),

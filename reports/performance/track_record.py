@@ -1,0 +1,82 @@
+"""What the report on one portfolio is made from. Figures are decimals, and NaN if they are not known."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from pandas import DataFrame, Series
+
+
+@dataclass(frozen=True, eq=False)
+class ReturnRecord:
+    """One series of returns, and everything that follows from it alone."""
+
+    name: str
+    #: By date.
+    returns: Series
+    #: growth, cagr, AV, SD, SR, sortino, max_drawdown, calmar, best_period, worst_period, positive_share
+    figures: Series
+    #: By date: what 1 has become, and the fall from the peak so far. They start at the purchase, if its date
+    #: is known.
+    growth: Series
+    drawdown: Series
+    by_year: Series
+    #: Years x months 1 to 12. None if a period is longer than a month.
+    by_month: DataFrame | None
+    #: The five deepest falls, the deepest first: depth, peak, trough, recovery, n_periods.
+    drawdowns: DataFrame
+
+
+@dataclass(frozen=True, eq=False)
+class TrackRecord:
+    """One row of a study on one subset of the assets, beside what it is compared with."""
+
+    portfolio: ReturnRecord
+    #: The benchmark, or else the study's baseline. None if there is neither, or if it is this portfolio.
+    comparison: ReturnRecord | None
+    comparison_is_benchmark: bool
+    #: The portfolio's `figures`, and then those that need more than its returns, such as `cost` and `beta`.
+    summary: Series
+    #: Rebalancing dates x assets. None if the study did not keep them.
+    weights: DataFrame | None
+    #: By rebalancing date: `leverage` and, if the weights were kept, `cash`.
+    exposure: DataFrame | None
+    #: By asset: group, weight, return, risk_share.
+    contributions: DataFrame | None
+    #: By date, as an SD a year over the last `risk_periods`: predicted, calibrated, realised.
+    rolling_risk: DataFrame | None
+    risk_periods: int
+    #: Whether the forecasts are for the return less the benchmark's.
+    risk_is_active: bool
+    #: "given", "none", or "excess" if the rate was subtracted from the returns and is not known.
+    risk_free: str
+    #: The years that the record covers only in part.
+    partial_years: Sequence[int]
+    #: What one period is called, such as "day".
+    unit: str
+    strategy: str
+    #: The name of the data.
+    source: str
+    #: How many rows of the study had a result at this size, this one included.
+    n_rows: int
+    settings: Sequence[tuple[str, str]]
+    #: The study's notes, and those of them that put its result in doubt.
+    notes: Sequence[str]
+    alerts: Sequence[str]
+    #: What this report lacks, and how to get it.
+    omissions: Sequence[str]
+    command: str
+    versions: Mapping[str, str]
+
+    @property
+    def records(self) -> list[ReturnRecord]:
+        """Return the portfolio's record, and then the comparison's if there is one."""
+        return [self.portfolio] if self.comparison is None else [self.portfolio, self.comparison]
+
+    @property
+    def basis(self) -> str:
+        """Say in a few words which returns are compounded."""
+        return "excess returns" if self.risk_free == "excess" else "total returns"
