@@ -16,21 +16,16 @@ BUILT_IN = {
     "hrp": "rules.hrp.HierarchicalRiskParity",
     "min-tracking": "rules.minimum_tracking.MinimumTracking",
     "markowitz": "rules.markowitz.Markowitz",
+    "mean-variance": "rules.mean_variance.MeanVariance",
     "given": "rules.given.Given",
 }
 #: What `-s all` stands for. Released results rest on it, so later strategies stay out.
-GROUP_ALL = (
-    "min-variance",
-    "risk-parity",
-    "max-diversification",
-    "hrp",
-    "min-tracking",
-    "markowitz",
-    "given",
-)
+GROUP_ALL = tuple(name for name in BUILT_IN if name != "mean-variance")
+
 #: The parameters of a plugin that a study fills in.
-_OF_THE_WINDOW = ("returns", "assets", "dates", "caps", "signal")
-_OF_THE_PORTFOLIO = ("previous", "departed", "limits", "groups", "group_members", "budgets")
+_OF_THE_ASSETS = ("returns", "assets", "dates", "caps", "signal", "costs", "borrow_fee", "benchmark_weights")
+_OF_THE_PORTFOLIO = ("previous", "departed", "limits", "net_exposure", "groups", "group_members", "budgets")
+_BASELINE = "is a baseline, which needs no covariance matrix. Name it among the estimators, with -e."
 
 
 class StrategyError(EstimatorError):
@@ -42,30 +37,38 @@ REGISTRY = Registry(
     package="strategies",
     built_in=BUILT_IN,
     reserved={
-        **dict.fromkeys(
-            ["1/n", "inverse-variance", "cap-weighted"],
-            "is a baseline, which needs no covariance matrix. Name it among the estimators, with -e.",
-        ),
+        "1/n": _BASELINE,
+        "inverse-variance": _BASELINE,
+        "cap-weighted": _BASELINE,
         "all": "is a group, not a strategy. Give it to a study.",
     },
     subject="covariance matrix",
     method="__call__",
-    supplied=(*_OF_THE_WINDOW, *_OF_THE_PORTFOLIO),
+    supplied=(*_OF_THE_ASSETS, *_OF_THE_PORTFOLIO),
     error=StrategyError,
 )
-find, parameters_of = REGISTRY.find, REGISTRY.parameters_of
+find = REGISTRY.find
+parameters_of = REGISTRY.parameters_of
 
 
 def register(name: str, *, aim: str = "SD", limits: str | Iterable[str] = ()) -> Callable[[Maker], Maker]:
-    """Decorator: make a function from an N x N covariance matrix to N weights available under `name`.
+    """Return a decorator that makes a function from an N x N covariance matrix to N weights a strategy.
 
-    It may name the further parameters returns, assets, dates, previous, departed, caps, signal, limits,
-    groups, group_members and budgets. A class is built with the arguments in brackets, and then called
-    in the same way.
-    `aim` is the measure that ranks its rows. `limits` are those that its weights meet by construction,
-    such as "long_only"; a function with the parameter `limits` promises to meet them all.
+    The function may name further parameters, which a study fills in: returns, assets, dates, caps, signal,
+    costs, borrow_fee, benchmark_weights, previous, departed, limits, net_exposure, groups, group_members and
+    budgets. A class is built with the arguments in brackets, and then called in the same way.
+
+    Parameters
+    ----------
+    name : str
+        The name by which `-s` and `strategies=` know it.
+    aim : str, default "SD"
+        The measure that ranks its rows, such as "SR", "tracking_error" or "implied_ir".
+    limits : str or list of str, default none
+        The limits that its weights meet by construction, such as "long_only". A function with the parameter
+        `limits` promises to meet them all, and the active ones too if it also has `benchmark_weights`.
     """
-    from strategies.plugins.foreign import Promise
+    from strategies.plugins.promise import Promise
 
     add = REGISTRY.register(name)
     try:
@@ -76,17 +79,25 @@ def register(name: str, *, aim: str = "SD", limits: str | Iterable[str] = ()) ->
 
 
 def names() -> list[str]:
-    """Every name that `get` accepts, the built-in ones first."""
+    """Return every name that `get` accepts, the built-in ones first."""
     return REGISTRY.names()
 
 
 def get(name: str, /, **parameters: Any) -> "Strategy":
-    """A strategy to give to a study: `get("markowitz", top=0.1)`."""
+    """Return a strategy to give to a study, as in `get("markowitz", top=0.1)`.
+
+    Parameters
+    ----------
+    name : str
+        One of `names()`.
+    **parameters
+        The strategy's arguments. Those left out keep their defaults.
+    """
     return build(find(name), name, parameters)
 
 
 def build(maker: Callable[..., Any], name: str, parameters: dict[str, Any]) -> "Strategy":
-    """`maker` is one of our classes, or anybody's function, class or callable object."""
+    """Return the strategy that one of our classes, or anybody's function, class or callable object, makes."""
     from strategies.core.base import Strategy
     from strategies.plugins.foreign import ForeignStrategy
 
@@ -105,5 +116,5 @@ def build(maker: Callable[..., Any], name: str, parameters: dict[str, Any]) -> "
 
 
 def name_of(strategy: "Strategy") -> str | None:
-    """How a built-in strategy is written, with the arguments that are not defaults. None for any other."""
+    """Return how a built-in strategy is written, without default arguments, or None for any other."""
     return REGISTRY.name_of(type(strategy), vars(strategy))

@@ -9,18 +9,7 @@ from estimators.plugins.foreign import Unchecked, is_symmetric
 from strategies.core import signals
 from strategies.core.limits import Limits
 from strategies.core.repair import repair
-from strategies.core.situation import Situation as _Situation
-
-
-class Situation(_Situation):
-    """Accepts the former keywords, until the engine has switched."""
-
-    def __new__(cls, *args, given=None, last=None, **named):  # type: ignore[no-untyped-def]
-        made = super().__new__(cls, *args, **named)
-        if given is not None:
-            made = made._replace(portfolio=given)
-        return made if last is None else made._replace(warm_start=last)
-
+from strategies.core.situation import Situation
 
 __all__ = ["TOLERANCE", "LongOnly", "Portfolio", "Situation", "Strategy", "correlation_of"]
 
@@ -77,6 +66,8 @@ class Strategy:
     uses = frozenset[str]()
     #: Whether its weights depend on what is held, even without a limit on turnover.
     reads_holdings = False
+    #: Whether its weights depend on the size of the variances, so that correlations cannot stand in for them.
+    reads_level = False
     #: Whether `_choose` is also shown the benchmark's assets that may not be held.
     sees_whole_benchmark = False
     #: The article that defines it.

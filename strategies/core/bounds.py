@@ -29,6 +29,8 @@ class Bounds(NamedTuple):
 
         A group of one narrows its member's floor and cap, which a solver takes far more cheaply.
         """
+        if not len(self.members):
+            return self
         floor = self.floor.copy()
         cap = self.cap.copy()
         is_single = self.members.sum(axis=1) == 1

@@ -16,6 +16,8 @@ _NUMBERS = ("min_weight", "max_weight", "max_leverage", "max_turnover", "max_act
 _GROUP_FIELDS = {"group_limits": "groups", "active_group_limits": "active_groups"}
 #: Every limit, named as its option.
 OPTIONS = ("long_only", *_NUMBERS, *_GROUP_FIELDS, "net_exposure")
+#: The limits that are set against the benchmark's weights.
+ACTIVE_OPTIONS = ("max_active", "active_group_limits")
 
 
 def flag_of(option: str) -> str:
@@ -103,7 +105,7 @@ class Limits:
     @property
     def is_active(self) -> bool:
         """Whether any limit is set against the benchmark's weights."""
-        return "max_active" in self.options or "active_group_limits" in self.options
+        return any(option in ACTIVE_OPTIONS for option in self.options)
 
     @cached_property
     def floor(self) -> float:

@@ -83,6 +83,8 @@ class Situation(NamedTuple):
 
     def allows(self, weights: Array) -> bool:
         """Return whether weights that have the right sum are within the other limits."""
+        if self.holdable is not None and weights[~self.holdable].any():
+            return False
         if not self.limits.bounds_weights:
             return True
         return not self.broken_limit(weights) and self.excess_turnover(weights) <= ROUNDING

@@ -1,27 +1,32 @@
 """The strategy contract, as trials on seeded returns that say what to mend."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
-from estimators.core.forms import Array, Covariance, Dense, add_to_diagonal
+from estimators.core.forms import Array, Covariance, Dense
 from estimators.core.window import Window
 from estimators.plugins.contract import FEW, MANY, Finding, differs, reordered, run_each, trial_window
 from strategies.core.base import Portfolio, Situation
 from strategies.core.limits import GroupLimit, Limits
+from strategies.core.situation import PER_ASSET
+from strategies.plugins.trial import GROUPS, trial_matrix, trial_situation
 
 Method = Callable[[Covariance, Situation], Portfolio]
 Choose = Callable[[Situation], Array]
 
-_GROUPS = tuple(map(GroupLimit, ["Energy", "Health", "Utilities"]))
+#: Each is tried on a strategy that does not refuse it.
 _LIMITS = (
-    Limits(long_only=True, groups=_GROUPS),
-    Limits(min_weight=0.06, groups=_GROUPS),
-    Limits(max_weight=0.1, groups=_GROUPS),
-    Limits(max_leverage=1.05, groups=_GROUPS),
-    Limits(max_turnover=0.02, groups=_GROUPS),
-    Limits(groups=(GroupLimit("Energy", 0.6, 0.7), *_GROUPS[1:])),
+    Limits(long_only=True, groups=GROUPS),
+    Limits(min_weight=0.06, groups=GROUPS),
+    Limits(max_weight=0.1, groups=GROUPS),
+    Limits(max_leverage=1.05, groups=GROUPS),
+    Limits(max_turnover=0.02, groups=GROUPS),
+    Limits(groups=(GroupLimit("Energy", 0.6, 0.7), *GROUPS[1:])),
+    Limits(max_active=0.01, groups=GROUPS),
+    Limits(groups=GROUPS, active_groups=(GroupLimit("Energy", 0.01, 0.02), *GROUPS[1:])),
 )
 
 
@@ -31,43 +36,63 @@ def run_trials(
     describe: Callable[[BaseException], str],
     window: Window | None = None,
 ) -> Iterator[Finding]:
-    """A plugin's weights are checked on every call, so most trials pass unless the call fails."""
-    choose, situation = partial(_weights, method), _situation(window or trial_window(FEW))
+    """Yield a finding for each trial. A plugin's weights are checked on every call, so most trials only call.
+
+    Parameters
+    ----------
+    method, refusal : callable
+        The strategy's `choose` and `refusal`.
+    describe : callable
+        Puts an error of the strategy into words.
+    window : Window, optional
+        The user's own returns, in place of seeded ones.
+    """
+    choose = partial(_weights, method)
+    situation = trial_situation(window)
     n_assets = situation.window.n_assets
     try:
-        base = choose(situation)
+        situation, base = _first_purchase(choose, situation)
     except (Exception, SystemExit) as error:
         remedy = "Return N finite weights that sum to 1; `previous` is all zeros at the first purchase."
         yield Finding.first(f"On {n_assets} assets: {describe(error)}.", remedy)
         return
     yield Finding("shape", "")
-    held = situation._replace(holdings=np.random.default_rng(0).dirichlet(np.ones(n_assets)))
+    net_exposure = situation.limits.net_exposure
+    if net_exposure == 0:
+        yield Finding("sum", "Its weights sum to 0, so run it with --net-exposure 0.", is_advice=True)
+
+    holdings = np.random.default_rng(0).dirichlet(np.ones(n_assets)) + (net_exposure - 1) / n_assets
+    held = situation._replace(holdings=holdings)
     trials = {
         "holdings": partial(_runs, choose, held),
         "determinism": partial(_determinism, choose, situation, base),
     }
     if window is None:
-        trials["N > T"] = partial(_runs, choose, _situation(trial_window(MANY)))
+        wide = trial_situation(trial_window(MANY))._replace(limits=situation.limits)
+        trials["N > T"] = partial(_runs, choose, wide)
     for limits in _LIMITS:
-        if n_assets == FEW and not refusal(limits):
-            trials[limits.flags[0]] = partial(_runs, choose, held._replace(limits=limits))
+        limited = held._replace(limits=replace(limits, net_exposure=net_exposure))
+        if n_assets == FEW and not refusal(limits) and not limited.conflict():
+            trials[limits.flags[0]] = partial(_runs, choose, limited)
     yield from run_each(trials, describe)
     for finding in run_each({"asset order": partial(_order, choose, situation, base)}, describe):
         yield finding._replace(is_advice=True)
 
 
-def _situation(window: Window) -> Situation:
-    rng, n_assets = np.random.default_rng(0), window.n_assets
-    groups, equal = np.arange(n_assets)[:, None] % len(_GROUPS), np.full(n_assets, 1 / n_assets)
-    caps, signal = np.exp(8 + rng.standard_normal(n_assets)), np.array(rng.normal(0, 0.1, n_assets))
-    situation = Situation(window, Limits(groups=_GROUPS), groups, caps=caps, signal=signal)
-    return situation._replace(portfolio=equal, budgets=equal)
+def _first_purchase(choose: Choose, situation: Situation) -> tuple[Situation, Array]:
+    """Return the situation and its weights: fully invested, or as a neutral book if only that works."""
+    try:
+        return situation, choose(situation)
+    except Exception as error:
+        neutral = situation._replace(limits=replace(situation.limits, net_exposure=0.0))
+        try:
+            return neutral, choose(neutral)
+        except Exception:
+            raise error from None
 
 
 def _weights(method: Method, situation: Situation) -> Array:
-    window = situation.window
-    matrix = add_to_diagonal(0.7 * window.covariance, 0.3 * window.variance)
-    return method(Dense(matrix), situation).weights
+    return method(Dense(trial_matrix(situation.window)), situation).weights
 
 
 def _runs(choose: Choose, situation: Situation) -> str:
@@ -83,8 +108,12 @@ def _determinism(choose: Choose, situation: Situation, base: Array) -> str:
 
 def _order(choose: Choose, situation: Situation, base: Array) -> str:
     window, order = reordered(situation.window)
-    arrays = {name: getattr(situation, name)[order] for name in ("groups", "caps", "signal")}
-    if differs(choose(situation._replace(window=window, **arrays)), base[order], 1e-3):
+    shuffled = situation._replace(window=window)
+    for name in PER_ASSET:
+        values = getattr(situation, name)
+        if values is not None:
+            shuffled = shuffled._replace(**{name: values[order]})
+    if differs(choose(shuffled), base[order], 1e-3):
         return (
             "Reordering the assets changes their weights. Clustering can do that; otherwise ask for "
             "`assets`, since a position holds another asset on another date."

@@ -6,17 +6,24 @@ import numpy as np
 
 from estimators.core.base import check_number
 from estimators.core.forms import Array, Covariance
+from strategies.core import signals
 from strategies.core.base import TOLERANCE, Portfolio, Situation, Strategy
 from strategies.rules.minimum_variance import MinimumVariance, without_limits
 from strategies.solving.quadratic import Programme
-from strategies.solving.region import Target
+from strategies.solving.region import RequiredSignal
 
 
 @dataclass(frozen=True)
 class Markowitz(Strategy):
-    """The least variance at the mean signal of the best assets. The default signal is momentum."""
+    """The least variance at the mean signal of the best assets. The default signal is momentum.
 
-    #: The share of the assets that sets the target.
+    Parameters
+    ----------
+    top : float, default 0.2
+        The share of the assets whose mean signal the portfolio must have. It is rounded down, to at least
+        one asset.
+    """
+
     top: float = 0.2
 
     aim = "SR"
@@ -27,43 +34,43 @@ class Markowitz(Strategy):
         check_number("top", self.top, 0, 1)
 
     def min_periods(self, periods_per_year: float) -> int:
-        return round(periods_per_year)
+        return signals.momentum_periods(periods_per_year)
 
     def _choose(self, covariance: Covariance, situation: Situation) -> Portfolio:
-        signal = self._momentum(situation) if situation.signal is None else situation.signal
+        signal = signals.signal_of(situation)
         known = np.isfinite(signal)
-        if not known.any():
-            raise ValueError("no asset has a signal on this date")
-        compromises = [] if known.all() else ["assets without a signal were given the mean of the others"]
-        if np.ptp(signal[known]) <= 1e-12 * np.abs(signal[known]).max():  # every portfolio meets the target
+        is_flat = np.ptp(signal[known]) <= 1e-12 * np.abs(signal[known]).max()
+        is_reached = True
+        if is_flat:  # every portfolio has the required signal
             portfolio = MinimumVariance()._choose(covariance, situation)
         else:
-            target = self._target(signal, known)
-            portfolio = _on_target(covariance, situation, target)
-            if abs(target.signal @ portfolio.weights - target.value) > TOLERANCE:
-                compromises.append("the limits put the target signal out of reach, so the nearest was taken")
-        return portfolio._replace(compromise="; ".join(compromises))
+            required = self._required(signal, known)
+            portfolio = _least_variance(covariance, situation, required)
+            is_reached = abs(required.signal @ portfolio.weights - required.value) <= TOLERANCE
+        if not known.all():
+            portfolio = portfolio.with_compromise("assets without a signal were given the mean of the others")
+        if not is_reached:
+            text = "the limits put the target signal out of reach, so the nearest was taken"
+            portfolio = portfolio.with_compromise(text)
+        return portfolio
 
-    def _momentum(self, situation: Situation) -> Array:
-        """The last year's return without the last month."""
-        window, year = situation.window, self.min_periods(situation.periods_per_year)
-        if window.n_periods < year:
-            raise ValueError(f"momentum needs a window of a year, {year} periods")
-        return np.prod(1 + window.returns[-year:][: year - round(year / 12)], axis=0) - 1
-
-    def _target(self, signal: Array, known: Array) -> Target:
-        """In z-scores, which changes no portfolio since the weights sum to 1."""
+    def _required(self, signal: Array, known: Array) -> RequiredSignal:
+        """Return the constraint in z-scores, so that it does not depend on the signal's level."""
         scores = np.where(known, signal - signal[known].mean(), 0.0) / signal[known].std()
         count = max(int(self.top * known.sum() + 1e-9), 1)
-        return Target(scores, float(np.sort(scores[known])[-count:].mean()))
+        return RequiredSignal(scores, float(np.sort(scores[known])[-count:].mean()))
 
 
-def _on_target(covariance: Covariance, situation: Situation, target: Target) -> Portfolio:
-    """Without limits: the minimum-variance portfolio, plus the least risky bet on the signal that costs 0."""
-    safest, variance = without_limits(covariance, len(target.signal))
-    surprise = target.signal - target.signal @ safest
-    bet, wanted = covariance.solve(surprise), target.value - target.signal @ safest
-    weights = safest + bet * (wanted / (surprise @ bet))
+def _least_variance(covariance: Covariance, situation: Situation, required: RequiredSignal) -> Portfolio:
+    """Without limits, it is the minimum-variance portfolio plus the least risky bet that costs nothing."""
+    net_exposure = situation.limits.net_exposure
+    safest, least_variance = without_limits(covariance, len(required.signal))
+    signal_of_safest = required.signal @ safest
+    surprise = required.signal - signal_of_safest
+    bet = covariance.solve(surprise)
+    lacking = required.value - net_exposure * signal_of_safest
+    weights = net_exposure * safest + bet * (lacking / (surprise @ bet))
     if situation.allows(weights):
-        return Portfolio(weights, float(variance + wanted**2 / (surprise @ bet)))
-    return Programme(covariance, situation, weights, target).portfolio()
+        return Portfolio(weights, float(net_exposure**2 * least_variance + lacking**2 / (surprise @ bet)))
+    programme = Programme(covariance, situation, weights, required=required)
+    return programme.portfolio(programme.solve())

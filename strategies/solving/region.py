@@ -1,153 +1,195 @@
-"""The weights that the limits allow on one date, as linear constraints.
+"""The weights that the limits allow on one date, and the points at which the objective bends.
 
-Leverage and turnover are sums of |w - centre|. Cutting each asset's range at the centres makes them
-linear in the pieces, and a piece is what the solvers take as a variable.
+Leverage, turnover, trading costs and borrowing fees are all sums of |w - centre|, where the centre is zero
+or the holdings. Cutting each asset's range at the centres gives pieces on which all of them are linear. So
+a cost is one more slope on a piece, and so is the multiplier of a limit on leverage or turnover.
 """
 
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from estimators.core.forms import Array
-from strategies.core.base import Situation
-from strategies.core.limits import GroupLimit
+from strategies.core.situation import Situation
+from strategies.solving.objective import Objective
+
+#: Bounds whose sum is this near to the net exposure leave a single portfolio.
+_NO_ROOM = 1e-10
 
 
-class Target(NamedTuple):
-    """signal @ weights = value, or as near as the limits allow."""
+class RequiredSignal(NamedTuple):
+    """The constraint signal @ weights = value, which holds as nearly as the limits allow."""
 
     signal: Array
     value: float
 
 
-class Pieces(NamedTuple):
-    """Moves x from an anchor: weights = anchor + the sum of x by asset."""
+class Solution(NamedTuple):
+    """Weights with their multipliers: an optimum, or a guess at one."""
 
+    weights: Array
+    #: One for each constraint of the region, and zero where it does not bind.
+    multipliers: Array
+
+
+class Pieces(NamedTuple):
+    """The region in terms of moves along pieces: weights = anchor + the sum of each asset's moves."""
+
+    anchor: Array
+    #: The asset of each piece, and the weights at which the piece begins and ends.
     assets: Array
-    #: From the anchor to the piece's nearer end.
-    offsets: Array
-    rows: Array
-    #: The bounds on x, and then on rows @ x.
+    left: Array
+    right: Array
+    #: The bounds on each move, which hold zero between them.
     lower: Array
     upper: Array
+    #: Constraints x pieces. The constraints are rows @ moves <= ends, or = ends for an equality.
+    rows: Array
+    ends: Array
+    is_equality: Array
+    #: Which of the region's constraints these are. Those without an end are left out.
+    constraints: Array
+    #: What a move along each piece costs.
+    costs: Array
 
-
-class _Constraint(NamedTuple):
-    #: The row of a linear constraint, or the centre of a distance.
-    vector: Array
-    high: float
-    low: float = -np.inf
-
-
-def _one_sided(members: Array, group: GroupLimit) -> list[_Constraint]:
-    if group.low == group.high:
-        return [_Constraint(members, group.high, group.low)]
-    sides = [_Constraint(members, group.high), _Constraint(-members, -group.low)]
-    return [side for side in sides if side.high < np.inf]
+    def weights(self, moves: Array) -> Array:
+        """Return the weights that the moves lead to."""
+        return self.anchor + np.bincount(self.assets, moves, len(self.anchor))
 
 
 class Region:
-    """Each weight lies from `floor` to `cap`, and each constraint's value from `low` to `high`.
+    """Each weight lies from `floor` to `cap`, and each constraint's value is at most its end, or equals it.
 
-    The constraints are ordered: the budget, the groups, a target, leverage, turnover. Each is an equality
-    or has no lower end.
+    The linear constraints come first, and have `rows`: the sum of the weights, the groups, and perhaps a
+    required signal. Then come the distances from the `centres`: from zero, and from the holdings. A
+    distance that has only `costs`, and no limit, has an infinite end.
     """
 
-    def __init__(self, situation: Situation, target: Target | None = None) -> None:
-        limits, n_assets = situation.limits, situation.window.n_assets
-        self.situation, self.target = situation, target
-        self.floor, self.cap, members, low, high = situation.bounds().folded()
-        linear = [_Constraint(np.ones(n_assets), limits.net_exposure, limits.net_exposure)]
-        for i in range(len(members)):
-            linear += _one_sided(members[i].astype(float), GroupLimit("", low[i], high[i]))
-        if (self.floor > self.cap).any():
-            raise ValueError(self.conflict())
-        if target is not None:
-            linear.append(_Constraint(target.signal, target.value, target.value))
-        distances = []
-        if limits.max_leverage is not None and limits.floor < 0:
-            distances.append(_Constraint(np.zeros(n_assets), limits.max_leverage))
-        self.limits_turnover = limits.max_turnover is not None and situation.holdings is not None
-        if limits.max_turnover is not None and situation.holdings is not None:
-            distances.append(_Constraint(situation.holdings, limits.max_turnover - situation.departed))
-        self.rows = np.array([constraint.vector for constraint in linear])
-        self.centres = np.array([constraint.vector for constraint in distances]).reshape(-1, n_assets)
-        self.low = np.array([constraint.low for constraint in linear + distances])
-        self.high = np.array([constraint.high for constraint in linear + distances])
+    def __init__(
+        self,
+        situation: Situation,
+        objective: Objective,
+        required: RequiredSignal | None = None,
+        any_sum: bool = False,
+    ) -> None:
+        """With `any_sum`, the weights need not sum to the net exposure."""
+        self.situation = situation
+        limits = situation.limits
+        n_assets = situation.window.n_assets
+        bounds = situation.bounds().folded()
+        self.floor = bounds.floor
+        self.cap = bounds.cap
+        if (self.floor > self.cap + _NO_ROOM).any():
+            raise ValueError(situation.conflict())
 
-    @cached_property
-    def knots(self) -> Array:
-        """Where the pieces of each asset begin and end, a column an asset."""
-        return np.vstack([self.floor, np.sort(self.centres, axis=0).clip(self.floor, self.cap), self.cap])
+        self._vectors: list[Array] = []
+        self._ends: list[float] = []
+        self._is_equality: list[bool] = []
+        if any_sum:
+            self._add(np.ones(n_assets), np.inf)
+        else:
+            self._add(np.ones(n_assets), limits.net_exposure, is_equality=True)
+            self._close_if_one_portfolio_is_left(limits.net_exposure)
+        for members, low, high in zip(bounds.members, bounds.low, bounds.high, strict=True):
+            self._add_group(members.astype(float), low, high)
+        #: The positions of the constraints that give way if they must, or None.
+        self.signal_constraint = None
+        self.turnover_constraint = None
+        if required is not None:
+            self.signal_constraint = self._add(required.signal, required.value, is_equality=True)
+        n_linear = len(self._vectors)
+        costs = self._add_distances(objective, any_sum)
+
+        vectors = np.array(self._vectors)
+        self.rows = vectors[:n_linear]
+        self.centres = vectors[n_linear:]
+        #: What a unit of distance from each centre costs, by asset.
+        self.costs = np.array(costs).reshape(-1, n_assets)
+        self.ends = np.array(self._ends, float)
+        self.is_equality = np.array(self._is_equality)
+
+    def _add(self, vector: Array, end: float, is_equality: bool = False) -> int:
+        """Add a constraint by its row or its centre, and return its position."""
+        self._vectors.append(vector)
+        self._ends.append(end)
+        self._is_equality.append(is_equality)
+        return len(self._vectors) - 1
+
+    def _add_group(self, members: Array, low: float, high: float) -> None:
+        if low == high:
+            self._add(members, high, is_equality=True)
+            return
+        if high < np.inf:
+            self._add(members, high)
+        if low > -np.inf:
+            self._add(-members, -low)
+
+    def _add_distances(self, objective: Objective, any_sum: bool) -> list[Array]:
+        """Add the distances that have a limit or a cost, and return their costs."""
+        limits = self.situation.limits
+        holdings = self.situation.holdings
+        zeros = np.zeros(len(self.floor))
+        costs = []
+        max_leverage = np.inf if limits.max_leverage is None else limits.max_leverage
+        # Without short sales the leverage is the sum of the weights.
+        leverage_can_vary = any_sum or limits.floor < 0 or max_leverage < limits.net_exposure
+        if leverage_can_vary and (max_leverage < np.inf or objective.holding_cost > 0):
+            self._add(zeros, max_leverage)
+            costs.append(zeros + objective.holding_cost)
+        #: Whether trading is limited or costs something, so that most weights stay as they are.
+        self.resists_trading = False
+        if holdings is not None and (limits.max_turnover is not None or objective.trading_costs is not None):
+            self.resists_trading = True
+            if limits.max_turnover is None:
+                self._add(holdings, np.inf)
+            else:
+                self.turnover_constraint = self._add(holdings, limits.max_turnover - self.situation.departed)
+            costs.append(zeros if objective.trading_costs is None else objective.trading_costs)
+        return costs
+
+    def _close_if_one_portfolio_is_left(self, net_exposure: float) -> None:
+        if abs(np.add.reduce(self.cap) - net_exposure) <= _NO_ROOM:
+            self.floor = self.cap.copy()
+        elif abs(np.add.reduce(self.floor) - net_exposure) <= _NO_ROOM:
+            self.cap = self.floor.copy()
 
     @property
     def anchor(self) -> Array:
-        """Where most weights stay: as they were under a limit on turnover, and otherwise next to zero."""
-        return np.clip(self.centres[-1] if self.limits_turnover else 0.0, self.floor, self.cap)
+        """Where most weights stay: as they were if trading is resisted, and otherwise next to zero."""
+        centre = self.centres[-1] if self.resists_trading else 0.0
+        return np.minimum(np.maximum(centre, self.floor), self.cap)
 
     def values(self, weights: Array) -> Array:
-        """What the constraints bound."""
-        return np.append(self.rows @ weights, np.abs(weights - self.centres).sum(axis=1))
+        """Return the value of each constraint."""
+        distances = np.abs(weights - self.centres).sum(axis=1)
+        return np.concatenate([self.rows @ weights, distances])
 
     def violation(self, weights: Array) -> float:
-        """By how much weights between the floor and the cap miss a constraint. NaN stays NaN."""
-        values = self.values(weights)
-        return float(np.maximum(self.low - values, values - self.high).max())
+        """Return by how much weights between the floor and the cap miss a constraint. NaN stays NaN."""
+        excess = self.values(weights) - self.ends
+        return float(np.where(self.is_equality, np.abs(excess), excess).max())
 
-    def conflict(self) -> str:
-        return self.situation.conflict()
-
-    def pieces(self, anchor: Array, low: Array, high: Array) -> Pieces:
-        """The problem in which each weight stays from `low` to `high`, which hold `anchor` between them."""
-        values = self.values(anchor)
-        knots = np.minimum(np.maximum(self.knots, low), high)
-        rank, assets = np.nonzero(knots[1:] > knots[:-1])
-        left, right, start = knots[rank, assets], knots[rank + 1, assets], anchor[assets]
-        nearer = np.minimum(np.maximum(start, left), right)
-        slopes = np.where(left >= self.centres[:, assets], 1.0, -1.0)
-        return Pieces(
-            assets,
-            nearer - start,
-            np.concatenate([self.rows[:, assets], slopes]),
-            np.concatenate([left - nearer, self.low - values]),
-            np.concatenate([right - nearer, self.high - values]),
-        )
-
-    def make_feasible(self, slack: float = 0.0) -> Array:
-        """Give way as little as possible, first on turnover and then on the target. Return a point inside."""
-        aimed = len(self.rows) - 1
-        if self.target is not None:
-            self.low[aimed], self.high[aimed] = -np.inf, np.inf
-        if self.limits_turnover:
-            budget, self.high[-1] = self.high[-1], np.inf
-            point = self._extreme(-1, 1)
-            self.high[-1] = max(budget, self.values(point)[-1] + slack)
-        else:
-            point = self._extreme(0, 0)
-        if self.target is not None:
-            below = self.target.signal @ point < self.target.value
-            (self.high if below else self.low)[aimed] = self.target.value
-            point = self._extreme(aimed, -1 if below else 1)
-            reached = self.target.signal @ point
-            self.low[aimed], self.high[aimed] = reached - slack, reached + slack
-        return point
-
-    def _extreme(self, constraint: int, sign: int) -> Array:
-        """The point at which `sign` times a constraint's value is least, by a linear programme."""
-        from scipy.optimize import linprog
-
+    def pieces(self) -> Pieces:
+        """Return the region as linear constraints on moves from the anchor."""
         anchor = self.anchor
-        assets, _, rows, lower, upper = self.pieces(anchor, self.floor, self.cap)
-        n = len(assets)
-        sides, ends = np.concatenate([rows, -rows]), np.concatenate([upper[n:], -lower[n:]])
-        result = linprog(
-            sign * rows[constraint],
-            sides[np.isfinite(ends)],
-            ends[np.isfinite(ends)],
-            bounds=np.column_stack([lower[:n], upper[:n]]),
-            options={"presolve": False, "primal_feasibility_tolerance": 1e-10},
+        inner_knots = np.sort(self.centres, axis=0).clip(self.floor, self.cap)
+        knots = np.vstack([self.floor, inner_knots, self.cap])
+        rank, assets = np.nonzero(knots[1:] > knots[:-1])
+        left = knots[rank, assets]
+        right = knots[rank + 1, assets]
+        nearer_end = anchor[assets].clip(left, right)
+        sides = np.where(left >= self.centres[:, assets], 1.0, -1.0)
+        constraints = np.flatnonzero(self.ends < np.inf)
+        return Pieces(
+            anchor=anchor,
+            assets=assets,
+            left=left,
+            right=right,
+            lower=left - nearer_end,
+            upper=right - nearer_end,
+            rows=np.concatenate([self.rows[:, assets], sides])[constraints],
+            ends=(self.ends - self.values(anchor))[constraints],
+            is_equality=self.is_equality[constraints],
+            constraints=constraints,
+            costs=(sides * self.costs[:, assets]).sum(axis=0),
         )
-        if not result.success:
-            raise ValueError(self.conflict() or f"no weights within the limits were found ({result.message})")
-        return np.clip(anchor + np.bincount(assets, result.x, len(anchor)), self.floor, self.cap)

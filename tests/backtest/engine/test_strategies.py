@@ -97,17 +97,17 @@ def test_every_row_keeps_every_limit_and_forced_sales_are_counted():
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"min_weight": 0.2}, "--min-weight 0.2 cannot hold"),
+        ({"min_weight": 0.2}, "min_weight=0.2 cannot hold"),
         (
             {"groups": GROUPS, "group_limits": "Food=0.5:", "max_weight": 0.2},
-            "--max-weight 0.2 and --group-limits",
+            "max_weight=0.2 and group_limits",
         ),
         ({"groups": GROUPS, "group_limits": "Fod=:0.5"}, "Did you mean 'Food'"),
         ({"groups": GROUPS, "group_limits": "Food=0.5,Banks=:1"}, "cannot read"),
-        ({"group_limits": "Food=:0.5"}, "--groups FILE"),
-        ({"strategies": "min-tracking"}, "--benchmark"),
+        ({"group_limits": "Food=:0.5"}, "`groups`"),
+        ({"strategies": "min-tracking"}, "`benchmark`"),
         ({"benchmark": "A11"}, "neither a column"),
-        ({"wanted": "cap-weighted"}, "--caps"),
+        ({"wanted": "cap-weighted"}, "`caps`"),
         ({"select": True, "max_turnover": 0.1}, "cannot honour"),
     ],
 )
@@ -143,10 +143,10 @@ def test_a_strategy_gets_its_drifted_weights():
 
 def test_rows_that_follow_their_holdings_resume_and_ignore_the_workers(monkeypatch, capsys):
     options = {"data": with_gaps(RETURNS), "max_turnover": 0.1, "sizes": 5, "subsets": 2}
-    whole, add, calls = run(**options), Plan._add, iter(range(30))
+    whole, add, calls = run(**options), Plan._receive, iter(range(30))
     assert_same_study(run(**options, jobs=2), whole)
     with monkeypatch.context() as patch, pytest.raises(ZeroDivisionError):
-        patch.setattr(Plan, "_add", lambda *arguments: add(*arguments) or 1 / (29 - next(calls)))
+        patch.setattr(Plan, "_receive", lambda *arguments: add(*arguments) or 1 / (29 - next(calls)))
         run(**options, out="out")
     assert_same_study(run(**options, out="out", progress=True), whole)
     assert int(re.search(r"(\d+) reused", capsys.readouterr().err)[1]) >= 69

@@ -39,7 +39,8 @@ def test_it_gets_what_it_names_and_can_change_nothing():
     assert (seen["assets"], seen["tilt"], seen["dates"], seen["departed"]) == (NAMES, 2, None, 0.03)
     assert seen["groups"][:5].tolist() == ["", "a", "b", "c", ""] and not seen["returns"].flags.writeable
     assert all((seen[name] == getattr(situation, name)).all() for name in ("caps", "previous", "signal"))
-    assert strategies.get("nosy").needs == {"caps", "previous", "groups"} and "nosy" in strategies.names()
+    assert strategies.get("nosy").needs == {"caps", "groups"} and strategies.get("nosy").uses == {"signal"}
+    assert strategies.get("nosy").follows_holdings(Limits()) and "nosy" in strategies.names()
     choose("nosy", matrix, situation._replace(holdings=None))
     assert seen["previous"].tolist() == [0] * 20
 
@@ -110,7 +111,7 @@ def test_limits_are_refused_unless_promised_and_then_checked():
         (lambda: strategies.get("1/N"), "with -e"),
         (lambda: strategies.get("hrp", linkage="any"), "linkage must be"),
         (lambda: strategies.get("markowitz", tip=1), "Did you mean 'top'"),
-        (lambda: strategies.get("min-variance", x=1), "takes none"),
+        (lambda: strategies.get("risk-parity", x=1), "takes none"),
         (lambda: strategies.register("HRP"), "built-in"),
         (lambda: strategies.register(print), "needs a name"),
         (lambda: strategies.register("mine", aim="profit"), "aim must be"),

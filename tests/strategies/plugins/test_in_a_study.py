@@ -126,7 +126,7 @@ def test_an_entry_point_keeps_the_decorators_promise(tmp_path, monkeypatch):
     monkeypatch.setattr(sys, "path", [*sys.path, str(tmp_path)])
     risks = compare("lw,1/n", "level", long_only=True).summary["SD"]
     assert risks.tolist() == pytest.approx([risks[0]] * 2)
-    with pytest.raises(covbench.OptionError, match=r"level does not say that it honours --max-weight"):
+    with pytest.raises(covbench.OptionError, match=r"level does not say that it honours `max_weight`"):
         compare("lw", "level", max_weight=0.5)
 
 

@@ -144,12 +144,9 @@ def test_limits_in_conflict_are_named():
         choose("min-variance", *date(max_weight=0.01))
 
 
-def test_a_solver_that_calls_zeros_optimal_is_not_believed(monkeypatch):
-    def zeros(hessian, gradient, rows, upper, *arguments, **settings):
-        return np.zeros(len(hessian)), 0.0, 1, {"lam": np.zeros(len(upper))}
-
+def test_a_solver_that_stops_early_is_not_believed(monkeypatch):
     monkeypatch.setattr("strategies.solving.pivoting._MAX_STEPS", 0)
-    monkeypatch.setattr("daqp.solve", zeros)
+    monkeypatch.setattr("strategies.solving.interior._MAX_STEPS", 3)
     with pytest.raises(ValueError, match="optimum"):
         choose("min-variance", *date(long_only=True, max_weight=0.1))
 
@@ -185,7 +182,7 @@ def test_the_least_variance_is_found_at_a_condition_number_of_1e16(pivots, monke
         matrix = np.corrcoef(rng.normal(size=(5, 9))) * np.outer(sd, sd)
         found = choose("min-variance", matrix, situation)
         assert np.linalg.cond(matrix) > 1e15
-        if pivots or not found.repaired:  # DAQP alone may miss it, but not in silence
+        if pivots or not found.repaired:  # the interior-point method alone may miss it, but not in silence
             assert found.variance / least_by_enumeration(matrix, 0.45) == pytest.approx(1, rel=1e-6)
 
 
