@@ -15,6 +15,7 @@ from backtest.execution.plan import Plan
 from backtest.execution.progress import Progress
 from backtest.execution.store import study_cache
 from backtest.execution.tasks import Executor
+from backtest.lineup import isolation
 from backtest.lineup.lineup import Lineup
 from backtest.market.building import build_market
 from backtest.market.inputs import Inputs
@@ -74,7 +75,10 @@ class Backtest:
             keep_weights = True
         collector = Collector(self.evaluator, self.modes, keep_weights)
         plan = Plan(job, self.subsets, cache, collector)
-        plan.run(executor, progress)
+        try:
+            plan.run(executor, progress)
+        finally:
+            isolation.release()  # a mode may have fitted a plugin here, even if the tasks ran on a cluster
         return collector.results(plan)
 
 

@@ -23,11 +23,13 @@ WINDOW = 21
 
 
 def rows(path):
+    """Yield the cells of the table for each estimator on one file."""
     study = covbench.compare(str(path), "adaptive,lw", jobs=1)
     risk = study.risk.set_index(["estimator", "portfolio"])
     periods = study.forecasts
     for label, own in periods.groupby("estimator", observed=True):
-        raw, calibrated = risk.loc[label, "own"], risk.loc[label, "own-calibrated"]
+        raw = risk.loc[label, "own"]
+        calibrated = risk.loc[label, "own-calibrated"]
         late = own[len(own) // 2 :]
         late_bias = scores(late["calibrated"].to_numpy() ** 2, late["realised"].to_numpy(), 1)["bias"]
         figures = raw["bias"], calibrated["bias"], calibrated["qlike"] - raw["qlike"], late_bias
@@ -35,6 +37,7 @@ def rows(path):
 
 
 def true_study(seed, n_days):
+    """Return the scores and the VaR backtest of the true matrix on simulated normal returns."""
     draws = np.random.default_rng(seed).multivariate_normal(np.zeros(3), TRUTH, WINDOW + n_days)
     returns = pd.DataFrame(draws, pd.bdate_range("1990-01-01", periods=len(draws)), list("ABC"))
     options = {"portfolio": {"A": 0.6, "B": 0.3, "C": 0.1}, "horizon": "1,10,21", "window": WINDOW}
@@ -43,7 +46,10 @@ def true_study(seed, n_days):
 
 
 def print_levels(n_studies, n_days):
-    risk, var = map(pd.concat, zip(*(true_study(seed, n_days) for seed in range(n_studies)), strict=True))
+    """Print how often each test rejects the true forecast."""
+    studies = [true_study(seed, n_days) for seed in range(n_studies)]
+    risk = pd.concat(own_scores for own_scores, _ in studies)
+    var = pd.concat(backtest for _, backtest in studies)
     print(f"{n_studies} studies of {n_days:,} days. The mean bias, and the share of rejections at 5%:")
     by_horizon = risk.assign(mincer_zarnowitz=risk["p_mz"] < 0.05).groupby("horizon")
     print(by_horizon[["bias", "mincer_zarnowitz"]].mean().round(3))
@@ -52,6 +58,7 @@ def print_levels(n_studies, n_days):
 
 
 def main():
+    """Run the benchmark that the command line asks for."""
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("files", nargs="*", type=Path)
     parser.add_argument("--studies", type=int, default=200)
@@ -59,11 +66,15 @@ def main():
     parser.add_argument("--quick", action="store_true", help="Run at a toy size.")
     given = parser.parse_args()
     with warnings.catch_warnings(action="ignore"):  # the notes on the data
+        if given.quick:
+            given.studies = 1
+            given.days = 252
+            given.files = given.files[:1]
         if not given.files:
-            print_levels(*((1, 252) if given.quick else (given.studies, given.days)))
+            print_levels(given.studies, given.days)
             return
         print("|", " | ".join(COLUMNS), "|\n|---|---|--:|--:|--:|--:|")
-        for path in given.files[: 1 if given.quick else None]:
+        for path in given.files:
             for cells in rows(path):
                 print("|", " | ".join(cells), "|", flush=True)
 

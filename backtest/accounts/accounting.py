@@ -31,12 +31,12 @@ class Accountant:
 
     @property
     def market(self) -> Market:
-        """The market of the job."""
+        """Return the market of the job."""
         return self.job.market
 
     @cached_property
     def spans(self) -> dict[int, Spans]:
-        """The spans of a single period and of each horizon, by their length."""
+        """Return the spans of a single period and of each horizon, by their length."""
         return {horizon: spans_of(self.market.lengths, horizon) for horizon in sorted({1, *self.horizons})}
 
     def open(self, row: Row, held: Array, decisions: Decisions) -> Track:

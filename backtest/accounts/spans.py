@@ -26,7 +26,7 @@ class Spans(NamedTuple):
 
     @property
     def stops(self) -> Array:
-        """The period just after each span."""
+        """Return the period just after each span."""
         return self.starts + self.horizon
 
     def forecasts(self, variances: Array) -> Array:

@@ -88,22 +88,22 @@ class Track(NamedTuple):
 
     @property
     def turnover(self) -> Array:
-        """The purchases plus the sales at each rebalancing."""
+        """Return the purchases plus the sales at each rebalancing."""
         return self.weight_figure("turnover")
 
     @property
     def leverage(self) -> Array:
-        """The sum of the absolute weights at each rebalancing."""
+        """Return the sum of the absolute weights at each rebalancing."""
         return self.weight_figure("leverage")
 
     @property
     def has_weights(self) -> bool:
-        """Whether the weights have been kept."""
+        """Say whether the weights have been kept."""
         return len(self.weights) > 0
 
     @property
     def failed_fits(self) -> list[int]:
-        """The rebalancings at which the fit failed, in order."""
+        """Return the rebalancings at which the fit failed, in order."""
         return sorted({event.fit for event in self.events if event.is_failure})
 
     def without_weights(self) -> "Track":

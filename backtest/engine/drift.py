@@ -27,7 +27,7 @@ class Holding(NamedTuple):
 
     @property
     def gross(self) -> Array:
-        """The portfolio's excess return in each period, before costs."""
+        """Return the portfolio's excess return in each period, before costs."""
         return np.einsum("ij,ij->i", self.weights, self.returns)
 
 

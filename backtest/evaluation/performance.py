@@ -45,17 +45,17 @@ class Evaluator:
 
     @property
     def market(self) -> Market:
-        """The market of the study."""
+        """Return the market of the study."""
         return self.accountant.market
 
     @property
     def periods_per_year(self) -> float:
-        """The number of periods in a year."""
+        """Return the number of periods in a year."""
         return self.market.periods_per_year
 
     @property
     def bought(self) -> Array:
-        """The first period of each holding, counted from the first that any portfolio earns."""
+        """Return the first period of each holding, counted from the first that any portfolio earns."""
         return self.market.starts - self.market.starts[0]
 
     def aim(self, row: Row) -> str:
@@ -71,18 +71,15 @@ class Evaluator:
         terms = {aim: self.series[aim].terms(track) for aim in self.aims(row)}
         return track._replace(terms=terms)
 
-    def net(self, track: Track) -> Array:
-        return track.net
-
     @property
     def columns(self) -> list[str]:
-        """The figures of the summary: `plain_columns`, `series_columns` and `further_figures` in turn."""
+        """Name the figures of the summary: `plain_columns`, `series_columns`, then `further_figures`."""
         further = [figure.name for figure in self.further_figures]
         return [*self.plain_columns, *self.series_columns, *further]
 
     @property
     def later_columns(self) -> list[str]:
-        """The last of `columns`, which stand behind those of the first release in the summary."""
+        """Return the last of `columns`, which stand behind those of the first release in the summary."""
         return self.columns[len(self._first_columns) :]
 
     @property
@@ -94,19 +91,19 @@ class Evaluator:
 
     @property
     def plain_columns(self) -> list[str]:
-        """The names of the values of `plain_figures`."""
+        """Return the names of the values of `plain_figures`."""
         if self.market.benchmark is None:
             return self._first_columns
         return [*self._first_columns, *_AGAINST_BENCHMARK]
 
     @property
     def series_columns(self) -> list[str]:
-        """The aims of this study that are not plain figures, and so are scored from their series."""
+        """Return the aims of this study that are not plain figures, and so are scored from their series."""
         return [aim for aim in self.series if aim not in self.plain_columns]
 
     @cached_property
     def further_figures(self) -> list[Figure]:
-        """The cost, and whatever the aims, the benchmark's weights and the modes add."""
+        """Return the cost, and whatever the aims, the benchmark's weights and the modes add."""
         figures = [Figure("cost", self._cost)]
         for series in self.series.values():
             figures += series.figures()
@@ -118,7 +115,7 @@ class Evaluator:
 
     @property
     def subperiod_aims(self) -> list[str]:
-        """The aims of this study that are not among FIGURES."""
+        """Return the aims of this study that are not among FIGURES."""
         return [aim for aim in self.series if aim not in FIGURES]
 
     def plain_figures(self, track: Track) -> Array:

@@ -30,7 +30,7 @@ class AimSeries:
 
     @property
     def market(self) -> Market:
-        """The market of the study."""
+        """Return the market of the study."""
         return self.accountant.market
 
     def terms(self, track: Track) -> Terms:

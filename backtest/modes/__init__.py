@@ -73,7 +73,7 @@ class Modes:
 
     @property
     def common_aims(self) -> list[str]:
-        """The aims that the modes have for all rows."""
+        """Return the aims that the modes have for all rows."""
         return [step.common_aim for step in self.steps if step.common_aim]
 
     def series(self, accountant: Accountant) -> list[AimSeries]:

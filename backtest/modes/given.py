@@ -74,7 +74,7 @@ class ForecastLoss(AimSeries):
 
     @property
     def spans(self) -> Spans:
-        """The spans of the shortest horizon."""
+        """Return the spans of the shortest horizon."""
         return self.accountant.spans[self.accountant.horizons[0]]
 
     def terms(self, track: Track) -> Terms:

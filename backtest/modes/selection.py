@@ -60,7 +60,7 @@ def best_so_far(series: Sequence[Terms], aim: str, terms_seen: Array) -> Array:
 
     Only the terms that all rows have are counted. The first row wins a tie.
     """
-    terms = np.array(series)  # rows x 2 x terms
+    terms: Array = np.array(series)  # rows x 2 x terms
     common = np.isfinite(terms).all(axis=(0, 1))
     running_sums = np.where(common, terms, 0.0).cumsum(axis=2)
     sums = np.insert(running_sums, 0, 0.0, axis=2)[..., terms_seen]

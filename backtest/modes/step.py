@@ -39,7 +39,7 @@ class Proposal(NamedTuple):
 
     @property
     def exposures(self) -> Array:
-        """The weights whose risk is forecast, for each of `date.covered`: less the benchmark's, if any."""
+        """Return the weights of `date.covered` less any benchmark's. It is their risk that is forecast."""
         date = self.date
         weights = date.on_covered(self.weights)
         if date.market.benchmark_weights is None:
@@ -65,7 +65,7 @@ class Step:
 
     @property
     def needs_history(self) -> bool:
-        """Whether today's weights need a backtest, even if no calibrated forecast is asked for."""
+        """Say whether today's weights need a backtest, even if no calibrated forecast is asked for."""
         return False
 
     def applies_to(self, row: Row) -> bool:

@@ -35,7 +35,7 @@ class VolatilityTarget(Step):
 
     @property
     def needs_history(self) -> bool:
-        """Whether the scale rests on past errors."""
+        """Say whether the scale rests on past errors."""
         return self.calibrated
 
     def apply(self, accountant: Accountant, row: Row, track: Track) -> Track:

@@ -59,7 +59,7 @@ class TargetMiss(AimSeries):
 
     @cached_property
     def _spans(self) -> list[slice]:
-        """The quarters or years of which at least half is out of sample. If there is none, all periods."""
+        """Return the quarters or years of which half or more is out of sample, or else all periods."""
         dates = self.market.earning_dates
         edges = [0, *np.flatnonzero(np.diff(self._labels(dates))) + 1, len(dates)]
         least = max(self.market.periods_per_year / self._spans_a_year / 2, 2)

@@ -51,28 +51,28 @@ class Result:
 
     @property
     def aim(self) -> str:
-        """The aim that ranks the row."""
+        """Return the aim that ranks the row."""
         return self.evaluator.aim(self.row)
 
     @property
     def size(self) -> int:
-        """The number of assets."""
+        """Return the number of assets."""
         return self.key["size"]
 
     @property
     def is_selected(self) -> bool:
-        """Whether this is the row `selected`, which follows the others and has no fits of its own."""
+        """Say whether this is the row `selected`, which follows the others and has no fits of its own."""
         return self.position is None
 
     @property
     def peak_leverage(self) -> tuple[float, int]:
-        """The highest gross leverage, and its rebalancing."""
+        """Return the highest gross leverage, and its rebalancing."""
         highest = self.stacked("leverage").max(axis=1)
         return float(highest.max()), int(highest.argmax())
 
     @property
     def n_fits(self) -> int:
-        """The number of fits that were tried. Of a row that was given up, only the events are known."""
+        """Count the fits that were tried. Of a row that was given up, only the events are known."""
         if not self.tracks:
             return len(self.events)
         return sum(len(track.seconds) for track in self.tracks)
@@ -87,17 +87,17 @@ class Result:
 
     @property
     def returns(self) -> Array:
-        """The returns after costs, as periods x subsets."""
+        """Return the returns after costs, as periods x subsets."""
         return self.stacked("net")
 
     @property
     def record(self) -> Record:
-        """The forecasts for the row's own portfolio and what followed, as periods x subsets."""
+        """Return the forecasts for the row's own portfolio and what followed, as periods x subsets."""
         return Record.of_subsets(self.evaluator.market, self.tracks)
 
     @cached_property
     def figures(self) -> Array:
-        """The figures of each subset, as subsets x `Evaluator.columns`."""
+        """Return the figures of each subset, as subsets x `Evaluator.columns`."""
         evaluator = self.evaluator
         plain = [evaluator.plain_figures(track) for track in self.tracks]
         scores = [self._scores(aim) for aim in evaluator.series_columns]
@@ -106,7 +106,7 @@ class Result:
 
     @property
     def overall(self) -> Array:
-        """The row's line of the summary, by `Evaluator.columns`. Most figures are means over the subsets."""
+        """Return the row's line of the summary, by `Evaluator.columns`. Most are means over subsets."""
         columns = self.evaluator.columns
         line = mean_of_known(self.figures)
         for figure in self.evaluator.further_figures:
@@ -274,7 +274,7 @@ class Collector:
 def _share_terms(rivals: list[Result]) -> None:
     """Restrict each aim's series to the terms that all rows of a contest have on all subsets."""
     for aim in rivals[0].evaluator.aims(rivals[0].row):
-        firsts = [track.terms[aim][0] for result in rivals for track in result.tracks]
-        common = np.isfinite(firsts).all(axis=0)
+        known = [np.isfinite(track.terms[aim][0]) for result in rivals for track in result.tracks]
+        common = np.all(known, axis=0)
         for result in rivals:
             result.common[aim] = common

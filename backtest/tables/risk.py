@@ -18,7 +18,7 @@ from backtest.evaluation.forecasts import SCORES, qlike_losses, scores
 from backtest.evaluation.inference import RowSeries, contest
 from backtest.execution.tasks import one_thread
 from backtest.tables.collection import MAX_FAILED_SHARE, Result, baseline_among, contests
-from backtest.tables.tabulation import LATER_KEYS, long_table
+from backtest.tables.long_tables import LATER_KEYS, Piece, long_table
 from backtest.tables.value_at_risk import ValueAtRisk
 from estimators.core.forms import Array
 
@@ -72,7 +72,7 @@ class Risk:
     def forecasts(self) -> pd.DataFrame:
         """Return each period's raw and calibrated forecast as SDs, with the return that followed."""
         market = self.job.market
-        parts = []
+        pieces = []
         for result in self.results:
             if not result.tracks:
                 continue
@@ -81,9 +81,9 @@ class Risk:
             calibrated = np.sqrt(record.calibrated(market))
             for subset in range(len(result.tracks)):
                 series = predicted[:, subset], calibrated[:, subset], record.returns[:, subset]
-                parts.append((result, subset, (market.earning_dates, *series)))
+                pieces.append(Piece(result, subset, (market.earning_dates, *series)))
         kinds = {"date": market.dates.dtype, "predicted": float, "calibrated": float, "realised": float}
-        return long_table(parts, kinds)
+        return long_table(pieces, kinds)
 
     def risk(self) -> pd.DataFrame:
         """Return the scores of the forecasts, with a line for each horizon, row and kind of portfolio."""

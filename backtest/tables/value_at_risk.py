@@ -11,7 +11,7 @@ from backtest.evaluation.forecasts.exceptions import BASEL_LEVEL, VAR_TESTS, bas
 from backtest.evaluation.forecasts.record import Record
 from backtest.evaluation.forecasts.tails import TAILS, Tail, normal_tail
 from backtest.tables.collection import Result
-from backtest.tables.tabulation import LATER_KEYS
+from backtest.tables.long_tables import LATER_KEYS
 from estimators.core.forms import Array
 
 _KEYS = ["size", "estimator", "method", "level", "horizon"]
@@ -37,12 +37,12 @@ class Trial(NamedTuple):
 
     @property
     def has_forecast(self) -> Array:
-        """Which spans have a value at risk."""
+        """Say which spans have a value at risk."""
         return np.isfinite(self.tail.var)
 
     @property
     def is_exception(self) -> Array:
-        """Which spans had a loss beyond the value at risk."""
+        """Say which spans had a loss beyond the value at risk."""
         return -self.returns > self.tail.var
 
 

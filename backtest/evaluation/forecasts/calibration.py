@@ -11,7 +11,8 @@ import numpy as np
 from estimators.core.forms import Array
 
 #: Half-lives in periods, for monthly and for daily data.
-SLOW, FAST = (36, 252), (6, 15)
+SLOW = (36, 252)
+FAST = (6, 15)
 #: Error in a variance lifts the SD of r / sqrt(v) above 1, even if the variance is right on average.
 ALLOWANCE = 1.06
 #: At the start the raw forecast counts as this many periods of history.

@@ -1,3 +1,0 @@
-"""The former place of the name SELECTED."""
-
-SELECTED = "selected"
