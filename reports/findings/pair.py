@@ -78,8 +78,9 @@ def spoken_for(ranking: Ranking) -> list[RankedRow]:
     first = ranking.challengers[0]
     if baseline.ties_with(best):
         return [first]
-    found = [row for row in ranking.rivals if row.conclusion.only_head_to_head]
-    if first.ties_with(best):
+    # To be worse than the baseline is to be worse than the best.
+    found = [row for row in ranking.challengers if comparison_of(row).answer is Answer.WORSE]
+    if first.ties_with(best) or baseline.conclusion.only_head_to_head:
         found.append(baseline)
     return found
 

@@ -28,6 +28,8 @@ class LeagueReport:
     studies: dict[str, list[tuple[str, str]]]
     command: str
     versions: dict[str, str]
+    #: False if any study's Sharpe ratios take the risk-free rate as zero, because none was given.
+    has_risk_free: bool = True
 
 
 class Placing(NamedTuple):

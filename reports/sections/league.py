@@ -1,5 +1,6 @@
 """The outline of a league: what its report holds, and in which order."""
 
+from reports.findings.cash import NO_RATE_SOMEWHERE
 from reports.findings.league import notes, verdict
 from reports.parts.outline import Card, Facts, Outline, Section, Tab, Tabs
 from reports.results.league import LeagueReport, by_strategy
@@ -44,11 +45,14 @@ def outline(report: LeagueReport) -> Outline:
         Tabs("Strategy", tabs),
         Section("The studies", about),
     ]
+    remarks = notes(leagues, baseline, report.studies)
+    if not report.has_risk_free and any(league.aim.key == "SR" for league in leagues):
+        remarks.append(NO_RATE_SOMEWHERE)
     n_studies = len(report.studies)
     return Outline(
         f"A league of {count(n_studies)} {'study' if n_studies == 1 else 'studies'}",
         answer,
-        notes(leagues, baseline, report.studies),
+        remarks,
         cards,
         body,
         pens,

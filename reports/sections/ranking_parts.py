@@ -12,6 +12,7 @@ from reports.results.ranking import Ranking
 from reports.results.rows import RankedRow
 from reports.sections import aims
 from reports.sections.modes import Mode
+from reports.text.formats import Format, decimal, known
 from strategies.aims import NOISY, WORSE, Aim
 
 _LOOKS: dict[str, Emphasis] = {NOISY: "hollow", WORSE: "faint"}
@@ -96,6 +97,8 @@ def table(ranking: Ranking, figures: list[str]) -> Table | None:
         relation = "relative to" if aim.is_relative else "less"
         meaning = f"the {aim.noun} {relation} that of {ranking.baseline.label}"
         shown[aim.versus] = shown[aim.versus]._replace(meaning=meaning)
+    if not aim.is_relative:
+        shown[aim.versus] = shown[aim.versus]._replace(write=_signed(aim.decimals))
     marked = {
         aim.key: {row.label for row in ranking.winners},
         "standing": {row.label for row in ranking.ranked if row.conclusion.is_among_the_best},
@@ -114,6 +117,16 @@ def table(ranking: Ranking, figures: list[str]) -> Table | None:
         mark=mark,
         remark=rate_remark(shown, ranking.has_risk_free),
     )
+
+
+def _signed(decimals: int) -> Format:
+    """Return a format for differences, which puts a plus before those that do not round to zero."""
+
+    def write(value: float) -> str:
+        sign = "+" if known(value) and round(value, decimals) > 0 else ""
+        return sign + decimal(decimals)(value)
+
+    return write
 
 
 def brief_table(mode: Mode, strategy: str) -> Table | None:

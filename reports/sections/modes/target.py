@@ -22,6 +22,8 @@ from reports.text.sentences import Name, Sentence, listing, say
 
 #: With more periods a year the miss is measured by the quarter, and otherwise by the year.
 _FEW_PERIODS = 24
+#: The miss is to one side if the SD over all dates is off by more than this share of it.
+_ONE_SIDED = 0.7
 #: For each limit that scaling can break: the summary's column for what was really held, and its words.
 _HELD = {
     "max_weight": ("held_max_weight", "held up to {} of capital in one asset"),
@@ -47,17 +49,23 @@ class VolatilityTarget(Mode):
         ranking = self.ranking
         if ranking.aim.key != "target_miss":
             return super().winner()
-        miss = ranking.rivals[0].score
+        best = ranking.rivals[0]
         span = "quarter" if self.report.periods_per_year > _FEW_PERIODS else "year"
-        low = percent(1)(self.target * math.exp(-miss))
-        high = percent(1)(self.target * math.exp(miss))
+        sd = best.figure("SD")
+        # A band on both sides would mislead about a portfolio that stayed on one side.
+        if abs(math.log(sd / self.target)) > _ONE_SIDED * best.score:
+            side = "below" if sd < self.target else "above"
+            course = f"Its SD was {side} it, at {percent(1)(sd)} over all dates. In a typical {span} that was"
+        else:
+            low = percent(1)(self.target * math.exp(-best.score))
+            high = percent(1)(self.target * math.exp(best.score))
+            course = f"Its SD in a {span} was typically between {low} and {high},"
+        miss = say("a miss of {}", written_score(best.score, ranking.aim))
         other = study.yardstick(ranking)
-        others_miss = beside(other, written_score(other.score, ranking.aim)) if other else []
-        words = (
-            f"{{}} kept closest to the target of {100 * self.target:g}% a year. Its SD in a {span} was "
-            f"typically between {low} and {high}, a miss of {written_score(miss, ranking.aim)}{{}}."
-        )
-        return say(words, named(ranking.winners), others_miss)
+        if other is not None:
+            miss += beside(other, written_score(other.score, ranking.aim))
+        words = "{} kept closest to the target of {} a year. {} {}."
+        return say(words, named(ranking.winners), f"{100 * self.target:g}%", course, miss)
 
     def in_practice(self) -> list[Sentence]:
         """Add what kept the winner from the target, and what it really held."""
@@ -70,9 +78,8 @@ class VolatilityTarget(Mode):
         capped = best.figure("capped_share")
         if capped > 0:
             cap = decimal(2)(best.figure("held_max_leverage"))
-            words = "The cap of {} on leverage (--max-leverage) kept {} below the target at {} rebalancings"
-            cause = say(words, cap, Name(best.label), _share_of(capped))
-            found.append(say("{}: its SD was {} a year.", cause, percent(2)(best.figure("SD"))))
+            words = "The cap of {} on leverage (--max-leverage) kept {} below the target at {} rebalancings."
+            found.append(say(words, cap, Name(best.label), _share_of(capped)))
         limited = best.figure("limited_share")
         if limited > 0:
             words = "The limits changed the scaled portfolio of {} at {} rebalancings."
