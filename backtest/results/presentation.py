@@ -24,6 +24,8 @@ _WITH_TWINS = ("events", "selections")
 _LIMITS = ("max_weight", "min_weight", "max_turnover", "max_leverage")
 #: A row's estimator, strategy and window.
 Key = tuple[str, str, int]
+#: From a size, a row and a prefix for its anchor to the section on that row's performance.
+Record = Callable[[int, Key, str], Any]
 
 
 class Matters(NamedTuple):
@@ -152,7 +154,10 @@ def _points(label: str, grid: dict[str, Any] | None, sweeps: list[dict[str, Any]
 
 
 def report_of(
-    part: Callable[[str], Any], has: Callable[[str], bool], shared: Mapping[str, Any]
+    part: Callable[[str], Any],
+    has: Callable[[str], bool],
+    shared: Mapping[str, Any],
+    record: Record | None = None,
 ) -> StudyReport | StrategiesReport:
     """Hand a study over to the reports.
 
@@ -164,8 +169,14 @@ def report_of(
     for _, rows in summary.groupby("contest", sort=False):
         labels = Labels(rows)
         tables = _tables(rows, labels, part, has)
-        found.append(StudyReport(**tables, **_facts(labels, part("info")), **shared))
+        facts = _facts(labels, part("info"))
+        performance = partial(_performance, record, labels) if record else None
+        found.append(StudyReport(**tables, **facts, **shared, performance=performance))
     return found[0] if len(found) == 1 else StrategiesReport(found)
+
+
+def _performance(record: Record, labels: Labels, size: int, label: str, prefix: str) -> Any:
+    return record(size, labels.shown[label], prefix)
 
 
 def _tables(
@@ -195,7 +206,7 @@ def _facts(labels: Labels, info: dict[str, Any]) -> dict[str, Any]:
     data = info["data"]
     options = info["options"]
     baselines = [key for key in labels.of if key[0] == options["baseline"]]
-    facts = {
+    return {
         "title": data["source"],
         "account": [(topic, text) for topic, text in data["account"]],
         "baseline": labels.of[max(baselines, key=_window_of)],
@@ -209,12 +220,10 @@ def _facts(labels: Labels, info: dict[str, Any]) -> dict[str, Any]:
         "unit": NOUN[data["frequency"]],
         "growth_basis": data["growth_basis"],
         "has_risk_free": data["risk_free"] != "none",
-        "horizons": options.get("horizon") or (1,),
+        "horizons": options["horizon"],
         "has_benchmark_weights": options["benchmark_weights"] is not None,
         "target_vol": options["target_vol"],
         "limits": {name: options[name] for name in _LIMITS if options.get(name) is not None},
         "limits_after_scaling": options["limits_after_scaling"],
+        "forecasts_are_active": any(strategy in info["active_strategies"] for _, strategy, _ in labels.of),
     }
-    if "active_strategies" in info:
-        facts["forecasts_are_active"] = any(key[1] in info["active_strategies"] for key in labels.of)
-    return facts

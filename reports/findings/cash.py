@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 NO_RATE = "No risk-free rate was given (--risk-free), so Sharpe ratios take it as zero."
-NO_RATE_SOMEWHERE = "Not every study had a risk-free rate (--risk-free). Without one, Sharpe ratios take it as zero."
+NO_RATE_SOMEWHERE = "Where a study had no risk-free rate (--risk-free), its Sharpe ratios take it as zero."
 
 
 def rate_remark(keys: Iterable[str], has_risk_free: bool) -> str:

@@ -1,6 +1,7 @@
 """The outline of a study: what its report holds, and in which order."""
 
 from dataclasses import replace
+from functools import partial
 
 import pandas as pd
 
@@ -114,7 +115,7 @@ def _chapter(report: StudyReport, found: list[Ranking], all_pens: Pens, prefix: 
         _verdict(found, cards, report.strategy if prefix else named),
         report.notes,
         cards,
-        [across_sizes, detail],
+        [across_sizes, detail, partial(_winners_record, report, found, prefix)],
         pens,
         report.command,
         report.versions,
@@ -123,6 +124,15 @@ def _chapter(report: StudyReport, found: list[Ranking], all_pens: Pens, prefix: 
         summary=summary,
         alerts=report.alerts,
     )
+
+
+def _winners_record(report: StudyReport, found: list[Ranking], prefix: str) -> Section | None:
+    """Return the performance report of the winner at the largest size that has one."""
+    decided = [ranking for ranking in found if ranking.rivals]
+    if report.performance is None or not decided:
+        return None
+    largest = decided[-1]
+    return report.performance(largest.size, largest.rivals[0].label, prefix)
 
 
 def _verdict(found: list[Ranking], cards: list[Card], strategy: str) -> Verdict:

@@ -17,7 +17,7 @@ from reports.results.contents import StudyReport
 from reports.results.ranking import Ranking
 from reports.sections.history import SD, Course, courses
 from reports.sections.modes.plain import Mode, folded
-from reports.text.formats import counted, decimal, known, percent, short
+from reports.text.formats import counted, known, percent, short
 from reports.text.sentences import Name, Sentence, listing, say
 
 #: With more periods a year the miss is measured by the quarter, and otherwise by the year.
@@ -77,7 +77,7 @@ class VolatilityTarget(Mode):
         found = []
         capped = best.figure("capped_share")
         if capped > 0:
-            cap = decimal(2)(best.figure("held_max_leverage"))
+            cap = short(self.report.limits.get("max_leverage", best.figure("held_max_leverage")))
             words = "The cap of {} on leverage (--max-leverage) kept {} below the target at {} rebalancings."
             found.append(say(words, cap, Name(best.label), _share_of(capped)))
         limited = best.figure("limited_share")
