@@ -129,12 +129,10 @@ class IsolatedStrategy(Strategy):
 
     def __init__(self, strategy: Strategy, pickled: Pickled, timeout: float | None) -> None:
         self._remote = _Remote(pickled, timeout)
-        self.aim = strategy.aim
-        self.relative = strategy.relative
-        self.inverts = strategy.inverts
-        self.needs = strategy.needs
-        self.uses = strategy.uses
-        self.reads_holdings = strategy.reads_holdings
+        # Its traits, such as `aim` and `needs`, are the plain attributes that the base class declares.
+        for name, default in vars(Strategy).items():
+            if not name.startswith("_") and isinstance(default, str | bool | frozenset):
+                setattr(self, name, getattr(strategy, name))
 
     def choose(self, covariance: Covariance | None, situation: Situation) -> Portfolio:
         return self._remote.call("choose", covariance, situation)

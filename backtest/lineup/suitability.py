@@ -57,6 +57,8 @@ def strategy_problem(strategy: Any, n_periods: int, inputs: Inputs | None) -> st
             "tracks --benchmark by a fit to differences, which holds only if the weights sum to 1. "
             "Give --benchmark-weights, or drop --net-exposure."
         )
+    if strategy.reads_level and inputs.options.standardize:
+        return "needs the variances, and --standardize leaves only correlations. Add --no-standardize."
     if "portfolio" in strategy.needs and inputs.options.aim is not None:
         return "holds the same portfolio under every estimator, so --aim cannot rank them. Drop --aim."
     return strategy.refusal(inputs.limits)

@@ -38,6 +38,7 @@ def test_numbers_by_name_survive_being_recorded_as_text():
         ({"net_exposure": 0, "strategies": "hrp"}, "hrp sells nothing short"),
         ({"net_exposure": 0.5, "strategies": "min-tracking", "benchmark": "A0"}, "weights sum to 1"),
         ({"net_exposure": 0, "strategies": lambda matrix: matrix[0] / matrix[0].sum()}, "net_exposure"),
+        ({"strategies": "mean-variance(risk=0.2)", "standardize": True}, "only correlations"),
         ({"max_leverage": 0.5}, "at least 1"),
         ({"limits_after_scaling": True, "max_weight": 0.5}, "goes with `target_vol`"),
         ({"limits_after_scaling": True, "target_vol": 0.1}, "no limit to keep"),
@@ -84,4 +85,5 @@ def test_the_group_of_all_strategies_is_the_released_one_and_a_penalty_can_be_sw
     )
     turnover = study.summary.set_index("strategy").turnover
     assert "mean-variance" not in " ".join(turnover.index)
-    assert turnover["min-variance"] > turnover.iloc[-2] > turnover.iloc[-1]
+    mild, strong = (turnover[f"min-variance(trade_penalty={penalty})"] for penalty in (0.1, 1))
+    assert turnover["min-variance"] > mild > strong
