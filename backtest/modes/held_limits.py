@@ -21,6 +21,7 @@ from backtest.modes.step import History, Proposal, Step, forecast_of
 from backtest.modes.target import sample_variance
 from estimators.core.forms import Array, Covariance
 from strategies.core.limits import Limits
+from strategies.solving.scaled import nearest_held, within_limits
 
 
 class Limited(NamedTuple):
@@ -103,8 +104,6 @@ class LimitsAfterScaling(Step):
 
     def _limited(self, date: Rebalancing, row: Row, scaled: Array, holdings: Array | None) -> Limited | None:
         """Return what to hold in place of the `scaled` weights, or None if they are within the limits."""
-        from strategies.solving.scaled import nearest_held, within_limits
-
         situation = date.situation(row, holdings)._replace(limits=self.limits)
         wanted = date.on_covered(scaled)
         if within_limits(wanted, situation):

@@ -15,7 +15,7 @@ BPS = pd.DataFrame(
 FEE = 0.015
 
 
-def neutral(covariance, limits):
+def neutral(covariance):
     return np.array([0.5, 0.3, 0.2, -0.1, -0.4, -0.5]) * 0.06 / np.sqrt(covariance[0, 0])
 
 
