@@ -140,7 +140,7 @@ def _linear_ticks(low: float, high: float, most: int) -> list[float]:
 def _log_ticks(low: float, high: float, most: int) -> list[float]:
     """Return as many round values in each power of ten as fit, or else every few powers of ten."""
     exponents = range(math.floor(math.log10(low)), math.floor(math.log10(high)) + 1)
-    for multiples in [(1, 2, 3, 5), (1, 2, 5), (1, 3), (1,)]:
+    for multiples in [(1, 1.5, 2, 3, 5, 7), (1, 2, 3, 5), (1, 2, 5), (1, 3), (1,)]:
         candidates = [multiple * 10.0**exponent for exponent in exponents for multiple in multiples]
         values = [value for value in candidates if low <= value <= high]
         if len(values) <= most:

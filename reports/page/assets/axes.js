@@ -64,7 +64,7 @@ function linearTicks(low, high) {
 function logTicks(low, high) {
   const exponents = wholeNumbers(Math.floor(Math.log10(low)), Math.floor(Math.log10(high)));
   let values = [];
-  for (const multiples of [[1, 2, 3, 5], [1, 2, 5], [1, 3], [1]]) {
+  for (const multiples of [[1, 1.5, 2, 3, 5, 7], [1, 2, 3, 5], [1, 2, 5], [1, 3], [1]]) {
     const candidates = exponents.flatMap(exponent => multiples.map(multiple => multiple * 10 ** exponent));
     values = candidates.filter(value => low <= value && value <= high);
     if (values.length <= MOST_TICKS) {

@@ -162,7 +162,7 @@ class Readout {
   write(value) {
     const {high, low, log, percent} = this.scale;
     if (log && !percent) {
-      return this.scale.write(value, {maximumSignificantDigits: 4});
+      return this.scale.write(value, {minimumSignificantDigits: 4, maximumSignificantDigits: 4});
     }
     const size = log ? value : high - low;
     const magnitude = Math.floor(Math.log10(size));

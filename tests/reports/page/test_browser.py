@@ -1,56 +1,12 @@
 """The pages in a real Chromium."""
 
-import os
-import shutil
 from dataclasses import replace
 from pathlib import Path
 
 import pytest
-from playwright.sync_api import sync_playwright
 
 from reports import StrategiesReport, notebook_html, plain, simulation_html, study_html
 from tests.reports.samples import AWKWARD, awkward_study, simulation, study
-
-QUIET = [
-    "--disable-gpu",
-    "--disable-quic",
-    "--no-first-run",
-    "--disable-background-networking",
-    "--disable-component-update",
-    "--disable-sync",
-]
-
-
-@pytest.fixture(scope="module")
-def browser():
-    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
-    if chromium is None:
-        (pytest.fail if os.environ.get("CI") else pytest.skip)("There is no chromium on PATH.")
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=chromium, args=QUIET)
-        yield browser
-        browser.close()
-
-
-@pytest.fixture
-def visit(browser, tmp_path):
-    """Opens a page from a file, and fails the test on any message, dialog or further request."""
-    file, unexpected, pages = tmp_path / "report.html", [], []
-
-    def open_page(html, **options):
-        file.write_text(html, encoding="utf-8")
-        page = browser.new_page(**options)
-        pages.append(page)
-        for event in ("console", "pageerror", "dialog"):
-            page.on(event, lambda what: unexpected.append(what))
-        page.on("request", lambda request: request.url == file.as_uri() or unexpected.append(request))
-        page.goto(file.as_uri())
-        return page
-
-    yield open_page
-    for page in pages:
-        page.close()
-    assert unexpected == []
 
 
 def test_a_table_sorts_by_number_with_missing_figures_last(visit):
