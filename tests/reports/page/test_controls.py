@@ -82,10 +82,10 @@ def test_the_keys_read_every_form_of_line(visit):
     assert after("weights", "Home")[1] == {"<b>Bonds": "50.00%", "Shares": "60.00%", "Gold": "-10.00%"}
     first_year = {name: f"{value:.2%}" for name, value in story.YEARS.iloc[0].items()}
     assert after("years", "Home") == ("2011", first_year)
-    assert after("frontier", "Home", "ArrowRight") == ("Turnover: 20%", {"lw, penalty=0.1": "11.000%"})
+    assert after("frontier", "Home", "ArrowRight") == ("Turnover: 20%", {"lw, penalty=0.1": "11.00%"})
     date, values = after("var")
-    loss = f"{story.RETURNS.loc[date, 'portfolio']:.3%}"
-    assert values == {"exception": loss, "VaR": "-2.500%", "result": loss}
+    loss = f"{story.RETURNS.loc[date, 'portfolio']:.2%}"
+    assert values == {"exception": loss, "VaR": "-2.50%", "result": loss}
 
     # Thinned lines keep different dates, so one is read at a time.
     date, values = after("drawdown", "PageUp", "ArrowDown")
