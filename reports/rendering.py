@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Literal
 
 from reports.findings.failures import reason
 from reports.results.columns import columns
-from reports.results.contents import SimulationReport, StrategiesReport, StudyReport, records
+from reports.results.contents import SimulationReport, StrategiesReport, StudyReport
+from reports.results.frames import records
 from reports.results.league import LeagueReport
 
 if TYPE_CHECKING:
@@ -178,8 +179,14 @@ def to_latex(
     ReportError
         If the report has no such table or measure. The message lists those that it has.
     """
-    from reports.paper.latex import outlined_table, tables
+    from reports.paper import latex
 
-    if isinstance(report, StudyReport | StrategiesReport | SimulationReport):
-        return tables(report, table)
-    return outlined_table(outline(report), table)
+    layout = latex.Layout(measures, estimators_in)
+    match report:
+        case StudyReport():
+            return latex.of_study(report, table, layout)
+        case StrategiesReport():
+            return latex.of_strategies(report, table, layout)
+        case SimulationReport():
+            return latex.of_simulation(report, table, layout)
+    return latex.of_outline(outline(report), table, layout)

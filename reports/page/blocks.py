@@ -6,13 +6,16 @@ from typing import NamedTuple
 
 from reports.page.colours import label, legend
 from reports.page.lines import line_plot
-from reports.page.markup import NOTHING, Html, classes, join, paragraph, prose, tag
+from reports.page.markup import NOTHING, Html, classes, join, paragraph, prose, tag, words
 from reports.page.points import point_plot
 from reports.page.strips import strips
 from reports.page.tables import table
 from reports.parts.kinds import Lines, Panels, Part, Points, Strips, Table, Tile, Tiles
 from reports.parts.outline import Block, Facts, Notes, Prose, Section, Tabs
 from reports.parts.pens import Pens
+
+#: Facts stand in two columns only if none has more characters than this.
+LONG_FACT = 200
 
 
 class Scope(NamedTuple):
@@ -141,8 +144,14 @@ def _content(part: Part, scope: Scope) -> Html:
         case Tiles():
             return tag("div", *map(_tile, part.tiles), class_="tiles")
         case Facts():
-            return tag("dl", *(join([tag("dt", topic), tag("dd", text)]) for topic, text in part.pairs))
+            return _facts(part)
     raise TypeError(f"The page cannot draw a {type(part).__name__}.")
+
+
+def _facts(facts: Facts) -> Html:
+    pairs = [join([tag("dt", topic), tag("dd", words(text))]) for topic, text in facts.pairs]
+    is_long = any(len(text) > LONG_FACT for _, text in facts.pairs)
+    return tag("dl", *pairs, class_=classes(long=is_long))
 
 
 def _tile(tile: Tile) -> Html:

@@ -9,7 +9,8 @@ from pathlib import Path
 from reports.text.escaping import plain
 from reports.text.sentences import Name, Sentence
 
-_FLAG = re.compile(r"(--[a-z][a-z-]{1,24})")
+#: A flag or a date.
+_UNBROKEN = re.compile(r"(--[a-z][a-z-]{1,24}|\d{4}-\d\d-\d\d)")
 #: A name of up to this many characters, such as lw-nl, is never broken at its hyphen.
 SHORT_NAME = 16
 
@@ -75,11 +76,11 @@ def _marked(piece: str) -> Html:
 
 
 def words(text: str) -> Html:
-    """Return text in which no line can end inside a flag or inside "N = 30"."""
+    """Return text in which no line can end inside a flag, a date or "N = 30"."""
     text = text.replace("N = ", "N\N{NO-BREAK SPACE}=\N{NO-BREAK SPACE}")
-    pieces = _FLAG.split(text)
-    # The flags are every second piece.
-    pieces[1::2] = [tag("span", flag, class_="short") for flag in pieces[1::2]]
+    pieces = _UNBROKEN.split(text)
+    # The flags and dates are every second piece.
+    pieces[1::2] = [tag("span", piece, class_="short") for piece in pieces[1::2]]
     return join(pieces)
 
 

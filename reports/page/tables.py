@@ -84,7 +84,7 @@ def _sort_value(row: Cells, column: Column) -> Html | None:
     """Return the number by which a cell sorts, empty text if it goes last, or None if it sorts as text."""
     value = row.get(column.key)
     if column.is_text:
-        if not getattr(column, "order", ()):
+        if not column.order:
             return None
         value = column.order.index(value) if value in column.order else None
     if not known(value):

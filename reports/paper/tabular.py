@@ -30,7 +30,7 @@ def latex_cell(row: Cells, column: Column) -> str:
     return latex_number(written(row, column))
 
 
-def layout(columns: Sequence[Column]) -> str:
+def alignment(columns: Sequence[Column]) -> str:
     """Return the alignment of a tabular: text on the left, and figures on the right."""
     return "".join("l" if column.is_text else "r" for column in columns)
 
@@ -57,7 +57,7 @@ def tabular(table: Table) -> str:
     rows = [latex_row(latex_cell(row, column) for column in columns) for row in table.rows]
     lines = [
         r"% Needs \usepackage{booktabs}",
-        rf"\begin{{tabular}}{{{layout(columns)}}}",
+        rf"\begin{{tabular}}{{{alignment(columns)}}}",
         r"\toprule",
         *headings(columns),
         MIDRULE,

@@ -61,7 +61,6 @@ class Tabs(NamedTuple):
 
 #: What takes seconds to make is given as a function, which only the media that show it call.
 Lazy = Callable[[], Section | Tabs | None]
-LazyTabs = Lazy
 
 
 class Card(NamedTuple):

@@ -87,12 +87,6 @@ def signed_percent(value: float) -> str:
 
 
 @_or_dash
-def change(ratio: float) -> str:
-    """Write a ratio as a relative change: 0.8 is -20.0%."""
-    return signed_percent(ratio - 1)
-
-
-@_or_dash
 def signed(value: float) -> str:
     """Write a difference with its sign and two decimals. One that rounds to nothing has no sign."""
     sign = "+" if value >= 0.005 else ""

@@ -40,7 +40,7 @@ def test_latex_has_the_layout_of_the_literature_with_the_best_in_bold():
 @pytest.mark.parametrize(("p", "stars"), [(0.11, 0), (0.1, 1), (0.05, 2), (0.01, 3)])
 def test_stars_come_from_the_test_against_the_baseline(p, stars):
     report = study(("1/n", "lw"), sizes=(30,))
-    report.tests.loc[report.tests["estimator"] == "lw", ["p_variance_boot", "p_sharpe_boot"]] = [p, 0.5]
+    report.tests.loc[report.tests["estimator"] == "lw", ["p_score", "p_sharpe_boot"]] = [p, 0.5]
     latex = to_latex(report)
     assert [cell.count("*") for cell in rows(latex, "SD")[0]] == [0, stars]
     assert "*" not in "".join(rows(latex, "Sharpe ratio")[0])
@@ -62,10 +62,76 @@ def test_many_estimators_go_down_and_none_is_lost():
 def test_a_simulations_table_has_strengths_across():
     latex = to_latex(simulation(sizes=(100,)))
     assert "$N$ & Model & 0.025 & 0.075" in latex
-    assert r"100 & sample & 1,000 & 1,000 \\" in latex
-    assert r" & lw & \textbf{333} & \textbf{333} \\" in latex
+    assert r"100 & sample & 1,000 (10.0) & 1,000 (10.0) \\" in latex
+    assert r" & lw & \textbf{333} (3.33) & \textbf{333} (3.33) \\" in latex
+    assert "the mean over 100 replications. Its standard error is in parentheses." in latex
     with pytest.raises(ValueError, match="Choose from: frobenius, spectral"):
         to_latex(simulation(), "weights")
+
+
+def test_a_simulations_table_tells_fewer_replications_and_lengths_apart():
+    report = simulation(sizes=(30,), strengths=())
+    short = report.losses.assign(periods=60, n_failed=[0, 7, 0], spectral_se=0.5)
+    report = replace(report, losses=pd.concat([short, short.assign(periods=120, spectral=[3, 2, 1])]))
+    first, second = to_latex(report, "spectral").split(r"\begin{table}")[1:]
+    assert "T = 60" in first and r"saf & 9.06 (0.500) {[}93{]} \\" in first
+    assert "T = 120" in second and r"lw & \textbf{1.00} (0.500) \\" in second
+
+
+def test_the_papers_measures_stand_in_either_direction():
+    report = study(("1/n", "lw"), (30,), sds={30: (0.16, 0.1)})
+    measures = ["SD", "AV", "CE", "SR"]
+    across = to_latex(report, measures=measures)
+    down = to_latex(report, measures=measures, estimators_in="rows")
+    assert rows(down, "Model") == [measures]
+    assert rows(across, "CE") == [[r"6.72\%", r"\textbf{7.50\%}"]]
+    assert rows(down, "lw") == [[rows(across, measure)[0][1] for measure in measures]]
+    assert "Turnover" not in across and "CE: certainty equivalent" in across
+
+
+def test_estimators_that_are_forced_into_columns_go_on_in_further_tables():
+    latex = to_latex(study(MANY[:30], sizes=(30,), n_subsets=1, n_dates=2), estimators_in="columns")
+    assert [label for line in rows(latex, "Model") for label in line] == MANY[:30]
+    assert max(map(len, rows(latex, "Model"))) <= 8
+
+
+def test_the_subperiods_have_a_panel_for_each_size_and_measure():
+    report = study()
+    latex = to_latex(report, "subperiods", measures=["SD", "SR"], estimators_in="rows")
+    assert re.findall(r"\{c\}\{(.*)\}", latex) == [f"{m}, $N = {n}$" for n in (30, 100) for m in ("SD", "SR")]
+    table = report.subperiods.query("size == 30").pivot(index="estimator", columns="period", values="SD")
+    for label, values in table.iterrows():
+        cells = rows(latex, label)[0]
+        assert [re.search(r"[\d.]+", cell).group() for cell in cells] == [f"{100 * v:.2f}" for v in values]
+        assert ["textbf" in cell for cell in cells] == (values == table.min()).tolist()
+    assert rows(latex, "sample")[-1] == ["--"] * 4
+    assert "part 1: 1991-01-31 to 1991-12-31." in latex
+    assert len(rows(to_latex(report, "subperiods"), "part 1")) == 2
+
+
+@pytest.mark.parametrize("has_rate", [False, True])
+def test_a_sharpe_ratio_without_a_rate_says_so(has_rate):
+    report = replace(study(sizes=(30,)), has_risk_free=has_rate)
+    assert ("No risk-free rate" in to_latex(report)) != has_rate
+    assert "No risk-free rate" not in to_latex(report, measures=["SD"])
+
+
+@pytest.mark.parametrize(
+    ("make", "options", "message"),
+    [
+        (study, {"measures": ["SD", "sortino"]}, "no measure 'sortino'. Choose from: SD, .*CE"),
+        (study, {"measures": ["status"]}, "no measure 'status'"),
+        (study, {"measures": []}, "No measure was named"),
+        (study, {"table": "subperiods", "measures": ["turnover"]}, "no measure 'turnover'"),
+        (study, {"estimators_in": "down"}, 'must be "rows" or "columns"'),
+        (lambda: replace(study(), subperiods=pd.DataFrame()), {"table": "subperiods"}, "has none"),
+        (simulation, {"measures": ["SD"]}, "no choice of measures"),
+        (simulation, {"estimators_in": "columns"}, "has its estimators in rows"),
+    ],
+)
+def test_a_layout_that_cannot_be_had_is_refused(make, options, message):
+    with pytest.raises(ValueError, match=message):
+        to_latex(make(), **options)
 
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="There is no pdflatex on PATH.")
@@ -73,6 +139,7 @@ def test_latex_with_awkward_names_compiles(tmp_path):
     names = (*AWKWARD, "100%_#{x}~^\\|`éę", "*a--b")
     report = replace(study(names), title=names[-2])
     body = to_latex(report) + to_latex(report, "weights") + to_latex(simulation(names))
+    body += to_latex(report, "subperiods", measures=["SD", "SR"], estimators_in="rows")
     start = r"\documentclass{article}\usepackage{booktabs,graphicx}\begin{document}"
     (tmp_path / "paper.tex").write_text(f"{start}\n{body}\\end{{document}}", encoding="utf-8")
     command = ["pdflatex", "-draftmode", "-halt-on-error", "-interaction=nonstopmode", "paper.tex"]

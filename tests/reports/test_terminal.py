@@ -30,7 +30,6 @@ def test_the_answer_is_one_table_each_warning_once_and_the_verdict():
         "30 assets: Failed fits: saf 3 of 240",
         "Repaired matrices: saf 4 of 240",
         "Lengthen --window",
-        "An earlier version made these tests",
         "forced trades beyond --max-turnover: saf 5 of 240",
         "no quote 7 times, and kept its last value",
         "Note: Prices were assumed.",

@@ -9,7 +9,7 @@ import pytest
 
 from reports import csv_text, plain
 from reports.text.escaping import latex, shorten, shorten_apart
-from reports.text.formats import change, gap, p_value, percent, significant
+from reports.text.formats import gap, p_value, percent, signed_percent, significant
 
 
 def test_plain_shows_control_characters_and_keeps_the_rest():
@@ -58,7 +58,7 @@ def test_labels_that_differ_in_the_middle_stay_apart_when_shortened():
         (p_value, 0.0499, "0.049"),
         (p_value, 0.0, "<0.001"),
         (gap, 1e-5, "under 0.1%"),
-        (change, 1.25, "+25.0%"),
+        (signed_percent, 0.25, "+25.0%"),
         (significant, 99.99, "100"),
         (significant, 8.3, "8.30"),
     ],
