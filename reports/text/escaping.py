@@ -18,6 +18,7 @@ _INVISIBLE = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\u
 _FORMULA = re.compile(r"[\t\r\n]|\s*[=+\-@]")
 # The name of an argument in a label, as in "saf(n_factors=3)" and "lw [window 60]".
 _KEYWORD = re.compile(r"(?<=[(\[ ])(\w+=|window )")
+_BETWEEN_HYPHENS = re.compile(r"(?<=-)(?=-)")
 _MARKDOWN = re.compile(r"[\\`*_\[\]<>|$&~#]")
 _GREEK_LETTERS = "αβγδθκλμνρστφω"
 _GREEK_NAMES = "alpha beta gamma delta theta kappa lambda mu nu rho sigma tau phi omega"
@@ -146,7 +147,7 @@ def slugs(texts: Iterable[str]) -> list[str]:
 def latex(text: str) -> str:
     """Return `text` in a form that pdflatex, XeLaTeX and LuaLaTeX all accept, whatever the preamble."""
     if "--" in text:  # Two hyphens would be set as one dash.
-        return "-{}".join(map(latex, text.split("-")))
+        return "{}".join(map(latex, _BETWEEN_HYPHENS.split(text)))
     escaped = unicodedata.normalize("NFC", plain(text)).translate(_LATEX)
     return "".join(map(_settable, escaped))
 

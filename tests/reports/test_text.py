@@ -40,6 +40,10 @@ def test_latex_commands_become_text():
     assert latex(r"$x_1$ 5% \input{a} [red]") == r"\$x\_1\$ 5\% \textbackslash{}input\{a\} {[}red{]}"
 
 
+def test_hyphens_never_merge_into_a_dash():
+    assert latex("a---b, --risk-free") == "a-{}-{}-b, -{}-risk-free"
+
+
 def test_shortened_labels_keep_both_ends():
     assert shorten("poet(n_factors=3)", 11) == "poet(…rs=3)"
     assert shorten("lw", 11) == "lw"

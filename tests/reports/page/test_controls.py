@@ -1,4 +1,4 @@
-"""What a reader can do with the page, in a real Chromium: read values, switch, sort, save and use the keys."""
+"""What a reader does with the page, in a real Chromium: read values, switch, sort, save and use the keys."""
 
 import csv
 import re
