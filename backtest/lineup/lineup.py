@@ -136,6 +136,7 @@ class Lineup:
             remarks.append(stored.age_in_words(label, models, market.fit_dates))
         if self.inputs is not None:
             remarks += notices.unused_inputs(self.inputs, self.rows(market.windows[:1]))
+            remarks += notices.idle_options(self.inputs)
         return remarks
 
     def cautions(self, market: Market) -> list[str]:

@@ -10,8 +10,11 @@ from backtest.market.inputs import Inputs
 from backtest.market.market import Market
 from backtest.market.per_asset import PER_ASSET
 from backtest.market.schedule import portfolio_starts
+from backtest.request.named import CAP_WEIGHTED
+from backtest.request.options import WeightsOptions
 from backtest.request.values import flag
 from data_loaders.messages import counted, listed
+from estimators.core.forms import Array
 
 
 def unused_inputs(inputs: Inputs, rows: list[Row]) -> list[str]:
@@ -21,7 +24,7 @@ def unused_inputs(inputs: Inputs, rows: list[Row]) -> list[str]:
     for row in rows:
         used |= row.inputs
     # An input may also serve another option.
-    if options.largest or options.benchmark_rule == "cap-weighted":
+    if options.largest or options.benchmark_rule == CAP_WEIGHTED:
         used.add("caps")
     if options.is_given("budgets") or not isinstance(options.cost_bps, float):
         used.add("groups")
@@ -32,12 +35,37 @@ def unused_inputs(inputs: Inputs, rows: list[Row]) -> list[str]:
     return notes
 
 
+def idle_options(inputs: Inputs) -> list[str]:
+    """Return a note for each option that has nothing to act on, but is harmless in a shared file of flags."""
+    options = inputs.options
+    limits = inputs.limits
+    notes = []
+    may_borrow = limits.floor < 0 or limits.net_exposure > 1 or options.target_vol
+    if options.borrow_bps and not may_borrow and "portfolio" not in inputs.companions:
+        notes.append("--borrow-bps costs nothing here, since the limits allow no short sale and no loan.")
+    if isinstance(options, WeightsOptions) and options.aim and not options.select:
+        notes.append("--aim changes no weights. It only says which row is best, for --select.")
+    return notes
+
+
 def about_inputs(inputs: Inputs, market: Market, limits_act: bool) -> list[str]:
     """Return the warnings about a given portfolio and a benchmark's weights."""
     warnings = [*_skipped_dates(inputs, market), *_benchmark_without_data(inputs, market)]
+    if market.benchmark_weights is not None and inputs.limits.net_exposure == 0:
+        warnings += _neutral_against_long(market.benchmark_weights)
     if not limits_act:
         warnings += _idle_limits(inputs)
     return warnings
+
+
+def _neutral_against_long(benchmark_weights: Array) -> list[str]:
+    invested = benchmark_weights.sum(axis=1).mean()
+    if abs(invested) < 0.05:
+        return []
+    return [
+        f"The weights sum to 0 and the benchmark's to {invested:.0%}, so the active risk is mostly the "
+        "benchmark's own. A neutral book is usually judged without --benchmark-weights."
+    ]
 
 
 def _idle_limits(inputs: Inputs) -> list[str]:

@@ -52,6 +52,7 @@ def build_market(inputs: Inputs, starts: Array, needs_caps: bool, covered_by: Co
         benchmark=_benchmark(screening, start),
         per_asset={name: values.since(start) for name, values in aligned.items()},
         borrow_fee=options.borrow_bps / 1e4,
+        late_start=_why_not(screening, aligned, start - 1) if start else "",
     )
     _refuse_empty_dates(market)
     _refuse_empty_benchmark(market)
@@ -110,6 +111,19 @@ def _first_rebalancing(
     if fair.any():
         return int(fair.argmax())
     return int(possible.argmax())
+
+
+def _why_not(screening: Screening, aligned: dict[str, Aligned], rebalancing: int) -> str:
+    """Say why the study could not start on this rebalancing."""
+    if not screening.modelled[rebalancing].any():
+        return "there is no stored model"
+    for name, subject in {"portfolio": "the portfolio", "benchmark_weights": "the benchmark"}.items():
+        book = aligned.get(name)
+        if isinstance(book, Book) and not book.weights[rebalancing].any():
+            return f"{subject} holds nothing"
+    if np.count_nonzero(screening.by_returns[rebalancing] == ELIGIBILITY.index("too_young")):
+        return "few assets have a full window"
+    return "too few assets may be held"
 
 
 def _holds_nothing(name: str, book: Book, screening: Screening) -> OptionError:

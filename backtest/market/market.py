@@ -49,6 +49,8 @@ class Market:
     per_asset: dict[str, Aligned]
     #: The fee on short positions and borrowed cash, as a fraction a year.
     borrow_fee: float
+    #: Why the study passes over its first rebalancing dates, as a clause. Empty if it starts on the first.
+    late_start: str
     #: For each rebalancing, the row just after its window.
     ends: Array = field(init=False)
     #: For each rebalancing, how many periods its portfolio is held.

@@ -80,6 +80,11 @@ def test_limits_beside_a_given_portfolio_are_said_to_do_nothing():
     assert not market_of(portfolio={"A": 1}, max_weight=0.5, strategies="given,hrp")[1]
 
 
+def test_a_neutral_book_against_a_long_benchmark_is_warned_of():
+    options = {"net_exposure": 0, "strategies": "markowitz", "signal": HISTORY}
+    assert "the benchmark's to 100%" in market_of(benchmark_weights="1/n", **options)[1][0]
+
+
 def test_a_portfolio_that_is_all_cash_today_is_not_blamed_on_its_dates():
     sold = HISTORY.copy()
     sold.iloc[-1] = 0.0
@@ -98,6 +103,7 @@ def test_a_dated_benchmark_changes_on_its_own_dates_and_the_study_starts_with_it
     market, _ = market_of(benchmark_weights=HISTORY)
     first = market.starts[0]
     bought = {row: weights for row, weights in purchases_of_the_file().items() if row >= first}
+    assert market.late_start == "the benchmark holds nothing"
     assert first == WINDOW + 21 and set(np.diff(market.starts)) == {21}
     np.testing.assert_allclose(market.benchmark[first:], in_money(bought), atol=1e-14)
 

@@ -87,6 +87,12 @@ def test_an_input_that_no_row_uses_gets_a_note():
     assert not [note for note in used.info["notes"] if "No row uses" in note or "--groups" in note]
 
 
+def test_an_option_with_nothing_to_act_on_gets_a_note():
+    held = backtest.weights(RETURNS, "lw", window=WINDOW, long_only=True, borrow_bps=50, aim="SR")
+    notes = " ".join(held.attrs["notes"])
+    assert "costs nothing here" in notes and "changes no weights" in notes
+
+
 def test_costs_come_by_asset_then_by_group_then_for_all_others():
     seen = []
 
