@@ -17,8 +17,21 @@ from estimators.shrinkage.kernel_shrinkage import guard_details
 class FactorDCCNL(DCCNL):
     """A static market factor, and DCC-NL on its residuals.
 
-    Without factors the market is the equal-weighted mean; `market_` says which. `horizon` is as in `dcc-nl`.
-    An asset that the market spans has no residual to model, and its row of `garch_` is NaN.
+    The market is the first factor, or the equal-weighted mean without factors.
+
+    Parameters
+    ----------
+    horizon : int, default 1
+        The number of periods that the forecast averages over. Set it to the holding period.
+
+    Attributes
+    ----------
+    betas_ : array, N x 1
+        Each asset's beta on the market.
+    market_ : {"factor", "mean"}
+        Which of the two the market was.
+    alpha_, beta_, garch_
+        As in `dcc-nl`, for the residuals. An asset that the market spans has NaN in its row of `garch_`.
     """
 
     source = "De Nard, Ledoit and Wolf (2021)"
@@ -33,7 +46,8 @@ class FactorDCCNL(DCCNL):
         details = {"alpha": 0.0, "beta": 0.0, **guard_details("none")}
         if modelled.size:
             residuals = (window.centred - np.outer(market, betas))[:, modelled]
-            dynamic, details = dcc_nl(Window(residuals), self.horizon, market if market.any() else None)
+            regressor = market if market.any() else None
+            dynamic, details = dcc_nl(Window(residuals), self.horizon, regressor)
             matrix[np.ix_(modelled, modelled)] = dynamic.dense()
             garch[modelled] = details["garch"]
         matrix += model.loadings @ model.loadings.T

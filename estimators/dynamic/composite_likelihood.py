@@ -22,7 +22,7 @@ UNITS = np.array([0.01, 0.1])
 
 @compiled()
 def _pairs_loss(scores: Array, targets: Array, alpha: float, beta: float) -> tuple[float, float, float]:
-    """Twice the negative log-likelihood of the pairs of rows (i, i + 1), and its slopes in alpha and beta."""
+    """Return -2 times the log-likelihood of the pairs of rows (i, i + 1), and its two slopes."""
     loss = by_alpha = by_beta = 0.0
     for i in range(len(targets)):
         # Q's entries for the pair (x, y). The suffixes _a and _b mark their derivatives.
@@ -62,7 +62,7 @@ def _pairs_loss(scores: Array, targets: Array, alpha: float, beta: float) -> tup
 
 
 def fit_dynamics(scores: Array, target: Array) -> tuple[float, float]:
-    """(alpha, beta) for T x N devolatilised returns and their N x N long-run correlation."""
+    """Estimate alpha and beta from T x N devolatilised returns and their long-run correlation matrix."""
     if len(target) == 1:
         return 0.0, 0.0
     order = np.argsort(target.sum(axis=1))
@@ -80,5 +80,7 @@ def fit_dynamics(scores: Array, target: Array) -> tuple[float, float]:
     options = {"ftol": 1e-12, "gtol": 1e-7}
     found = minimize(objective, start, jac=True, bounds=BOUNDS / UNITS[:, None], options=options)
     alpha, b = found.x * UNITS
+    if alpha > 0:
+        return float(alpha), float(b * (1 - alpha))
     # Without alpha the correlations never move, and beta means nothing.
-    return (float(alpha), float(b * (1 - alpha))) if alpha > 0 else (0.0, 0.0)
+    return 0.0, 0.0

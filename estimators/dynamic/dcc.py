@@ -25,25 +25,25 @@ def _unit_diagonal(matrix: Array) -> Array:
 
 
 def correlation_target(scores: Array, regressor: Array | None) -> Fit:
-    """`regressor` is the centred series, if any, of which the returns are residuals."""
+    """Return the target C. `regressor` is the centred series, if any, of which the returns are residuals."""
     if regressor is not None:
         # Residuals are orthogonal to it, and their scores nearly so. That would leave one eigenvalue near
         # zero, which the kernel takes at its word. Projecting again makes it exactly zero.
         scores = scores - np.outer(regressor, regressor @ scores / (regressor @ regressor))
     window = Window(scores).standardized
-    shrunk, details = shrink_spectrum(window, analytical, n_regressors=int(regressor is not None))
+    shrunk, details = shrink_spectrum(window, analytical, n_regressors=0 if regressor is None else 1)
     return Fit(Dense(_unit_diagonal(shrunk.dense())), details)
 
 
 def next_correlation(scores: Array, target: Array, alpha: float, beta: float) -> Array:
-    """R for the period after the window. The recursion is unrolled into one weighted product."""
+    """Return R for the period after the window. The recursion is unrolled into one weighted product."""
     weights = alpha * beta ** np.arange(len(scores) - 1, -1, -1)
     rows = scores * np.sqrt(weights)[:, None]
     return _unit_diagonal((1 - weights.sum()) * target + rows.T @ rows)
 
 
 def average_forecast(variances: Array, correlation: Array, target: Array, persistence: float) -> Array:
-    """The mean of D R D over the horizon, for horizon x N variance forecasts."""
+    """Average D R D over the horizon, given the variance forecasts as horizon x N."""
     kept = persistence ** np.arange(len(variances))[:, None]
     near = np.sqrt(variances * kept)
     far = np.sqrt(variances * (1 - kept))
@@ -51,6 +51,7 @@ def average_forecast(variances: Array, correlation: Array, target: Array, persis
 
 
 def dcc_nl(window: Window, horizon: int, regressor: Array | None = None) -> Fit:
+    """Take the article's three steps: GARCH for each asset, the target, and the correlations' dynamics."""
     garch = fit_garch(window)
     scores = window.centred / np.sqrt(garch.variances[:-1])
     shrunk, details = correlation_target(scores, regressor)
@@ -65,8 +66,20 @@ def dcc_nl(window: Window, horizon: int, regressor: Array | None = None) -> Fit:
 class DCCNL(CovarianceEstimator):
     """GARCH volatilities and dynamic correlations around a nonlinearly shrunk target.
 
-    `horizon` is the number of periods that the forecast averages over: set it to the holding period.
-    `alpha_` and `beta_` drive the correlations. `garch_` has each asset's omega, alpha and beta.
+    Parameters
+    ----------
+    horizon : int, default 1
+        The number of periods that the forecast averages over. Set it to the holding period. The matrix is
+        for one period in any case.
+
+    Attributes
+    ----------
+    alpha_, beta_ : float
+        The weights of the last shock and of the last matrix in the correlations.
+    garch_ : array, N x 3
+        Each asset's omega, alpha and beta.
+    guard_, guarded_
+        As in `lw-nl`, for the target.
     """
 
     source = "Engle, Ledoit and Wolf (2019)"

@@ -24,7 +24,7 @@ MIN_INTENSITY = 1e-3
 
 @functools.lru_cache(maxsize=32)
 def decay_weights(n_periods: int, halflife: float) -> Array:
-    """Oldest first, summing to 1. Read-only, since every window of a study gets the same array."""
+    """Return weights that sum to 1, oldest first. They are read-only, since all windows share them."""
     # The cap keeps old weights from underflowing to 0 when the half-life is short.
     weights = 0.5 ** np.minimum(np.arange(n_periods - 1, -1, -1) / halflife, 100)
     weights /= weights.sum()
@@ -33,36 +33,55 @@ def decay_weights(n_periods: int, halflife: float) -> Array:
 
 
 def correlation_intensity(scores: Array, weights: Array, gram: Array) -> Array:
-    """`gram` has the norm of the correlation matrix. Sums over assets come first, to avoid N x N work."""
+    """Return Schafer and Strimmer's intensity. `gram` has the same norm as the correlation matrix.
+
+    The sums over assets come first, which avoids N x N work.
+    """
     signal = squared_norm(gram) - scores.shape[-1]
     squares = scores * scores
-    # In each period, the sum over i != j of the squared products of the standardised returns.
+    # In each period, this is the sum over i != j of the squared products of the standardised returns.
     products = np.square(np.vecdot(scores, scores)) - np.vecdot(squares, squares)
     concentration = weights.dot(weights)
     noise = (np.vecdot(weights, products) - signal) * concentration / (1 - concentration)
     ratio = np.clip(noise / np.maximum(signal, 1e-12), MIN_INTENSITY, 1.0)
-    return np.maximum(ratio, signal <= 1e-12)  # without any correlation, all is noise
+    # Without any correlation, all is noise. The empty index makes a number of a single window's result.
+    return np.where(signal <= 1e-12, 1.0, ratio)[()]
 
 
 def weighted_covariance(returns: Array, weights: Array, shrinkage: float | None) -> tuple[Scaled, Any]:
-    """About zero, with its correlations shrunk towards the identity; and the intensity used."""
+    """Return the weighted covariance about zero, with its correlations shrunk, and the intensity used."""
     std = np.sqrt(np.vecmat(weights, returns * returns))
     scores = returns * (1 / std)[..., None, :]
     rows = scores * np.sqrt(weights)[:, None]
     gram = gram_of(rows)
     if shrinkage is None:
         intensity: Any = correlation_intensity(scores, weights, gram)
+    elif shrinkage == 0 and std.shape[-1] >= len(weights):  # The matrix would be singular.
+        intensity = MIN_INTENSITY
     else:
-        intensity = MIN_INTENSITY if shrinkage == 0 and std.shape[-1] >= len(weights) else shrinkage
+        intensity = shrinkage
     return Scaled(with_ridge(rows, gram, 1 - intensity, intensity), std), intensity
 
 
 class EWMA(CovarianceEstimator):
     """Exponentially weighted covariance, with its correlations shrunk towards zero.
 
-    `halflife` is in periods, by default half the window. Or give `decay`, the ratio of a period's weight to
-    the next one's. `shrinkage` fixes the intensity: 0 gives the textbook matrix, unless N >= T makes that
-    singular. `assume_centered` takes the mean returns as zero. `intensity_` is the intensity used.
+    Parameters
+    ----------
+    halflife : float or None, default None
+        The number of periods over which a weight halves, from 1. None takes half the window.
+    shrinkage : float or None, default None
+        The intensity, from 0 to 1. None estimates it. 0 gives the textbook matrix, unless N >= T would make
+        that singular.
+    decay : float or None, default None
+        In place of `halflife`, the ratio of a period's weight to the next one's, from 0.5 to below 1.
+    assume_centered : bool, default False
+        Whether to take the mean returns as zero.
+
+    Attributes
+    ----------
+    intensity_ : float
+        The intensity that was used.
     """
 
     source = "RiskMetrics (1996), whose own model is ewma(decay=0.94, shrinkage=0, assume_centered=True)"
@@ -93,7 +112,9 @@ class EWMA(CovarianceEstimator):
             raise ValueError("halflife and decay both set the weights. Give one of them.")
 
     def _estimate(self, window: Window) -> Fit:
-        halflife = math.log(0.5, self.decay) if self.decay else self.halflife or window.n_periods / 2
+        halflife = self.halflife or window.n_periods / 2
+        if self.decay:
+            halflife = math.log(0.5, self.decay)
         returns = window.returns if self.assume_centered else window.centred
         weights = decay_weights(window.n_periods, halflife)
         covariance, intensity = weighted_covariance(returns, weights, self.shrinkage)

@@ -31,7 +31,7 @@ class Garch(NamedTuple):
     variances: Array
 
     def forecasts(self, horizon: int) -> Array:
-        """horizon x N variances for the periods after the window."""
+        """Return the variances of the periods after the window, as horizon x N."""
         rows = [self.variances[-1]]
         for _ in range(horizon - 1):
             rows.append(self.omega + (self.alpha + self.beta) * rows[-1])
@@ -40,7 +40,10 @@ class Garch(NamedTuple):
 
 @compiled()
 def _loss(squares: Array, backcast: float, point: Array, derivatives: Array) -> float:
-    """sum(log h + y^2 / h). Rows 0 to 2 of `derivatives` get the Hessian's lower half, row 3 the gradient."""
+    """Return sum(log h + y^2 / h) at `point`, and write its derivatives.
+
+    Rows 0 to 2 of `derivatives` get the lower half of the Hessian, and row 3 gets the gradient.
+    """
     omega = point[0]
     alpha = point[1]
     b = point[2]
@@ -100,6 +103,7 @@ def _newton_step(point: Array, derivatives: Array, damping: float, trial: Array)
         pinned = (point[i] <= LOWER[i] and slope > 0) or (point[i] >= UPPER[i] and slope < 0)
         # An infinite pivot takes a parameter that presses against its bound out of the system.
         trial[i] = math.inf if pinned else derivatives[i, i] + damping
+    # Solve with the damped Hessian as L diag(d) L', written out for three parameters.
     d0 = trial[0]
     l10 = derivatives[1, 0] / d0
     l20 = derivatives[2, 0] / d0
@@ -134,7 +138,9 @@ def _descend(squares: Array, backcast: float, point: Array, work: Array) -> floa
             break
         trial_loss = _loss(squares, backcast, trial, proposed) if decrement > 0 else math.inf
         if trial_loss < loss:
-            loss, damping, derivatives, proposed = trial_loss, damping / 4, proposed, derivatives
+            loss = trial_loss
+            damping /= 4
+            derivatives, proposed = proposed, derivatives
             point[0] = trial[0]
             point[1] = trial[1]
             point[2] = trial[2]
@@ -160,7 +166,7 @@ def _variances(squares: Array, backcast: Array, omega: Array, alpha: Array, beta
 
 
 def fit_garch(window: Window) -> Garch:
-    """One model for each column of centred returns."""
+    """Fit one model to each column of the window's centred returns."""
     squares = window.squares / window.variance
     weights = 0.94 ** np.arange(min(75, window.n_periods))
     backcasts = weights @ squares[: len(weights)] / weights.sum()

@@ -18,7 +18,7 @@ CLIP = 4.2
 
 
 def variance_forecasts(window: Window, halflife: float) -> Array:
-    """(T + 1) x N. A window has no earlier data to warm up on, so the first row is its sample variance."""
+    """Return (T + 1) x N forecasts. With no earlier data to warm up on, the first is the sample variance."""
     decay = 0.5 ** (1 / halflife)
     start = window.variance[None, :]
     later, _ = lfilter([1 - decay], [1, -decay], window.squares, axis=0, zi=decay * start)
@@ -29,7 +29,19 @@ def variance_forecasts(window: Window, halflife: float) -> Array:
 class IteratedEWMA(CovarianceEstimator):
     """Iterated EWMA: fast volatilities, and slower correlations of the returns scaled by them.
 
-    The half-lives are in periods, by default a quarter and a half of the window. `shrinkage` is as in `ewma`.
+    Parameters
+    ----------
+    volatility_halflife : float or None, default None
+        In periods, from 1. None takes a quarter of the window.
+    correlation_halflife : float or None, default None
+        In periods, from 1. None takes half the window.
+    shrinkage : float or None, default None
+        How far the correlations are shrunk towards zero, from 0 to 1. None estimates it, as in `ewma`.
+
+    Attributes
+    ----------
+    intensity_ : float
+        The shrinkage that was used.
     """
 
     source = "Barratt and Boyd (2022)"

@@ -18,9 +18,21 @@ from estimators.factor.onatski import count_factors
 class DynamicFactor(CovarianceEstimator):
     """Principal components that follow a VAR(1), refined by the Kalman smoother.
 
-    `n_factors` defaults to Onatski's count, at least 1, and `n_shocks` to Bai and Ng's. There are never
-    more shocks than factors. Fitted, in standardised units: `factors_` (T x r), `loadings_` (N x r),
-    `uniquenesses_`, `n_factors_` and `n_shocks_`.
+    Parameters
+    ----------
+    n_factors : int or None, default None
+        The number of factors r, from 1. None takes Onatski's count, and at least 1.
+    n_shocks : int or None, default None
+        The number of shocks q that drive them. None takes Bai and Ng's count. It is never more than r.
+
+    Attributes
+    ----------
+    factors_ : array, T x r
+    loadings_ : array, N x r
+    uniquenesses_ : array, N
+        The model of the standardised returns: G, C and the diagonal of R.
+    n_factors_, n_shocks_ : int
+        The counts that were used.
     """
 
     source = "Doz, Giannone and Reichlin (2011)"
@@ -50,27 +62,30 @@ class DynamicFactor(CovarianceEstimator):
 
 
 def _two_step(z: Window, r: int, n_shocks: int | None) -> tuple[Array, int]:
+    """Return the r smoothed factors of the standardised returns, and the number of shocks."""
+    # Step 1: principal components, signed so that they rise with the mean asset, and their VAR.
     values = z.spectrum.values[:r]
     vectors = z.spectrum.vectors[:, :r]
-    vectors = vectors * np.where(vectors.sum(axis=0) < 0, -1.0, 1.0)  # components rise with the mean asset
+    vectors = vectors * np.where(vectors.sum(axis=0) < 0, -1.0, 1.0)
     components = z.centred @ vectors
     noise = np.maximum(z.variance - (vectors * vectors) @ values, MIN_RESIDUAL_SHARE)
-    transition = np.linalg.lstsq(components[:-1], components[1:])[0].T
+    transition = np.linalg.lstsq(components[:-1], components[1:])[0].T.copy()
     shocks = components[1:] - components[:-1] @ transition.T
     shocks -= shocks.mean(axis=0)
     sizes, directions = np.linalg.eigh(shocks.T @ shocks / (len(shocks) - 1))
     q = min(n_shocks or count_shocks(sizes[::-1], min(z.returns.shape)), r)
     shock_covariance = (directions[:, -q:] * sizes[-q:]) @ directions[:, -q:].T
+    # Step 2: the Kalman smoother.
     weighted = vectors.T / noise
-    initial = _stationary_covariance(transition, shock_covariance, fallback=np.diag(values))
     evidence = z.centred @ weighted.T
     information = weighted @ vectors
-    start = components[0].copy()
-    return _smooth(evidence, information, transition.copy(), shock_covariance, start, initial), q
+    initial = _stationary_covariance(transition, shock_covariance, fallback=np.diag(values))
+    factors = _smooth(evidence, information, transition, shock_covariance, components[0].copy(), initial)
+    return factors, q
 
 
 def _reestimate(z: Window, factors: Array) -> tuple[LowRank, Array]:
-    """C cov(G) C' + R, and C. The regression has no intercept, as in the R package dfms."""
+    """Return C cov(G) C' + R, and C. The regression has no intercept, as in the R package dfms."""
     loadings = (np.linalg.pinv(factors, 1e-12) @ z.centred).T
     centred = factors - factors.mean(axis=0)
     residuals = z.centred - centred @ loadings.T
@@ -80,13 +95,13 @@ def _reestimate(z: Window, factors: Array) -> tuple[LowRank, Array]:
 
 
 def count_shocks(eigenvalues: Array, size: int) -> int:
-    """Bai and Ng's D1 rule with m = 1 and delta = 0.1, on descending eigenvalues; `size` is min(N, T)."""
+    """Apply Bai and Ng's rule D1, with m = 1 and delta = 0.1, to descending values. `size` is min(N, T)."""
     small = np.flatnonzero(eigenvalues[1:] < np.linalg.norm(eigenvalues) / size**0.4)
     return int(small[0]) + 1 if small.size else len(eigenvalues)
 
 
 def _stationary_covariance(transition: Array, shock_covariance: Array, fallback: Array) -> Array:
-    """P = A P A' + Q. A short window can give an explosive A, which has no such P."""
+    """Solve P = A P A' + Q. A short window can give an explosive A, which has no such P."""
     r = len(transition)
     if np.abs(np.linalg.eigvals(transition)).max() >= 0.999:
         return fallback
@@ -98,10 +113,11 @@ def _stationary_covariance(transition: Array, shock_covariance: Array, fallback:
 def _smooth(
     evidence: Array, information: Array, transition: Array, shocks: Array, state: Array, covariance: Array
 ) -> Array:
-    """The smoothed states, from the state and its covariance one period before the sample.
+    """Return the smoothed states, given the state and its covariance one period before the sample.
 
     The N observations enter only through evidence_t = V' inv(R) z_t and information = V' inv(R) V. The
     backward pass is de Jong's, which inverts no state covariance: with q < r that can be singular.
+    Arrays are copied by loops, since numba is slow to compile the assignment of a slice.
     """
     n_periods, r = evidence.shape
     states = np.empty((n_periods, r))

@@ -15,14 +15,14 @@ MIN_RESIDUAL_SHARE = 1e-6
 
 
 def market_return(window: Window, observed: bool) -> Array:
-    """The centred market: the first factor if `observed` and there is one, else the assets' mean."""
+    """Return the centred market: the first factor if `observed` and there is one, else the assets' mean."""
     if observed and window.factors is not None:
         return window.factors[..., 0] - window.factors[..., 0].mean(axis=-1, keepdims=True)
     return np.matvec(window.centred, np.ones(window.n_assets)) / window.n_assets
 
 
 def regress(window: Window, factors: Array) -> tuple[LowRank, Array]:
-    """The model's covariance and the N x K betas, for T x K centred factors."""
+    """Regress the returns on T x K centred factors, and return the model's covariance and N x K betas."""
     basis, sizes, rotation = np.linalg.svd(factors, full_matrices=False)
     spanned = sizes > 1e-12 * sizes[0]
     projections = window.centred.T @ basis[:, spanned]
@@ -35,7 +35,14 @@ def regress(window: Window, factors: Array) -> tuple[LowRank, Array]:
 class SingleIndex(CovarianceEstimator):
     """The single-index model. Without factors the market is the equal-weighted mean.
 
-    `market_` says which it was.
+    It has no parameters.
+
+    Attributes
+    ----------
+    betas_ : array, N x 1
+        Each asset's beta on the market.
+    market_ : {"factor", "mean"}
+        Which of the two the market was.
     """
 
     source = "Sharpe (1963)"
@@ -47,7 +54,15 @@ class SingleIndex(CovarianceEstimator):
 
 
 class FamaFrench(CovarianceEstimator):
-    """The three-factor model: market, size and value."""
+    """The three-factor model: market, size and value.
+
+    It has no parameters, and needs `fit(X, factors=...)` with Mkt-RF, SMB and HML.
+
+    Attributes
+    ----------
+    betas_ : array, N x 3
+        Each asset's betas on the factors.
+    """
 
     source = "Fama and French (1993)"
 

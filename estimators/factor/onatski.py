@@ -10,12 +10,14 @@ from estimators.core.forms import Array
 from estimators.core.window import Window
 
 MAX_FACTORS = 8
+#: The count and the line are found in turn, at most so many times.
 _PASSES = 5
+#: The line is fitted to so many eigenvalues.
 _EDGE = 5
 
 
 def edge_distribution(eigenvalues: Array, max_factors: int = MAX_FACTORS) -> tuple[int, float]:
-    """The count and the last gap threshold, from at least `max_factors` + 5 descending eigenvalues."""
+    """Return the count and the last threshold, from at least `max_factors` + 5 descending eigenvalues."""
     gaps = eigenvalues[:max_factors] - eigenvalues[1 : max_factors + 1]
     count = max_factors
     for _ in range(_PASSES):
@@ -31,7 +33,7 @@ def edge_distribution(eigenvalues: Array, max_factors: int = MAX_FACTORS) -> tup
 
 
 def count_factors(window: Window, given: int | None = None, at_least: int = 0) -> int:
-    """The `given` count if the window can bear it, or else Onatski's on the correlation matrix.
+    """Return the `given` count if the window can bear it, or else Onatski's on the correlation matrix.
 
     His rule counts none when there are under six eigenvalues to judge by. Something must be left for the
     residuals, so the count stays below the rank.
@@ -47,8 +49,9 @@ def count_factors(window: Window, given: int | None = None, at_least: int = 0) -
 
 
 def check_count(given: int, n_periods: int, n_assets: int, most: int | None = None) -> None:
-    """`most` defaults to what a window of that shape can bear at best."""
-    most = min(n_periods - 1, n_assets) - 1 if most is None else most
+    """Raise ValueError for more than `most` factors, by default the most that this shape can bear."""
+    if most is None:
+        most = min(n_periods - 1, n_assets) - 1
     if given > most:
         raise ValueError(
             f"n_factors={given} is too many for {n_periods} periods of {n_assets} assets. Use at most {most}."

@@ -14,14 +14,26 @@ from estimators.core.window import Window
 from estimators.factor.observed_factors import MIN_RESIDUAL_SHARE
 from estimators.factor.onatski import count_factors
 
+#: A c that leaves the matrix unusable is multiplied by this, until it does not.
 _GROWTH = 1.1
 
 
 class POET(CovarianceEstimator):
     """Principal components plus a thresholded residual covariance.
 
-    `n_factors` defaults to Onatski's count, at least 1. `c` defaults to 1, raised until the residual matrix
-    is well conditioned. A given `c` is raised only if the estimate would be indefinite. `c_` is the one used.
+    Parameters
+    ----------
+    n_factors : int or None, default None
+        The number of principal components, from 0. None takes Onatski's count, and at least 1.
+    c : float or None, default None
+        The threshold, in units of w sd(u_i u_j). None starts at 1, and raises it until the residual matrix
+        is well conditioned. A given value is raised only if the estimate would be indefinite.
+
+    Attributes
+    ----------
+    n_factors_ : int
+    c_ : float
+        The values that were used.
     """
 
     source = "Fan, Liao and Mincheva (2013)"
@@ -48,17 +60,20 @@ class POET(CovarianceEstimator):
         c = 1.0 if self.c is None else float(self.c)
         while True:
             sparse = soft_threshold(covariance, c * unit)
-            if is_well_conditioned(sparse) if self.c is None else is_definite(common + sparse):
+            is_usable = is_well_conditioned(sparse) if self.c is None else is_definite(common + sparse)
+            if is_usable:
                 return Fit(Dense(common + sparse), {"n_factors": k, "c": c})
             c = max(c * _GROWTH, 0.01)
 
 
 def _unit_thresholds(residuals: Array, covariance: Array, n_factors: int) -> Array:
-    """The thresholds at c = 1."""
+    """Return each pair's threshold at c = 1, which is w sd_t(u_it u_jt)."""
     t, n_assets = residuals.shape
     squares = residuals * residuals
     squared_covariance = covariance * covariance
     variances = (squares.T @ squares - t * squared_covariance) / (t - 1)
-    rate = np.sqrt(np.log(n_assets) / t) + (1 / np.sqrt(n_assets) if n_factors else 0)
+    rate = np.sqrt(np.log(n_assets) / t)
+    if n_factors:
+        rate += 1 / np.sqrt(n_assets)
     # The floor lets a large enough c remove even a product that never varies.
     return rate * np.sqrt(np.maximum(variances, 1e-8 * squared_covariance))

@@ -28,6 +28,8 @@ _FACES = np.array([[0, 1, 0], [0, 0, 1], [1, 0, 0], [0, 1, 1], [1, 1, 0], [1, 0,
 
 @dataclass
 class _Mixture(Covariance):
+    """The matrix whose inverse is zeta_1 pinv(S) + zeta_2 I + zeta_3 inv(Sigma_SIM)."""
+
     zetas: Array
     sample: Spectrum
     index: LowRank
@@ -38,34 +40,42 @@ class _Mixture(Covariance):
         return self.zetas @ np.array(parts)
 
     @cached_property
-    def _inverse(self) -> tuple[Array, Cholesky]:
+    def _inverse(self) -> Array:
         values, vectors = self.sample
-        # Sherman and Morrison: the single-index model's inverse is inv(D) - w w' / (1 + w' b).
+        zeta_sample, zeta_identity, zeta_index = self.zetas
+        roots = vectors * np.sqrt(zeta_sample / values)
+        # By Sherman and Morrison, the single-index model's inverse is inv(D) - w w' / (1 + w' b).
         b = self.index.loadings[:, 0]
         w = b / self.index.diagonal
-        roots = vectors * np.sqrt(self.zetas[0] / values)
-        inverse = roots @ roots.T - np.outer(self.zetas[2] / (1 + w @ b) * w, w)
-        add_to_diagonal(inverse, self.zetas[1] + self.zetas[2] / self.index.diagonal)
-        return inverse, Cholesky.of(inverse)
+        inverse = roots @ roots.T - np.outer(zeta_index / (1 + w @ b) * w, w)
+        return add_to_diagonal(inverse, zeta_identity + zeta_index / self.index.diagonal)
+
+    @cached_property
+    def _cholesky_of_inverse(self) -> Cholesky:
+        return Cholesky.of(self._inverse)
 
     def dense(self) -> Array:
-        inverse, cholesky = self._inverse
-        matrix = cholesky.solve(np.eye(len(inverse)))
+        matrix = self._cholesky_of_inverse.solve(np.eye(len(self._inverse)))
         return (matrix + matrix.T) / 2
 
     def variances(self, portfolios: Array) -> Array:
-        return self._inverse[1].squared_distances(portfolios)
+        return self._cholesky_of_inverse.squared_distances(portfolios)
 
     def deviance(self, returns: Array) -> Array:
-        inverse, cholesky = self._inverse
-        return np.vecdot(returns @ inverse, returns) - cholesky.log_determinant()
+        return np.vecdot(returns @ self._inverse, returns) - self._cholesky_of_inverse.log_determinant()
 
 
 class InverseShrinkage(CovarianceEstimator):
     """A cross-validated mix of three inverses: the sample's, the identity and the single-index model's.
 
-    The market is the first factor, or the equal-weighted mean without factors. Fitted: `share_sample_`,
-    `share_equal_`, `share_index_`, and `held_out_`, the T x 3 leave-one-out returns of the portfolios.
+    It has no parameters. The market is the first factor, or the equal-weighted mean without factors.
+
+    Attributes
+    ----------
+    share_sample_, share_equal_, share_index_ : float
+        The shares of the three portfolios in the minimum-variance portfolio. They sum to 1.
+    held_out_ : array, T x 3
+        The leave-one-out returns of the three portfolios.
     """
 
     source = "Kourtis, Dotsis and Markellos (2012)"
@@ -75,34 +85,47 @@ class InverseShrinkage(CovarianceEstimator):
 
     def _estimate(self, window: Window) -> Fit:
         market = market_return(window, observed=True)
-        index = regress(window, market[:, None])[0]
-        ones = np.ones(window.n_assets)
-        # Centred rows are scored, so that adding a constant to an asset changes nothing.
-        equal = window.centred.mean(axis=1)
-        held_out = np.column_stack([_sample_held_out(window), equal, _index_held_out(window, market)])
-        held_out = np.where(np.isfinite(held_out), held_out, equal[:, None])
+        index, _ = regress(window, market[:, None])
+        held_out = _held_out_returns(window, market)
         deviations = held_out - held_out.mean(axis=0)
         risk = deviations.T @ deviations / (window.n_periods - 1)
         shares = least_variance_shares(risk)
-        values, vectors = window.spectrum
-        if len(values) < window.n_assets and shares[0] > 1 - _MIN_REGULAR_SHARE:
+        is_singular = len(window.spectrum.values) < window.n_assets
+        if is_singular and shares[0] > 1 - _MIN_REGULAR_SHARE:
             shares = np.array([1 - _MIN_REGULAR_SHARE, _MIN_REGULAR_SHARE / 2, _MIN_REGULAR_SHARE / 2])
-        totals = np.array([(ones @ vectors) ** 2 @ (1 / values), window.n_assets, index.solve(ones).sum()])
         variance = max(shares @ risk @ shares, 1e-12 * window.variance.mean())
-        zetas = np.divide(shares, totals * variance, out=np.zeros(3), where=shares > 0)
+        zetas = np.divide(
+            shares, _sums_of_inverses(window, index) * variance, out=np.zeros(3), where=shares > 0
+        )
         details = dict(zip(self.choices, shares, strict=True), held_out=held_out)
         return Fit(_Mixture(zetas, window.spectrum, index), details)
 
 
-def _sample_held_out(window: Window) -> Array:
-    """The return in each period t of the sample portfolio fitted without t, from one decomposition.
+def _sums_of_inverses(window: Window, index: LowRank) -> Array:
+    """Return 1' M_k 1 for each of the three inverses."""
+    values, vectors = window.spectrum
+    ones = np.ones(window.n_assets)
+    return np.array([(ones @ vectors) ** 2 @ (1 / values), window.n_assets, index.solve(ones).sum()])
 
-    Leaving t out takes k y_t y_t' from the scatter matrix A, with k = T / (T - 1). Let u = pinv(A) y_t.
-    If the rank stays, Sherman and Morrison give the new inverse. If it falls, as it does when N >= T - 1,
-    the new pseudo-inverse is P pinv(A) P, where P projects u out.
+
+def _held_out_returns(window: Window, market: Array) -> Array:
+    """Return the T x 3 leave-one-out returns. Where a portfolio is not defined, 1/N takes its place."""
+    # Centred rows are scored, so that adding a constant to an asset changes nothing.
+    equal = window.centred.mean(axis=1)
+    held_out = np.column_stack([_sample_held_out(window), equal, _index_held_out(window, market)])
+    return np.where(np.isfinite(held_out), held_out, equal[:, None])
+
+
+def _sample_held_out(window: Window) -> Array:
+    """Compute what the sample portfolio earns in each period t if it is fitted without t.
+
+    One decomposition serves all periods, since leaving t out takes k y_t y_t' from the scatter matrix A, with
+    k = T / (T - 1). Let u = pinv(A) y_t. If the rank stays, Sherman and Morrison give the new inverse. If it
+    falls, as it does when N >= T - 1, the new pseudo-inverse is P pinv(A) P, where P projects u out.
     """
     t = window.n_periods
     values, vectors = window.spectrum
+    # All vectors are in the coordinates of the eigenvectors, where pinv(A) is diagonal.
     inverse = 1 / (values * (t - 1))
     y = window.centred @ vectors
     ones = vectors.sum(axis=0)
@@ -121,7 +144,10 @@ def _sample_held_out(window: Window) -> Array:
 
 
 def _index_held_out(window: Window, market: Array) -> Array:
-    """The same for the single-index portfolio: each sum loses one term, and Woodbury does the rest."""
+    """Compute what the single-index portfolio earns in each period if it is fitted without that period.
+
+    Each sum of the regression loses one term, and Woodbury's identity gives the weights.
+    """
     y = window.centred
     k = window.n_periods / (window.n_periods - 1)
     market_scatter = np.maximum(market @ market - k * market**2, np.finfo(float).tiny)

@@ -21,7 +21,8 @@ from estimators.core.forms import Array, Spectral
 from estimators.core.window import Window
 from estimators.shrinkage.ledoit_wolf import shrink_to_identity
 
-#: (positive eigenvalues, N, n) -> (their shrunk values, the value of the null space if N > n).
+#: A formula takes the positive eigenvalues, N and n. It returns their shrunk values, and the value for the
+#: null space, which counts only if N > n.
 Formula = Callable[[Array, int, int], tuple[Array, float]]
 
 #: The analytical kernel reaches below zero with fewer degrees of freedom.
@@ -33,14 +34,16 @@ def is_nearly_square(n_assets: int, n: int) -> bool:
 
 
 def effective_shape(rank: int, n_assets: int, n: int) -> tuple[int, int, str]:
-    """The N and n that a formula gets for a sample of this rank, and the guard "collinear" or "none"."""
+    """Return the N and n that a formula gets for a sample of this rank, and "collinear" or "none"."""
     guard = "collinear" if rank < min(n_assets, n) else "none"
-    return (n_assets, rank, guard) if n_assets > n else (rank, n, guard)
+    if n_assets > n:
+        return n_assets, rank, guard
+    return rank, n, guard
 
 
 def guard_details(guard: str) -> dict[str, Any]:
-    """`guarded` is 0 or 1, so that a study can average it over its dates."""
-    return {"guard": guard, "guarded": int(guard != "none")}
+    """Return a fit's details: the guard, and `guarded` as 0 or 1, which a study can average."""
+    return {"guard": guard, "guarded": 0 if guard == "none" else 1}
 
 
 def shrink_spectrum(window: Window, formula: Formula, keep_trace: bool = False, n_regressors: int = 0) -> Fit:

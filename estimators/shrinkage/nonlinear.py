@@ -18,11 +18,12 @@ ROOT_5 = np.sqrt(5.0)
 
 
 def epanechnikov(x: Array) -> Array:
+    """Evaluate the Epanechnikov kernel of unit variance."""
     return 3 / (4 * ROOT_5) * np.maximum(1 - x * x / 5, 0)
 
 
 def epanechnikov_hilbert(x: Array) -> Array:
-    """The Hilbert transform of the kernel."""
+    """Evaluate the Hilbert transform of the kernel."""
     u = x / ROOT_5
     with np.errstate(divide="ignore", invalid="ignore"):
         logarithm = np.where(np.abs(u) == 1, 0.0, np.log(np.abs((1 - u) / (1 + u))))
@@ -32,6 +33,7 @@ def epanechnikov_hilbert(x: Array) -> Array:
 
 
 def analytical(values: Array, n_assets: int, n: int) -> tuple[Array, float]:
+    """Return the shrunk values of the positive eigenvalues, and the value for the null space if N > n."""
     c = n_assets / n
     bandwidths = values * n ** (-1 / 3)
     x = (values[:, None] - values) / bandwidths
@@ -42,14 +44,12 @@ def analytical(values: Array, n_assets: int, n: int) -> tuple[Array, float]:
         scale = np.pi * c * values
         return values / ((scale * density) ** 2 + (1 - c - scale * hilbert) ** 2), 0.0
     hilbert_at_zero = epanechnikov_hilbert(-values / bandwidths) @ weights
-    return 1 / (np.pi**2 * values * (density**2 + hilbert**2)), float(1 / (np.pi * (c - 1) * hilbert_at_zero))
-
-
-def shrink_analytical(window: Window) -> Fit:
-    return shrink_spectrum(window, analytical)
+    shrunk = 1 / (np.pi**2 * values * (density**2 + hilbert**2))
+    return shrunk, float(1 / (np.pi * (c - 1) * hilbert_at_zero))
 
 
 def shrink_by_quest(window: Window, loss: str) -> Fit:
+    """Shrink the window's eigenvalues by the numerical method."""
     values, vectors = window.spectrum
     shrunk, null, guard = quest.shrink(values, window.n_assets, window.n_periods - 1, loss)
     return Fit(Spectral(vectors, shrunk, null), guard_details(guard))
@@ -58,9 +58,19 @@ def shrink_by_quest(window: Window, loss: str) -> Fit:
 class NonlinearShrinkage(CovarianceEstimator):
     """Nonlinear shrinkage of the sample eigenvalues.
 
-    `method` is "analytical", a kernel formula, or "quest", the slower numerical route. `loss` is
-    "frobenius", which is also optimal for minimum variance, or "stein", which needs "quest".
-    `guard_` is "none", or says how the formula was amended: see `kernel_shrinkage` and `quest.shrink`.
+    Parameters
+    ----------
+    method : {"analytical", "quest"}, default "analytical"
+        A kernel formula, or the slower numerical route.
+    loss : {"frobenius", "stein"}, default "frobenius"
+        The loss to minimise. The first is also optimal for minimum variance. "stein" needs "quest".
+
+    Attributes
+    ----------
+    guard_ : {"none", "floor", "collinear", "linear"}
+        How the formula was amended, because N was close to T, assets were collinear or periods too few.
+    guarded_ : int
+        1 if it was amended, and else 0.
     """
 
     source = "Ledoit and Wolf (2018, 2020)"
@@ -77,4 +87,6 @@ class NonlinearShrinkage(CovarianceEstimator):
             raise ValueError("loss='stein' has no analytical formula. Add method='quest'.")
 
     def _estimate(self, window: Window) -> Fit:
-        return shrink_by_quest(window, self.loss) if self.method == "quest" else shrink_analytical(window)
+        if self.method == "quest":
+            return shrink_by_quest(window, self.loss)
+        return shrink_spectrum(window, analytical)

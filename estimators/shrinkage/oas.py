@@ -13,7 +13,7 @@ from estimators.core.window import Window
 
 
 def oas_intensity(window: Window, trace: Array) -> Array:
-    """`trace` is that of the window's Gram matrix. The divisor of S cancels."""
+    """Return a, given the trace of the window's Gram matrix. The divisor of S cancels."""
     norm = squared_norm(window.gram)
     squared_trace = trace * trace
     numerator = norm + squared_trace
@@ -22,7 +22,15 @@ def oas_intensity(window: Window, trace: Array) -> Array:
 
 
 class OracleApproximating(CovarianceEstimator):
-    """Linear shrinkage towards the identity, with the intensity derived for Gaussian returns."""
+    """Linear shrinkage towards the identity, with the intensity derived for Gaussian returns.
+
+    It has no parameters.
+
+    Attributes
+    ----------
+    intensity_ : float
+        The weight on the target, from 0 to 1.
+    """
 
     source = "Chen, Wiesel, Eldar and Hero (2010)"
     choices = ("intensity",)

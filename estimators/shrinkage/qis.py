@@ -18,6 +18,7 @@ from estimators.shrinkage.kernel_shrinkage import shrink_spectrum
 
 
 def quadratic_inverse(values: Array, n_assets: int, n: int) -> tuple[Array, float]:
+    """Return the shrunk values d of the positive eigenvalues, and the value for the null space if N > n."""
     c = n_assets / n
     h = (min(c * c, 1 / (c * c)) / n_assets) ** 0.35
     x = 1 / values
@@ -38,7 +39,14 @@ def shrink_quadratic_inverse(window: Window) -> Fit:
 class QuadraticInverseShrinkage(CovarianceEstimator):
     """Quadratic-inverse shrinkage of the sample eigenvalues.
 
-    `guard_` is "none", or says how the formula was amended: see `kernel_shrinkage`.
+    It has no parameters.
+
+    Attributes
+    ----------
+    guard_ : {"none", "floor", "collinear", "linear"}
+        How the formula was amended, because N was close to T, assets were collinear or periods too few.
+    guarded_ : int
+        1 if it was amended, and else 0.
     """
 
     source = "Ledoit and Wolf (2022)"

@@ -29,6 +29,8 @@ MAX_STEPS = 100
 
 
 class Trial(NamedTuple):
+    """A guess at the population eigenvalues, and how far the sample eigenvalues that it implies are off."""
+
     spectrum: LimitingSpectrum
     jacobian: Array
     residual: Array
@@ -44,11 +46,12 @@ def _try(t: Array, counts: Array, n: int, sample: Array) -> Trial:
 
 
 def is_floored(n_assets: int, n: int) -> bool:
+    """Tell whether N is so close to n that `lower_bound` departs from the articles."""
     return bool(abs(n_assets - n) <= 2 * np.sqrt(n))
 
 
 def lower_bound(sample: Array, n_assets: int, n: int) -> float:
-    """The least that a population eigenvalue may be.
+    """Return the least that a population eigenvalue may be.
 
     Sampling inflates an eigenvalue by at most (1 + sqrt c)^2. With N close to n that bound is void, as the
     smallest sample eigenvalue is next to zero by chance. The fit would now and then explain it by a t next
@@ -61,7 +64,10 @@ def lower_bound(sample: Array, n_assets: int, n: int) -> float:
 
 
 def _linear_start(sample: Array, n_assets: int, n: int) -> tuple[Array, Array]:
-    """Linear shrinkage of eigenvalues with mean 1: sampling has added c to their variance."""
+    """Return a first t, and how often each value counts, by linear shrinkage of eigenvalues with mean 1.
+
+    Sampling has added c to their variance, and the shrinkage takes that away.
+    """
     c = n_assets / n
     values = sample
     counts = np.ones(len(sample), int)
@@ -71,12 +77,14 @@ def _linear_start(sample: Array, n_assets: int, n: int) -> tuple[Array, Array]:
         counts = np.append(n_assets - n, counts)
     variance = counts @ (values - 1) ** 2 / n_assets
     t = 1 + np.sqrt(max(1 - c / max(variance, c), 0.01)) * (values - 1)
-    # Sampling deflates by at most (1 - sqrt c)^2. Least squares hardly sees a small t that starts too high.
-    return (np.minimum(t, values / (1 - np.sqrt(c)) ** 2) if c < 1 else t), counts
+    if c < 1:
+        # Sampling deflates by at most (1 - sqrt c)^2. Least squares hardly sees a small t that is too high.
+        t = np.minimum(t, values / (1 - np.sqrt(c)) ** 2)
+    return t, counts
 
 
 def _step(trial: Trial, damping: float, floor: float) -> Array:
-    """The next t by Levenberg and Marquardt, with a move in t_k charged as its square over t_k."""
+    """Return the next t by Levenberg and Marquardt, with a move in t_k charged as its square over t_k."""
     t = trial.spectrum.t
     jacobian = trial.jacobian
     held = (t <= floor) & (trial.residual @ jacobian > 0)
@@ -109,7 +117,7 @@ def fit_population(sample: Array, n_assets: int, n: int) -> LimitingSpectrum:
 
 
 def _null_shares(spectrum: LimitingSpectrum) -> Array:
-    """Proportional to 1 / (1 + m0 t), where m0 solves sum t m0 / (1 + t m0) = n."""
+    """Spread the null space over t in proportion to 1 / (1 + m0 t), where sum t m0 / (1 + t m0) = n."""
     t = spectrum.t
     counts = spectrum.counts
     n = spectrum.n
@@ -124,7 +132,7 @@ def _null_shares(spectrum: LimitingSpectrum) -> Array:
 
 
 def optimal_values(spectrum: LimitingSpectrum, loss: str) -> tuple[Array, float]:
-    """For the positive sample eigenvalues, ascending, and for the null space (0 if there is none)."""
+    """Return the best values for the positive eigenvalues, ascending, and for the null space (else 0)."""
     power = POWERS[loss]
     t = spectrum.t
     shares = spectrum.closeness * (spectrum.counts * t)
@@ -150,5 +158,8 @@ def shrink(values: Array, n_assets: int, n: int, loss: str) -> tuple[Array, floa
     dimension, n, guard = effective_shape(rank, n_assets, n)
     unit = float(values.sum()) / dimension
     shrunk, null = optimal_values(fit_population(values[::-1] / unit, dimension, n), loss)
-    null = float(shrunk.min()) if dimension < n_assets else null
-    return unit * shrunk[::-1], unit * null, "floor" if is_floored(dimension, n) else guard
+    if dimension < n_assets:
+        null = float(shrunk.min())
+    if is_floored(dimension, n):
+        guard = "floor"
+    return unit * shrunk[::-1], unit * null, guard

@@ -38,7 +38,7 @@ def newton(step: Callable[[Array], Array], start: Array, scale: Array | float) -
 
 
 def _gaps(t: Array, weights: Array) -> Array:
-    """The k for which the spectrum splits between t_k and t_(k+1).
+    """Find the k for which the spectrum splits between t_k and t_(k+1).
 
     It does where phi(u) = sum weights / (t - u)^2 dips below 1 between the two.
     """
@@ -53,7 +53,7 @@ def _gaps(t: Array, weights: Array) -> Array:
         # phi is least where the terms on either side pull equally. To the power -1/3 both are nearly linear.
         inverse = 1 / np.abs(t - u[:, None])
         cubes = weights * inverse * inverse * inverse
-        sides = np.stack([cubes * below, cubes * ~below])
+        sides = np.stack([np.where(below, cubes, 0.0), np.where(below, 0.0, cubes)])
         pulls = sides.sum(axis=2)
         levels = 1 / np.cbrt(pulls)
         change = (levels[1] - levels[0]) / (levels * (sides * inverse).sum(axis=2) / pulls).sum(axis=0)
@@ -64,7 +64,7 @@ def _gaps(t: Array, weights: Array) -> Array:
 
 
 def _edges(t: Array, weights: Array, first: Array, last: Array) -> tuple[Array, Array]:
-    """Where each arc, over t[first] to t[last], meets the real line: at phi(u) = 1."""
+    """Find where each arc, over t[first] to t[last], meets the real line, which is at phi(u) = 1."""
 
     def step(u: Array) -> Array:
         # phi^(-1/2) is concave, so from the side of the pole Newton's method never overshoots.
@@ -80,7 +80,7 @@ def _edges(t: Array, weights: Array, first: Array, last: Array) -> tuple[Array, 
 
 
 def _squared_heights(squares: Array, weights: Array) -> Array:
-    """For each row of (t - Re u)^2, the (Im u)^2 that puts u on its arc."""
+    """Find for each row of (t - Re u)^2 the (Im u)^2 that puts u on its arc."""
 
     def step(height: Array) -> Array:
         # The reciprocal of the sum is concave, so from below Newton's method never overshoots.
@@ -117,7 +117,7 @@ class LimitingSpectrum:
         self._mass[ends] = mass_at_ends
 
     def _grid(self, weights: Array) -> tuple[Array, Array, Array]:
-        """Re u along the arcs, the indices of their ends, and the mass of positive eigenvalues below each."""
+        """Return Re u along the arcs, the indices of their ends, and the mass below each end."""
         t = self.t
         total = self.counts.sum()
         gaps = _gaps(t, weights)
@@ -138,7 +138,7 @@ class LimitingSpectrum:
         return real, np.append(stops - sizes, stops - 1), np.append(before, upto)
 
     def bin_means(self, values: Array) -> Array:
-        """The mean of each column of `values`, linear between grid points, over each unit of mass."""
+        """Average each column of `values`, taken as linear between grid points, over each unit of mass."""
         mass = self._mass
         widths = np.diff(mass)
         integral = np.zeros_like(values)
@@ -150,5 +150,5 @@ class LimitingSpectrum:
         return np.diff(integral[cell] + part * (values[cell] + slope * part / 2), axis=0, prepend=0)
 
     def jacobian(self) -> Array:
-        """Of the positive sample eigenvalues, ascending, in `t`. They are themselves jacobian @ t."""
+        """Differentiate the positive sample eigenvalues, ascending, by `t`. They equal jacobian @ t."""
         return self.bin_means(self.closeness * self._modulus[:, None]) * (self.counts / self.n)

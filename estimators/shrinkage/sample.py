@@ -6,7 +6,10 @@ from estimators.core.window import Window
 
 
 class Sample(CovarianceEstimator):
-    """The sample covariance, with divisor T - 1. Needs fewer assets than periods."""
+    """The sample covariance, with divisor T - 1. Needs fewer assets than periods.
+
+    It has no parameters.
+    """
 
     min_periods = 2
     stacks = True
