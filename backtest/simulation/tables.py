@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from backtest.engine.events import MAX_LOST, count_lost
-from backtest.evaluation.performance import mean_of_known
+from backtest.evaluation.figures import mean_of_known
 from backtest.execution.cache import Entry
 from backtest.lineup.lineup import Lineup
 from backtest.request.config import config_text
