@@ -1,11 +1,12 @@
-"""Limits after scaling: where a scaled portfolio breaks a limit, the nearest one within them all is held.
+"""Limits after scaling: where a scaled portfolio breaks a limit, a near one within them all is held.
 
-Nearest means with the least variance of the difference, by the row's own matrix. The engine keeps no
-matrices, so the estimator is fitted once more on each date on which a limit binds. That also gives the
-forecast for what is then held.
+Near means with the least variance of the difference, by the row's own matrix. The engine keeps no matrices,
+so the estimator is fitted once more on each date on which a limit binds. That also gives the forecast for
+what is then held.
 """
 
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -21,7 +22,11 @@ from backtest.modes.step import History, Proposal, Step, forecast_of
 from backtest.modes.target import sample_variance
 from estimators.core.forms import Array, Covariance
 from strategies.core.limits import Limits
+from strategies.core.situation import Situation
 from strategies.solving.scaled import nearest_held, within_limits
+
+#: To keep the target's risk within the limits, its scale may be changed by up to this factor either way.
+_LARGEST_CHANGE = 2.0
 
 
 class Limited(NamedTuple):
@@ -87,7 +92,7 @@ class LimitsAfterScaling(Step):
         variance_scale = proposal.variance_scale
         if not proposal.row.active:
             variance_scale *= float(_change(np.array(limited.predicted), np.array(proposal.predicted)))
-        notes = ["The scaled weights broke a limit, so these are the nearest within all limits."]
+        notes = ["The scaled weights broke a limit, so these are near ones within all limits."]
         notes += [f"Trading: {event.cause}." for event in limited.events]
         return proposal._replace(
             weights=limited.weights,
@@ -109,11 +114,43 @@ class LimitsAfterScaling(Step):
         if within_limits(wanted, situation):
             return None
         covariance = _matrix(date, row)
-        portfolio = nearest_held(wanted, covariance, situation)
+        # First the portfolio that would be held if any trade were allowed, and then the trades towards it.
+        free_to_trade = situation._replace(limits=self.limits_before(self.limits))
+        goal = _nearest_with_same_risk(wanted, covariance, free_to_trade)
+        portfolio = nearest_held(goal, covariance, situation)
         weights = portfolio.weights[: len(scaled)]
         predicted, moments = _forecasts(date, row, covariance, weights)
         events = [event for event in remarks_on(date.number, portfolio) if event.kind != "repaired"]
         return Limited(weights, predicted, moments, events)
+
+
+def _nearest_with_same_risk(wanted: Array, covariance: Covariance | None, situation: Situation) -> Array:
+    """Return the weights within the limits that are nearest to a multiple of `wanted` and have its risk.
+
+    The nearest to `wanted` itself would often miss the target, since a cap takes more risk from some assets
+    than it gives to the others. If no multiple has that risk, the one that comes closest is taken.
+    """
+    from scipy.optimize import brentq
+
+    if within_limits(wanted, situation):
+        return wanted
+
+    def variance(weights: Array) -> float:
+        if covariance is None:
+            return sample_variance(situation.window, weights)
+        return float(weights @ covariance.times(weights))
+
+    @cache
+    def nearest(multiple: float) -> Array:
+        return nearest_held(multiple * wanted, covariance, situation).weights
+
+    def excess_variance(multiple: float) -> float:
+        return variance(nearest(multiple)) - variance(wanted)
+
+    farthest = _LARGEST_CHANGE if excess_variance(1.0) < 0 else 1 / _LARGEST_CHANGE
+    if excess_variance(1.0) * excess_variance(farthest) < 0:
+        return nearest(brentq(excess_variance, 1.0, farthest, xtol=1e-8))
+    return nearest(min(1.0, farthest, key=lambda multiple: abs(excess_variance(multiple))))
 
 
 def _matrix(date: Rebalancing, row: Row) -> Covariance | None:

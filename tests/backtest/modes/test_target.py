@@ -61,7 +61,11 @@ def test_after_scaling_the_limits_bind_on_what_is_held_and_the_forecast_is_its_o
     for name in ("mine", "1/n"):
         weights = weights_of(study, name)
         assert weights.min(axis=None) > -1e-9 and weights.max(axis=None) < 0.2 + 1e-9
-        assert turnover(weights).max() == pytest.approx(0.05)
+        # More is traded only where the weights have drifted so far above their cap that it must be.
+        must_sell = (drifted(weights).shift()[1:] - 0.2).clip(lower=0).sum(axis=1)
+        assert (turnover(weights) < np.maximum(must_sell, 0.05) + 1e-7).all()
+        forced = study.events.query("estimator == @name and kind == 'forced'")["date"]
+        assert forced.tolist() == must_sell.index[must_sell > 0.05].tolist()
         variances = [w @ RETURNS[:day].tail(WINDOW).cov() @ w for day, w in weights.iterrows()]
         forecasts = study.forecasts.query("estimator == @name")
         assert forecasts["predicted"].to_numpy() == pytest.approx(np.sqrt(variances))
@@ -73,6 +77,13 @@ def test_after_scaling_the_limits_bind_on_what_is_held_and_the_forecast_is_its_o
     assert today.to_dict() == pytest.approx(weights.iloc[-1].to_dict(), abs=1e-7)
     calibrated = study.forecasts.query("estimator == 'mine'")["calibrated"].iloc[-1]
     assert today.attrs["calibrated"] == pytest.approx(calibrated * 12**0.5)
+
+
+def test_a_cap_on_the_weights_does_not_make_a_reachable_target_be_missed():
+    options = {"target_vol": 0.14, "calibrate": False, "long_only": True, "max_weight": 0.25}
+    study = study_of(limits_after_scaling=True, **options)
+    assert study.summary["limited_share"].item() > 0.3
+    assert study.forecasts["predicted"].to_numpy() == pytest.approx(0.14 / 12**0.5)
 
 
 def test_limits_that_do_not_bind_after_scaling_change_nothing():
