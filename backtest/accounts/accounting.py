@@ -19,6 +19,8 @@ from estimators.core.forms import Array
 
 #: A weight below this is a short position. A solver's zero is not always exact.
 _SHORT = -1e-10
+#: Two portfolios whose returns differ by less than this are the same, but for rounding or a solver's error.
+SAME_RETURN = 1e-11
 
 
 @dataclass(frozen=True)
@@ -102,7 +104,9 @@ class Accountant:
             if benchmark is not None:
                 returns -= benchmark[spans.starts[:, None] + np.arange(horizon)].sum(axis=1)
             left_to_drift[horizon] = returns
-        return Outcomes(gross if benchmark is None else gross - benchmark, left_to_drift)
+        if benchmark is None:
+            return Outcomes(gross, left_to_drift)
+        return Outcomes(_without_rounding(gross - benchmark), left_to_drift)
 
     def _earnings(self, row: Row, assets: Array, weights: Array) -> dict[str, Any]:
         """Return the fields of a `Track` that follow from its weights."""
@@ -129,6 +133,11 @@ class Accountant:
             "contributions": contributions[np.arange(len(gross)), largest],
             "outcomes": self.outcomes(assets, weights, gross, row.active),
         }
+
+
+def _without_rounding(active_returns: Array) -> Array:
+    """Set to zero what only rounding separates from it, so that no statistic is made of that noise."""
+    return np.where(np.abs(active_returns) < SAME_RETURN, 0.0, active_returns)
 
 
 def _moved(values: Array, old_assets: Array, new_assets: Array) -> Array:

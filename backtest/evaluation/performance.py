@@ -17,7 +17,7 @@ from backtest.evaluation.figures import (
     per_unit_of_risk,
     risk_figures,
 )
-from backtest.evaluation.series import AimSeries, less_benchmark
+from backtest.evaluation.series import AimSeries, InformationRatio, less_benchmark
 from backtest.lineup.rows import Row
 from backtest.market.market import Market
 from backtest.request.subperiods import Subperiod
@@ -129,7 +129,7 @@ class Evaluator:
                 self._figures(track.net, track.weight_figures),
                 [max_drawdown, vol_ratio],
                 self._exposures(track.net),
-                self._against_benchmark(track.net),
+                self._against_benchmark(track),
             ]
         )
 
@@ -162,16 +162,17 @@ class Evaluator:
         """Return a year's trading costs and fees, as a fraction of the capital."""
         return float((track.trading_costs + track.fees).mean() * self.periods_per_year)
 
-    def _against_benchmark(self, returns: Array) -> list[float]:
+    def _against_benchmark(self, track: Track) -> list[float]:
         """Return the tracking error, the information ratio and the beta, if there is a benchmark."""
         market = self.market
         if market.benchmark is None:
             return []
-        active = less_benchmark(market, returns)
-        covariance = np.cov(returns, market.benchmark[market.starts[0] :])
+        active = less_benchmark(market, track.net)
+        covariance = np.cov(track.net, market.benchmark[market.starts[0] :])
         beta = covariance[0, 1] / covariance[1, 1] if covariance[1, 1] else np.nan
         tracking_error = annual_sd(active, self.periods_per_year)
-        return [tracking_error, per_unit_of_risk(active, active, self.periods_per_year), beta]
+        departures = InformationRatio("information_ratio", self.accountant).returns(track)
+        return [tracking_error, per_unit_of_risk(departures, departures, self.periods_per_year), beta]
 
     def _exposures(self, returns: Array) -> Array:
         """Return the alpha a year and the betas by least squares, if there are factors."""

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from backtest.accounts.accounting import Accountant
+from backtest.accounts.accounting import SAME_RETURN, Accountant
 from backtest.accounts.track import Terms, Track
 from backtest.engine.drift import hold
 from backtest.evaluation.figures import Figure, annual_sd, mean_of_known, per_unit_of_risk, risk_figures
@@ -93,6 +93,14 @@ class ActiveReturns(NetReturns):
         return less_benchmark(self.market, track.net)
 
 
+class InformationRatio(ActiveReturns):
+    """The same for the ratio of their mean to their SD, which the benchmark itself does not have."""
+
+    def returns(self, track: Track) -> Array:
+        """Return the returns after costs less the benchmark's, from when the row first departs from it."""
+        return np.where(has_departed(self.market, track), super().returns(track), 0.0)
+
+
 class OfAssets(AimSeries):
     """An aim that needs each asset's own returns. Its formula is in `realised.py`."""
 
@@ -122,7 +130,7 @@ class ImpliedRatio(AimSeries):
         """Return the returns after costs, less those of the benchmark's weights if there are any."""
         if self.market.benchmark_weights is None:
             return track.net
-        return less_benchmark(self.market, track.net)
+        return np.where(has_departed(self.market, track), less_benchmark(self.market, track.net), 0.0)
 
     def terms(self, track: Track) -> Terms:
         """Return the expected gains, and squares whose mean is the variance with the divisor T - 1."""
@@ -132,7 +140,10 @@ class ImpliedRatio(AimSeries):
         returns = self.active_returns(track)
         correction = len(returns) / max(len(returns) - 1, 1)
         squares = (returns - returns.mean()) ** 2 * market.periods_per_year * correction
-        return expected.repeat(market.lengths) - paid, squares
+        gains = expected.repeat(market.lengths) - paid
+        if market.benchmark_weights is not None:
+            gains = np.where(has_departed(market, track), gains, 0.0)
+        return gains, squares
 
     def terms_for_choosing(self, track: Track) -> Terms:
         """Return the terms without the mean of all returns, which would look ahead.
@@ -169,12 +180,21 @@ def less_benchmark(market: Market, returns: Array) -> Array:
     return returns - market.benchmark[market.starts[0] :]
 
 
+def has_departed(market: Market, track: Track) -> Array:
+    """Say for each period whether the row has yet earned anything but the benchmark's return, before costs.
+
+    Until then it is the benchmark. Its active returns are only costs and rounding, and a ratio of those would
+    mean nothing.
+    """
+    return np.logical_or.accumulate(np.abs(less_benchmark(market, track.gross)) >= SAME_RETURN)
+
+
 #: By aim, the class that measures it.
 SERIES: dict[str, type[AimSeries]] = {
     "SD": NetReturns,
     "SR": NetReturns,
     "tracking_error": ActiveReturns,
-    "information_ratio": ActiveReturns,
+    "information_ratio": InformationRatio,
     "diversification": OfAssets,
     "risk_imbalance": RiskImbalance,
     "implied_ir": ImpliedRatio,

@@ -259,6 +259,8 @@ class Collector:
             result.note = (
                 f"{len(failures):,} of {result.n_fits:,} fits failed, first with: {failures[0].cause}"
             )
+        elif row.active and not any(track.outcomes.by_period.any() for track in result.tracks):
+            result.note = "it is the benchmark, so it has no active risk"
         return result
 
     def _name(self, key: dict[str, Any]) -> str:

@@ -94,3 +94,15 @@ def test_selected_follows_the_row_that_a_study_of_the_past_ranks_first(aim):
     for day in [*changes.index[:3], picks.index[-1]]:
         past = signal_study(RETURNS[:day], aim=aim, cost_bps=10).summary
         assert past.loc[past[aim].idxmax(), "estimator"] == picks[day]
+
+
+@pytest.mark.parametrize("aim", ["implied_ir", "information_ratio"])
+def test_a_row_that_is_the_benchmark_has_no_ratio_and_says_so(aim):
+    options = COMMON | {"benchmark_weights": "1/n", "cost_bps": 10, "aim": aim, "select": True}
+    study = backtest.compare(RETURNS, "1/n,lw,ewma", **options)
+    summary = study.summary.set_index("estimator")
+    assert summary.loc["1/n", [aim, "information_ratio", "rank"]].isna().all()
+    assert "it is the benchmark" in summary.loc["1/n", "note"]
+    assert summary.drop("1/n")[aim].notna().all()
+    assert "1/n" not in study.selections["estimator"][3:].tolist()
+    assert "1/n" not in study.var_backtest["estimator"].tolist()
