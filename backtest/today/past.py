@@ -4,17 +4,20 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from backtest.accounts.track import Track
 from backtest.engine.drift import drift
 from backtest.engine.feasibility import EarlyConflict
 from backtest.engine.rebalancing import Rebalancing
 from backtest.errors import OptionError
+from backtest.evaluation.forecasts.tails import TAILS, periods_needed
 from backtest.execution.progress import Progress
 from backtest.execution.tasks import one_thread
 from backtest.execution.user_cache import user_cache
 from backtest.execution.workers import executor_for
 from backtest.market.inputs import Inputs
+from backtest.market.portfolio import known_from
 from backtest.market.schedule import schedule
 from backtest.modes import Modes
 from backtest.modes.selection import Selection, follow_the_best
@@ -80,14 +83,35 @@ def run_past(today: Backtest, progress: bool, notes: list[str]) -> Past | None:
 
 def _prepare(today: Backtest, inputs: Inputs, notes: list[str]) -> Backtest:
     """Return the study of all dates from which the limits can hold."""
-    for step in today.modes.steps:
-        inputs = step.inputs_for_history(inputs, notes)
+    for name, owner in {"portfolio": "portfolio", "benchmark_weights": "benchmark"}.items():
+        lengthened = _with_latest_weights_throughout(inputs, name)
+        if lengthened is not None:
+            inputs = lengthened
+            notes.append(
+                f"The {owner}'s history is short, so its latest weights were backtested on all dates."
+            )
     starts = schedule(inputs)
     try:
         return Backtest.of(inputs, today.lineup, starts)
     except EarlyConflict as early:
         notes.append(f"The portfolio's history starts on {early.day}, from when its limits can hold.")
         return Backtest.of(inputs, today.lineup, starts[starts >= early.stop])
+
+
+def _with_latest_weights_throughout(inputs: Inputs, name: str) -> Inputs | None:
+    """Return the inputs with a file's latest weights on all dates, if it is too young for a value at risk."""
+    history = inputs.joined(name)
+    if not isinstance(history, pd.DataFrame):
+        return None
+    days = inputs.panel.returns.index
+    known_rows = known_from(history, inputs.panel)
+    starts = schedule(inputs)
+    first_held = min(starts[starts > known_rows[0]], default=len(days))
+    if first_held == starts[0] or len(days) - first_held >= periods_needed(min(TAILS.values())):
+        return None
+    latest = history[known_rows < len(days)].tail(1)
+    throughout = inputs.companions[name]._replace(values=latest.set_axis(days[:1]))
+    return replace(inputs, companions=inputs.companions | {name: throughout})
 
 
 def history_of(proposal: Proposal, history: History) -> History | None:
