@@ -5,6 +5,8 @@ from typing import Any, NamedTuple
 
 
 class Panel(NamedTuple):
+    """A file of returns or prices, and how the leagues use it."""
+
     file: str
     #: The last year out of sample on which variants of `adaptive` were compared. Later years only confirm.
     #: None if the whole panel was held back.
@@ -13,12 +15,20 @@ class Panel(NamedTuple):
     options: dict[str, Any]
 
     def keywords(self, folder: Path) -> dict[str, Any]:
-        """For `covbench.compare`, with the files in `folder`."""
+        """Return the keywords of `covbench.compare` for this panel, with the files in `folder`."""
         files = {name: folder / self.options[name] for name in ("factors", "caps") if name in self.options}
         return {"data": folder / self.file} | self.options | files
 
+    def on_one_subset(self) -> "Panel":
+        """Return the panel with only the first of its random subsets, if it has any."""
+        if "subsets" not in self.options:
+            return self
+        return self._replace(options=self.options | {"subsets": 1})
 
-MONTHLY, DAILY = {"factors": "ff3_monthly.csv"}, {"factors": "ff3_daily.csv"}
+
+MONTHLY = {"factors": "ff3_monthly.csv"}
+DAILY = {"factors": "ff3_daily.csv"}
+#: These were at hand when `adaptive`, `blend` and `cascade` were designed.
 PANELS = {
     "us200": Panel("us200_monthly_1986_2017.csv", 2003, MONTHLY | {"sizes": 100, "subsets": 4}),
     "us1168": Panel("us1168_monthly_1963_1992_gaps.csv", 1980, MONTHLY | {"sizes": 100, "subsets": 4}),
@@ -34,6 +44,17 @@ PANELS = {
     "funds": Panel("etf69_daily_prices.csv", 2012, {}),
     "futures": Panel("futures_daily.csv", 2003, {}),
 }
+#: These played no part in the design of any estimator. Measure on them, and choose nothing by them.
+UNSEEN = {
+    "india": Panel("india_daily_prices.csv", None, {}),
+    "canada": Panel("canada_daily_prices.csv", None, {}),
+    "brazil": Panel("brazil_daily_prices.csv", None, {}),
+    "taiwan": Panel("taiwan_daily_prices.csv", None, {}),
+    "bonds": Panel("cad_bonds_daily.csv", None, {}),
+    "long-short": Panel("predictors_monthly.csv", None, {}),
+}
+#: The one panel on which the league holds every asset, and not at most 100.
+WHOLE = {"us471-all": Panel("us471_daily_2015_2020.csv", None, DAILY)}
 #: Beside the league: the ECB's reference rates, pegged currencies among them, and a second set of Dow stocks.
 OTHERS = {
     "currencies": Panel("eurofxref-hist.csv", 2012, {}),

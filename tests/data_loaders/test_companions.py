@@ -93,7 +93,7 @@ def test_values_are_the_last_known_and_never_later(given, load, like, table):
     table = changed(table - 50 * (load is load_signal), 2, 1, np.nan)
     days = like.returns.index
     if like is DAYS:  # A weekend stands for Friday's close.
-        days = days + pd.to_timedelta(2 * (days.weekday == 4), "D")
+        days = days + pd.to_timedelta(2 * (days.day_of_week == 4), "D")
     expected = [[table[name][:day].dropna().tail(1).max() for name in table] for day in days]
     long = tidy(table, ("date", "ticker", "value")).to_csv(index=False)
     for source in (table, table.iloc[::-1, ::-1].to_csv(sep=";", decimal=","), long, table.stack()):
