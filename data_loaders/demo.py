@@ -17,20 +17,28 @@ _ORIGIN = (
 
 
 def load_demo() -> tuple[Panel, pd.DataFrame]:
-    """Monthly total returns of 30 US portfolios, 1949 to 2017, and Mkt-RF, SMB, HML and RF on their dates."""
+    """Load the demo's data, which needs no network.
+
+    Returns
+    -------
+    panel : Panel
+        Monthly total returns of 30 US portfolios, from 1949 to 2017, in decimals.
+    factors : DataFrame
+        Mkt-RF, SMB, HML and RF on the same dates, in decimals a month.
+    """
     table = pd.read_csv(_data_file(), index_col="dates")
     dates = periods.month_end(periods.month_number(pd.to_datetime(table.index).to_numpy()))
     portfolios = table.drop(columns=[*_FACTORS, "Mom"])
     reading = "Read as simple total returns in decimals."
-    names, notes = list(portfolios.columns), [Note("source", _ORIGIN)]
-    panel = build(
-        dates, names, portfolios.to_numpy(), "monthly", "30 French portfolios (demo)", reading, notes
-    )
-    return panel, table[list(_FACTORS)].rename(columns=_FACTORS).set_axis(panel.returns.index)
+    source = "30 French portfolios (demo)"
+    notes = [Note("source", _ORIGIN)]
+    panel = build(dates, list(portfolios.columns), portfolios.to_numpy(), "monthly", source, reading, notes)
+    factors = table[list(_FACTORS)].rename(columns=_FACTORS)
+    return panel, factors.set_axis(panel.returns.index)
 
 
 def _data_file() -> Path:
-    """Found without importing linearmodels, which takes seconds."""
+    """Find the data inside linearmodels without importing it, which takes seconds."""
     spec = find_spec("linearmodels")
     if spec is not None and spec.origin is not None:
         path = Path(spec.origin).parent / "datasets" / "french" / "french.csv.bz2"

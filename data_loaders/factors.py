@@ -24,28 +24,40 @@ _BILLS = (0.07, 0.18, 0.08, 0.07)
 
 
 def load_factors(source: Source, like: Panel, **options: Any) -> Panel:
-    """Those of Mkt-RF, SMB, HML and RF that the source has, in that order, on exactly the dates of `like`.
+    """Read factors, and compound them over exactly the periods of the returns.
 
-    The source and the options are as for `load_returns`. "french" is the library's three-factor file.
+    Parameters
+    ----------
+    source : path, str, DataFrame or Panel
+        As for `load_returns`, with columns among Mkt-RF, SMB, HML and RF. "french" stands for the three
+        factors of Kenneth R. French's library.
+    like : Panel
+        The returns. The factors must cover their dates, at their frequency or a finer one.
+    **options
+        The reading options of `load_returns`.
+
+    Returns
+    -------
+    Panel
+        Those of Mkt-RF, SMB, HML and RF that the source has, in that order, in decimals a period.
     """
     checked = Options.checked(options, prefix="--factor-")
     if isinstance(source, str) and source.lower() == "french":
-        source = french.PREFIX + (
-            french.DAILY_FACTORS if joining.needs_days(like) else french.MONTHLY_FACTORS
-        )
+        name = french.DAILY_FACTORS if joining.needs_days(like) else french.MONTHLY_FACTORS
+        source = french.PREFIX + name
     factors = _of_panel(source, checked) if isinstance(source, Panel) else _read(source, checked)
-    values, how = _on_dates(factors, like)
+    values, join_notes = _on_dates(factors, like)
     notes = [note for note in factors._notes if note.date is None]
-    notes += [*how, *_checked_rate(factors, checked)]
-    returns = pd.DataFrame(values, index=like.returns.index, columns=factors.returns.columns)
+    notes += [*join_notes, *_checked_rate(factors, checked)]
     return replace(
         like,
-        returns=returns,
+        returns=pd.DataFrame(values, index=like.returns.index, columns=factors.returns.columns),
         source=factors.source,
         reading=factors.reading,
         _notes=tuple(notes),
         gaps_carry=False,
         caps=None,
+        _from_percent=factors._from_percent,
     )
 
 
@@ -60,22 +72,19 @@ def _read(source: object, options: Options) -> Panel:
     raw = read_source(source, options)
     columns, notes = _canonical(raw.names, raw.source)
     raw = replace(raw.keeping(list(columns.values())), names=list(columns)).noting(*notes)
-    if options.values is not None or _looks_like_levels(raw):
-        return to_panel(raw, options, assets=False)
-    panel = to_panel(raw, replace(options, values="returns"), assets=False)
-    return replace(panel, reading=panel.reading.replace(f" ({options.flag('values')} says so)", "", 1))
+    if options.values is None and not _looks_like_levels(raw):
+        options = replace(options, values="returns", values_assumed=True)
+    return to_panel(raw, options, assets=False)
 
 
 def _looks_like_levels(raw: Raw) -> bool:
-    """RF is left aside, as it is positive and smooth like a price."""
+    """Say whether the factors look like indices. RF is left aside, as it is always positive and smooth."""
     risky = raw.values[:, [name != "RF" for name in raw.names]]
-    return (
-        len(risky) >= 12 and risky.size > 0 and not np.count_nonzero(risky < 0) and bool((risky > 0.5).any())
-    )
+    return bool(len(risky) >= 12 and not (risky < 0).any() and (risky > 0.5).any())
 
 
 def _canonical(names: list[str], source: str) -> tuple[dict[str, int], list[Note]]:
-    """Where each factor is, under its usual name."""
+    """Return the column of each factor, by its usual name."""
     keys = [vocabulary.key(name) for name in names]
     found = {factor: vocabulary.first_of(words, keys) for factor, words in vocabulary.FACTORS.items()}
     columns = {factor: j for factor, j in found.items() if j is not None}
@@ -90,31 +99,37 @@ def _canonical(names: list[str], source: str) -> tuple[dict[str, int], list[Note
     notes = []
     if "Mkt-RF" in columns and keys[columns["Mkt-RF"]] in ("mkt", "market"):
         text = f"{names[columns['Mkt-RF']]} is taken as Mkt-RF, the market's return less the risk-free rate."
-        notes.append(Note("columns", text, True))
-    if others := [name for j, name in enumerate(names) if j not in columns.values()]:
+        notes.append(Note("columns", text, warn=True))
+    others = [name for j, name in enumerate(names) if j not in columns.values()]
+    if others:
         text = f"Only {listed(columns)} are used as factors, not {listed(others)}."
-        notes.append(Note("left out", text, len(columns) < len(found)))
+        notes.append(Note("left out", text, warn=len(columns) < len(found)))
     return columns, notes
 
 
 def _on_dates(factors: Panel, like: Panel) -> tuple[Floats, list[Note]]:
-    values, names = factors.returns.to_numpy(), list(factors.returns.columns)
-    rows, notes = joining.match_rows(factors, like, values[:, 0] if names[0] == "Mkt-RF" else None)
+    """Compound the factors over each row of `like`. Mkt-RF is their first column, and RF their last."""
+    values = factors.returns.to_numpy()
+    names = list(factors.returns.columns)
+    market = values[:, 0] if "Mkt-RF" in names else None
+    rows, notes = joining.match_rows(factors, like, market)
     joined = rows.compound(values)
-    if {"Mkt-RF", "RF"} <= set(names):
+    if "Mkt-RF" in names and "RF" in names:
         # The market and the bill compound apart: an excess return is the difference of the two.
+        total = rows.compound(values[:, :1] + values[:, -1:])[:, 0]
         several = rows.stops - rows.starts > 1
-        joined[several, 0] = (rows.compound(values[:, :1] + values[:, -1:])[:, 0] - joined[:, -1])[several]
+        joined[several, 0] = total[several] - joined[several, -1]
     joining.refuse_uncovered(factors, like, joined)
     return joined, notes
 
 
 def _checked_rate(factors: Panel, options: Options) -> list[Note]:
-    """Whether RF is of a size that bills have paid."""
+    """Refuse, or warn of, an RF of a size that bills have not paid."""
     if "RF" not in factors.returns.columns:
         return []
     rates = factors.returns["RF"].dropna().to_numpy() * factors.periods_per_year
-    yearly, noun = float(np.quantile(rates, 0.9)), periods.NOUN[factors.frequency]
+    yearly = float(np.quantile(rates, 0.9))
+    noun = periods.NOUN[factors.frequency]
     rule = f"It must be the return of one {noun}, in the units of the other factors"
     text = f"RF comes to {yearly:.2%} a year, so it may be"
     if yearly > _HIGHEST_RATE and options.units is None:
@@ -125,12 +140,12 @@ def _checked_rate(factors: Panel, options: Options) -> list[Note]:
     years = factors.returns["RF"].dropna().index.year
     usual = np.select([years < 1968, years < 1992, years < 2008], _BILLS[:3], _BILLS[3])
     if yearly > _HIGHEST_RATE or np.mean(rates > usual) > 0.1:
-        return [Note("values", f"{text} in percent, or a yearly rate. {rule}.", True)]
-    if "in percent" in factors.reading and _is_too_fine(rates / factors.periods_per_year, yearly):
-        return [Note("values", f"{text} in decimals beside factors in percent. {rule}.", True)]
+        return [Note("values", f"{text} in percent, or a yearly rate. {rule}.", warn=True)]
+    if factors._from_percent and _is_too_fine(rates / factors.periods_per_year, yearly):
+        return [Note("values", f"{text} in decimals beside factors in percent. {rule}.", warn=True)]
     return []
 
 
 def _is_too_fine(rates: Floats, yearly: float) -> bool:
-    """Rates near zero are real, as in 2010, but in percent they are written with three decimals at most."""
+    """Say whether rates near zero have more digits than the three with which percent is written."""
     return 0 < yearly < 0.002 and not np.allclose(rates, rates.round(5), rtol=0, atol=1e-9)

@@ -21,7 +21,7 @@ _FRESH_SECONDS = 7 * 86_400
 
 
 def fetch(name: str) -> tuple[bytes, Note]:
-    """The zip file as distributed, and where it came from."""
+    """Return the zip file as it is distributed, and a note on where it came from."""
     name = re.sub(r"(_CSV)?(\.zip)?$", "", name.strip(), count=1, flags=re.IGNORECASE)
     if not re.fullmatch(r"\w[\w()\[\]-]{0,120}", name, re.ASCII):
         raise DataError(
@@ -37,7 +37,8 @@ def fetch(name: str) -> tuple[bytes, Note]:
     except DataError:
         if not kept:
             raise
-        return kept, Note("source", f"The French library did not give the file, so the {copy} is used.", True)
+        text = f"The French library did not give the file, so the {copy} is used."
+        return kept, Note("source", text, warn=True)
     stored = "and saved for a week" if _store(path, data) else "but the cache folder is not writable"
     return data, Note("source", f"Downloaded from the French library, {stored}.")
 
@@ -49,14 +50,16 @@ def _cache_folder() -> Path:
 
 
 def _cached(path: Path) -> tuple[bytes, float]:
+    """Return the saved copy and the time at which it was saved, or no bytes if there is no whole one."""
     with contextlib.suppress(OSError):
-        if _is_whole_zip(data := path.read_bytes()):
+        data = path.read_bytes()
+        if _is_whole_zip(data):
             return data, path.stat().st_mtime
     return b"", 86_400.0
 
 
 def _store(path: Path, data: bytes) -> bool:
-    """By renaming, so that another process never sees half a file."""
+    """Save the file by renaming, so that another process never sees half of it. Say whether that worked."""
     part = path.with_suffix(f".{os.getpid()}.part")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
@@ -82,14 +85,16 @@ def _download(name: str) -> bytes:
     from pandas_datareader.famafrench import FamaFrenchReader
 
     class ZipReader(FamaFrenchReader):
-        """Stops at the bytes. The library's own parsing would keep five years, in percent, with -99.99."""
+        """A reader that stops at the bytes, as its own parsing keeps five years, in percent, with -99.99."""
 
         status: int | None = None
 
         @property
         def url(self) -> str:
-            if base := os.environ.get("COVBENCH_FRENCH_URL"):
-                return f"{base.rstrip('/')}/{name}_CSV.zip"
+            """Return the address of the file, at the user's mirror if there is one."""
+            mirror = os.environ.get("COVBENCH_FRENCH_URL")
+            if mirror:
+                return f"{mirror.rstrip('/')}/{name}_CSV.zip"
             return str(super().url).replace("http://mba.", "https://mba.")
 
         def _read_one_data(self, url: str, params: Any) -> bytes:

@@ -14,74 +14,94 @@ from data_loaders.panel import Panel, dates_of, spans_of
 _NEAR = 0.17
 
 
-class Rows(NamedTuple):
-    """For each row of the panel: the series' rows from `starts` up to `stops`, and whether that is all."""
+class RowRanges(NamedTuple):
+    """For each row of the panel, the rows of the series that make it up: from `starts` up to `stops`."""
 
     starts: Integers
     stops: Integers
+    #: Whether those rows cover the whole of its period.
     covered: Mask
 
     def compound(self, returns: Floats) -> Floats:
+        """Compound the series' returns over each range. An empty range gives 0, and one not covered NaN."""
+        # reduceat multiplies from each edge to the next, so every second product is that of a range. The
+        # added row lets a range stop at the end.
         growth = np.vstack([1 + returns, np.ones(returns.shape[1])])
-        grown = np.multiply.reduceat(growth, np.column_stack([self.starts, self.stops]).ravel())[::2] - 1
-        single = self.stops - self.starts == 1
-        grown[single], grown[self.stops == self.starts] = returns[self.starts[single]], 0
+        edges = np.column_stack([self.starts, self.stops]).ravel()
+        grown = np.multiply.reduceat(growth, edges)[::2] - 1
+        lengths = self.stops - self.starts
+        grown[lengths == 1] = returns[self.starts[lengths == 1]]  # Adding 1 would cost its last digits.
+        grown[lengths == 0] = 0
         grown[~self.covered] = np.nan
         return grown
 
 
-def match_rows(series: Panel, like: Panel, market: Floats | None) -> tuple[Rows, list[Note]]:
-    """The rows of `series` that make up each row of `like`.
+def match_rows(series: Panel, like: Panel, market: Floats | None) -> tuple[RowRanges, list[Note]]:
+    """Return the rows of `series` that make up each row of `like`.
 
     A weekly or monthly date may be the day of the price, or only a label for its period. The reading
-    under which the assets follow `market` more closely is taken.
+    under which the assets follow `market`, a column of `series`, more closely is taken.
     """
     _refuse_coarser(series, like)
-    dated, named = spans_of(like), _named_periods(like)
-    alike = series.frequency == like.frequency and np.isin(dated[:, 1], spans_of(series)[:, 1]).mean() > 0.5
+    dated = spans_of(like)
+    named = _named_periods(like)
+    share_of_same_dates = np.isin(dated[:, 1], spans_of(series)[:, 1]).mean()
+    are_alike = series.frequency == like.frequency and share_of_same_dates > 0.5
     # Only a period's first day is in doubt: vendors use it as a label for the period's closing price.
-    doubtful = _starts_periods(like)
+    is_doubtful = _starts_periods(like)
     lead = 0.0 if market is None else _lead(series, like, market, dated, named)
-    as_dated = lead > 0 if abs(lead) > 2 else not (doubtful or alike)
+    is_settled = abs(lead) > 2
+    as_dated = lead > 0 if is_settled else not (is_doubtful or are_alike)
+
     spans = dated if as_dated else named
     share = _share(series, spans)
     rows = _rows(series, like, spans, back=share < 0.5)
     notes = [_how(series, like, rows)]
-    if abs(lead) > 2:
-        how = "the days of the prices" if as_dated else f"names of whole {NOUN[like.frequency]}s"
+    if market is None:
+        return rows, notes
+
+    noun = NOUN[like.frequency]
+    if is_settled:
+        how = "the days of the prices" if as_dated else f"names of whole {noun}s"
         notes.append(Note("join", f"The returns' dates are {how}: so read, they fit best."))
-    elif doubtful and market is not None and not alike:
+    elif is_doubtful and not are_alike:
         text = (
-            f"The returns' dates are taken to name the {NOUN[like.frequency]} that they start; "
-            f"the data does not settle it. If they are the days of the prices, "
-            f"{series.source} is joined too late."
+            f"The returns' dates are taken to name the {noun} that they start; the data does not settle it. "
+            f"If they are the days of the prices, {series.source} is joined too late."
         )
-        notes.append(Note("join", text, True))
-    if market is not None and (_NEAR < share < 1 - _NEAR or (_is_midway(series) and not alike)):
+        notes.append(Note("join", text, warn=True))
+    if _NEAR < share < 1 - _NEAR or (_is_midway(series) and not are_alike):
         text = (
             f"The {NOUN[series.frequency]}s of {series.source} end on other days than the returns, so the "
             "two seem less related than they are. Give it as daily data."
         )
-        notes.append(Note("join", text, True))
-    if market is not None:
-        notes += _shift_notes(series, like, rows.compound(market[:, None])[:, 0])
+        notes.append(Note("join", text, warn=True))
+    notes += _shift_notes(series, like, rows.compound(market[:, None])[:, 0])
     return rows, notes
 
 
 def refuse_uncovered(series: Panel, like: Panel, values: Floats) -> None:
+    """Refuse joined `values` that lack a period, and name the longest stretch that they do cover."""
     lacking = np.asarray(np.isnan(values).any(axis=1))
     if not lacking.any():
         return
     labels = [periods.label(date, like.frequency) for date in dates_of(like)]
-    ranges = [labels[a] if b == a + 1 else f"{labels[a]} to {labels[b - 1]}" for a, b in runs(lacking)]
-    names = listed(series.returns.columns[np.isnan(values).any(axis=0)])
+    ranges = []
+    for start, stop in runs(lacking):
+        ranges.append(labels[start] if stop == start + 1 else f"{labels[start]} to {labels[stop - 1]}")
+
     remedy = "Give a file for these dates: no --start or --end leaves any that are covered"
     if not lacking.all():
         start, stop = max(runs(~lacking), key=lambda run: run[1] - run[0])
-        first = f" --start {labels[start]}" if start > 0 else ""
-        last = f" --end {labels[stop - 1]}" if stop < len(labels) else ""
-        remedy = f"Give{first}{last}, or a file that covers the returns"
-    first, last = (periods.label(date, series.frequency) for date in dates_of(series)[[0, -1]])
+        flags = []
+        if start > 0:
+            flags.append(f"--start {labels[start]}")
+        if stop < len(labels):
+            flags.append(f"--end {labels[stop - 1]}")
+        remedy = f"Give {' '.join(flags)}, or a file that covers the returns"
+    names = listed(series.returns.columns[np.isnan(values).any(axis=0)])
+    first = periods.label(dates_of(series)[0], series.frequency)
+    last = periods.label(dates_of(series)[-1], series.frequency)
     raise DataError(
         f"{series.source} does not cover {counted(lacking.sum(), NOUN[like.frequency])} of the "
         f"returns: {listed(ranges, 4)} ({names}). It runs from {first} to {last}. {remedy}."
@@ -89,12 +109,13 @@ def refuse_uncovered(series: Panel, like: Panel, values: Floats) -> None:
 
 
 def needs_days(like: Panel) -> bool:
-    """Whether only daily data can match its periods."""
+    """Say whether only daily data can match a panel's periods."""
     return like.frequency not in periods.MONTHS or _is_midway(like)
 
 
 def _refuse_coarser(series: Panel, like: Panel) -> None:
-    fine, coarse = series.frequency, like.frequency
+    fine = series.frequency
+    coarse = like.frequency
     if fine != coarse and not compounding.can_compound(fine, coarse):
         other = f", or use --frequency {fine}" if compounding.can_compound(coarse, fine) else ""
         raise DataError(
@@ -103,6 +124,7 @@ def _refuse_coarser(series: Panel, like: Panel) -> None:
 
 
 def _starts_periods(panel: Panel) -> bool:
+    """Say whether the dates are mostly Mondays of weeks, or the first days of months."""
     closes = spans_of(panel)[:, 1]
     if panel.frequency == "weekly":
         return bool(np.mean(periods.weekday(closes) == 0) > 0.5)
@@ -110,13 +132,14 @@ def _starts_periods(panel: Panel) -> bool:
 
 
 def _is_midway(panel: Panel) -> bool:
+    """Say whether months, or longer periods, mostly close in the middle of a month."""
     closes = spans_of(panel)[:, 1]
     inside = (periods.days_into_month(closes) >= 5) & (periods.days_to_month_end(closes) >= 5)
     return panel.frequency in periods.MONTHS and bool(inside.mean() > 0.5)
 
 
 def _named_periods(panel: Panel) -> Dates:
-    """The spans, had each date only named its period. A week that is named by a Sunday starts on it."""
+    """Return the spans, had each date only named its period. A week named by a Sunday starts on it."""
     spans = spans_of(panel)
     if panel.frequency == "daily":
         return spans
@@ -128,50 +151,62 @@ def _named_periods(panel: Panel) -> Dates:
 
 
 def _share(series: Panel, spans: Dates) -> float:
-    """How much of a period of the series has typically passed when a span ends."""
+    """Return how much of a period of the series has typically passed when a span ends."""
     if series.frequency == "daily":
         return 1.0
-    shift, closes = periods.shift_of(dates_of(series), series.frequency), spans[:, 1]
-    first, last = periods.period_bounds(
-        periods.period_number(closes, series.frequency, shift), series.frequency, shift
-    )
+    closes = spans[:, 1]
+    shift = periods.shift_of(dates_of(series), series.frequency)
+    numbers = periods.period_number(closes, series.frequency, shift)
+    first, last = periods.period_bounds(numbers, series.frequency, shift)
     return float(np.median(np.busday_count(first, closes + 1) / np.busday_count(first, last + 1)))
 
 
-def _rows(series: Panel, like: Panel, spans: Dates, back: bool) -> Rows:
-    """With `back`, a span that ends inside a period of the series takes the period before."""
-    dates, frequency = dates_of(series), series.frequency
-    shift = periods.shift_of(dates, frequency)
-    edges = periods.period_number(spans, frequency, shift) - back
+def _rows(series: Panel, like: Panel, spans: Dates, back: bool) -> RowRanges:
+    """Return the series' rows in each span. With `back`, a date inside a period stands for the one before."""
+    frequency = series.frequency
+    shift = periods.shift_of(dates_of(series), frequency)
+    edges = periods.period_number(spans, frequency, shift)
+    if back:
+        edges -= 1
     edges[:, 0] = np.minimum(edges[:, 0], edges[:, 1] - 1)  # A partial first period takes a whole one.
-    starts, stops = np.searchsorted(periods.period_number(dates, frequency, shift), edges, side="right").T
+    own_periods = periods.period_number(dates_of(series), frequency, shift)
+    starts, stops = np.searchsorted(own_periods, edges, side="right").T
     if frequency == "daily":
-        return Rows(starts, stops, _days_covered(series, like, spans))
-    return Rows(starts, stops, stops - starts == edges[:, 1] - edges[:, 0])
+        return RowRanges(starts, stops, _days_covered(series, like, spans))
+    return RowRanges(starts, stops, stops - starts == edges[:, 1] - edges[:, 0])
 
 
 def _days_covered(series: Panel, like: Panel, spans: Dates) -> Mask:
-    """A day without a row is a holiday, unless it lies beyond the ends or in a long gap."""
-    dates, (opens, closes) = dates_of(series), spans.T
+    """Mark the spans that a daily series covers.
+
+    A day without a row is a holiday, unless it lies beyond the series' ends or in a long gap.
+    """
+    dates = dates_of(series)
+    opens, closes = spans.T
+    is_daily = like.frequency == "daily"
     # One weekday at either end of a longer period may be a holiday, such as 1 January.
-    slack = int(like.frequency != "daily")
-    partial = np.isin(
-        dates_of(like), np.array([n.date for n in like._notes if n.topic == PARTIAL], dates.dtype)
-    )
-    before = np.busday_count(opens + 1, spans_of(series)[0, 0] + 1) > slack
-    if not slack and not series.gaps_carry:  # A first return does not say which day it runs from.
-        before &= closes != dates[0]
-    after = np.busday_count(dates[-1] + 1, closes + 1) > slack
-    covered = (~before & ~after | partial) & (closes >= dates[0]) & (opens < dates[-1] + 2 * (1 - slack))
+    slack = 0 if is_daily else 1
+    starts_before = np.busday_count(opens + 1, spans_of(series)[0, 0] + 1) > slack
+    if is_daily and not series.gaps_carry:  # A first return does not say which day it runs from.
+        starts_before &= closes != dates[0]
+    ends_after = np.busday_count(dates[-1] + 1, closes + 1) > slack
+    partial_dates = np.array([note.date for note in like._notes if note.topic == PARTIAL], dates.dtype)
+    is_partial = np.isin(dates_of(like), partial_dates)
+    # A daily row may lie on the weekend after the series' last day.
+    opens_in_time = opens < (dates[-1] + 2 if is_daily else dates[-1])
+    covered = (is_partial | ~(starts_before | ends_after)) & (closes >= dates[0]) & opens_in_time
+
     for gap in periods.gaps(dates, "daily"):
-        first, last = np.maximum(opens, dates[gap.position - 1]), np.minimum(closes, dates[gap.position] - 1)
-        own = (spans == spans_of(series)[gap.position]).all(axis=1)
-        covered &= (np.busday_count(first + 1, last + 1) <= 0) | (first >= last) | own
+        first = np.maximum(opens, dates[gap.position - 1])
+        last = np.minimum(closes, dates[gap.position] - 1)
+        is_clear = (np.busday_count(first + 1, last + 1) <= 0) | (first >= last)
+        has_same_gap = (spans == spans_of(series)[gap.position]).all(axis=1)
+        covered &= is_clear | has_same_gap
     return covered
 
 
 def _lead(series: Panel, like: Panel, market: Floats, dated: Dates, named: Dates) -> float:
-    """By how many standard errors the assets follow the market better as dated than as named."""
+    """Return by how many standard errors the assets follow the market better as dated than as named."""
     if (dated == named).all():
         return 0.0
     assets = _some_assets(like)
@@ -180,10 +215,10 @@ def _lead(series: Panel, like: Panel, market: Floats, dated: Dates, named: Dates
 
 
 def _shift_notes(series: Panel, like: Panel, market: Floats) -> list[Note]:
-    """A warning if the assets follow `market` clearly better when its dates are moved."""
+    """Warn if the assets follow `market` clearly better when its dates are moved."""
     assets = _some_assets(like)
     fits = {shift: _fit(assets, pd.Series(market).shift(-shift).to_numpy()) for shift in (0, 1, -1, 2, -2)}
-    shift = max(fits, key=fits.__getitem__)
+    shift = max(fits, key=lambda shift: fits[shift])
     if fits[shift] < max(fits[0] + 3, 5):
         return []
     by = counted(abs(shift), NOUN[like.frequency])
@@ -192,17 +227,17 @@ def _shift_notes(series: Panel, like: Panel, market: Floats) -> list[Note]:
         f"better when it is moved by {by}. As it stands, betas are too low and tracking errors too high. "
         "Correct its dates or, if its market closes at another hour, give --frequency weekly."
     )
-    return [Note("join", text, True)]
+    return [Note("join", text, warn=True)]
 
 
 def _some_assets(like: Panel) -> Floats:
-    """The median asset is robust to false prices. Single assets are tried too, as one may be the index."""
+    """Return the median asset, which is robust to false prices, and a few others: one may be the index."""
     some = like.returns.iloc[:, :: 1 + like.returns.shape[1] // 200]
     return np.column_stack([some.median(axis=1), some.iloc[:, :20]])
 
 
 def _fit(assets: Floats, market: Floats) -> float:
-    """The closest correlation of any column with the market, in standard errors (Fisher's z)."""
+    """Return the closest correlation of any column with the market, in standard errors (Fisher's z)."""
     best = 0.0
     for column in assets.T:
         pairs = np.stack([column, market])[:, ~np.isnan(column + market)]
@@ -213,18 +248,24 @@ def _fit(assets: Floats, market: Floats) -> float:
 
 
 def _estimate(series: Panel, like: Panel, market: Floats, spans: Dates) -> Floats:
-    """The market's return over each span, which may straddle two of its periods."""
+    """Return the market's return over each span, as a weighted mean if spans straddle two of its periods."""
+
+    def over_spans(back: bool) -> Floats:
+        return _rows(series, like, spans, back).compound(market[:, None])[:, 0]
+
     share = _share(series, spans)
-    weights = {False: share, True: 1 - share} if _NEAR < share < 1 - _NEAR else {share < 0.5: 1.0}
-    parts = [w * _rows(series, like, spans, back).compound(market[:, None]) for back, w in weights.items()]
-    return np.sum(parts, axis=0)[:, 0]
+    if _NEAR < share < 1 - _NEAR:
+        return share * over_spans(back=False) + (1 - share) * over_spans(back=True)
+    return over_spans(back=share < 0.5)
 
 
-def _how(series: Panel, like: Panel, rows: Rows) -> Note:
+def _how(series: Panel, like: Panel, rows: RowRanges) -> Note:
+    """Say how the rows were joined."""
     counts = (rows.stops - rows.starts)[rows.covered]
     if (counts == 1).all():
         return Note("join", f"Joined to the returns on the {NOUN[like.frequency]}.")
     text = f"The {series.frequency} rows are compounded between the dates of the returns."
-    if closed := np.count_nonzero(counts == 0):
+    closed = np.count_nonzero(counts == 0)
+    if closed:
         text += f" {series.source} has no row for {counted(closed, 'date')}, so its return on them is 0."
-    return Note("join", text, bool(closed > len(counts) / 10))
+    return Note("join", text, warn=bool(closed > len(counts) / 10))

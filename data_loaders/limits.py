@@ -17,6 +17,7 @@ _ALWAYS_UNPACKED = 32 * 2**20
 
 
 def check(source: str, found: int, limit: int, unit: str) -> None:
+    """Refuse a source that has more than `limit` of this `unit`."""
     if found > limit:
         raise DataError(
             f"{source} is too large: {found:,} {unit}, and the limit is {limit:,}. "
@@ -25,6 +26,7 @@ def check(source: str, found: int, limit: int, unit: str) -> None:
 
 
 def check_shape(source: str, n_rows: int, n_columns: int) -> None:
+    """Refuse a table with too many rows, columns or cells."""
     check(source, n_rows, MAX_ROWS, "rows")
     check(source, n_columns, MAX_COLUMNS, "columns")
     check(source, n_rows * n_columns, MAX_CELLS, "cells")
@@ -45,6 +47,7 @@ def check_pivot(source: str, n_entries: int, n_rows: int, n_columns: int) -> Non
 
 
 def check_unpacked(source: str, packed: int, unpacked: int) -> None:
+    """Refuse content that is too large once unpacked, in itself or beside its `packed` bytes."""
     check(source, unpacked, MAX_BYTES, "bytes or more once unpacked")
     if unpacked > max(_ALWAYS_UNPACKED, MAX_SWELLING * packed):
         raise DataError(

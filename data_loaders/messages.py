@@ -9,7 +9,13 @@ PARTIAL = "partial period"
 
 
 class DataError(ValueError):
-    """The data, or an option for reading it, was refused. The message gives the cause and the remedy."""
+    """The data, or an option for reading it, was refused.
+
+    Parameters
+    ----------
+    message : str
+        The cause and the remedy. Control characters in it are spelled out.
+    """
 
     def __init__(self, message: str) -> None:
         super().__init__(printable(message))
@@ -20,6 +26,8 @@ class NoTable(DataError):
 
 
 class Note(NamedTuple):
+    """One line of the account of how a source was read."""
+
     topic: str
     text: str
     #: Whether it can change a study's result, and so is always printed.
@@ -36,15 +44,18 @@ def printable(text: str) -> str:
 
 
 def quoted(cell: object, limit: int = 60) -> str:
+    """Put a cell's text in quotation marks, cut to `limit` characters."""
     text = str(cell)
     return f'"{text}"' if len(text) <= limit else f'"{text[:limit]}..."'
 
 
 def listed(items: Iterable[object], limit: int = 6) -> str:
+    """Join the first `limit` items with commas, and count the rest."""
     texts = [str(item) for item in items]
     rest = f" and {len(texts) - limit:,} more" if len(texts) > limit else ""
     return ", ".join(texts[:limit]) + rest
 
 
 def counted(count: int | np.integer, noun: str) -> str:
+    """Write a count with its noun, such as "1 date" or "1,200 dates"."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -21,7 +21,7 @@ _WORDS = {
 
 @dataclass(frozen=True)
 class Options:
-    """None leaves the matter to the data."""
+    """How to read a source. `load_returns` describes the options, and None leaves one to the data."""
 
     values: str | None = None
     units: str | None = None
@@ -37,9 +37,12 @@ class Options:
     prefix: str = "--"
     #: The headings to prefer, where the values sought are not returns or prices.
     wanted: tuple[str, ...] = ()
+    #: The reader, and not the user, has set `values`, so the account must not credit a flag.
+    values_assumed: bool = False
 
     @classmethod
     def checked(cls, given: dict[str, Any], prefix: str = "--") -> Self:
+        """Build options from the user's keywords, and refuse any that is unknown or has a wrong value."""
         for name in given:
             if name not in READ_OPTIONS:
                 raise DataError(f"{name} is not a reading option. They are: {', '.join(READ_OPTIONS)}.")
@@ -51,14 +54,15 @@ class Options:
         return options
 
     def flag(self, name: str) -> str:
+        """Return the flag of an option, for a message."""
         return self.prefix + name.replace("_", "-")
 
     def _check(self) -> None:
         for name, allowed in CHOICES.items():
-            if (value := getattr(self, name)) not in (None, *allowed):
-                raise DataError(
-                    f"{self.flag(name)} must be {' or '.join(map(repr, allowed))}, not {value!r}."
-                )
+            value = getattr(self, name)
+            if value is not None and value not in allowed:
+                choices = " or ".join(map(repr, allowed))
+                raise DataError(f"{self.flag(name)} must be {choices}, not {value!r}.")
         mark = self.separator
         if mark is not None and (len(mark) != 1 or not mark.isascii() or mark in '"\r\n\0'):
             raise DataError(f"{self.flag('separator')} must be one character, or tab or space, not {mark!r}.")
@@ -70,7 +74,9 @@ class Options:
             )
 
 
-READ_OPTIONS = tuple(field.name for field in fields(Options) if field.name not in ("prefix", "wanted"))
+_INTERNAL = ("prefix", "wanted", "values_assumed")
+#: The names of the options that a user can give.
+READ_OPTIONS = tuple(field.name for field in fields(Options) if field.name not in _INTERNAL)
 
 
 def _spelled(name: str, text: str) -> str:

@@ -38,6 +38,7 @@ def inspect(
 
 
 def _check_target(out: Path, data: Path) -> None:
+    """Refuse an --out that would overwrite the input, be read with it, or be taken for another format."""
     if out.exists() and data.exists() and out.samefile(data):
         raise OptionError(f"--out {out} is the input, which is never overwritten. Choose another name.")
     if data.is_dir() and out.resolve().is_relative_to(data.resolve()):
@@ -49,6 +50,7 @@ def _check_target(out: Path, data: Path) -> None:
 
 
 def _write(panel: "Panel", out: Path) -> None:
+    """Write the returns as a CSV file that reads back unchanged."""
     # A spreadsheet runs a cell that starts like a formula. The reader takes this apostrophe off again.
     header = [re.sub(r"^(?='*[=+\-@])", "'", name) for name in panel.returns.columns]
     try:

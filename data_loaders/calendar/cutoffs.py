@@ -43,7 +43,7 @@ def _daily_cutoffs(closes: Dates, thin_days: Dates) -> Dates:
 
 
 def _weekly_cutoffs(closes: Dates) -> Dates:
-    """Where weeks close on Fridays, a Thursday's close means that its Friday was a holiday."""
+    """Return the Sunday after each Friday's close. Among such weeks, a Thursday's Friday was a holiday."""
     weekdays = periods.weekday(closes)
     if np.bincount(weekdays).argmax() == _FRIDAY:
         closes = np.where(weekdays == _FRIDAY - 1, closes + 1, closes)

@@ -16,63 +16,77 @@ Where = Callable[[int], str]
 
 _ORDERS = {"dmy": [2, 1, 0], "mdy": [2, 0, 1], "ymd": [0, 1, 2]}
 _ORDER_NAMES = {"dmy": "day/month/year", "mdy": "month/day/year", "ymd": "year/month/day"}
-_BY_CALENDAR = "the dates then run evenly through the years, and otherwise cover a few days of each"
 _NOT_A_DATE = np.datetime64("NaT", "D")
 
 
 def read_dates(texts: list[str], where: Where, options: Options) -> tuple[Dates, list[Note]]:
-    """`texts` are the different cells of the column, each of which `date_text.parse` accepts."""
-    found = [date_text.parse(text) or date_text.Stamp("number") for text in texts]
-    kinds = np.array([stamp.kind for stamp in found])
-    parts = np.array([stamp.parts for stamp in found])
+    """Return the dates of the different cells of a column, each of which `date_text.parse` accepts."""
+    stamps = [date_text.parse(text) or date_text.Stamp("number") for text in texts]
+    kinds = np.array([stamp.kind for stamp in stamps])
+    parts = np.array([stamp.parts for stamp in stamps])
+    if (kinds == "unix").all():
+        dates, note = date_numbers.from_unix_seconds(np.array([int(text.lstrip("@")) for text in texts]))
+        return dates, [note]
     _refuse_mixture(texts, kinds, parts, where)
-    dates, notes = _assemble(parts, kinds == "month"), []
-    if (rows := np.flatnonzero(kinds == "ambiguous")).size:
-        order, why = _order([texts[i] for i in rows], parts[rows], lambda i: where(rows[i]), options)
-        dates[rows] = _assemble(parts[rows][:, _ORDERS[order]])
-        notes.append(Note("dates", f"Read as {_ORDER_NAMES[order]}: {why}.", why == _BY_CALENDAR))
-    if (rows := np.flatnonzero(kinds == "number")).size:
-        dates[rows], note = date_numbers.from_numbers([texts[i] for i in rows], where(rows[0]))
+    dates = _assemble(parts, whole_month=kinds == "month")
+    notes = []
+
+    ambiguous = np.flatnonzero(kinds == "ambiguous")
+    if ambiguous.size:
+        some = [texts[i] for i in ambiguous]
+        order, note = _order(some, parts[ambiguous], lambda k: where(ambiguous[k]), options)
+        dates[ambiguous] = _assemble(parts[ambiguous][:, _ORDERS[order]])
+        notes.append(note)
+    numbers = np.flatnonzero(kinds == "number")
+    if numbers.size:
+        dates[numbers], note = date_numbers.from_numbers([texts[i] for i in numbers], where(numbers[0]))
         notes.append(note)
     for i in np.flatnonzero(kinds == "week"):
         dates[i] = _week_end(*parts[i])
-    if (wrong := np.flatnonzero(np.isnat(dates))).size:
+
+    wrong = np.flatnonzero(np.isnat(dates))
+    if wrong.size:
         raise not_a_date(where(wrong[0]), texts[wrong[0]])
     if ((kinds != "number") & (parts.max(axis=1) < 100)).any():
         notes.append(Note("dates", f"Two-digit years are taken to run from {dates.min()} to {dates.max()}."))
-    dates, moved = time_zones.local_dates(dates, np.array([date_text.utc_minutes(text) for text in texts]))
-    return dates, [*notes, *moved]
+    minutes = np.array([date_text.utc_minutes(text) for text in texts])
+    dates, zone_notes = time_zones.local_dates(dates, minutes)
+    return dates, [*notes, *zone_notes]
 
 
 def not_a_date(place: str, text: str) -> DataError:
+    """Return the refusal of a cell that should be a date."""
     if not text:
         return DataError(f"{place} has values but no date. Give it its date, or delete it.")
     return DataError(f"{place}: {quoted(text)} is not a date. Write it like 2016-01-31, or delete it.")
 
 
 def _last_year(two_digits: set[int]) -> int:
-    """The end of the century that these years lie in: next year, unless that would cut a run of them."""
-    last = int(str(date_text.today())[:4]) + 1
-    if (last + 1) % 100 in two_digits:
-        return next((year for year in range(last, last - 100, -1) if year % 100 not in two_digits), last)
-    return last
+    """Return the last year of the century that these lie in: next year, unless that cuts a run of them."""
+    next_year = int(str(date_text.today())[:4]) + 1
+    if (next_year + 1) % 100 in two_digits:
+        for year in range(next_year, next_year - 100, -1):
+            if year % 100 not in two_digits:
+                return year
+    return next_year
 
 
 def _assemble(parts: Integers, whole_month: np.ndarray | bool = False) -> Dates:
-    """Rows of year, month and day into dates, with NaT where there is no such day."""
+    """Turn rows of year, month and day into dates, with NaT where there is no such day."""
     year, month, day = parts.T
-    if (short := year < 100).any():
-        last_year = _last_year(set(year[short].tolist()))
-        year = np.where(short, last_year - (last_year - year) % 100, year)
+    is_short = year < 100
+    if is_short.any():
+        last_year = _last_year(set(year[is_short].tolist()))
+        year = np.where(is_short, last_year - (last_year - year) % 100, year)
     months = (year - 1970) * 12 + month - 1
-    last = periods.month_end(months)
-    dates = np.where(whole_month, last, periods.month_end(months - 1) + day)
-    valid = (month >= 1) & (month <= 12) & ((day >= 1) | whole_month) & (dates <= last)
-    return np.where(valid, dates, _NOT_A_DATE)
+    last_days = periods.month_end(months)
+    dates = np.where(whole_month, last_days, periods.month_end(months - 1) + day)
+    is_valid = (month >= 1) & (month <= 12) & ((day >= 1) | whole_month) & (dates <= last_days)
+    return np.where(is_valid, dates, _NOT_A_DATE)
 
 
 def _week_end(year: int, week: int, iso: int) -> np.datetime64:
-    """Stata's weeks count from 1 January, 52 to every year, so they drift against the calendar's."""
+    """Return the Friday of an ISO week, or the last day of one of Stata's, which count from 1 January."""
     try:
         if iso:
             return np.datetime64(datetime.date.fromisocalendar(year, week, 5))
@@ -82,55 +96,71 @@ def _week_end(year: int, week: int, iso: int) -> np.datetime64:
 
 
 def _refuse_mixture(texts: list[str], kinds: np.ndarray, parts: Integers, where: Where) -> None:
-    numbers = kinds == "number"
+    """Refuse a number among written dates, and dates of which a spreadsheet has converted only some."""
+    is_number = kinds == "number"
     # Among written dates, the only number that is a date is a spreadsheet's unformatted serial number.
-    pattern = re.compile(r"[0-9]+(\.[0-9]+)?" if numbers.all() else r"[0-9]{5}(\.[0-9]+)?")
-    for i in np.flatnonzero(numbers).tolist():
+    pattern = re.compile(r"[0-9]+(\.[0-9]+)?" if is_number.all() else r"[0-9]{5}(\.[0-9]+)?")
+    for i in np.flatnonzero(is_number).tolist():
         if not pattern.fullmatch(texts[i]):
             raise not_a_date(where(i), texts[i])
-    iso, ambiguous = np.flatnonzero(kinds == "iso"), kinds == "ambiguous"
-    if (
-        len(iso) > 2
-        and ambiguous.any()
-        and parts[iso, 2].max() <= 12 < parts[ambiguous, :2].max(axis=1).min()
-    ):
+
+    iso = np.flatnonzero(kinds == "iso")
+    ambiguous = np.flatnonzero(kinds == "ambiguous")
+    if len(iso) <= 2 or not len(ambiguous):
+        return
+    iso_days_are_low = parts[iso, 2].max() <= 12
+    other_days_are_high = parts[ambiguous, :2].max(axis=1).min() > 12
+    if iso_days_are_low and other_days_are_high:
         raise DataError(
             f"{where(iso[0])}: only the dates with a day up to 12 are spelled like {quoted(texts[iso[0]])}. "
             "A spreadsheet has probably swapped their day and month. Export the original again."
         )
 
 
-def _order(texts: list[str], parts: Integers, where: Where, options: Options) -> tuple[str, str]:
+def _order(texts: list[str], parts: Integers, where: Where, options: Options) -> tuple[str, Note]:
+    """Return the order of day, month and year in dates such as 01/02/03, and the reason for it."""
     if options.date_order:
-        return options.date_order, f"as {options.flag('date_order')} says"
+        return _explained(options.date_order, f"as {options.flag('date_order')} says")
     readings = {order: _assemble(parts[:, places]) for order, places in _ORDERS.items()}
     wrong = {order: np.flatnonzero(np.isnat(dates)) for order, dates in readings.items()}
     possible = [order for order in _ORDERS if not wrong[order].size]
     if not possible:
-        order = min(wrong, key=lambda order: wrong[order].size)
+        nearest = min(wrong, key=lambda order: wrong[order].size)
+        i = wrong[nearest][0]
         raise DataError(
-            f"{where(wrong[order][0])}: {quoted(texts[wrong[order][0]])} is not a date in the order of the "
-            f"others, {_ORDER_NAMES[order]}. Correct it."
+            f"{where(i)}: {quoted(texts[i])} is not a date in the order of the others, "
+            f"{_ORDER_NAMES[nearest]}. Correct it."
         )
+
     # With two-digit years, the year may come first or last: keep the readings with regular dates.
     if "ymd" in possible and len(possible) > 1:
         regular = [order for order in possible if _is_regular(readings[order])]
-        possible = ["ymd"] if regular == ["ymd"] else [o for o in possible if o != "ymd" or o in regular]
+        if regular == ["ymd"]:
+            possible = regular
+        elif "ymd" not in regular:
+            possible.remove("ymd")
     if possible == ["dmy", "mdy"] and len(texts) > 12:
         # 01/02/2016, 01/03/2016 and so on for years are month starts, not 1 to 12 January of each year.
         regular = [order for order in possible if _is_regular(readings[order])]
         if len(regular) == 1 and periods.steps_of(np.unique(readings[regular[0]])).min() >= 26:
-            return regular[0], _BY_CALENDAR
+            why = "the dates then run evenly through the years, and otherwise cover a few days of each"
+            return _explained(regular[0], why, warn=True)
+
     first = readings[possible[0]]
     for other in possible[1:]:
-        if (differ := np.flatnonzero(readings[other] != first)).size:
-            i = differ[0]
+        differing = np.flatnonzero(readings[other] != first)
+        if differing.size:
+            i = differing[0]
             raise DataError(
                 f"{where(i)}: {quoted(texts[i])} may be {first[i]} or {readings[other][i]}, and no date "
                 f"settles the order of day and month. Give {options.flag('date_order')} "
                 f"{' or '.join(possible)}."
             )
-    return possible[0], "no other order fits every date"
+    return _explained(possible[0], "no other order fits every date")
+
+
+def _explained(order: str, why: str, warn: bool = False) -> tuple[str, Note]:
+    return order, Note("dates", f"Read as {_ORDER_NAMES[order]}: {why}.", warn)
 
 
 def _is_regular(dates: Dates) -> bool:

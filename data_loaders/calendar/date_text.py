@@ -13,6 +13,7 @@ _ANY_YEAR = r"(?P<y>(?:1[7-9]|2[01])?\d\d)"
 _NAME = r"(?P<name>(?u:[^\W\d_]){3,12})\.?"
 _DAY = r"(?P<d>\d\d?)(?:st|nd|rd|th|er|\.)?"
 _GAP = r"(?:[-/ ]| de )?"
+#: The first is the ISO order, with any marks between the numbers.
 _SPELLINGS = [
     re.compile(pattern, re.ASCII)
     for pattern in (
@@ -35,6 +36,9 @@ _RUN_TOGETHER = re.compile(r"([0-3]\d)([0-3]\d)((?:19|20)\d\d)", re.ASCII)
 _BARE_NUMBER = re.compile(
     r"(\d{4,5}|\d{9,10}|\d{12,13}|\d{15,16}|\d{18,19})(\.\d+)?|\d\d\.(?:19|20)\d\d", re.ASCII
 )
+#: Unix time in seconds, as `unix_stamp` writes it.
+_UNIX_STAMP = re.compile(r"@[-+]\d{10,11}", re.ASCII)
+#: What may stand around a date: a spreadsheet's apostrophe, R's X, the weekday, the time and the zone.
 _AROUND = re.compile(
     r"^(?:'|x(?=\d{4})|(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? |\d{4}-\d\d-\d\d/(?=\d{4}-))"
     r"|(?:[t:]|,? +)\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)? ?(?:[ap]m)? ?(?:[a-z]{1,5})? ?(?:[-+]\d\d(?::?\d\d)?)?"
@@ -44,9 +48,14 @@ _UTC_TIME = re.compile(r"[T ](\d\d):(\d\d)(?::00(?:\.0+)?)? ?(?:Z|UTC|GMT|\+00(?
 
 
 class Stamp(NamedTuple):
-    """By `kind`, the parts are: day, month or iso: year, month, day. ambiguous: three numbers.
+    """What one cell says of its date.
 
-    week: year, week, and 1 for ISO's weeks. number: nothing, as the text is a year, a serial or no date.
+    The `parts` depend on the `kind`:
+
+    - "day", "month" or "iso": the year, the month and the day, which is 0 for a month.
+    - "ambiguous": three numbers in an order that is not known.
+    - "week": the year, the week, and 1 for ISO's weeks or 0 for Stata's.
+    - "number" or "unix": nothing. The text is a year, a count of days or seconds, or no date.
     """
 
     kind: str
@@ -55,46 +64,68 @@ class Stamp(NamedTuple):
 
 @lru_cache(maxsize=2**16)
 def parse(text: str) -> Stamp | None:
-    """The time and the zone are dropped, so a zoned stamp keeps its local date."""
+    """Read a cell that may be a date. The time and the zone are dropped, so a stamp keeps its local date."""
     if not 4 <= len(text) <= 64:
         return None
     if not text.isascii():
         text = month_names.plain(text)
         text = re.sub("[\u2010-\u2015\u2212]", "-", text)
     text = _AROUND.sub("", " ".join(text.lower().split()))
-    for number, pattern in enumerate(_SPELLINGS):
-        if (match := pattern.fullmatch(text)) and (stamp := _stamp(match.groupdict(), text, number == 0)):
-            return stamp
-    if match := _THREE_NUMBERS.fullmatch(text) or _RUN_TOGETHER.fullmatch(text):
+    for pattern in _SPELLINGS:
+        match = pattern.fullmatch(text)
+        if match:
+            stamp = _stamp(match.groupdict(), text, is_iso=pattern is _SPELLINGS[0])
+            if stamp is not None:
+                return stamp
+    match = _THREE_NUMBERS.fullmatch(text) or _RUN_TOGETHER.fullmatch(text)
+    if match:
         return Stamp("ambiguous", (int(match[1]), int(match[2]), int(match[3])))
-    return Stamp("number") if _BARE_NUMBER.fullmatch(text) else None
+    if _BARE_NUMBER.fullmatch(text):
+        return Stamp("number")
+    if _UNIX_STAMP.fullmatch(text):
+        return Stamp("unix")
+    return None
+
+
+def unix_stamp(seconds: int) -> str:
+    """Write a count of seconds from 1970 so that `parse` takes it for one, however small it is."""
+    return f"@{seconds:+011d}"
 
 
 def is_plain(text: str) -> bool:
-    """Whether this can only be a date, and not also a price or a code."""
+    """Say whether a text can only be a date, and not also a price or a code."""
     stamp = parse(text)
     return stamp is not None and stamp.kind != "number"
 
 
 def utc_minutes(text: str) -> int:
-    """The time of day of a stamp in UTC or with no zone, and else 0."""
+    """Return the time of day, in minutes, of a stamp in UTC or with no zone, and else 0."""
     match = _UTC_TIME.search(text) if ":" in text else None
     return 60 * int(match[1]) + int(match[2]) if match else 0
 
 
-def _stamp(found: dict[str, str | None], text: str, iso: bool) -> Stamp | None:
+def _stamp(found: dict[str, str | None], text: str, is_iso: bool) -> Stamp | None:
+    """Build a stamp from the groups that a spelling matched, or None if its word is no month."""
     year = int(found["y"] or 0)
-    if week := found.get("w"):
-        return Stamp("week", (year, int(week), int("-" in text)))
-    if quarter := found.get("q"):
+    day = found.get("d")
+    week = found.get("w")
+    quarter = found.get("q")
+    if week:
+        return Stamp("week", (year, int(week), 1 if "-" in text else 0))
+    if quarter:
         return Stamp("month", (year, 3 * int(quarter), 0))
-    # Rarer languages are slow to load, and are not tried on what may be a ticker, such as MAJ21.
-    spaced = not text.isalnum() or bool(found.get("d"))
-    month = int(found["m"] or 0) if "m" in found else month_names.month_of(found["name"] or "", spaced)
+
+    month: int | None
+    if "m" in found:
+        month = int(found["m"] or 0)
+    else:
+        # Rarer languages are slow to load, and are not tried on what may be a ticker, such as MAJ21.
+        may_be_ticker = text.isalnum() and not day
+        month = month_names.month_of(found["name"] or "", any_language=not may_be_ticker)
     if month is None:
         return None
-    if day := found.get("d"):
-        return Stamp("iso" if iso else "day", (year, month, int(day)))
+    if day:
+        return Stamp("iso" if is_iso else "day", (year, month, int(day)))
     return Stamp("month", (year, month, 0))
 
 

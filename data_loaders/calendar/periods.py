@@ -20,37 +20,43 @@ _DAYS_APART = {"weekly": (5, 9), "monthly": (26, 35), "quarterly": (85, 97), "an
 
 
 class Gap(NamedTuple):
-    """`size` periods without a row, just before the row at `position`."""
+    """A stretch of `size` periods without a row, just before the row at `position`."""
 
     position: int
     size: int
 
 
 def frequency_of(steps: Integers) -> str | None:
-    """The frequency that these numbers of days between neighbouring dates stand for."""
+    """Return the frequency that these numbers of days between neighbouring dates stand for, if any."""
     if not len(steps):
         return None
     typical = np.sort(steps)[(len(steps) - 1) // 2]
     if typical <= 4:
         regular = np.mean(steps <= 5) >= 0.75 and np.mean(steps == 1) >= 0.4
         return "daily" if regular or len(steps) < 5 else None
-    return next((name for name, (low, high) in _DAYS_APART.items() if low <= typical <= high), None)
+    for frequency, (low, high) in _DAYS_APART.items():
+        if low <= typical <= high:
+            return frequency
+    return None
 
 
 def steps_of(dates: Dates) -> Integers:
+    """Return the number of days from each date to the next."""
     return np.diff(dates).astype(np.int64)
 
 
 def weekday(dates: Dates) -> Integers:
-    """Monday is 0."""
+    """Return the day of the week of each date, where Monday is 0."""
     return (dates.astype(np.int64) + 3) % 7
 
 
 def month_number(dates: Dates) -> Integers:
+    """Return each date's month, counted from January 1970."""
     return dates.astype("datetime64[M]").astype(np.int64)
 
 
 def month_end(months: Integers) -> Dates:
+    """Return the last day of each month, which is given by its `month_number`."""
     return (months + 1).astype("datetime64[M]").astype("datetime64[D]") - 1
 
 
@@ -63,23 +69,24 @@ def days_to_month_end(dates: Dates) -> Integers:
 
 
 def has_weekends(dates: Dates) -> bool:
-    """Whether it trades on both days. One is not enough: New York traded on Saturdays until 1952."""
+    """Say whether a market trades on both days. One is not enough: New York traded on Saturdays to 1952."""
     days = weekday(dates)
     return bool(np.mean(days == 5) > 0.08 and np.mean(days == 6) > 0.08)
 
 
 def closes_weekly(dates: Dates, frequency: str) -> bool:
-    """Whether these are the days of a market that has weekends off, and so holidays too."""
+    """Say whether these are the days of a market that has weekends off, and so holidays too."""
     return frequency == "daily" and not has_weekends(dates)
 
 
 def periods_per_year(dates: Dates, frequency: str) -> int:
-    """A market that trades on six days of the week has 313, less its holidays."""
+    """Return the periods in a year. A market that trades six days a week has 313, less its holidays."""
     if frequency != "daily":
         return PER_YEAR[frequency]
     if has_weekends(dates):
         return 365
-    if np.count_nonzero(np.bincount(weekday(dates)) > max(0.13 * len(dates), 2)) < 6:
+    is_trading_weekday = np.bincount(weekday(dates)) > max(0.13 * len(dates), 2)
+    if np.count_nonzero(is_trading_weekday) < 6:
         return PER_YEAR["daily"]
     steps = steps_of(dates)
     found = round(365.25 / steps[steps <= 2 * LONGEST_CLOSURE].mean())
@@ -91,7 +98,7 @@ def is_finer(frequency: str, other: str) -> bool:
 
 
 def period_number(dates: Dates, frequency: str, shift: int = 0) -> Integers:
-    """Neighbouring periods get neighbouring numbers. Periods end `shift` days, or months, after the usual."""
+    """Number each date's period, with none left out. Periods end `shift` days, or months, after the usual."""
     if frequency == "daily":
         return dates.astype(np.int64)
     if frequency == "weekly":
@@ -100,7 +107,7 @@ def period_number(dates: Dates, frequency: str, shift: int = 0) -> Integers:
 
 
 def period_bounds(numbers: Integers, frequency: str, shift: int = 0) -> tuple[Dates, Dates]:
-    """The first and the last day of each period."""
+    """Return the first and the last day of each period, which is given by its `period_number`."""
     if frequency == "weekly":
         first = (7 * numbers - 3 + shift).astype("datetime64[D]")
         return first, first + 6
@@ -109,7 +116,7 @@ def period_bounds(numbers: Integers, frequency: str, shift: int = 0) -> tuple[Da
 
 
 def shift_of(dates: Dates, frequency: str) -> int:
-    """How far these periods end after the calendar's: weeks to Wednesday, or years to June."""
+    """Return how far these periods end after the calendar's, as weeks to Wednesday or years to June do."""
     if frequency == "weekly":
         usual = int(np.bincount(weekday(dates)).argmax())
         return usual + 1 if usual in (1, 2, 3) else 0
@@ -119,21 +126,21 @@ def shift_of(dates: Dates, frequency: str) -> int:
 
 
 def absent_periods(dates: Dates, frequency: str) -> Integers:
-    """How many periods have no row between each date and the next."""
+    """Count the periods that have no row between each date and the next."""
     if closes_weekly(dates, frequency):
         return np.busday_count(dates[:-1] + 1, dates[1:]).astype(np.int64)
     return np.diff(period_number(dates, frequency)) - 1
 
 
 def gaps(dates: Dates, frequency: str) -> list[Gap]:
-    """The stretches without a row, other than weekends and market closures."""
+    """Return the stretches without a row, other than weekends and market closures."""
     absent = absent_periods(dates, frequency)
     allowed = LONGEST_CLOSURE if closes_weekly(dates, frequency) else 0
     return [Gap(int(i) + 1, int(absent[i])) for i in np.flatnonzero(absent > allowed)]
 
 
 def opens(closes: Dates, frequency: str) -> Dates:
-    """The close one period before each of these."""
+    """Return the close one period before each of these."""
     if frequency not in MONTHS:
         return closes - (1 if frequency == "daily" else 7)
     months = month_number(closes) - MONTHS[frequency]
@@ -142,18 +149,22 @@ def opens(closes: Dates, frequency: str) -> Dates:
 
 
 def spans(closes: Dates, dates: Dates, frequency: str, gaps_carry: bool) -> Dates:
-    """For each row, the two closes that its return runs between. `dates` name the rows."""
+    """Return, for each row, the two closes that its return runs between. `dates` name the rows."""
     starts = np.append(closes[:1], closes[:-1])
-    fresh = [0, *(gap.position for gap in gaps(dates, frequency) if not gaps_carry)]
+    # These rows do not start at the close of the row before.
+    fresh = [0]
+    if not gaps_carry:
+        fresh += [gap.position for gap in gaps(dates, frequency)]
     starts[fresh] = opens(closes[fresh], frequency)
     return np.column_stack([starts, closes])
 
 
 def runs(mask: Mask) -> list[tuple[int, int]]:
-    """The start and the stop of each run of true values."""
+    """Return the start and the stop of each run of true values."""
     edges = np.flatnonzero(np.diff(mask, prepend=False, append=False)).tolist()
     return list(zip(edges[::2], edges[1::2], strict=True))
 
 
 def label(date: np.datetime64, frequency: str) -> str:
+    """Write a date as a day, or as a month where periods are months or longer."""
     return str(date.astype("datetime64[M]" if frequency in MONTHS else "datetime64[D]"))

@@ -25,20 +25,23 @@ Cell = tuple[int, int]
 def without_false_prints(
     dates: Dates, names: list[str], returns: Floats, frequency: str
 ) -> tuple[Floats, Note]:
-    """As if the wrong prices were missing: no return on their dates, and the next one spans them all."""
-    prints, mended = _false_prints(returns, _jumps(returns, frequency), frequency), returns.copy(order="K")
+    """Take the wrong prices as missing: their dates get no return, and the next one spans them all."""
+    prints = _false_prints(returns, _jumps(returns, frequency), frequency)
+    mended = returns.copy(order="K")
     for (i, j), after in prints.items():
-        mended[i:after, j], mended[after, j] = np.nan, np.nanprod(1 + returns[i : after + 1, j]) - 1
+        mended[i:after, j] = np.nan
+        mended[after, j] = np.nanprod(1 + returns[i : after + 1, j]) - 1
     found = f": {_largest(list(prints), dates, names, returns, frequency)}" if prints else ""
     text = (
         f"--drop-suspect took {counted(len(prints), 'false print')} as missing{found}. It looks ahead to "
         "the price that undoes each, which no investor could."
     )
-    return mended, Note(DROPPED, text, True)
+    return mended, Note(DROPPED, text, warn=True)
 
 
 def jump_notes(dates: Dates, names: list[str], returns: Floats, frequency: str) -> Iterator[Note]:
-    jumps, limit = _jumps(returns, frequency), _JUMP[frequency]
+    """Yield a note on the false prints, and one on the other jumps."""
+    jumps = _jumps(returns, frequency)
     prints = _false_prints(returns, jumps, frequency)
     if prints:
         text = (
@@ -47,33 +50,43 @@ def jump_notes(dates: Dates, names: list[str], returns: Floats, frequency: str) 
             "--drop-suspect takes them as missing."
         )
         # Over a month, a small stock can really double and fall back.
-        yield Note("false prints", text, frequency not in periods.MONTHS or _any_wild(returns, list(prints)))
-    paired = {*prints, *((after, j) for (_, j), after in prints.items())}
-    if others := [cell for cell in jumps if cell not in paired]:
+        is_suspect = frequency not in periods.MONTHS or _any_wild(returns, list(prints))
+        yield Note("false prints", text, warn=is_suspect)
+
+    undoing = {(after, j) for (_, j), after in prints.items()}
+    others = [cell for cell in jumps if cell not in prints and cell not in undoing]
+    if others:
+        limit = _JUMP[frequency]
         text = (
             f"The data has {counted(len(others), 'return')} beyond {1 / limit - 1:.0%} or {limit - 1:+.0%}: "
             f"{_largest(others, dates, names, returns, frequency)}. Such a return is kept as given, but may "
             "be a split that the prices were not adjusted for."
         )
-        yield Note("suspect jumps", text, _any_wild(returns, others))
+        yield Note("suspect jumps", text, warn=_any_wild(returns, others))
 
 
 def _jumps(returns: Floats, frequency: str) -> list[Cell]:
-    """In the order of time."""
-    large = (returns >= _JUMP[frequency] - 1) | (returns <= 1 / _JUMP[frequency] - 1)
-    return [(i, j) for i, j in np.argwhere(large).tolist()] if large.any() else []
+    """Return the cells of the jumps, in the order of time."""
+    is_large = (returns >= _JUMP[frequency] - 1) | (returns <= 1 / _JUMP[frequency] - 1)
+    if not is_large.any():
+        return []
+    return [(i, j) for i, j in np.argwhere(is_large).tolist()]
 
 
 def _false_prints(returns: Floats, jumps: list[Cell], frequency: str) -> dict[Cell, int]:
-    """Each with the row of the return that undoes it."""
-    prints, undone_at = {}, dict[int, int]()
+    """Return the jumps that are soon undone, each with the row of the return that undoes it."""
+    longest = _LONGEST_DAYS if frequency == "daily" else 1
+    prints = {}
+    undone_at: dict[int, int] = {}
     for i, j in jumps:
         if i <= undone_at.get(j, -1):
             continue
         later = i + 1 + np.flatnonzero(~np.isnan(returns[i + 1 :, j]))
-        for after in later[: _LONGEST_DAYS if frequency == "daily" else 1].tolist():
-            if _size((1 + returns[i, j]) * (1 + returns[after, j]) - 1) <= _LEFT * _size(returns[i, j]):
-                prints[i, j] = undone_at[j] = after
+        for after in later[:longest].tolist():
+            left = (1 + returns[i, j]) * (1 + returns[after, j]) - 1
+            if _size(left) <= _LEFT * _size(returns[i, j]):
+                prints[i, j] = after
+                undone_at[j] = after
                 break
     return prints
 
@@ -87,7 +100,7 @@ def _any_wild(returns: Floats, cells: list[Cell]) -> bool:
 
 
 def _largest(cells: list[Cell], dates: Dates, names: list[str], returns: Floats, frequency: str) -> str:
+    """List the largest of these returns, with their assets and dates."""
     ranked = sorted(cells, key=lambda cell: -_size(float(returns[cell])))
-    return listed(
-        (f"{names[j]} {returns[i, j]:+.0%} ({periods.label(dates[i], frequency)})" for i, j in ranked), 4
-    )
+    texts = [f"{names[j]} {returns[i, j]:+.0%} ({periods.label(dates[i], frequency)})" for i, j in ranked]
+    return listed(texts, 4)

@@ -68,7 +68,8 @@ def load_groups(source: object, like: Panel, several: bool = False) -> Companion
     frame = pd.DataFrame(classifications, like.returns.columns, dtype=object)
     for heading in frame.columns[frame.isna().any()]:
         alone = listed(frame.index[frame[heading].isna()])
-        notes.append(Note("names", f"No group under {heading}, and so no group's limit: {alone}.", warn=True))
+        where = f" under {heading}" if len(classifications) > 1 else ""
+        notes.append(Note("names", f"No group{where}, and so no group's limit: {alone}.", warn=True))
     values = frame if several else list(frame.iloc[:, 0])
     return matching.companion(values, grid.source, [*table.account(used), *notes])
 

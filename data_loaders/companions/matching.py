@@ -205,18 +205,34 @@ def as_of(raw: Raw, like: Panel) -> tuple[Floats, list[Note]]:
     """Return, for each row of the panel, the last row of `raw` that is known by then, or else NaN."""
     cutoffs = cutoffs_of(like)
     rows = np.searchsorted(raw.dates, cutoffs, side="right") - 1
-    last_close = min(cutoffs[-1], dates_of(like)[-1])
     if rows[-1] < 0:
         raise DataError(
-            f"{raw.source} starts on {raw.dates[0]}, after the returns end on {last_close}. A later value is "
-            "never used: give earlier dates."
+            f"{raw.source} starts on {raw.dates[0]}, after the returns end on {_last_close(like)}. A later "
+            "value is never used: give earlier dates."
         )
     values = raw.values[rows]
     values[rows < 0] = np.nan
-    return values, _coverage_notes(raw.dates, np.count_nonzero(rows < 0), last_close, like)
+    return values, _coverage_notes(raw.dates, np.count_nonzero(rows < 0), like)
 
 
-def _coverage_notes(dates: Dates, n_uncovered: int, last_close: np.datetime64, like: Panel) -> list[Note]:
+def stale_note(dates: Dates, like: Panel) -> Note | None:
+    """Warn if a file's sorted `dates` end long before the returns do.
+
+    Long is twice the longest of its last dozen steps and at least a week, or 35 days for a single date.
+    """
+    steps = periods.steps_of(dates)[-12:]
+    allowed = max(2 * int(steps.max()), 7) if len(steps) else 35
+    if _last_close(like) <= dates[-1] + allowed:
+        return None
+    text = f"It ends on {dates[-1]}, and its last values are kept until {_last_close(like)}."
+    return Note("join", text, warn=True)
+
+
+def _last_close(like: Panel) -> np.datetime64:
+    return min(cutoffs_of(like)[-1], dates_of(like)[-1])
+
+
+def _coverage_notes(dates: Dates, n_uncovered: int, like: Panel) -> list[Note]:
     """Say where the file's dates start late, end early, or may stand for later ones."""
     text = f"{dates[0]} to {dates[-1]}. Each period takes what was known on or before its date."
     notes = [Note("join", text)]
@@ -225,13 +241,11 @@ def _coverage_notes(dates: Dates, n_uncovered: int, last_close: np.datetime64, l
         # The first window needs none, and is seldom shorter than a year.
         notes.append(Note("join", text, warn=bool(n_uncovered > like.periods_per_year)))
 
-    steps = periods.steps_of(dates)
-    longest_step = int(steps.max(initial=0))
-    if last_close > dates[-1] + max(2 * longest_step, 35):
-        text = f"It ends on {dates[-1]}, and its last values are kept until {last_close}."
-        notes.append(Note("join", text, warn=True))
+    stale = stale_note(dates, like)
+    if stale is not None:
+        notes.append(stale)
 
-    frequency = periods.frequency_of(steps)
+    frequency = periods.frequency_of(periods.steps_of(dates))
     is_coarser = frequency in periods.MONTHS and periods.is_finer(like.frequency, frequency)
     if frequency and is_coarser and not periods.days_into_month(dates).any():
         noun = periods.NOUN[frequency]

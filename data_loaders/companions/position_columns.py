@@ -214,7 +214,9 @@ def _is_local(table: AssetTable, numbers: dict[int, Floats], j: int) -> bool:
     currency_column = _currency_column(table, j)
     if j not in numbers or currency_column is None:
         return False
-    currency = np.array(table.texts(currency_column)[: len(numbers[j])])
+    # A price in pence gives a value in pounds.
+    codes = [text.upper().replace("GBX", "GBP") for text in table.texts(currency_column)]
+    currency = np.array(codes[: len(numbers[j])])
     counts = table.headed((*QUANTITIES, *_COUNT_OR_MONEY), cells.is_number)
     for count in counts + table.unexplained(cells.is_number):
         for price in _price_columns(table, numbers):

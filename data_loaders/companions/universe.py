@@ -178,6 +178,7 @@ def _from_spells(table: AssetTable, start: int | None, end: int | None, like: Pa
     names = np.array(table.names, object)
 
     def coexist(name: str, other: str) -> bool:
+        """Say whether any spell of one name overlaps a spell of the other."""
         own = spells[names == name]
         theirs = spells[names == other]
         apart = (own[:, :1] > theirs[:, 1]) | (own[:, 1:] < theirs[:, 0])

@@ -20,6 +20,7 @@ _MISSING = re.compile(
 )
 _COMMON_MISSING = ("", "NA", "NaN", "nan", "null", "n/a", "N/A", "#N/A", ".")
 _CURRENCY = r"(?:[A-Z]{0,2}\$|[€£¥₹]|USD|EUR|GBP|CHF|JPY|CAD|AUD)"
+#: A number with its signs, brackets, currency and percent sign.
 _DRESSED = re.compile(
     rf"(?P<open>\()?(?P<sign>[-+])? ?{_CURRENCY}? ?(?P<inner>[-(])?(?P<digits>[\d.,][\d.,' ]*?)"
     rf"(?P<power>[eE][-+]?\d+)? ?(?P<percent>%)?(?P<close>\))? ?(?P<after>%)?{_CURRENCY}?(?P<minus>-)?",
@@ -30,9 +31,10 @@ _LOOKALIKES = str.maketrans(
     | {chr(code + 0xFEE0): chr(code) for code in range(0x21, 0x7F)}  # The full-width forms.
     | dict.fromkeys("\u200b\u200e\u200f\ufeff")
 )
+#: For each decimal mark, the digits of a number, with or without marks between its thousands.
 _GROUPED = {
-    mark: re.compile(rf"(?:\d*|[1-9]\d{{0,2}}(?:[{other}' ]\d{{2,3}})*[{other}' ]\d{{3}})(?:[{mark}]\d*)?")
-    for mark, other in (".,", ",.")
+    ".": re.compile(r"(?:\d*|[1-9]\d{0,2}(?:[,' ]\d{2,3})*[,' ]\d{3})(?:\.\d*)?"),
+    ",": re.compile(r"(?:\d*|[1-9]\d{0,2}(?:[.' ]\d{2,3})*[.' ]\d{3})(?:,\d*)?"),
 }
 _BARE = re.compile(r"-?[0-9]{1,20}(?:\.[0-9]{1,20})?")
 #: The usual number: its point cannot be a thousands separator, which has three digits after it.
@@ -43,6 +45,8 @@ _BATCH = 100_000
 
 @dataclass
 class Numbers:
+    """The numbers of some cells, with NaN for missing, and how they were read."""
+
     values: Floats
     #: The cells had percent signs, and the values have been divided by 100.
     signed: bool = False
@@ -50,105 +54,127 @@ class Numbers:
 
 
 def is_missing(text: str) -> bool:
+    """Say whether a cell is empty, or holds one of the many words for missing."""
     return bool(_MISSING.fullmatch(text))
 
 
 def is_number(text: str) -> bool:
+    """Say whether a cell is a number under either decimal mark."""
     if _BARE.fullmatch(text):
         return True
     return parse_number(text, ".") is not None or parse_number(text, ",") is not None
 
 
 def parse_number(text: str, mark: str) -> float | None:
-    """A number as a spreadsheet shows it: (1,234.50), -$5, 3,2 %. The percent sign is only passed over."""
-    match = _DRESSED.fullmatch(text.translate(_LOOKALIKES).removeprefix("'")) if len(text) < 80 else None
+    """Read a number as a spreadsheet shows it: (1,234.50), -$5, 3,2 %. A percent sign is passed over."""
+    if len(text) >= 80:
+        return None
+    match = _DRESSED.fullmatch(text.translate(_LOOKALIKES).removeprefix("'"))
     if match is None or not _GROUPED[mark].fullmatch(match["digits"]) or match["digits"] == mark:
         return None
     signs = [sign for sign in match.group("open", "sign", "inner", "minus") if sign]
     if len(signs) > 1 or ("(" in signs) != bool(match["close"]):
         return None
-    digits = "".join("." if c == mark else c for c in match["digits"] if c.isdigit() or c == mark)
-    return float(digits + (match["power"] or "")) * (-1 if signs and signs != ["+"] else 1)
+    digits = "".join(c for c in match["digits"] if c.isdigit() or c == mark)
+    size = float(digits.replace(",", ".") + (match["power"] or ""))
+    return size if signs in ([], ["+"]) else -size
 
 
 def read_numbers(
     grid: Grid, rows: Integers, columns: list[int], names: list[str], options: Options, letters: bool = False
 ) -> Numbers:
-    """These cells, rows by columns. With `letters`, a lone capital is one of CRSP's codes for missing."""
+    """Read these cells, rows by columns, and refuse one that is neither a number nor missing.
+
+    `names` are what messages call the columns. With `letters`, a lone capital is CRSP's code for missing.
+    """
     mark = options.decimal or _decimal_mark(grid, rows, columns, options)
+    # Both are columns by rows, which is the order of the grid's cells.
     values = np.empty((len(columns), len(rows)))
-    signs = np.zeros(values.shape, dtype=bool)
-    words: Counter[str] = Counter()
+    has_percent = np.zeros(values.shape, dtype=bool)
+    missing_words: Counter[str] = Counter()
     step = max(1, _BATCH // len(rows))
     for start in range(0, len(columns), step):
-        texts = grid.block(rows, columns[start : start + step])
-        found, percent = _convert(texts, mark, letters, words)
-        if (wrong := np.flatnonzero(np.isinf(found))).size:
+        batch = slice(start, start + step)
+        texts = grid.block(rows, columns[batch])
+        found, percent = _convert(texts, mark, letters, missing_words)
+        wrong = np.flatnonzero(np.isinf(found))
+        if wrong.size:
             j, i = divmod(int(wrong[0]), len(rows))
             raise _not_a_number(grid.where(rows[i], names[start + j]), texts[wrong[0]].as_py(), mark, options)
-        values[start : start + step] = found.reshape(-1, len(rows))
-        signs[start : start + step] = percent.reshape(-1, len(rows))
-    numbers = Numbers(values.T, bool(signs.any()))
-    if numbers.signed:
-        bare = ~signs & (np.abs(values) > 0)
-        if bare.any() and options.units is None:
-            j, i = np.argwhere(bare if bare.sum() <= signs.sum() else signs)[0]
+        values[batch] = found.reshape(-1, len(rows))
+        has_percent[batch] = percent.reshape(-1, len(rows))
+
+    if has_percent.any():
+        is_bare = ~has_percent & (np.abs(values) > 0)
+        if is_bare.any() and options.units is None:
+            minority = is_bare if is_bare.sum() <= has_percent.sum() else has_percent
+            j, i = np.argwhere(minority)[0]
             raise DataError(
                 f"{grid.where(rows[i], names[j])}: some cells have a percent sign and some, such as "
                 f"{quoted(grid.column(columns[j], [rows[i]])[0])}, differ. Write them alike, or say "
                 f"what those without a sign are: {options.flag('units')} decimal or percent."
             )
-        np.copyto(values, from_percent(values), where=signs | (options.units == "percent"))
+        np.copyto(values, from_percent(values), where=has_percent | (options.units == "percent"))
+
+    notes = []
     if mark == ",":
-        numbers.notes.append(Note("format", "The decimal mark is a comma."))
-    if spelled := [f"{quoted(word, 24)} ({count:,})" for word, count in words.most_common() if word]:
-        numbers.notes.append(Note("missing data", f"Read as missing: {listed(spelled)}."))
-    return numbers
+        notes.append(Note("format", "The decimal mark is a comma."))
+    spelled = [f"{quoted(word, 24)} ({count:,})" for word, count in missing_words.most_common() if word]
+    if spelled:
+        notes.append(Note("missing data", f"Read as missing: {listed(spelled)}."))
+    return Numbers(values.T, bool(has_percent.any()), notes)
 
 
 def numbers_among(grid: Grid, rows: Integers, j: int, options: Options) -> Floats:
-    """The numbers of a column that may not be needed. Nothing is refused: any other cell is NaN."""
+    """Read the numbers of a column that may not be needed. Nothing is refused: any other cell is NaN."""
     try:
         mark = options.decimal or _decimal_mark(grid, rows, [j], options)
     except DataError:
         return np.full(len(rows), np.nan)
-    values = _convert(grid.block(rows, [j]), mark, False, Counter())[0]
+    values, _ = _convert(grid.block(rows, [j]), mark, letters=False, missing_words=Counter())
     return np.where(np.isinf(values), np.nan, values)
 
 
 def from_percent(values: Floats) -> Floats:
-    """Rounded at the last digit, so that 2.3 gives the same float as 0.023."""
+    """Divide by 100, and round at the last digit, so that 2.3 gives the same float as 0.023."""
     with np.errstate(over="ignore"):
         return np.where(np.abs(values) < 1e6, np.round(values / 100, 15), values / 100)
 
 
-def _convert(texts: pa.Array, mark: str, letters: bool, words: Counter[str]) -> tuple[Floats, Mask]:
-    """The numbers, with infinity for what is not one, and which had a percent sign."""
-    absent = pc.is_in(texts, as_cells(_COMMON_MISSING))
-    if absent.true_count:
-        words.update(
-            {item["values"]: item["counts"] for item in texts.filter(absent).value_counts().to_pylist()}
-        )
-        texts = pc.if_else(absent, None, texts)
+def _convert(texts: pa.Array, mark: str, letters: bool, missing_words: Counter[str]) -> tuple[Floats, Mask]:
+    """Return the numbers, with infinity for what is not one, and which had a percent sign.
+
+    Arrow converts the usual cells, and only the rest are read one by one. The words that mean missing are
+    counted in `missing_words`.
+    """
+    is_absent = pc.is_in(texts, as_cells(_COMMON_MISSING))
+    if is_absent.true_count:
+        for item in texts.filter(is_absent).value_counts().to_pylist():
+            missing_words[item["values"]] += item["counts"]
+        texts = pc.if_else(is_absent, None, texts)
     if mark == ".":
         try:
             pc.cast(texts[:2000], pa.float64())  # A failing cast is slow, so try a few first.
             return pc.cast(texts, pa.float64()).to_numpy(zero_copy_only=False), np.zeros(len(texts), bool)
         except pa.ArrowInvalid:
             pass
-    pattern = rf"^[-+]?(\d+[{mark}]?\d*|[{mark}]\d+)([eE][-+]?\d+)?%?$"
-    simple = pc.match_substring_regex(texts, pattern)
-    bare = pc.replace_substring(pc.utf8_rtrim(pc.if_else(simple, texts, None), "%"), ",", ".")
-    values = pc.cast(bare, pa.float64()).to_numpy(zero_copy_only=False, writable=True)
-    rest = np.flatnonzero(~_mask(simple) & ~_mask(absent))
+
+    is_simple = pc.match_substring_regex(texts, rf"^[-+]?(\d+[{mark}]?\d*|[{mark}]\d+)([eE][-+]?\d+)?%?$")
+    simple = pc.utf8_rtrim(pc.if_else(is_simple, texts, None), "%")
+    simple = pc.replace_substring(simple, ",", ".")
+    values = pc.cast(simple, pa.float64()).to_numpy(zero_copy_only=False, writable=True)
+
+    rest = np.flatnonzero(~_mask(is_simple) & ~_mask(is_absent))
     encoded = texts.take(rest).dictionary_encode()
-    codes, others = encoded.indices.to_numpy(), []
+    codes = encoded.indices.to_numpy()
+    others = []
     for text, count in zip(encoded.dictionary.to_pylist(), np.bincount(codes), strict=True):
         if is_missing(text) or (letters and re.fullmatch("[A-Z]", text)):
-            words[text] += int(count)
+            missing_words[text] += int(count)
             others.append(np.nan)
         else:
-            others.append(np.inf if (number := parse_number(text, mark)) is None else number)
+            number = parse_number(text, mark)
+            others.append(np.inf if number is None else number)
     values[rest] = np.array(others)[codes]
     return values, _mask(pc.match_substring(texts, "%")) & ~np.isnan(values)
 
@@ -158,19 +184,17 @@ def _mask(truths: pa.Array) -> Mask:
 
 
 def _decimal_mark(grid: Grid, rows: Integers, columns: list[int], options: Options) -> str:
-    """Point or comma, by a vote of the cells. Numbers like 1,234 and 1.234 fit both, and decide nothing."""
+    """Return the point or the comma, by a vote of the cells. 1,234 and 1.234 fit both, and decide nothing."""
     some = [columns[j] for j in spread(len(columns), 50)]
     texts = grid.block(rows[spread(len(rows), 20_000 // len(some))], some)
     marked = texts.filter(pc.match_substring_regex(texts, r"\d[.,]|[.,]\d"))
-    votes: Counter[str] = Counter()
-    for text in marked.take(spread(len(marked), 300)).to_pylist():
-        marks = (mark for mark in ".," if parse_number(text, mark) is not None)
-        votes["." if _POINTED.fullmatch(text) else "".join(marks)] += 1
+    votes = Counter(_fitting_marks(text) for text in marked.take(spread(len(marked), 300)).to_pylist())
     if votes["."] or votes[","] or not votes[".,"]:
         return "," if votes[","] > votes["."] else "."
+
     example = next(text for text in marked.to_pylist() if is_number(text))
-    hundreds = pc.match_substring_regex(texts, r"^\d{3}$").true_count
-    if "," not in example and grid.separator != ";" and not hundreds:
+    has_hundreds = pc.match_substring_regex(texts, r"^\d{3}$").true_count > 0
+    if "," not in example and grid.separator != ";" and not has_hundreds:
         return "."
     # If every number has one such mark, the two readings differ by a factor that no return depends on.
     mark = "," if "," in example else "."
@@ -180,6 +204,13 @@ def _decimal_mark(grid: Grid, rows: Integers, columns: list[int], options: Optio
         f"{grid.source}: in numbers such as {quoted(example)} the mark may set off decimals or thousands. "
         f"Give {options.flag('decimal')} point or comma."
     )
+
+
+def _fitting_marks(text: str) -> str:
+    """Return the decimal marks under which a text is a number: ".", ",", both or none."""
+    if _POINTED.fullmatch(text):
+        return "."
+    return "".join(mark for mark in ".," if parse_number(text, mark) is not None)
 
 
 def _all_marked(texts: pa.Array, mark: str) -> bool:

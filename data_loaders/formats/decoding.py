@@ -19,6 +19,7 @@ _SAVE_AS = "Save it as CSV, xlsx or Parquet."
 
 
 def to_utf8(source: str, data: bytes, options: Options) -> tuple[bytes, list[Note]]:
+    """Return the text in UTF-8, without a byte-order mark, and refuse what is no text table."""
     notes = []
     encoding = options.encoding or _marked(data)
     if encoding is None and b"\0" not in data.rstrip(_PADDING) and not _is_utf8(data):
@@ -27,7 +28,7 @@ def to_utf8(source: str, data: bytes, options: Options) -> tuple[bytes, list[Not
             f"Not UTF-8, so read as {encoding}. That affects only the names: if they look wrong, "
             f"give {options.flag('encoding')}."
         )
-        notes.append(Note("encoding", text, True))
+        notes.append(Note("encoding", text, warn=True))
     if encoding is not None:
         try:
             data = data.decode(encoding).encode()
@@ -44,12 +45,13 @@ def to_utf8(source: str, data: bytes, options: Options) -> tuple[bytes, list[Not
 
 
 def _marked(data: bytes) -> str | None:
-    """By the byte-order mark, or else by where the zero bytes of UTF-16 fall."""
+    """Return the encoding that a byte-order mark shows, or else the places of UTF-16's zero bytes."""
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding
     head = data[:2000]
-    even, odd = head[::2].count(0), head[1::2].count(0)
+    even = head[::2].count(0)
+    odd = head[1::2].count(0)
     if max(even, odd) > len(head) / 4 and min(even, odd) < len(head) / 20:
         return "utf-16-le" if odd > even else "utf-16-be"
     return None
@@ -66,15 +68,17 @@ def _is_utf8(data: bytes) -> bool:
 
 
 def _guess(data: bytes) -> str:
-    """Accents come singly, among plain letters. Long runs of high bytes are another script."""
+    """Guess a code page. Accents come singly among plain letters, and runs of them are another script."""
     head = data[:200_000]
     if re.search(rb"[\x80-\xff]{4}", head):
         from charset_normalizer import from_bytes
 
         words = b" ".join(re.findall(rb"[\x40-\xff]*[\x80-\xff][\x40-\xff]*", head[:20_000])[:500])
-        if best := from_bytes(words, cp_isolation=_OTHER_SCRIPTS).best():
+        best = from_bytes(words, cp_isolation=_OTHER_SCRIPTS).best()
+        if best:
             return best.encoding
-    return "latin-1" if re.search(rb"[\x81\x8d\x8f\x90\x9d]", data) else "cp1252"
+    is_undefined_in_cp1252 = re.search(rb"[\x81\x8d\x8f\x90\x9d]", data)
+    return "latin-1" if is_undefined_in_cp1252 else "cp1252"
 
 
 def _refuse_other_formats(source: str, data: bytes) -> None:

@@ -37,15 +37,17 @@ class Member(NamedTuple):
 
 
 def stem(name: str) -> str:
-    """BRK.B.csv.gz is BRK.B."""
+    """Return a file's name without its folders and data suffixes. BRK.B.csv.gz gives BRK.B."""
     return _DATA_SUFFIX.sub("", PurePosixPath(name).name)
 
 
 def is_data(name: str) -> bool:
+    """Say whether a file's name is that of a table."""
     return bool(_DATA_SUFFIX.search(name)) and not stem(name).lower().startswith(("readme", "license"))
 
 
 def read_bytes(path: Path) -> bytes:
+    """Read a file or a pipe, within the limit on size."""
     try:
         limits.check(path.name, path.stat().st_size, limits.MAX_BYTES, "bytes")
         with path.open("rb") as stream:
@@ -74,6 +76,7 @@ def decompress(name: str, data: bytes) -> bytes:
 
 
 def folder_members(folder: Path) -> list[Member]:
+    """List the files under a folder that are not hidden, by name."""
     members: list[Member] = []
     for path in folder.rglob("*"):
         name = path.relative_to(folder).as_posix()
@@ -85,25 +88,29 @@ def folder_members(folder: Path) -> list[Member]:
 
 
 def zip_members(name: str, data: bytes) -> list[Member]:
+    """List the files of a zip archive that are not hidden, by name, and refuse one that is too large."""
     try:
         archive = zipfile.ZipFile(io.BytesIO(data))
     except _DAMAGE as error:
         raise _damaged(name, error) from error
-    for entry in archive.infolist():  # As zipfile does only on Windows, whose archives have them.
+    members = []
+    for entry in archive.infolist():
+        # zipfile does this only on Windows, whose archives have backslashes.
         entry.filename = entry.filename.replace("\\", "/")
-    entries = [e for e in archive.infolist() if not e.filename.endswith("/") and not _is_hidden(e.filename)]
-    limits.check(name, len(entries), limits.MAX_FILES, "files")
-    limits.check_unpacked(name, len(data), sum(entry.file_size for entry in entries))
-    members = [Member(e.filename, e.file_size, partial(_extract, name, archive, e)) for e in entries]
+        if not entry.filename.endswith("/") and not _is_hidden(entry.filename):
+            members.append(Member(entry.filename, entry.file_size, partial(_extract, name, archive, entry)))
+    limits.check(name, len(members), limits.MAX_FILES, "files")
+    limits.check_unpacked(name, len(data), sum(member.size for member in members))
     return sorted(members, key=lambda member: member.name)
 
 
 def is_workbook(members: Sequence[Member]) -> bool:
+    """Say whether the members of a zip file are those of an Excel or OpenDocument workbook."""
     return any(m.name.lower().startswith("xl/workbook.") or m.name == "content.xml" for m in members)
 
 
 def pick(titles: Sequence[str], source: str, options: Options) -> int:
-    """The position of what --table names: a whole title, a number from 1, or words of just one title."""
+    """Return the position of what --table names: a whole title, a number from 1, or words of one title."""
     wanted = (options.table or "").strip().casefold()
     folded = [title.strip().casefold() for title in titles]
     found = [i for i, title in enumerate(folded) if wanted in (title, stem(title))]
@@ -112,18 +119,21 @@ def pick(titles: Sequence[str], source: str, options: Options) -> int:
     elif not found:
         found = [i for i, title in enumerate(folded) if all(word in title for word in wanted.split())]
     if len(found) != 1:
+        how_many = "several" if found else "none"
         raise DataError(
-            f"{source}: {options.flag('table')} {quoted(options.table)} matches "
-            f"{'several' if found else 'none'} of its tables. Give a name or a number: {menu(titles)}."
+            f"{source}: {options.flag('table')} {quoted(options.table)} matches {how_many} of its tables. "
+            f"Give a name or a number: {menu(titles)}."
         )
     return found[0]
 
 
 def menu(titles: Sequence[str]) -> str:
+    """List the titles of tables with their numbers."""
     return listed((f"{number} {quoted(title)}" for number, title in enumerate(titles, 1)), 12)
 
 
 def offer(titles: Sequence[str], options: Options) -> str:
+    """Return the sentence that tells the user how to pick one of these tables."""
     return f"{options.flag('table')} picks one of: {menu(titles)}."
 
 
@@ -142,11 +152,14 @@ def _extract(name: str, archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> byt
 
 
 def _drain(stream: Any, name: str, packed: int) -> bytes:
+    """Read a stream in pieces, and stop as soon as it is too large for `packed` bytes to have held."""
     unpacked = io.BytesIO()
-    while chunk := stream.read(2**22):
+    while True:
+        chunk = stream.read(2**22)
+        if not chunk:
+            return unpacked.getvalue()
         unpacked.write(chunk)
         limits.check_unpacked(name, packed, unpacked.tell())
-    return unpacked.getvalue()
 
 
 def _damaged(name: str, error: Exception) -> DataError:

@@ -15,16 +15,23 @@ MEMORY = 6 * 2**30
 
 
 def as_text(cell: object, decimal: str) -> str:
-    if isinstance(cell, float):
-        return str(int(cell)) if cell.is_integer() and abs(cell) < 1e15 else repr(cell).replace(".", decimal)
-    return cell.isoformat() if isinstance(cell, datetime.date) else str(cell)
+    """Write a cell with every digit, and with `decimal` as its decimal mark."""
+    if isinstance(cell, datetime.date):
+        return cell.isoformat()
+    if not isinstance(cell, float):
+        return str(cell)
+    if cell.is_integer() and abs(cell) < 1e15:
+        return str(int(cell))
+    return repr(cell).replace(".", decimal)
 
 
 def read_sheets(data: bytes, decimal: str, most_cells: int) -> dict[str, Any]:
+    """Return the number of cells, and of each sheet its name, whether it is hidden, and its columns."""
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
     book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-    sheets, cells = [], 0
+    sheets = []
+    cells = 0
     for entry in book.sheets_metadata:
         if entry.typ != SheetTypeEnum.WorkSheet:
             continue
@@ -40,38 +47,44 @@ def read_sheets(data: bytes, decimal: str, most_cells: int) -> dict[str, Any]:
 
 
 def read_old_sheets(data: bytes, decimal: str) -> dict[str, Any]:
-    """xlrd opens xls files whose streams are in an order that calamine refuses."""
+    """Do what `read_sheets` does with xlrd, which opens xls files whose streams calamine refuses."""
     import xlrd
 
     book = xlrd.open_workbook(file_contents=data, logfile=sys.stderr)
 
     def text(cell: Any) -> str:
+        """Write a cell of xlrd's as calamine's would be written."""
         if cell.ctype == xlrd.XL_CELL_DATE:
             return as_text(xlrd.xldate_as_datetime(cell.value, book.datemode), decimal)
         if cell.ctype == xlrd.XL_CELL_BOOLEAN:
             return str(bool(cell.value))
-        return "" if cell.ctype == xlrd.XL_CELL_ERROR else as_text(cell.value, decimal)
+        if cell.ctype == xlrd.XL_CELL_ERROR:
+            return ""
+        return as_text(cell.value, decimal)
 
-    sheets = [
-        [s.name, bool(s.visibility), [list(map(text, s.col(j))) for j in range(s.ncols)]]
-        for s in book.sheets()
-    ]
-    return {"cells": sum(s.nrows * s.ncols for s in book.sheets()), "sheets": sheets}
+    sheets = []
+    cells = 0
+    for sheet in book.sheets():
+        columns = [[text(cell) for cell in sheet.col(j)] for j in range(sheet.ncols)]
+        sheets.append([sheet.name, bool(sheet.visibility), columns])
+        cells += sheet.nrows * sheet.ncols
+    return {"cells": cells, "sheets": sheets}
 
 
 def main() -> None:
+    """Read the workbook within a limit on memory, and write its sheets or the error."""
     with contextlib.suppress(ImportError, ValueError, OSError):
         import resource
 
         resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
         resource.setrlimit(resource.RLIMIT_AS, (MEMORY, MEMORY))
+    library, decimal, most_cells = sys.argv[1:]
     try:
-        data, (library, decimal, most_cells) = sys.stdin.buffer.read(), sys.argv[1:]
-        result = (
-            read_old_sheets(data, decimal)
-            if library == "xlrd"
-            else read_sheets(data, decimal, int(most_cells))
-        )
+        data = sys.stdin.buffer.read()
+        if library == "xlrd":
+            result = read_old_sheets(data, decimal)
+        else:
+            result = read_sheets(data, decimal, int(most_cells))
     except Exception as error:
         result = {"error": str(error) or type(error).__name__}
     sys.stdout.write(json.dumps(result))

@@ -17,12 +17,15 @@ _PATIENCE = 600
 
 
 class Sheet(NamedTuple):
+    """One sheet of a workbook, as cells of text."""
+
     name: str
     hidden: bool
     grid: Grid
 
 
 def read_sheets(source: str, data: bytes, options: Options) -> list[Sheet]:
+    """Read every sheet of a workbook, in a process of its own."""
     result = _run("calamine", data, options.decimal or ".")
     if "error" in result and data.startswith(OLD_EXCEL):
         result = _run("xlrd", data, options.decimal or ".")

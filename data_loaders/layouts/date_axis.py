@@ -7,134 +7,124 @@ import numpy as np
 
 from data_loaders import vocabulary
 from data_loaders.calendar import date_text
-from data_loaders.calendar.periods import Integers
 from data_loaders.formats import cells
 from data_loaders.formats.grid import Grid, spread
+from data_loaders.layouts import date_spelling
 from data_loaders.messages import NoTable
 from data_loaders.options import Options
 
-_HEAD = 40
+#: This many cells from the top of a column are looked at, and as many from all over it.
+_SAMPLE = 40
 _INSIDE = re.compile(r"(?<!\d)(?:\d{1,4}[-/.]\d\d?[-/.]\d{1,4}|\d{4}[-_/]?\d\d(?:\d\d)?|\d\d?/\d{4})(?!\d)")
 
 
 class Candidate(NamedTuple):
-    """A column of dates. Of two, the greater is the likelier."""
+    """A column that may hold the dates."""
 
+    column: int
     #: It is headed "date", which unlike DAY or DATA is no ticker.
-    certain: bool
+    is_certain: bool
     #: Its cells cannot be taken for numbers.
-    plain: bool
-    #: 0 unless a word for dates heads it.
-    named: int
-    leftness: int
+    is_plain: bool
+    #: The better the word for dates that heads it, the higher. 0 if none does.
+    heading_rank: int
     n_dates: int
 
     @property
-    def column(self) -> int:
-        return -self.leftness
+    def merit(self) -> tuple[int, ...]:
+        """Return a key by which the likelier of two candidates is the greater."""
+        return self.is_certain, self.is_plain, self.heading_rank, -self.column
 
 
 def locate_dates(grid: Grid, options: Options) -> tuple[Grid, int]:
-    """The grid, turned if need be so that the dates run down, and the column that they are in."""
-    grid = _spell_stata_months(_join_year_and_month(grid))
-    down = None if options.layout == "rows" else _best(grid, 1)
-    if down and (options.layout or (down.named and down.plain) or (down.plain and down.column == 0)):
-        return grid, down.column
-    across = None if options.layout in ("wide", "long") else _best(grid.turn(), 2)
-    if across and (not down or (across.plain and across.n_dates >= 3)):
+    """Return the grid, turned if need be so that the dates run down, and the column that they are in."""
+    grid = date_spelling.spelled_out(grid)
+    down = None if options.layout == "rows" else _best(grid, fewest=1)
+    if down is not None:
+        is_beyond_doubt = down.is_plain and (down.heading_rank > 0 or down.column == 0)
+        if options.layout or is_beyond_doubt:
+            return grid, down.column
+
+    across = None if options.layout in ("wide", "long") else _best(grid.turn(), fewest=2)
+    if across is not None and (down is None or (across.is_plain and across.n_dates >= 3)):
         return grid.turn(), across.column
-    if down:
+    if down is not None:
         return grid, down.column
+
     for side in (grid, grid.turn()):
         for j in range(min(side.width, 10)):
-            if (bare := _without_wording(side, j)) is not None:
+            bare = _without_wording(side, j)
+            if bare is not None:
                 return bare, j
     raise _no_dates(grid, options)
 
 
 def _without_wording(grid: Grid, j: int) -> Grid | None:
-    """Dates inside the same words, as in "Return 2019-01-01 to 2019-01-31 USD". The last one counts."""
-    if sum(bool(_INSIDE.search(text)) for text in grid.column(j, spread(grid.height, _HEAD))) < 3:
+    """Keep only the last date of each cell, if all are worded like "Return 2019-01-01 to 2019-01-31 USD"."""
+    sample = grid.column(j, spread(grid.height, _SAMPLE))
+    if len([text for text in sample if _INSIDE.search(text)]) < 3:
         return None
     texts = grid.column(j)
-    found = [[date for date in _INSIDE.findall(text) if date_text.is_plain(date)] for text in texts]
-    if len({_INSIDE.sub("", text) for text, dates in zip(texts, found, strict=True) if dates}) != 1:
-        return None
-    return grid.with_column(
-        j, [dates[-1] if dates else text for text, dates in zip(texts, found, strict=True)]
-    )
+    wordings = set()
+    for i, text in enumerate(texts):
+        dates = [date for date in _INSIDE.findall(text) if date_text.is_plain(date)]
+        if dates:
+            wordings.add(_INSIDE.sub("", text))
+            texts[i] = dates[-1]
+    return grid.with_column(j, texts) if len(wordings) == 1 else None
 
 
 def _best(grid: Grid, fewest: int) -> Candidate | None:
-    rows = np.union1d(np.arange(min(grid.height, _HEAD)), spread(grid.height, _HEAD))
+    """Return the likeliest of the columns that have at least `fewest` different dates."""
+    rows = np.union1d(np.arange(min(grid.height, _SAMPLE)), spread(grid.height, _SAMPLE))
     columns = range(grid.width) if grid.width <= 80 else [*range(30), grid.width - 2, grid.width - 1]
-    first = int(grid.filled(rows, columns).any(axis=0).argmax())
-    best = None
+    first_filled = int(grid.filled(rows, columns).any(axis=0).argmax())
+    candidates = []
     for j in columns:
-        found = _candidate(grid.column(j, rows), j, j == first or grid.turned)
-        if found and found.n_dates >= fewest:
-            best = max(best or found, found)
-            if found.named == len(vocabulary.DATES) or (found.plain and j == 0 and grid.width > 12):
-                break
-    return best
+        found = _candidate(grid.column(j, rows), j, is_leading=j == first_filled or grid.turned)
+        if found is None or found.n_dates < fewest:
+            continue
+        candidates.append(found)
+        has_best_heading = found.heading_rank == len(vocabulary.DATES)
+        if has_best_heading or (found.is_plain and j == 0 and grid.width > 12):
+            break
+    return max(candidates, key=lambda candidate: candidate.merit, default=None)
 
 
-def _candidate(texts: list[str], j: int, leading: bool) -> Candidate | None:
+def _candidate(texts: list[str], j: int, is_leading: bool) -> Candidate | None:
+    """Judge some cells of column `j`. Only a leading column may hold bare numbers without a heading."""
     texts = [text for text in texts if text]
-    found = [text for text in texts if date_text.parse(text)]
-    if not found:
+    dates = [text for text in texts if date_text.parse(text)]
+    if not dates:
         return None
-    start = texts.index(found[0])
+    start = texts.index(dates[0])
+    numbers_above = [text for text in texts[:start] if cells.is_number(text)]
     # 12.1975 may be a month, but not in a column of other numbers.
-    if len(found) < (len(texts) - start + sum(map(cells.is_number, texts[:start]))) / 2:
+    if len(dates) < (len(texts) - start + len(numbers_above)) / 2:
         return None
-    above = [vocabulary.key(text) for text in texts if not date_text.parse(text)]
-    ranks = [len(vocabulary.DATES) - vocabulary.DATES.index(key) for key in above if key in vocabulary.DATES]
-    plain = sum(map(date_text.is_plain, found)) >= len(found) / 3
-    if not (plain or ranks or (leading and _could_be_serials(found, above[:1] if j == 0 else []))):
-        return None
-    return Candidate("date" in above, plain, max(ranks, default=0), -j, len(set(found)))
+
+    words = [vocabulary.key(text) for text in texts if not date_text.parse(text)]
+    places = [vocabulary.DATES.index(word) for word in words if word in vocabulary.DATES]
+    heading_rank = len(vocabulary.DATES) - min(places) if places else 0
+    is_plain = len([text for text in dates if date_text.is_plain(text)]) >= len(dates) / 3
+    if not is_plain and not heading_rank:
+        is_headed_as_codes = j == 0 and bool(words) and words[0] in ("permno", "gvkey", "id", "code")
+        if not is_leading or is_headed_as_codes or not _are_serials(dates):
+            return None
+    return Candidate(j, "date" in words, is_plain, heading_rank, len(set(dates)))
 
 
-def _could_be_serials(texts: list[str], above: list[str]) -> bool:
-    """Whole numbers in order, that no heading claims for codes."""
-    if any(key in ("permno", "gvkey", "id", "code") for key in above):
-        return False
+def _are_serials(texts: list[str]) -> bool:
+    """Say whether these are whole numbers in order."""
     if len(texts) < 3 or not all(text.isdecimal() for text in texts):
         return False
     steps = np.diff([int(text) for text in texts])
     return bool((steps > 0).all() or (steps < 0).all())
 
 
-def _join_year_and_month(grid: Grid) -> Grid:
-    """Columns headed year and month (and day) become one column of dates."""
-    head: Integers = np.arange(min(grid.width, 8))
-    for i in range(min(grid.height, 10)):
-        keys = [vocabulary.key(text) for text in grid.block([i], head).to_pylist()]
-        if "year" in keys and "month" in keys and "date" not in keys:
-            columns = [keys.index(word) for word in ("year", "month", "day") if word in keys]
-            if any(map(date_text.is_plain, grid.column(columns[1], spread(grid.height, 5)))):
-                return grid
-            texts = ["-".join(filter(None, parts)) for parts in zip(*map(grid.column, columns), strict=True)]
-            texts[i] = "date"
-            others = [j for j in range(grid.width) if j not in columns[1:]]
-            return grid.with_column(columns[0], texts).cut(others)
-    return grid
-
-
-def _spell_stata_months(grid: Grid) -> Grid:
-    """Stata counts months from January 1960. Only the heading tells such a count from a row number."""
-    for j, name in enumerate(grid.block([0], range(min(grid.width, 8))).to_pylist()):
-        if vocabulary.key(name) in ("mdate", "ym", "modate"):
-            counts = grid.column(j)[1:]
-            if all(re.fullmatch(r"(-?[0-9]{1,3})?", count) for count in counts):
-                months = [count and str(np.datetime64("1960-01") + int(count)) for count in counts]
-                return grid.with_column(j, [name, *months])
-    return grid
-
-
 def _no_dates(grid: Grid, options: Options) -> NoTable:
-    if grid.row_numbers[0] < 0:
+    is_frame = grid.row_numbers[0] < 0
+    if is_frame:
         return NoTable(
             f"{grid.source} has no dates, and they set the frequency. Give it a date column or a "
             'DatetimeIndex, such as pd.date_range("2000-01-31", periods=len(frame), freq="ME").'

@@ -8,7 +8,7 @@ import numpy as np
 
 from data_loaders import vocabulary
 from data_loaders.formats.grid import spread, unescaped
-from data_loaders.layouts.tables import Table, has_values
+from data_loaders.layouts.tables import DatedTable, has_values
 from data_loaders.messages import DataError, NoTable, listed
 from data_loaders.options import Options
 
@@ -38,62 +38,75 @@ class Header(NamedTuple):
 
 
 def tidy(name: str) -> str:
-    """Without padding, invisible marks and line breaks."""
-    return " ".join((name if name.isascii() else re.sub("[\u200b\u200e\u200f\ufeff]", "", name)).split())
+    """Remove padding, invisible marks and line breaks from a name."""
+    if not name.isascii():
+        name = re.sub("[\u200b\u200e\u200f\ufeff]", "", name)
+    return " ".join(name.split())
 
 
-def has_header(table: Table) -> bool:
-    return any(sum(map(bool, row)) > 1 for row in _header_rows(table))
+def has_header(table: DatedTable) -> bool:
+    """Say whether a row above the table has more than one word. A title fills one cell."""
+    return any(len(row) - row.count("") > 1 for row in _header_rows(table))
 
 
-def main_row(table: Table) -> list[str]:
-    """The row that names the columns."""
-    rows = _header_rows(table)
-    used = table.grid.filled(table.rows[spread(len(table.rows), 30)], range(table.grid.width)).any(axis=0)
-    used[table.date_column] = False
+def main_row(table: DatedTable) -> list[str]:
+    """Return the row that names the columns."""
+    grid = table.grid
+    is_used = grid.filled(table.rows[spread(len(table.rows), 30)], range(grid.width)).any(axis=0)
+    is_used[table.date_column] = False
 
-    def names(row: list[str]) -> list[str]:
-        return [name for name, wanted in zip(row, used, strict=True) if name and wanted]
+    def names_in(row: list[str]) -> list[str]:
+        return [name for name, used in zip(row, is_used, strict=True) if name and used]
 
     def merit(row: list[str]) -> tuple[int, ...]:
-        corner, n_names = vocabulary.key(row[table.date_column]), len(set(names(row)))
-        full, distinct = len(names(row)) >= max(1, used.sum() / 2), n_names > 0.6 * len(names(row))
-        return full, distinct, corner in vocabulary.DATES, n_names, corner in vocabulary.IDS, corner == "name"
+        """Return a key by which the likelier of two rows of names is the greater."""
+        corner = vocabulary.key(row[table.date_column])
+        names = names_in(row)
+        n_distinct = len(set(names))
+        is_full = len(names) >= max(1, is_used.sum() / 2)
+        are_distinct = n_distinct > 0.6 * len(names)
+        heads_dates = corner in vocabulary.DATES
+        return is_full, are_distinct, heads_dates, n_distinct, corner in vocabulary.IDS, corner == "name"
 
-    best = max(reversed(rows), key=merit, default=None)  # Of equals, the nearest to the numbers.
-    if best is None or not names(best):
-        if not used.any():
-            raise NoTable(f"{table.grid.source} has dates but no numbers beside them. Check the export.")
-        side = "left of" if table.grid.turned else "above"
-        raise DataError(
-            f"{table.grid.source} has no header: nothing {side} {table.grid.line(table.rows[0])} names the "
-            "assets. Add the names there."
-        )
-    return best
+    # Of equals, the nearest to the numbers is taken.
+    best = max(reversed(_header_rows(table)), key=merit, default=None)
+    if best is not None and names_in(best):
+        return best
+    if not is_used.any():
+        raise NoTable(f"{grid.source} has dates but no numbers beside them. Check the export.")
+    side = "left of" if grid.turned else "above"
+    raise DataError(
+        f"{grid.source} has no header: nothing {side} {grid.line(table.rows[0])} names the assets. "
+        "Add the names there."
+    )
 
 
-def read_header(table: Table, main: list[str]) -> Header:
+def read_header(table: DatedTable, main: list[str]) -> Header:
+    """Find fields such as Close, in a row of their own or joined to the names. `main` is the `main_row`."""
     rows = _header_rows(table)
-    with_fields = [row for row in rows if _is_field_row(_without(row, table.date_column))]
-    if with_fields:
-        fields = _carried(with_fields[-1], table) if len(rows) > 1 else with_fields[-1]
-        return Header(_asset_row([row for row in rows if row not in with_fields], fields, table), fields)
+    field_rows = [row for row in rows if _is_field_row(_without(row, table.date_column))]
+    if field_rows:
+        fields = _carried(field_rows[-1], table) if len(rows) > 1 else field_rows[-1]
+        other_rows = [row for row in rows if row not in field_rows]
+        return Header(_asset_row(other_rows, fields, table), fields)
     for row in (main, *rows[-3:]):
-        if (pairs := _unflatten(_without(row, table.date_column))) is not None:
+        pairs = _unflatten(_without(row, table.date_column))
+        if pairs is not None:
             pairs.insert(table.date_column, ("", ""))
             return Header([name for name, _ in pairs], [field for _, field in pairs])
     return Header(main)
 
 
 def names_fields(names: list[str]) -> bool:
-    """Whether these head fields, such as Close or Date, and not assets."""
+    """Say whether these head fields, such as Close or Date, and not assets."""
     if _is_field_row(names) or _unflatten(names) is not None:
         return True
-    return not {*vocabulary.DATES[:2], *vocabulary.CALENDAR}.isdisjoint(map(str.casefold, names))
+    date_words = {"date", "dates", *vocabulary.CALENDAR}
+    return any(name.casefold() in date_words for name in names)
 
 
 def choose_field(fields: list[str], source: str, options: Options) -> str | None:
-    """The key of the field to read: the one asked for, or the best of those that every asset has."""
+    """Return the key of the field to read: the one asked for, or the best of those that every asset has."""
     counts = Counter(vocabulary.key(field) for field in fields if field)
     if options.column is not None:
         if vocabulary.key(options.column) not in counts:
@@ -102,29 +115,37 @@ def choose_field(fields: list[str], source: str, options: Options) -> str | None
                 f"{listed(dict.fromkeys(filter(None, fields)), 20)}."
             )
         return vocabulary.key(options.column)
-    if options.wanted and (preferred := vocabulary.headed(options.wanted, fields)):
+    preferred = vocabulary.headed(options.wanted, fields) if options.wanted else []
+    if preferred:
         return vocabulary.key(fields[preferred[0]])
+
     known = [field for field in vocabulary.FIELDS if field in counts]
     if not known or known[0] in vocabulary.CLOSES:
-        known[:0] = sorted(filter(vocabulary.is_adjusted, counts), key=lambda field: field.index("adj"))
-    known = [field for field in known if vocabulary.kind_of(field) == options.values] or known
-    return max(known, key=counts.__getitem__, default=None)
+        adjusted = [field for field in counts if vocabulary.is_adjusted(field)]
+        known = sorted(adjusted, key=lambda field: field.index("adj")) + known
+    of_asked_kind = [field for field in known if vocabulary.kind_of(field) == options.values]
+    return max(of_asked_kind or known, key=lambda field: counts[field], default=None)
 
 
-def _header_rows(table: Table) -> list[list[str]]:
-    rows = [row for row in list(table.above.values())[-30:] if not has_values(row, table.date_column)]
-    if table.grid.separator is not None:
-        rows = [list(map(unescaped, row)) for row in rows]
+def _header_rows(table: DatedTable) -> list[list[str]]:
+    """Return the rows of words above the table, tidied, with each name above its own column."""
     titles = set(table.title_columns())
-    rows = [["" if j in titles else tidy(name) for j, name in enumerate(row)] for row in rows]
+    rows = []
+    for row in list(table.above.values())[-30:]:
+        if has_values(row, table.date_column):
+            continue
+        if table.grid.separator is not None:
+            row = [unescaped(name) for name in row]
+        rows.append(["" if j in titles else tidy(name) for j, name in enumerate(row)])
     if rows and _lacks_corner(table):
         rows[-1] = ["", *rows[-1][:-1]]
     return rows
 
 
-def _lacks_corner(table: Table) -> bool:
-    """R's write.table, and French's text files, write no header cell above the row names."""
-    lengths, last = table.grid.lengths, max(table.above)
+def _lacks_corner(table: DatedTable) -> bool:
+    """Say whether the header has no cell above the dates, as with R's write.table and French's text files."""
+    lengths = table.grid.lengths
+    last = max(table.above)
     if lengths is None or not (lengths[table.rows] == lengths[last] + 1).all():
         return False
     if vocabulary.key(table.above[last][table.date_column]) in vocabulary.DATES:
@@ -138,7 +159,7 @@ def _without(row: list[str], j: int) -> list[str]:
 
 
 def _is_field_row(row: list[str]) -> bool:
-    """Whether the row names fields. LOW and OPEN are also tickers, so a few such words are not enough."""
+    """Say whether a row names fields. LOW and OPEN are also tickers, so a few such words are not enough."""
     keys = [vocabulary.key(name) for name in row if name]
     if {"open", "high", "low"} <= set(keys) and any(map(vocabulary.kind_of, keys)):
         return True
@@ -146,49 +167,62 @@ def _is_field_row(row: list[str]) -> bool:
         return False
     if min(Counter(keys).values()) > 1:  # The same fields for each asset.
         return True
-    known = sum(key in _KNOWN for key in keys)
-    return known > len(keys) / 2
+    known = [key for key in keys if key in _KNOWN]
+    return len(known) > len(keys) / 2
 
 
 def _unflatten(row: list[str]) -> list[tuple[str, str]] | None:
-    """(name, field) from AAPL.Close, Close_AAPL, ('Close', 'AAPL') or AAPL(RI), if all are of one form."""
+    """Return the name and the field of each cell, if all are of one form.
+
+    The forms are AAPL.Close, Close_AAPL, ('Close', 'AAPL') and AAPL(RI).
+    """
     row = ["" if name == "#ERROR" else name for name in row]
+    if not any(row):
+        return None
     for pattern in _FLATTENED:
-        if any(row) and all(pattern.fullmatch(name) for name in row if name):
-            matches = [pattern.fullmatch(name) for name in row]
-            pairs = [(match["name"], match["field"]) if match else ("", "") for match in matches]
-            pairs = [(name, _DATATYPES.get(field, field)) for name, field in pairs]
-            fields = {vocabulary.key(field) for _, field in pairs if field}
-            return pairs if len(fields) > 1 and fields & _FIELDS else None
+        if not all(pattern.fullmatch(name) for name in row if name):
+            continue
+        pairs = []
+        for name in row:
+            match = pattern.fullmatch(name)
+            if match:
+                pairs.append((match["name"], _DATATYPES.get(match["field"], match["field"])))
+            else:
+                pairs.append(("", ""))
+        fields = {vocabulary.key(field) for _, field in pairs if field}
+        return pairs if len(fields) > 1 and fields & _FIELDS else None
     return None
 
 
-def _carried(row: list[str], table: Table) -> list[str]:
-    """A merged cell has its text only in its first column."""
-    carried, last = [], ""
-    beside = table.grid.filled([*table.above][-3:], range(table.grid.width)).any(axis=0)
+def _carried(row: list[str], table: DatedTable) -> list[str]:
+    """Repeat each text over the empty cells after it, since a merged cell has it only in its first column."""
+    is_headed = table.grid.filled(list(table.above)[-3:], range(table.grid.width)).any(axis=0)
+    carried = []
+    current = ""
     for j, name in enumerate(row):
-        last = "" if j == table.date_column or not beside[j] else name or last
-        carried.append(last)
+        if j == table.date_column or not is_headed[j]:
+            current = ""
+        elif name:
+            current = name
+        carried.append(current)
     return carried
 
 
-def _asset_row(rows: list[list[str]], fields: list[str], table: Table) -> list[str]:
-    """The row that tells the columns of one field apart. All blank if there is none."""
-    places = [j for j, field in enumerate(fields) if field and j != table.date_column]
-    merits = {}
+def _asset_row(rows: list[list[str]], fields: list[str], table: DatedTable) -> list[str]:
+    """Return the row that tells the columns of one field apart, or blanks if there is none."""
+    places = [j for j in table.value_columns() if fields[j]]
+    has_one_asset = len(set(fields) - {""}) == len(places)
+    by_merit = {}
     for position, row in enumerate(rows):
-        corner, names = vocabulary.key(row[table.date_column]), _carried(row, table)
-        labelled = corner in vocabulary.IDS
-        if not any(names) and corner not in vocabulary.DATES and table.grid.column_numbers[-1] > 0:
-            names = [row[table.date_column]] * len(row)
-        elif (
-            corner
-            and not labelled
-            and corner not in vocabulary.DATES
-            and len(set(fields) - {""}) == len(places)
-        ):
-            continue
+        corner = vocabulary.key(row[table.date_column])
+        names = _carried(row, table)
+        is_labelled = corner in vocabulary.IDS
+        if corner not in vocabulary.DATES:
+            if not any(names):  # The one name stands above the dates.
+                names = [row[table.date_column]] * len(row)
+            elif corner and not is_labelled and has_one_asset:  # It is a title.
+                continue
         if all(names[j] for j in places):
-            merits[len({(names[j], fields[j]) for j in places}), labelled, position] = names
-    return merits[max(merits)] if merits else [""] * len(fields)
+            n_told_apart = len({(names[j], fields[j]) for j in places})
+            by_merit[n_told_apart, is_labelled, position] = names
+    return by_merit[max(by_merit)] if by_merit else [""] * len(fields)

@@ -10,44 +10,58 @@ from data_loaders.calendar.periods import NOUN, Dates, Integers, Mask
 from data_loaders.layouts.raw import Raw
 from data_loaders.messages import PARTIAL, DataError, Note, counted, listed
 
+#: Dates this many days apart belong to a coarser frequency.
+_TOO_FAR = {"daily": 7, "weekly": 26, "monthly": 85, "quarterly": 358}
+
 
 def one_row_a_date(raw: Raw) -> Raw:
+    """Sort the rows by date, and merge those of one date if they agree."""
     steps = periods.steps_of(raw.dates)
     if (steps < 0).any():
         order = np.argsort(raw.dates, kind="stable")
-        note = Note(
-            "dates", f"Sorted: the rows were {'newest first' if (steps <= 0).all() else 'out of order'}."
-        )
-        raw = replace(raw, dates=raw.dates[order], values=raw.values[order]).noting(note)
+        how = "newest first" if (steps <= 0).all() else "out of order"
+        raw = replace(raw, dates=raw.dates[order], values=raw.values[order])
+        raw = raw.noting(Note("dates", f"Sorted: the rows were {how}."))
     repeated = np.unique(raw.dates[1:][periods.steps_of(raw.dates) == 0])
     if not repeated.size:
         return raw
-    remedy = "Keep one row a date: data within the day is not read"
-    note = Note("dates", f"Repeated rows that agree were merged: {listed(repeated, 4)}.", True)
-    return _merge(raw, raw.dates.astype(np.int64), "on one day", remedy).noting(note)
+    remedy = raw.repeat_advice or "Keep one row a date: data within the day is not read"
+    merged = _merge(raw, raw.dates.astype(np.int64), "on one day", remedy)
+    text = f"Repeated rows that agree were merged: {listed(repeated, 4)}."
+    return merged.noting(Note("dates", text, warn=True))
 
 
 def regular(raw: Raw) -> tuple[Raw, str, Dates]:
-    """One row a period, with months and longer dated by their last day; the frequency; the dates given."""
+    """Return one row a period, the frequency, and the dates that the source gave those rows.
+
+    A month, a quarter or a year is dated by its last day.
+    """
     raw = one_row_a_date(raw)
     present = ~np.isnan(raw.values)
     filled = present.any(axis=1)
     blank = raw.dates[~filled]
     if blank.size:
-        raw, present = replace(raw, dates=raw.dates[filled], values=raw.values[filled]), present[filled]
+        raw = replace(raw, dates=raw.dates[filled], values=raw.values[filled])
+        present = present[filled]
     frequency = _frequency(raw, present)
     raw = raw.noting(*_blank_notes(blank, raw.dates, frequency))
     _refuse_changing_frequency(raw, present, frequency)
     if frequency == "daily":
         return raw, frequency, raw.dates
+
     raw = _without_live_quote(raw, frequency)
-    ends = raw.dates if frequency == "weekly" else _period_ends(raw.dates, frequency)
+    if frequency == "weekly":
+        ends = raw.dates
+        notes = list(_week_notes(raw.dates))
+    else:
+        ends = _period_ends(raw.dates, frequency)
+        notes = list(_month_notes(raw.dates, ends, frequency))
     numbers = periods.period_number(ends, frequency)
-    notes = list(_week_notes(raw.dates) if frequency == "weekly" else _month_notes(raw, ends, frequency))
     remedy = f"Most dates are a {NOUN[frequency]} apart, so keep one row a {NOUN[frequency]}"
     merged = _merge(raw, numbers, f"in one {NOUN[frequency]}", remedy)
-    regular = replace(merged, dates=ends[np.append(np.diff(numbers) > 0, True)])
-    return regular.noting(*notes), frequency, merged.dates
+    is_last_of_period = np.append(np.diff(numbers) > 0, True)
+    by_period = replace(merged, dates=ends[is_last_of_period])
+    return by_period.noting(*notes), frequency, merged.dates
 
 
 def _blank_notes(blank: Dates, kept: Dates, frequency: str) -> Iterator[Note]:
@@ -57,19 +71,21 @@ def _blank_notes(blank: Dates, kept: Dates, frequency: str) -> Iterator[Note]:
     inside = blank[(blank > kept[0]) & (blank < kept[-1]) & (periods.weekday(blank) < 5)]
     if inside.size and periods.closes_weekly(kept, frequency):
         text = f"Blank weekdays are taken as a closed market, not as lost data: {listed(inside, 4)}."
-        yield Note("missing periods", text, True)
+        yield Note("missing periods", text, warn=True)
 
 
 def _merge(raw: Raw, groups: Integers, when: str, remedy: str) -> Raw:
-    """Neighbouring rows of one group become one, under the last date, if no asset has two values in them."""
+    """Make one row, under the last date, of the neighbouring rows of a group. Their values must agree."""
     starts = np.flatnonzero(np.append(True, np.diff(groups) > 0))
     if len(starts) == len(groups):
         return raw
     stops = np.append(starts[1:], len(groups))
-    high, low = (extreme.reduceat(raw.values, starts, axis=0) for extreme in (np.fmax, np.fmin))
-    if (clashes := np.argwhere(high > low)).size:
-        i, j = clashes[0]
-        dates = dict.fromkeys(raw.dates[starts[i] : stops[i]][~np.isnan(raw.values[starts[i] : stops[i], j])])
+    high = np.fmax.reduceat(raw.values, starts, axis=0)
+    low = np.fmin.reduceat(raw.values, starts, axis=0)
+    if (high > low).any():
+        i, j = np.argwhere(high > low)[0]
+        rows = slice(starts[i], stops[i])
+        dates = np.unique(raw.dates[rows][~np.isnan(raw.values[rows, j])])
         raise DataError(
             f"{raw.source}: {raw.names[j]} has different values {when} ({listed(dates, 3)}), {low[i, j]:g} "
             f"and {high[i, j]:g}. {remedy}."
@@ -99,19 +115,20 @@ def _frequency(raw: Raw, present: Mask) -> str:
 
 
 def _refuse_changing_frequency(raw: Raw, present: Mask, frequency: str) -> None:
-    """A monthly stretch, or a monthly asset, in daily data would pass for very volatile days."""
-    far = {"daily": 7, "weekly": 26, "monthly": 85, "quarterly": 358}.get(frequency)
-    if far is None:
+    """Refuse a monthly stretch, or a monthly asset, in daily data. It would pass for very volatile days."""
+    if frequency not in _TOO_FAR:
         return
-    apart = periods.steps_of(raw.dates) >= far
-    if len(apart) >= 6 and (runs := np.convolve(apart, np.ones(6), "valid") == 6).any():
-        raise DataError(
-            f"{raw.source} is mostly {frequency}, but from {raw.dates[runs.argmax()]} its dates are much "
-            "further apart. Keep the rows of one frequency."
-        )
+    is_far = periods.steps_of(raw.dates) >= _TOO_FAR[frequency]
+    for start, stop in periods.runs(is_far):
+        if stop - start >= 6:
+            raise DataError(
+                f"{raw.source} is mostly {frequency}, but from {raw.dates[start]} its dates are much "
+                "further apart. Keep the rows of one frequency."
+            )
     if present.all():
         return
-    for j in np.flatnonzero((present.sum(axis=0) >= 8) & ~(present[1:] & present[:-1]).any(axis=0)):
+    never_twice_running = ~(present[1:] & present[:-1]).any(axis=0)
+    for j in np.flatnonzero(never_twice_running & (present.sum(axis=0) >= 8)):
         own = periods.frequency_of(periods.steps_of(raw.dates[present[:, j]]))
         if own is not None and periods.is_finer(frequency, own):
             raise DataError(
@@ -121,43 +138,54 @@ def _refuse_changing_frequency(raw: Raw, present: Mask, frequency: str) -> None:
 
 
 def _without_live_quote(raw: Raw, frequency: str) -> Raw:
-    """Yahoo ends weekly and monthly bars with a row for the day of the download."""
+    """Merge the row for the day of the download, with which Yahoo ends its bars, into the last period's."""
     numbers = periods.period_number(raw.dates, frequency)
-    if len(numbers) < 4 or np.flatnonzero(np.diff(numbers) == 0).tolist() != [len(numbers) - 2]:
+    shared_periods = np.flatnonzero(np.diff(numbers) == 0).tolist()
+    if len(numbers) < 4 or shared_periods != [len(numbers) - 2]:
         return raw
-    if np.nanmin(raw.values) <= 0 or np.isnan(raw.values[-2:]).any(axis=0).all():
+    has_both = ~np.isnan(raw.values[-2:]).any(axis=0)
+    if np.nanmin(raw.values) <= 0 or not has_both.any():
         return raw
     values = raw.values[:-1].copy()
     values[-1] = np.where(np.isnan(raw.values[-1]), values[-1], raw.values[-1])
     text = f"The last {NOUN[frequency]} has two prices: {raw.dates[-1]}'s replaces {raw.dates[-2]}'s."
-    return replace(raw, dates=np.delete(raw.dates, -2), values=values).noting(Note("dates", text, True))
+    return replace(raw, dates=np.delete(raw.dates, -2), values=values).noting(Note("dates", text, warn=True))
 
 
 def _period_ends(dates: Dates, frequency: str) -> Dates:
-    months, size = periods.month_number(dates), periods.MONTHS[frequency]
+    """Return the last day of each date's month, or of its quarter or year if the dates start those."""
+    months = periods.month_number(dates)
+    size = periods.MONTHS[frequency]
     at_start = np.mean(months % size == 0) > 0.5 and np.mean(periods.days_into_month(dates) < 5) > 0.5
     if at_start:
         months = months - months % size + size - 1
     return periods.month_end(months)
 
 
-def _month_notes(raw: Raw, ends: Dates, frequency: str) -> Iterator[Note]:
-    dates, noun = raw.dates, NOUN[frequency]
+def _month_notes(dates: Dates, ends: Dates, frequency: str) -> Iterator[Note]:
+    """Say that the rows are dated by the `ends` of their periods, and which seem not to be whole ones."""
+    noun = NOUN[frequency]
     if (dates != ends).any():
         example = (dates != ends).argmax()
         text = f"Each row is dated by the last day of its {noun}: {dates[example]} is {ends[example]}."
         yield Note("dates", text)
-    late, early = periods.days_to_month_end(dates) <= 4, periods.days_into_month(dates) <= 4
-    usual = late if late.mean() >= early.mean() else early
-    odd = ~(late | early) if usual.mean() > 0.5 else np.zeros(len(dates), dtype=bool)
-    cut_short = odd[-1] or (usual is late and late[:-1].all() and early[-1])
-    cut_short |= frequency != "monthly" and periods.steps_of(ends)[-1] < 28 * periods.MONTHS[frequency] - 4
-    if cut_short or dates[-1] <= date_text.today() < ends[-1]:
+
+    is_late = periods.days_to_month_end(dates) <= 4
+    is_early = periods.days_into_month(dates) <= 4
+    is_odd = np.zeros(len(dates), dtype=bool)
+    if max(is_late.mean(), is_early.mean()) > 0.5:
+        is_odd = ~is_late & ~is_early
+
+    only_last_is_early = is_late[:-1].all() and is_early[-1]
+    last_step = periods.steps_of(ends)[-1]
+    lacks_months = frequency != "monthly" and last_step < 28 * periods.MONTHS[frequency] - 4
+    is_running = dates[-1] <= date_text.today() < ends[-1]
+    if is_odd[-1] or only_last_is_early or lacks_months or is_running:
         text = f"The last {noun} looks partial: its row is dated {dates[-1]}. --end leaves it out."
-        yield Note(PARTIAL, text, True, ends[-1])
-    if odd[:-1].any():
-        text = f"Dated mid-month, so perhaps not whole {noun}s: {listed(dates[:-1][odd[:-1]], 4)}."
-        yield Note("dates", text, True)
+        yield Note(PARTIAL, text, warn=True, date=ends[-1])
+    if is_odd[:-1].any():
+        text = f"Dated mid-month, so perhaps not whole {noun}s: {listed(dates[:-1][is_odd[:-1]], 4)}."
+        yield Note("dates", text, warn=True)
 
 
 def _week_notes(dates: Dates) -> Iterator[Note]:
@@ -166,4 +194,4 @@ def _week_notes(dates: Dates) -> Iterator[Note]:
     # A holiday moves the date by one day.
     if abs(days[-1] - usual) > 1 and (usual == 0 or days[-1] < min(usual, 4) - 1):
         text = f"The last week looks partial: its row is dated {dates[-1]}. --end leaves it out."
-        yield Note(PARTIAL, text, True, dates[-1])
+        yield Note(PARTIAL, text, warn=True, date=dates[-1])

@@ -1,139 +1,211 @@
 """A table with a row a date: a column an asset, price bars, or bars of many assets under two header rows."""
 
 from dataclasses import replace
+from enum import Enum
 
 import numpy as np
 
 from data_loaders import vocabulary
 from data_loaders.calendar import date_text
+from data_loaders.calendar.periods import Dates
 from data_loaders.formats import cells, files
 from data_loaders.formats.grid import spread
-from data_loaders.layouts import corporate_actions, headers
+from data_loaders.layouts import corporate_actions, headers, repeats
 from data_loaders.layouts.raw import Raw
-from data_loaders.layouts.tables import Table
+from data_loaders.layouts.tables import DatedTable
 from data_loaders.messages import DataError, NoTable, Note, listed
 from data_loaders.options import Options
 
 
-def read_wide(table: Table, main: list[str], options: Options, close: str | None) -> Raw:
-    """`close` heads the closing prices, where only the numbers have shown the table to be bars."""
+class Holds(Enum):
+    """What a column beside the dates holds, in the words of the account."""
+
+    ROW_NUMBERS = "row numbers"
+    DATES = "dates"
+    TITLES = "titles"
+    TEXT = "text"
+    NUMBERS = "numbers"
+    NOTHING = "nothing"
+
+
+def read_wide(table: DatedTable, main_row: list[str], options: Options, close: str | None) -> Raw:
+    """Read a column for each asset. `close` heads the closes, where only the numbers have shown bars."""
     grid = table.grid
-    header = headers.read_header(table, main)
-    columns = [j for j in range(grid.width) if j != table.date_column]
-    heading, names = "", header.names
-    if options.layout == "wide" and len(table.above) == 1:
-        header, names = headers.Header(main), main  # Tickers such as LOW and OPEN are not price bars.
-    if header.fields is None and (close or options.column):
-        header = headers.Header([""] * grid.width, main)
-    if header.fields is not None:
-        columns, heading, notes = _field_columns(
-            header.fields, columns, grid.source, replace(options, column=close or options.column)
-        )
-        names = _asset_names(header.names, columns, table)
+    header = _header(table, main_row, options, close)
+    if header.fields is None:
+        columns, notes = _asset_columns(table, header.names)
+        heading = ""
+        names = [header.names[j] for j in columns]
+        notes.insert(0, Note("layout", f"A {grid.row_noun} a date and a {grid.column_noun} an asset."))
     else:
-        columns, notes = _asset_columns(table, names, columns)
-    chosen = [names[j] for j in columns]
-    letters = vocabulary.key(heading) == "ret" or all(len(name) == 5 and name.isdecimal() for name in chosen)
-    numbers = cells.read_numbers(grid, table.rows, columns, chosen, options, letters)
-    dates, date_notes = table.dates(options)
-    if header.fields is not None and len(columns) == 1 and options.column is None:
-        closes, one = numbers.values[:, 0], np.zeros(len(dates), np.int64)
-        numbers.values[:, 0], adjustment = corporate_actions.adjusted(
-            table, header.fields, columns[0], closes, dates, one, options
+        columns, notes = _field_columns(
+            table, header.fields, replace(options, column=close or options.column)
         )
-        numbers.notes += adjustment
-    layout = (
-        f"A {'column' if grid.turned else 'row'} a date and a {'row' if grid.turned else 'column'} an asset."
+        heading = header.fields[columns[0]]
+        names = _asset_names(table, header.names, columns)
+
+    are_permnos = all(len(name) == 5 and name.isdecimal() for name in names)
+    is_from_crsp = are_permnos or vocabulary.key(heading) == "ret"
+    numbers = cells.read_numbers(grid, table.rows, columns, names, options, letters=is_from_crsp)
+    dates, date_notes = table.dates(options)
+    notes += [*date_notes, *numbers.notes]
+    if header.fields is not None and len(columns) == 1 and options.column is None:
+        one_asset = np.zeros(len(dates), np.int64)
+        numbers.values[:, 0], adjustment_notes = corporate_actions.adjusted(
+            table, header.fields, columns[0], numbers.values[:, 0], dates, one_asset, options
+        )
+        notes += adjustment_notes
+    return Raw(
+        grid.source,
+        dates,
+        names,
+        numbers.values,
+        notes,
+        heading,
+        signed=numbers.signed,
+        repeat_advice=_repeat_advice(table, main_row, dates),
     )
-    notes = [*([] if heading else [Note("layout", layout)]), *notes, *date_notes, *numbers.notes]
-    return Raw(grid.source, dates, chosen, numbers.values, notes, heading, signed=numbers.signed)
 
 
 def field_note(heading: str, fields: list[str], options: Options) -> Note:
+    """Say which field the values were taken from, and which others there are."""
     others = [field for field in dict.fromkeys(fields) if field and field != heading]
     rest = f", not {listed(others)}. {options.flag('column')} picks another" if others else ""
     return Note("layout", f"The values are from {heading}{rest}.")
 
 
-def _field_columns(
-    fields: list[str], columns: list[int], source: str, options: Options
-) -> tuple[list[int], str, list[Note]]:
-    fields_present = [fields[j] for j in columns]
-    wanted = headers.choose_field(fields_present, source, options)
-    chosen = [j for j in columns if fields[j] and vocabulary.key(fields[j]) == wanted]
-    heading = fields[chosen[0]]
-    return chosen, heading, [field_note(heading, fields_present, options)]
+def _header(table: DatedTable, main_row: list[str], options: Options, close: str | None) -> headers.Header:
+    """Return the names and the fields of the columns, as far as the options leave them open."""
+    header = headers.read_header(table, main_row)
+    if options.layout == "wide" and len(table.above) == 1:
+        header = headers.Header(main_row)  # Tickers such as LOW and OPEN are not price bars.
+    if header.fields is None and (close or options.column):
+        header = headers.Header([""] * table.grid.width, main_row)
+    return header
 
 
-def _asset_names(names: list[str], columns: list[int], table: Table) -> list[str]:
+def _repeat_advice(table: DatedTable, header: list[str], dates: Dates) -> str:
+    """Return what to tell the user if rows of one date clash, or "" if they are of different times."""
+    days, keys = np.unique(dates, return_inverse=True)
+    if len(days) == len(dates):
+        return ""
+    grid = table.grid
+    stamps, _ = grid.distinct(table.date_column, table.rows)
+    if len(stamps) > len(days) or any(map(repeats.is_time_of_day, grid.row(table.rows[0]))):
+        return ""
+    advice = []
+    if len(days) == 1:
+        advice.append("Its rows all have one date, so it is no history")
+    j = repeats.telling_column(grid, table.rows, keys, table.value_columns())
+    if j is not None:
+        name = header[j] or f"{grid.column_noun} {grid.column_numbers[j]}"
+        labels, _ = grid.distinct(j, table.rows)
+        advice.append(f"The rows of a date differ in {name} ({listed(labels, 4)}): keep those of one")
+    elif len(days) == 1:
+        advice.append("Export a row for each date")
+    else:
+        advice.append("Keep one row a date")
+    return ". ".join(advice)
+
+
+def _field_columns(table: DatedTable, fields: list[str], options: Options) -> tuple[list[int], list[Note]]:
+    """Return the columns of the one field that is read, such as every asset's adjusted close."""
+    present = [fields[j] for j in table.value_columns()]
+    wanted = headers.choose_field(present, table.grid.source, options)
+    chosen = [j for j in table.value_columns() if fields[j] and vocabulary.key(fields[j]) == wanted]
+    return chosen, [field_note(fields[chosen[0]], present, options)]
+
+
+def _asset_names(table: DatedTable, names: list[str], columns: list[int]) -> list[str]:
+    """Return the names above these columns. A single column without one is named after its file."""
     if all(names[j] for j in columns):
-        return names
+        return [names[j] for j in columns]
     if len(columns) > 1:
         raise DataError(
             f"{table.grid.source}: {len(columns)} columns hold the same field, and no row names their "
             "assets. Add a row of names above the header."
         )
-    return [files.stem(table.grid.source)] * len(names)
+    return [files.stem(table.grid.source)]
 
 
-def _asset_columns(table: Table, names: list[str], columns: list[int]) -> tuple[list[int], list[Note]]:
+def _asset_columns(table: DatedTable, names: list[str]) -> tuple[list[int], list[Note]]:
     """Leave out what cannot be an asset: blank margins, row numbers, and columns of words."""
     grid = table.grid
-    probe = grid.block(table.rows[spread(len(table.rows), 3)], columns).to_pylist()
-    depth = len(probe) // len(columns)
-    left_out: dict[str, list[str]] = {"row numbers": [], "dates": [], "titles": [], "text": []}
+    columns = table.value_columns()
+    some_rows = table.rows[spread(len(table.rows), 3)]
+    probe = grid.block(some_rows, columns).to_pylist()
+    left_out: dict[Holds, list[str]] = {
+        Holds.ROW_NUMBERS: [],
+        Holds.DATES: [],
+        Holds.TITLES: [],
+        Holds.TEXT: [],
+    }
     kept = []
     for k, j in enumerate(columns):
-        numeric = any(map(cells.is_number, probe[k * depth : (k + 1) * depth]))
-        usual = numeric and k > 1 and names[j].casefold() not in ("", "day", *vocabulary.CALENDAR)
-        content = "numbers" if usual else _content(table, j, names[j])
+        # A table may have thousands of columns, so only the first two and the odd ones are read in full.
+        has_number = any(map(cells.is_number, probe[k * len(some_rows) : (k + 1) * len(some_rows)]))
+        is_usual = has_number and k > 1 and names[j].casefold() not in ("", "day", *vocabulary.CALENDAR)
+        content = Holds.NUMBERS if is_usual else _content(table, j, names[j])
         if content in left_out:
-            left_out[content].append(
-                names[j] or f"{'row' if grid.turned else 'column'} {grid.column_numbers[j]}"
-            )
+            left_out[content].append(names[j] or f"{grid.column_noun} {grid.column_numbers[j]}")
         elif names[j]:
             kept.append(j)
-        elif content == "numbers":
+        elif content is Holds.NUMBERS:
             raise DataError(
-                f"{grid.source}: {'row' if grid.turned else 'column'} {grid.column_numbers[j]} has numbers "
-                "but no name. Name it, or delete it."
+                f"{grid.source}: {grid.column_noun} {grid.column_numbers[j]} has numbers but no name. "
+                "Name it, or delete it."
             )
     if not kept:
         raise NoTable(f"{grid.source} has dates but no column of numbers. Check the export.")
-    return kept, [
-        Note("left out", f"Not read, as they hold {content}: {listed(found)}.", content == "text")
-        for content, found in left_out.items()
-        if found
-    ]
+
+    notes = []
+    for content, found in left_out.items():
+        if found:
+            text = f"Not read, as they hold {content.value}: {listed(found)}."
+            notes.append(Note("left out", text, warn=content is Holds.TEXT))
+    return kept, notes
 
 
-def _content(table: Table, j: int, name: str) -> str:
+def _content(table: DatedTable, j: int, name: str) -> Holds:
     if j in table.title_columns():
-        return "titles"
-    texts = [text for text in table.grid.distinct(j, table.rows)[0] if not cells.is_missing(text)]
+        return Holds.TITLES
+    distinct, _ = table.grid.distinct(j, table.rows)
+    texts = [text for text in distinct if not cells.is_missing(text)]
     if not texts:
-        return "nothing"
+        return Holds.NOTHING
+
     key = vocabulary.key(name)
-    whole = all(text.isdecimal() and len(text) < 12 for text in texts)
-    if whole and (key in vocabulary.CALENDAR or (key == "day" and max(map(int, texts)) <= 31)):
-        return "dates"
-    if whole and _counts_rows(table, j, key, texts):
-        return "row numbers"
+    if all(text.isdecimal() and len(text) < 12 for text in texts):
+        if key in vocabulary.CALENDAR or (key == "day" and max(map(int, texts)) <= 31):
+            return Holds.DATES
+        if _counts_rows(table, j, key, texts):
+            return Holds.ROW_NUMBERS
     if all(date_text.is_plain(text) and not cells.is_number(text) for text in texts):
-        return "dates"
-    footnotes = key in vocabulary.REMARKS and not all(
-        cells.is_number(text) and not text.isdecimal() for text in texts
-    )
-    if any(map(cells.is_number, texts)) and not footnotes:
-        return "numbers"
-    # Numbers in a spelling that is not known must be refused, not left out.
-    wordy = all(sum(map(str.isalpha, text)) > sum(map(str.isdigit, text)) for text in texts)
-    return "text" if wordy or not name or key in vocabulary.REMARKS or key in vocabulary.DATES else "numbers"
+        return Holds.DATES
+
+    are_decimals = all(cells.is_number(text) and not text.isdecimal() for text in texts)
+    if key in vocabulary.REMARKS and not are_decimals:
+        return Holds.TEXT
+    if any(map(cells.is_number, texts)):
+        return Holds.NUMBERS
+    is_constant = len(distinct) == 1 and len(table.rows) > 3
+    if is_constant or not name or key in vocabulary.DATES or all(map(_is_wordy, texts)):
+        return Holds.TEXT
+    return Holds.NUMBERS  # Numbers in a spelling that is not known must be refused, not left out.
 
 
-def _counts_rows(table: Table, j: int, key: str, texts: list[str]) -> bool:
-    if j < table.date_column and key in ("", *vocabulary.ROW_COUNTERS):
+def _is_wordy(text: str) -> bool:
+    letters = [character for character in text if character.isalpha()]
+    digits = [character for character in text if character.isdigit()]
+    return len(letters) > len(digits)
+
+
+def _counts_rows(table: DatedTable, j: int, key: str, texts: list[str]) -> bool:
+    """Say whether a column of whole numbers only counts the rows. Two of three signs are enough."""
+    is_before_dates = j < table.date_column
+    is_headed_so = key in ("", *vocabulary.ROW_COUNTERS)
+    if is_before_dates and is_headed_so:
         return True
     numbers = np.sort([int(text) for text in texts])
     in_sequence = len(numbers) == len(table.rows) and numbers[0] <= 1 and (np.diff(numbers) == 1).all()
-    return bool(in_sequence and (j < table.date_column or key in ("", *vocabulary.ROW_COUNTERS)))
+    return bool(in_sequence and (is_before_dates or is_headed_so))

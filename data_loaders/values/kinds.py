@@ -23,7 +23,11 @@ _SAYS_LOG = re.compile(
 
 
 class Columns:
-    """Of each column: how many values are not zero, the share below zero, and the typical size."""
+    """The facts of each column that show what it holds.
+
+    `count` is the number of values that are not zero, `negative` the share of them below zero, and `size`
+    their median absolute value.
+    """
 
     def __init__(self, values: Floats) -> None:
         negative = np.count_nonzero(values < 0, axis=0)
@@ -33,18 +37,19 @@ class Columns:
 
     @property
     def two_sided(self) -> Mask:
+        """Mark the columns that are often negative."""
         return self.negative > 0.1
 
 
 def typical_sizes(values: Floats) -> Floats:
-    """The median absolute value of each column, without zeros, which stale prices make common."""
+    """Return the median absolute value of each column, without zeros, which stale prices make common."""
     sizes = np.sort(np.where(values == 0, np.nan, np.abs(values)), axis=0)
     counts = np.count_nonzero(~np.isnan(sizes), axis=0)
     return sizes[np.maximum(counts - 1, 0) // 2, np.arange(values.shape[1])]
 
 
 def decide_kind(raw: Raw, columns: Columns, options: Options) -> tuple[str, str]:
-    """One of the choices of --values, and why."""
+    """Return one of the choices of --values, and the reason for it."""
     if options.values is not None:
         return options.values, f"{options.flag('values')} says so"
     said = vocabulary.kind_of(vocabulary.key(raw.heading))
@@ -56,40 +61,52 @@ def decide_kind(raw: Raw, columns: Columns, options: Options) -> tuple[str, str]
     _refuse_doubtful_returns(raw, columns, said, options)
     if said in ("returns", "log-returns"):
         return said, f"the column is {raw.heading}"
-    return "returns", "the cells have percent signs" if raw.signed else "the values swing around zero"
+    if raw.signed:
+        return "returns", "the cells have percent signs"
+    return "returns", "the values swing around zero"
 
 
 def prices_among_returns(
     raw: Raw, returns: Floats, columns: Columns, per_year: int, options: Options
 ) -> list[Note]:
-    """Refused, unless the user has said that they are returns."""
-    odd = []
-    for j in np.flatnonzero((columns.negative == 0) & (columns.count >= 3)):
-        values = _known(returns[:, j])
-        level, n = np.median(values), columns.count[j]
-        high = level > _CASH_A_YEAR / per_year and (level > 0.05 or np.ptp(values) > 0)
-        if (level > 1.5 and n >= 5) or (high and (n >= 36 or (n >= 12 and _steps(values).mean() < _SMOOTH))):
-            odd.append(raw.names[j])
-    if odd and options.values is not None:
+    """Refuse columns that look like prices, or only warn if the user has said that they are returns."""
+    never_negative = np.flatnonzero((columns.negative == 0) & (columns.count >= 3))
+    odd = [raw.names[j] for j in never_negative if _is_like_prices(returns[:, j], columns.count[j], per_year)]
+    if not odd:
+        return []
+    if options.values is not None:
         text = f"Read as returns, but always positive, as prices are: {listed(odd)}."
-        return [Note("values", text, True)]
-    if odd:
-        look, them = ("looks", "it") if len(odd) == 1 else ("look", "them")
-        raise DataError(
-            f"{raw.source}: {listed(odd)} {look} like prices among returns: always positive, and too large "
-            f"for interest. Convert or delete {them}, or give {options.flag('values')} returns if every "
-            "column holds returns."
-        )
-    return []
+        return [Note("values", text, warn=True)]
+    look = "looks" if len(odd) == 1 else "look"
+    them = "it" if len(odd) == 1 else "them"
+    raise DataError(
+        f"{raw.source}: {listed(odd)} {look} like prices among returns: always positive, and too large "
+        f"for interest. Convert or delete {them}, or give {options.flag('values')} returns if every "
+        "column holds returns."
+    )
+
+
+def _is_like_prices(column: Floats, count: int, per_year: int) -> bool:
+    """Say whether `count` positive values are too large for interest, and too many or smooth for luck."""
+    values = _known(column)
+    level = np.median(values)
+    if level > 1.5 and count >= 5:
+        return True
+    is_high = level > _CASH_A_YEAR / per_year and (level > 0.05 or np.ptp(values) > 0)
+    if not is_high or count < 12:
+        return False
+    return bool(count >= 36 or _steps(values).mean() < _SMOOTH)
 
 
 def rates_among_prices(raw: Raw, columns: Columns) -> list[Note]:
-    """A bill's return is positive and smooth too, and only its size tells it from a price."""
+    """Warn of tiny columns. A bill's return is positive and smooth too, and only its size shows it."""
     tiny = np.flatnonzero(columns.size < 0.02)
     if raw.heading or not tiny.size or not np.nanmedian(columns.size) > 1:
         return []
     names = listed(raw.names[j] for j in tiny)
-    return [Note("values", f"Read as prices like the rest, but small enough to be returns: {names}.", True)]
+    return [
+        Note("values", f"Read as prices like the rest, but small enough to be returns: {names}.", warn=True)
+    ]
 
 
 def _known(column: Floats) -> Floats:
@@ -97,7 +114,7 @@ def _known(column: Floats) -> Floats:
 
 
 def _steps(values: Floats) -> Floats:
-    """The changes in log size."""
+    """Return the changes in log size from each value to the next."""
     return np.abs(np.diff(np.log(np.abs(values[values != 0]))))
 
 
@@ -107,7 +124,7 @@ def _is_smooth(values: Floats, limit: float) -> bool:
 
 
 def _price_share(raw: Raw, columns: Columns) -> float:
-    """The share of values in columns that move like prices. Large ones may have CRSP's minus signs."""
+    """Return the share of values in columns that move like prices. Large ones may have CRSP's signs."""
     some = spread(len(raw.names), 200)
     possible = ~columns.two_sided | ((columns.size > 1) & (columns.count >= 12))
     # A short run of percent returns can be smooth by chance, so a column with both signs must be more so.
@@ -116,17 +133,22 @@ def _price_share(raw: Raw, columns: Columns) -> float:
     return float(columns.count[smooth].sum() / max(columns.count[some].sum(), 1))
 
 
-def _memory(values: Floats, fewest: int) -> float | None:
-    """Squared steps over variance: about 2 for values with no memory, and near 0 for a running total."""
-    known = [_known(values[:, j]) for j in spread(values.shape[1], 7)]
-    ratios = [
-        np.mean(np.diff(x) ** 2) / spread_ for x in known if len(x) >= fewest and (spread_ := x.var()) > 0
-    ]
+def memory(values: Floats, fewest: int) -> float | None:
+    """Return squared steps over variance: about 2 for values with no memory, and near 0 for a running total.
+
+    It is the median over a few columns, and None if none of those has `fewest` values.
+    """
+    ratios = []
+    for j in spread(values.shape[1], 7):
+        column = _known(values[:, j])
+        if len(column) >= fewest and column.var() > 0:
+            ratios.append(np.mean(np.diff(column) ** 2) / column.var())
     return float(np.median(ratios)) if ratios else None
 
 
 def _refuse_doubtful_prices(raw: Raw, columns: Columns, said: str | None, options: Options) -> None:
-    flag, highest = options.flag("values"), np.nanmax(raw.values)
+    flag = options.flag("values")
+    highest = np.nanmax(raw.values)
     either = f"Give {flag} prices or {flag} returns."
     if said is not None or raw.signed or options.units == "percent":
         label = f"are headed {raw.heading}" if said else "are in percent"
@@ -134,12 +156,13 @@ def _refuse_doubtful_prices(raw: Raw, columns: Columns, said: str | None, option
     if highest < 0.03 or (highest < 1 and len(raw.dates) < 8):
         raise DataError(f"{raw.source}: small positive values like these may be prices or returns. {either}")
     near_one = np.nanmedian(np.abs(columns.size - 1)) < 0.15 and not (_known(raw.values[0]) == 1).all()
-    if near_one and ((memory := _memory(raw.values, 4)) is None or memory > 1):
+    ratio = memory(raw.values, fewest=4)
+    if near_one and (ratio is None or ratio > 1):
         raise DataError(
             f"{raw.source}: the values scatter around 1, as one plus the return does. "
             f"Give {flag} gross-returns or {flag} prices."
         )
-    if np.nanmax(np.abs(columns.size - 100)) < 5 and (_memory(raw.values, 24) or 0) > 1.4:
+    if np.nanmax(np.abs(columns.size - 100)) < 5 and (memory(raw.values, fewest=24) or 0) > 1.4:
         raise DataError(
             f"{raw.source}: the values scatter around 100, as gross returns in percent do. "
             f"Give {flag} gross-returns {options.flag('units')} percent, or {flag} prices."
@@ -148,7 +171,8 @@ def _refuse_doubtful_prices(raw: Raw, columns: Columns, said: str | None, option
 
 def _refuse_doubtful_returns(raw: Raw, columns: Columns, said: str | None, options: Options) -> None:
     flag = options.flag("values")
-    if said != "log-returns" and (words := _SAYS_LOG.search(f"{raw.source} {raw.titles} {raw.names[0]}")):
+    words = _SAYS_LOG.search(f"{raw.source} {raw.titles} {raw.names[0]}")
+    if words and said != "log-returns":
         raise DataError(
             f"{raw.source} is labelled {words[0]!r}, and numbers cannot show whether returns are log or "
             f"simple. Give {flag} log-returns or {flag} returns."
@@ -158,8 +182,9 @@ def _refuse_doubtful_returns(raw: Raw, columns: Columns, said: str | None, optio
             f"{raw.source}: no value is negative, which is unlike returns, and they jump about, which is "
             f"unlike prices. Give {flag} returns or {flag} prices."
         )
-    memory = _memory(raw.values[:, columns.negative > 0] if not columns.two_sided.all() else raw.values, 30)
-    if memory is not None and memory < 0.45 and not raw.stacked:
+    ever_negative = raw.values if columns.two_sided.all() else raw.values[:, columns.negative > 0]
+    ratio = memory(ever_negative, fewest=30)
+    if ratio is not None and ratio < 0.45 and not raw.stacked:
         raise DataError(
             f"{raw.source}: each value stays close to the one before, as in cumulative or overlapping "
             f"returns. Export prices or each period's return, or give {flag} returns if these are such."

@@ -17,14 +17,15 @@ _SAYS_PERCENT = re.compile(r"%|per ?cent|prozent|(?<![a-z])pct|French|CRSP datab
 
 
 def decide_units(raw: Raw, columns: Columns, frequency: str, options: Options) -> tuple[str, str, list[Note]]:
-    """One of the choices of --units, why, and what is odd about it."""
+    """Return one of the choices of --units, the reason for it, and notes on what is odd about it."""
     if options.units is not None:
         return options.units, f"{options.flag('units')} says so", []
     sizes = columns.size[columns.two_sided] if columns.two_sided.any() else columns.size
     sizes = np.sort(sizes[~np.isnan(sizes)])
     size = float(sizes[(len(sizes) - 1) // 2]) if len(sizes) else 0.0
     typical = f"the typical {frequency} move is {size:.2g}"
-    wildest, n_values = _WILDEST[frequency], max(int(columns.count.sum()), 1)
+    wildest = _WILDEST[frequency]
+    n_values = max(int(columns.count.sum()), 1)
     if size <= max(wildest / 2, _WILDEST["daily"]):
         return "decimal", typical, _check_decimals(raw, columns, frequency, options)
     impossible = np.count_nonzero(raw.values < -1)
@@ -40,14 +41,15 @@ def decide_units(raw: Raw, columns: Columns, frequency: str, options: Options) -
         raise DataError(
             f"{raw.source}: {typical}, which is large for decimals and small for percent. Give {remedy}."
         )
-    doubt = Note(
-        "values", f"Read as decimals, though {typical}, or {size:.0%}. To settle it: {remedy}.", True
-    )
+    text = f"Read as decimals, though {typical}, or {size:.0%}. To settle it: {remedy}."
+    doubt = Note("values", text, warn=True)
     return "decimal", typical, [doubt, *_check_decimals(raw, columns, frequency, options)]
 
 
 def refuse_impossible_losses(raw: Raw, returns: Floats, frequency: str, options: Options) -> None:
-    if (impossible := returns < -1).any():
+    """Refuse a simple return below -100%."""
+    impossible = returns < -1
+    if impossible.any():
         i, j = np.argwhere(impossible)[0]
         raise DataError(
             f"{raw.source}, {periods.label(raw.dates[i], frequency)}, column {raw.names[j]}: "
@@ -57,15 +59,16 @@ def refuse_impossible_losses(raw: Raw, returns: Floats, frequency: str, options:
 
 
 def check_size(returns: Floats, frequency: str, options: Options) -> list[Note]:
-    """A warning if --values or --units has made the returns larger than any market's."""
+    """Warn if --values or --units has made the returns larger than any market's."""
     sizes = typical_sizes(returns[:: max(1, len(returns) // 400)])
     if not (sizes > 2 * _WILDEST[frequency]).mean() > 0.5:
         return []
     text = f"The typical {frequency} return is {np.nanmedian(sizes):.0%}, which no market has."
-    return [Note("values", f"{text} Check {options.flag('values')} and {options.flag('units')}.", True)]
+    return [Note("values", f"{text} Check {options.flag('values')} and {options.flag('units')}.", warn=True)]
 
 
 def _check_decimals(raw: Raw, columns: Columns, frequency: str, options: Options) -> list[Note]:
+    """Refuse, or warn of, columns that seem to be in percent among decimals."""
     large = (columns.size > 2 * _WILDEST[frequency]) & (columns.count >= 12) & columns.two_sided
     if raw.stacked or not large.any():
         return []
@@ -75,12 +78,12 @@ def _check_decimals(raw: Raw, columns: Columns, frequency: str, options: Options
             f"{raw.source}: the returns of {names} look like percent among decimals. Divide them by 100, or "
             f"give {options.flag('units')} if all columns share a unit."
         )
-    return [
-        Note("values", f"Far larger than the rest, so check that they are not in percent: {names}.", True)
-    ]
+    text = f"Far larger than the rest, so check that they are not in percent: {names}."
+    return [Note("values", text, warn=True)]
 
 
 def _check_percent(raw: Raw, columns: Columns, size: float, options: Options) -> list[Note]:
+    """Refuse, or warn of, dates or columns that seem to be in decimals among percent of this `size`."""
     remedy = f"Put all in one unit, or give {options.flag('units')} percent if they are."
     if len(raw.dates) >= 12:
         blocks = np.array_split(raw.values[:, columns.two_sided], min(len(raw.dates) // 6, 12))
@@ -88,12 +91,16 @@ def _check_percent(raw: Raw, columns: Columns, size: float, options: Options) ->
         sizes = np.array([typical_sizes(sample)[0] for sample in samples])
         if (sizes < size / 30).any():
             raise DataError(f"{raw.source}: some dates look like decimals, and others like percent. {remedy}")
-    judged = columns.two_sided & (columns.count >= 12) & (not raw.stacked)
-    if (tiny := judged & (columns.size < size / 30)).any():
+    if raw.stacked:  # The values shared one column, and so one unit.
+        return []
+    judged = columns.two_sided & (columns.count >= 12)
+    tiny = judged & (columns.size < size / 30)
+    if tiny.any():
         names = listed(raw.names[j] for j in np.flatnonzero(tiny))
         raise DataError(f"{raw.source}: the returns of {names} look like decimals among percent. {remedy}")
-    if (small := judged & (columns.size < size / 12)).any():
+    small = judged & (columns.size < size / 12)
+    if small.any():
         names = listed(raw.names[j] for j in np.flatnonzero(small))
         text = f"Far smaller than the rest, so check that they are in percent too: {names}."
-        return [Note("values", text, True)]
+        return [Note("values", text, warn=True)]
     return []

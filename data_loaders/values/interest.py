@@ -1,0 +1,65 @@
+"""Levels of interest rates. They are positive and smooth like prices, but their changes are no returns.
+
+Numbers alone cannot tell a yield of 4.1 from a price of 4.1, so the names must say it and the numbers agree.
+"""
+
+import re
+
+import numpy as np
+
+from data_loaders import vocabulary
+from data_loaders.layouts.raw import Raw
+from data_loaders.messages import DataError, Note, listed
+from data_loaders.options import Options
+from data_loaders.values.kinds import Columns, memory
+
+#: In percent, hardly any rate is typically higher.
+_HIGHEST = 25
+_RATE = re.compile(
+    r"(?<!high )(?<!dividend )\b(?:yields?|ylds?|ytm)\b|(?<!exchange )(?<!fx )(?<!floating )\brates?\b"
+    r"|\binterest\b|zins|\btaux\b|ibor\b|\b(?:sofr|sonia|eonia|estr|ois|fed ?funds|cmt)\b"
+    # The codes of FRED, Yahoo and Bloomberg.
+    r"|^(?:dgs|gs|dtb|dfii|usgg|gdbr|gukg|gjgb|ussw) \d|^tb \d ms|^(?:dff|tnx|irx|fvx|tyx)$"
+)
+#: Words that only name a maturity or a market, as those of bond funds and of firms such as 3M also do.
+_HINT = re.compile(r"\b\d+ (?:w|wk|m|mo|months?|y|yr|years?|j)\b|\b[my] \d+$|\b(?:t ?bill|swap)\b")
+_TITLE = re.compile(r"(?<!high )\byields?\b|\binterest\b|zins|\btaux\b|\b(?:swap|treasury|policy) rates\b")
+
+
+def check_levels(raw: Raw, columns: Columns, options: Options) -> list[Note]:
+    """Refuse a table that is mostly interest rates, and return a warning of any that may be among prices."""
+    if options.values not in (None, "prices"):
+        return []
+    low = np.flatnonzero(columns.size < _HIGHEST)[:500].tolist()
+    is_headed = bool(_RATE.search(_spaced(raw.heading)))
+    named = [j for j in low if is_headed or _RATE.search(_spaced(raw.names[j]))]
+    hinted = [j for j in low if _HINT.search(_spaced(raw.names[j]))]
+    if len(low) == len(raw.names) and _TITLE.search(_spaced(f"{raw.source} {raw.titles}")):
+        hinted = low
+    elif len(hinted) < 2:
+        hinted = []
+    suspects = [j for j in sorted({*named, *hinted}) if _is_level(raw, j)]
+    if not suspects:
+        return []
+
+    names = listed(raw.names[j] for j in suspects)
+    remedy = "A change in a rate is no return: give the prices or returns of the bonds"
+    is_said_to_be_prices = options.values or vocabulary.kind_of(vocabulary.key(raw.heading)) == "prices"
+    if len(set(named).intersection(suspects)) > len(raw.names) / 2 and not is_said_to_be_prices:
+        raise DataError(
+            f"{raw.source} seems to hold interest rates or yields: {names}. {remedy}. If they are prices or "
+            f"returns already, give {options.flag('values')} prices or returns."
+        )
+    text = f"Read as prices, but they may be interest rates or yields: {names}. {remedy}."
+    return [Note("values", text, warn=True)]
+
+
+def _spaced(name: str) -> str:
+    """Write Yield10Y as "yield 10 y"."""
+    return " ".join(re.findall(r"\d+|[^\W\d]+", " ".join(vocabulary.words_of(name))))
+
+
+def _is_level(raw: Raw, j: int) -> bool:
+    """Say whether each value of a column stays close to the one before, as returns do not."""
+    ratio = memory(raw.values[:, [j]], fewest=8)
+    return ratio is not None and ratio < 0.8
