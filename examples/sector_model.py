@@ -17,7 +17,9 @@ def sector_model(returns: np.ndarray, assets: list[str], weight: float = 0.5) ->
     _, sector = np.unique([SECTORS.get(asset, "other") for asset in assets], return_inverse=True)
     correlation = np.atleast_2d(np.corrcoef(returns, rowvar=False))
     pairs = ~np.eye(len(assets), dtype=bool)
-    _, block = np.unique((sector[:, None] * len(assets) + sector)[pairs], return_inverse=True)
+    # Two pairs of assets are in the same block if they join the same two sectors.
+    sector_pairs = sector[:, None] * len(assets) + sector
+    _, block = np.unique(sector_pairs[pairs], return_inverse=True)
     means = np.bincount(block, correlation[pairs]) / np.bincount(block)
     correlation[pairs] += weight * (means[block] - correlation[pairs])
     sd = returns.std(axis=0, ddof=1)
