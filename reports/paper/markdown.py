@@ -15,7 +15,8 @@ from reports.text.sentences import Name, Sentence
 def document(outline: Outline) -> str:
     """Return the verdict, the notes and the cards. A report that has no cards is written with its body."""
     paragraphs = [_heading(1, outline.title), _verdict(outline), _bullets(outline.warnings())]
-    for block in outline.opening or [outline.main]:
+    first: Sequence[Block] = outline.opening or (outline.main,)
+    for block in first:
         paragraphs += _block(block, 2, with_size=True)
     for card in outline.cards:
         paragraphs += _card(card, 2)

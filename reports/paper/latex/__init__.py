@@ -26,7 +26,7 @@ def of_strategies(report: StrategiesReport, name: str | None, layout: Layout) ->
     chosen = _chosen(name, ["strategies", *TABLES])
     if chosen != "strategies":
         return with_preamble(study_floats(report.strategies, chosen, layout))
-    floats = []
+    floats: list[str] = []
     for table in strategy_maps(contests(report)):
         floats += as_shown(table, report.strategies[0].title)
     if name:
@@ -48,7 +48,7 @@ def of_outline(outline: Outline, name: str | None, layout: Layout) -> str:
     parts = [outline.main, *(card.table for card in outline.cards), *outline.parts()]
     tables = [part for part in dict.fromkeys(parts) if isinstance(part, Table)]
     chosen = _chosen(name, [table.name for table in tables])
-    floats = []
+    floats: list[str] = []
     for table in tables:
         if table.name == chosen:
             floats += as_shown(table, outline.title)
