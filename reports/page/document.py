@@ -6,7 +6,7 @@ import hashlib
 from reports.page import blocks
 from reports.page.blocks import DrawnTab, Scope
 from reports.page.colours import rules
-from reports.page.markup import NOTHING, Html, assets, join, paragraph, prose, tag
+from reports.page.markup import NOTHING, Html, assets, join, paragraph, prose, tag, unbroken
 from reports.page.notes import notes
 from reports.page.strips import strips
 from reports.parts.outline import Card, Outline, Tabs
@@ -102,5 +102,5 @@ def _how_to_repeat(outline: Outline) -> Html:
     if not outline.command:
         return NOTHING
     versions = " · ".join(f"{name} {version}" for name, version in outline.versions.items())
-    content = join([tag("pre", outline.command), paragraph(versions, "aside")])
+    content = join([tag("pre", unbroken(outline.command)), paragraph(versions, "aside")])
     return blocks.titled(tag("h2", "Run it again"), content, "reproduce", folded=True)

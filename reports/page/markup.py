@@ -77,7 +77,11 @@ def _marked(piece: str) -> Html:
 
 def words(text: str) -> Html:
     """Return text in which no line can end inside a flag, a date or "N = 30"."""
-    text = text.replace("N = ", "N\N{NO-BREAK SPACE}=\N{NO-BREAK SPACE}")
+    return unbroken(text.replace("N = ", "N\N{NO-BREAK SPACE}=\N{NO-BREAK SPACE}"))
+
+
+def unbroken(text: str) -> Html:
+    """Return the very same characters, marked so that no line can end inside a flag or a date."""
     pieces = _UNBROKEN.split(text)
     # The flags and dates are every second piece.
     pieces[1::2] = [tag("span", piece, class_="short") for piece in pieces[1::2]]

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 from reports.page.colours import label
 from reports.page.downloads import downloads
-from reports.page.markup import Html, classes, tag
-from reports.parts.kinds import Cells, HeatMap, Table, groups, written
+from reports.page.markup import Html, classes, tag, unbroken
+from reports.parts.kinds import Cells, HeatMap, SignedMap, Table, groups, written
 from reports.parts.kinds.tables import ESTIMATOR
 from reports.parts.pens import Pens
 from reports.results.columns import Column
@@ -39,7 +39,9 @@ def grid(part: Table, columns: Sequence[Column], pens: Pens) -> Html:
         # Coloured dots for some rows only would seem to mean something.
         pens = {}
     body = tag("tbody", *(_row(part, row, columns, pens) for row in part.rows))
-    return tag("div", tag("table", _head(columns), body), class_="scroll", data_rows=len(part.rows))
+    # The script crops a long list to its head. That suits a ranking, but would hide a record's latest years.
+    n_rows = None if isinstance(part, SignedMap) else len(part.rows)
+    return tag("div", tag("table", _head(columns), body), class_="scroll", data_rows=n_rows)
 
 
 def _head(columns: Sequence[Column]) -> Html:
@@ -58,7 +60,7 @@ def _row(part: Table, row: Cells, columns: Sequence[Column], pens: Pens) -> Html
     first, *others = columns
     cells = [_cell(part, row, column) for column in others]
     if first.key != ESTIMATOR or row[ESTIMATOR] not in pens:
-        return tag("tr", tag("th", written(row, first), scope="row"), *cells)
+        return tag("tr", tag("th", unbroken(written(row, first)), scope="row"), *cells)
     pen = pens[row[ESTIMATOR]]
     return tag("tr", tag("th", label(pen), scope="row"), *cells, class_=classes(kept=pen.is_baseline))
 
