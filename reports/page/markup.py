@@ -11,8 +11,8 @@ from reports.text.sentences import Name, Sentence
 
 #: A flag or a date.
 _UNBROKEN = re.compile(r"(--[a-z][a-z-]{1,24}|\d{4}-\d\d-\d\d)")
-#: A name of up to this many characters, such as lw-nl, is never broken at its hyphen.
-SHORT_NAME = 16
+#: A name of up to this many characters, such as lw-nl, is not broken at a hyphen or a space.
+SHORT_NAME = 26
 
 
 class Html(str):

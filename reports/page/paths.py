@@ -65,8 +65,11 @@ def runs(x: np.ndarray, y: np.ndarray, n_stretches: int | None = None) -> list[n
 
 
 def thinned(values: np.ndarray, n_stretches: int = STRETCHES) -> np.ndarray:
-    """Return the indices of both ends and of each stretch's extremes, so that no peak or trough is lost."""
-    if len(values) <= 2 * n_stretches:
+    """Return the indices of both ends and of each stretch's extremes, so that no peak or trough is lost.
+
+    A series that this would not even halve, such as 80 years of months, stays whole.
+    """
+    if len(values) <= 4 * n_stretches:
         return np.arange(len(values))
     length = math.ceil(len(values) / n_stretches)
     n_missing = -len(values) % length
