@@ -1,7 +1,5 @@
 """A given portfolio: every row holds the user's weights, and is judged by its forecasts of their risk."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from backtest.accounts.accounting import Accountant
@@ -9,13 +7,9 @@ from backtest.accounts.spans import Spans
 from backtest.accounts.track import Scaling, Terms, Track
 from backtest.evaluation.forecasts import qlike_losses
 from backtest.evaluation.forecasts.calibration import FAST, half_life
-from backtest.evaluation.forecasts.tails import TAILS, periods_needed
 from backtest.evaluation.series import AimSeries
 from backtest.lineup.rows import Row
-from backtest.market.inputs import Inputs
 from backtest.market.market import Market
-from backtest.market.portfolio import known_from
-from backtest.market.schedule import schedule
 from backtest.modes.step import History, Proposal, Step
 from estimators.core.forms import Array
 
@@ -49,20 +43,6 @@ class GivenPortfolio(Step):
         exposures = np.vstack([_exposures(past), _exposures(today)])
         scales = variance_scales(past, exposures, np.append(past.ends, today.ends))
         return proposal._replace(variance_scale=float(scales[-1]))
-
-    def inputs_for_history(self, inputs: Inputs, notes: list[str]) -> Inputs:
-        """Hold the latest weights on all dates, if the portfolio is too young for a value at risk."""
-        book = inputs.companions["portfolio"]
-        days = inputs.panel.returns.index
-        known_rows = known_from(book.values, inputs.panel)
-        starts = schedule(inputs)
-        first_held = min(starts[starts > known_rows[0]], default=len(days))
-        if first_held == starts[0] or len(days) - first_held >= periods_needed(min(TAILS.values())):
-            return inputs
-        notes.append("The portfolio's history is short, so its latest weights were backtested on all dates.")
-        latest = book.values[known_rows < len(days)].tail(1)
-        held_always = book._replace(values=latest.set_axis(days[:1]))
-        return replace(inputs, companions=inputs.companions | {"portfolio": held_always})
 
     def series(self, accountant: Accountant) -> list[AimSeries]:
         """Return the loss of the forecasts."""

@@ -12,7 +12,6 @@ from backtest.engine.rebalancing import Rebalancing
 from backtest.evaluation.figures import Figure
 from backtest.evaluation.series import AimSeries
 from backtest.lineup.rows import Row
-from backtest.market.inputs import Inputs
 from estimators.core.forms import Array, Covariance
 from strategies.core.limits import Limits
 
@@ -90,10 +89,6 @@ class Step:
         The strategy's weights sum to `net_exposure`. `trial()` gives the proposal as if nothing were held.
         """
         return holdings
-
-    def inputs_for_history(self, inputs: Inputs, notes: list[str]) -> Inputs:
-        """Return the inputs of the backtest behind today's weights. If they are changed, add a note."""
-        return inputs
 
     def series(self, accountant: Accountant) -> list[AimSeries]:
         """Return the aims that only this mode can measure."""

@@ -106,3 +106,13 @@ def test_a_row_that_is_the_benchmark_has_no_ratio_and_says_so(aim):
     assert summary.drop("1/n")[aim].notna().all()
     assert "1/n" not in study.selections["estimator"][3:].tolist()
     assert "1/n" not in study.var_backtest["estimator"].tolist()
+
+
+def test_a_benchmark_with_only_recent_weights_is_backtested_with_them_throughout():
+    recent = BENCHMARK.to_frame(RETURNS.index[-3]).T
+    always, lately = (
+        backtest.weights(RETURNS, "lw", calibrate=True, **COMMON | {"benchmark_weights": given}).attrs
+        for given in (COMMON["benchmark_weights"], recent)
+    )
+    assert lately["calibrated"] == pytest.approx(always["calibrated"])
+    assert "benchmark's history is short" in str(lately["notes"])
