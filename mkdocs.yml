@@ -41,6 +41,7 @@ nav:
       - inference.md
       - forecasts.md
       - report.md
+      - portfolio.md
       - results.md
       - simulation.md
       - python.md

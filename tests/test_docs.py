@@ -40,6 +40,7 @@ def write_files():
     prices.to_csv("prices.csv")
     prices.to_excel("prices.xlsx")
     (prices * 1e6).to_csv("caps.csv")
+    prices.pct_change(60).dropna().to_csv("signal.csv")
     assets = pd.DataFrame({"asset": FUNDS})
     assets.assign(group=["Equity"] * 5 + ["Bonds"] * 5 + ["Other"] * 2).to_csv("groups.csv", index=False)
     assets.assign(start="2020-01-01", end="").to_csv("members.csv", index=False)

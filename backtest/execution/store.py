@@ -112,7 +112,10 @@ class Store:
         # The size of the whole universe grows with a late listing, which changes no earlier date.
         size = "all" if self._takes_all_assets(place) else place.size
         row = self.job.rows[place.row]
-        return size, place.subset, row.identity, self.job.records_expected_returns(place.row)
+        # These two decide which columns the record has.
+        has_expected_returns = self.job.records_expected_returns(place.row)
+        has_benchmark_weights = self.job.market.benchmark_weights is not None
+        return size, place.subset, row.identity, has_expected_returns, has_benchmark_weights
 
     def _takes_all_assets(self, place: Place) -> bool:
         return place.size == self.job.market.full_size

@@ -49,6 +49,8 @@ def test_only_what_is_new_is_computed(computed):
         {"long_only": True},
         {"factors": "factors.csv"},
         {"expanding": True},
+        {"benchmark_weights": "1/n"},
+        {"aim": "implied_ir"},
     ],
     ids=str,
 )
