@@ -14,6 +14,14 @@ def written_score(score: float, aim: Aim) -> str:
     return COLUMNS[aim.key].write(score)
 
 
+def written_apart(score: float, other: float, aim: Aim) -> tuple[str, str]:
+    """Write two scores, with one more digit than usual if they would otherwise read the same."""
+    write = COLUMNS[aim.key].write
+    if write(score) == write(other):
+        write = percent(aim.decimals + 1) if aim.is_percent else decimal(aim.decimals + 1)
+    return write(score), write(other)
+
+
 def has_ratio(score: float, other: float, aim: Aim) -> bool:
     """Tell whether the distance between two scores is told in percent, rather than as a difference."""
     if not aim.is_relative or other <= 0 or score < 0:

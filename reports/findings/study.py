@@ -1,6 +1,6 @@
 """What is said of the winner of one ranking: its lead, its price, and the doubts about it."""
 
-from reports.findings.distances import above_or_below, written_score
+from reports.findings.distances import above_or_below, written_apart, written_score
 from reports.findings.phrases import beside, named
 from reports.results.ranking import Ranking
 from reports.results.rows import RankedRow
@@ -40,12 +40,13 @@ def winner(ranking: Ranking) -> Sentence:
         subject = say("The baseline {} had", named(winners))
     else:
         subject = say("{} had", named(winners))
-    feat = say("{} the {} {}, {}", subject, aim.best, aim.noun, _best_score(ranking))
+    feat = say("{} the {} {}", subject, aim.best, aim.noun)
     other = yardstick(ranking)
     if other is None:
-        return say("{}.", feat)
+        return say("{}, {}.", feat, _best_score(ranking))
+    own, others = written_apart(winners[0].score, other.score, aim)
     lead = above_or_below(winners[0].score, other.score, aim)
-    return say("{}: {} the {} of {}.", feat, lead, written_score(other.score, aim), Name(other.label))
+    return say("{}, {}{}: {} the {} of {}.", feat, own, aim.unit, lead, others, Name(other.label))
 
 
 def _best_score(ranking: Ranking) -> str:

@@ -5,6 +5,7 @@ baseline, it is also tested against that alone. The two are reconciled here, bef
 
 - A row that loses the test of a pair is worse, whatever its standing.
 - If one of a pair is the best row, the pair's answer is the conclusion about the other.
+- A row that is behind such a loser may be close to the best, but is not called as good.
 """
 
 from collections.abc import Sequence
@@ -33,6 +34,12 @@ def conclusions(ranked: Sequence[RankedRow], chosen: RankedRow | None, aim: Aim)
         if comparison.answer.is_firm:
             loser = chosen.label if comparison.answer is Answer.BETTER else label
             found[loser] = _after_losing(found[loser], comparison)
+    is_behind_a_loser = False
+    for row in ranked:
+        conclusion = found[row.label]
+        if conclusion.standing == AS_GOOD and is_behind_a_loser:
+            found[row.label] = conclusion._replace(standing=CLOSE)
+        is_behind_a_loser = is_behind_a_loser or conclusion.only_head_to_head
     return found
 
 

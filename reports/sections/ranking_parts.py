@@ -19,8 +19,6 @@ _LOOKS: dict[str, Emphasis] = {NOISY: "hollow", WORSE: "faint"}
 #: What each look of a bar means, and what the caption calls it.
 _MEANINGS: dict[Emphasis, str] = {"strong": "among the best", "hollow": "too noisy to say", "faint": "worse"}
 _WORDS = {"strong": "solid", "hollow": "outlined", "faint": "pale"}
-#: In a terminal, the key explains the aim and only these other columns.
-_EXPLAINED_IN_BRIEF = ("SR", "realised_ir")
 
 
 def _look(row: RankedRow) -> Emphasis:
@@ -137,7 +135,7 @@ def brief_table(mode: Mode, strategy: str) -> Table | None:
         return None
     shown = []
     for column in whole.columns:
-        if column.key in (ranking.aim.key, *_EXPLAINED_IN_BRIEF):
+        if column.key in (ranking.aim.key, "SR"):  # the other headings speak for themselves
             shown.append(column)
         elif column.key == ranking.aim.versus and ranking.baseline:
             shown.append(column._replace(meaning=f"against {ranking.baseline.label}"))

@@ -106,6 +106,9 @@ def assert_consistent(report):
     for label, claims in reading.claims.items():
         assert claims == {BEATEN if label in beaten else UNBEATEN}, (label, text)
     assert set(shown) == reading.named, text
+    order = list(shown.values())
+    if "worse head to head" in order:
+        assert "as good as the best" not in order[order.index("worse head to head") :]
     assert reading.only in (None, beaten), text
     for pair in reading.alike:
         # A row may lose to the baseline alone. Nothing else makes one of two alike rows worse.
