@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 
 from reports.findings.phrases import in_turn
-from reports.results.league import StrategyLeague, Total
+from reports.results.league import Placing, StrategyLeague, Total
 from reports.text.formats import count, counted, decimal, gap, known
 from reports.text.sentences import Name, Sentence, Verdict, names, say, some
 
@@ -124,7 +124,7 @@ def notes(
     partial = []
     placings = []
     for league in leagues:
-        own = []
+        own: list[Placing] = []
         for heading, by_label in league.rankings.items():
             own += by_label.values()
             if not any(known(placing.gap) for placing in by_label.values()):

@@ -9,7 +9,7 @@ from reports.text.formats import known
 from reports.text.sentences import Sentence, say
 from strategies.aims import AS_GOOD, BEST, NOISY, UNBEATEN, UNTESTED, WORSE, Aim
 
-#: More rows than this that are plainly worse are "every other estimator".
+#: More rows than this that are worse are "every other estimator".
 MOST_NAMED = 3
 #: Beyond this multiple of the data, a figure would be false precision.
 MOST_DATA = 20
@@ -40,11 +40,16 @@ def standings(ranking: Ranking) -> list[Sentence]:
         if row not in spoken_for:
             groups.setdefault(row.conclusion.words, []).append(row)
     found = []
-    for words in (AS_GOOD, CLOSE, UNBEATEN, NOISY, HEAD_TO_HEAD, BY_LITTLE, TYPICALLY):
+    for words in (AS_GOOD, CLOSE, UNBEATEN, NOISY, HEAD_TO_HEAD):
         if words in groups:
             found.append(_statement(words, groups[words], ranking))
-    if WORSE in groups:
-        found.append(_plainly_worse(groups[WORSE], ranking, follows_others=bool(found)))
+    kinds_of_worse = [words for words in (BY_LITTLE, TYPICALLY, WORSE) if words in groups]
+    worse = [row for words in kinds_of_worse for row in groups[words]]
+    is_only_sentence = kinds_of_worse == [WORSE] and not found and not ranking.challengers
+    if is_only_sentence or len(worse) > MOST_NAMED:
+        found.append(_all_others(worse, ranking))
+    else:
+        found += [_statement(words, groups[words], ranking) for words in kinds_of_worse]
     if found:
         return found
     if UNTESTED in groups:
@@ -83,24 +88,31 @@ def _statement(words: str, rows: list[RankedRow], ranking: Ranking) -> Sentence:
     if words == BY_LITTLE:
         at_most = _bound(rows, ranking.aim)
         return say("{} significantly {}, but by little: at most {}.", subject, _worse(ranking), at_most)
-    template = "{} significantly {} in a typical month; over all dates that could be chance."
-    return say(template, subject, _worse(ranking))
+    if words == TYPICALLY:
+        template = "{} significantly {} in a typical month; over all dates that could be chance."
+        return say(template, subject, _worse(ranking))
+    all_worse = [row for row in ranking.rivals if row.standing == WORSE]
+    return say("{}{} significantly {}.", "Only " if rows == all_worse else "", subject, _worse(ranking))
 
 
 def _bound(rows: list[RankedRow], aim: Aim) -> str:
     return bound(max(row.conclusion.at_most or 0 for row in rows), aim)
 
 
-def _plainly_worse(rows: list[RankedRow], ranking: Ranking, follows_others: bool) -> Sentence:
-    worse = _worse(ranking)
-    is_only_sentence = not follows_others and not ranking.challengers
-    if is_only_sentence or len(rows) > MOST_NAMED:
-        some_untested = any(row.standing == UNTESTED for row in ranking.rivals)
-        which = " that was tested" if some_untested else ""
-        return say("Every other estimator{} is significantly {}.", which, worse)
-    all_worse = [row for row in ranking.rivals if row.standing == WORSE]
-    only = "Only " if rows == all_worse else ""
-    return say("{}{} {} significantly {}.", only, named(rows), is_or_are(rows), worse)
+def _all_others(rows: list[RankedRow], ranking: Ranking) -> Sentence:
+    """Call all the remaining rows worse, without naming them. The table tells their kinds apart."""
+    some_untested = any(row.standing == UNTESTED for row in ranking.rivals)
+    which = " that was tested" if some_untested else ""
+    n_typical = len([row for row in rows if row.conclusion.only_typically])
+    if n_typical == len(rows):
+        proviso = ", though only in a typical month"
+    elif n_typical > 0:
+        proviso = f", though {n_typical} of them only in a typical month"
+    elif all(row.conclusion.at_most is not None for row in rows):
+        proviso = f", but by little: at most {_bound(rows, ranking.aim)}"
+    else:
+        proviso = ""
+    return say("Every other estimator{} is significantly {}{}.", which, _worse(ranking), proviso)
 
 
 def _settling(rows: list[RankedRow]) -> Sentence:

@@ -11,17 +11,23 @@ def explanation(rankings: list[Ranking]) -> list[Sentence]:
     """Explain the implied information ratio, if it is the aim of any of these rankings."""
     if not any(ranking.aim.key == IMPLIED for ranking in rankings):
         return []
-    return [say("The implied ratio is what a row would have had, after costs, if the signal were right.")]
+    return [
+        say("An implied ratio is the one that a row would have had after costs, if the signal were right.")
+    ]
 
 
-def realised_ratio(ranking: Ranking) -> list[Sentence]:
-    """Give the winner's realised information ratio with its interval, where the implied one ranks."""
+def realised_ratio(ranking: Ranking, place: Sentence | None = None) -> list[Sentence]:
+    """Give the winner's realised information ratio with its interval, if the implied one ranks it.
+
+    `place` names the size or the strategy, such as "at N = 30".
+    """
     best = ranking.rivals[0]
     realised = best.figure("realised_ir")
     if ranking.aim.key != IMPLIED or not known(realised):
         return []
     write = decimal(2)
-    opening = say("The realised information ratio of {} was {}", Name(best.label), write(realised))
+    who = say("{} {}", Name(best.label), place) if place else [Name(best.label)]
+    opening = say("The realised information ratio of {} was {}", who, write(realised))
     low, high = best.tests.interval("information_ratio")
     if not (known(low) and known(high)):
         return [say("{}.", opening)]

@@ -38,7 +38,12 @@ _GLOSSARY = [
     Column("strategy", "Strategy"),
     Column("status", "Status"),
     Column("note", "Note"),
-    Column("realised_ir", "Realised IR", decimal(2), "the information ratio that it really had"),
+    Column(
+        "realised_ir",
+        "Realised IR",
+        decimal(2),
+        "the one that it really had (without a benchmark, the Sharpe ratio)",
+    ),
     Column("predicted_risk", "Predicted risk", percent(2), "the SD a year that its own matrix forecast"),
     Column("realised_risk", "Realised risk", percent(2), "the SD a year that followed, before costs"),
     Column("beta", "Beta", decimal(2), "how far it moves with a move of 1 in the benchmark"),

@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 from reports.results.contents import StudyReport
 from reports.results.frames import records, text_of, typed
 from reports.results.ranking import Ranking
-from reports.results.rows import RankedRow
+from reports.results.rows import CLOSE, RankedRow
 from reports.text.formats import known
-from strategies.aims import ALPHA
+from strategies.aims import AIMS, ALPHA, NOISY
 
 #: The two forecasts for a row's own portfolio, as the table `risk` calls them.
 RAW = "own"
@@ -44,7 +44,6 @@ class Score(NamedTuple):
     rank: float = math.nan
     standing: str = ""
     p_worse: float = math.nan
-    behind_at_most: float = math.nan
 
     @property
     def is_unbiased(self) -> bool | None:
@@ -140,17 +139,20 @@ class Scores:
         """Return the leader's tests of these kinds, the shortest horizon first. By default at `level`."""
         wanted = (self.leader.label, level or self.level)
         own = [test for test in self.var if (test.estimator, test.level) == wanted]
-        return sorted((test for test in own if test.method in methods), key=lambda test: test.horizon)
+        chosen = [test for test in own if test.method in methods]
+        return sorted(chosen, key=lambda test: (test.horizon, methods.index(test.method)))
 
 
 def scores(ranking: Ranking, report: StudyReport) -> Scores | None:
     """Return None if no ranked row made a forecast."""
     if report.risk is None or report.var_backtest is None:
         return None
+    lines = _in_order(records(report.risk(), size=ranking.size), ranking)
+    shortest = min((line["horizon"] for line in lines), default=1)
     risk = []
-    for line in _in_order(records(report.risk(), size=ranking.size), ranking):
+    for line in lines:
         if known(line["bias"]):
-            risk.append(typed(Score, line, standing=text_of(line.get("standing"))))
+            risk.append(typed(Score, line, standing=_standing(line, ranking, shortest)))
     leader = _leader(risk, ranking)
     if leader is None:
         return None
@@ -159,9 +161,21 @@ def scores(ranking: Ranking, report: StudyReport) -> Scores | None:
     return Scores(ranking.size, risk, var, leader, risk_noun(ranking, report), report.unit)
 
 
+def _standing(line: dict[str, Any], ranking: Ranking, shortest_horizon: int) -> str:
+    """Return the words for a forecast's standing. If it ranks the rows, they are those of the conclusion."""
+    standing = text_of(line.get("standing"))
+    ranks_the_rows = (ranking.aim.key, line["portfolio"], line["horizon"]) == ("qlike", RAW, shortest_horizon)
+    if standing and ranks_the_rows:
+        (row,) = [row for row in ranking.ranked if row.label == line["estimator"]]
+        return row.conclusion.words
+    if standing == NOISY and line.get("behind_at_most", math.nan) <= AIMS["qlike"].margin:
+        return CLOSE
+    return standing
+
+
 def risk_noun(ranking: Ranking, report: StudyReport) -> str:
     """Name the risk that the rows forecast."""
-    if report.has_benchmark_weights:
+    if ranking.has_benchmark_weights:
         return "active risk"
     is_active = report.forecasts_are_active
     if is_active is None:

@@ -31,6 +31,8 @@ class Ranking:
     strategy: str
     #: False if the Sharpe ratios take the risk-free rate as zero, because none was given.
     has_risk_free: bool
+    #: Whether each row's risk, and its information ratios, are those of its active weights.
+    has_benchmark_weights: bool
 
     @property
     def rows(self) -> list[RankedRow]:
@@ -102,8 +104,16 @@ def _ranking(report: StudyReport, size: int) -> Ranking:
         replace(row, figures=_with_distances(row, baseline, aim), conclusion=concluded[row.label])
         for row in ranked
     ]
-    baseline = _labelled(ranked, report.baseline)
-    return Ranking(size, ranked, unranked, baseline, aim, report.strategy, report.has_risk_free)
+    return Ranking(
+        size=size,
+        ranked=ranked,
+        unranked=unranked,
+        baseline=_labelled(ranked, report.baseline),
+        aim=aim,
+        strategy=report.strategy,
+        has_risk_free=report.has_risk_free,
+        has_benchmark_weights=report.has_benchmark_weights,
+    )
 
 
 def _labelled(rows: list[RankedRow], label: str) -> RankedRow | None:

@@ -64,7 +64,7 @@ def _wins(scores: pd.DataFrame, aim: Aim, size: int, pens: Pens) -> Strips | Non
     best = scores.max(axis=1) if aim.higher_is_better else scores.min(axis=1)
     strips = []
     for label, column in scores.items():
-        n_won = np.count_nonzero(np.isclose(column, best, rtol=TIE, atol=0))
+        n_won = int(np.isclose(column, best, rtol=TIE, atol=0).sum())
         strips.append(Strip(pens[label], f"{n_won} of {len(scores)}", bar=(0, n_won)))
     caption = f"The number of subsets in which each had the {aim.best} {aim.noun}. This too is no test."
     return Strips("subsets-won", "Subsets won", caption, size, rows=strips, axis=Axis("Subsets", whole=True))

@@ -7,7 +7,7 @@ from reports.findings.cash import rate_remark
 from reports.findings.distances import written_score
 from reports.parts.kinds import Cells, Emphasis, Strip, Strips, Table
 from reports.parts.pens import Pens
-from reports.results.columns import COLUMNS
+from reports.results.columns import COLUMNS, Column
 from reports.results.ranking import Ranking
 from reports.results.rows import RankedRow
 from reports.sections import aims
@@ -19,6 +19,14 @@ _LOOKS: dict[str, Emphasis] = {NOISY: "hollow", WORSE: "faint"}
 #: What each look of a bar means, and what the caption calls it.
 _MEANINGS: dict[Emphasis, str] = {"strong": "among the best", "hollow": "too noisy to say", "faint": "worse"}
 _WORDS = {"strong": "solid", "hollow": "outlined", "faint": "pale"}
+#: What the key under a terminal's table explains.
+_ABBREVIATIONS = {
+    "SD": "standard deviation, a year",
+    "SR": "Sharpe ratio",
+    "implied_ir": "the information ratio if the signal were right",
+    "qlike": "the loss of the variance forecasts; lower is better",
+}
+_ACTIVE_HEADINGS = {"predicted_risk": "Predicted active risk", "realised_risk": "Active risk"}
 
 
 def _look(row: RankedRow) -> Emphasis:
@@ -90,7 +98,7 @@ def table(ranking: Ranking, figures: list[str]) -> Table | None:
     keys = ["estimator", "rank", aim.key, aim.versus]
     if ranking.is_tested:
         keys.append("standing")
-    shown = {key: COLUMNS[key] for key in [*keys, *figures]}
+    shown = {key: _column(key, ranking) for key in [*keys, *figures]}
     if ranking.baseline:
         relation = "relative to" if aim.is_relative else "less"
         meaning = f"the {aim.noun} {relation} that of {ranking.baseline.label}"
@@ -101,6 +109,10 @@ def table(ranking: Ranking, figures: list[str]) -> Table | None:
         aim.key: {row.label for row in ranking.winners},
         "standing": {row.label for row in ranking.ranked if row.conclusion.is_among_the_best},
     }
+
+    ratios = list(shown)
+    if "realised_ir" in shown and not ranking.has_benchmark_weights:
+        ratios.append("SR")  # which it then is
 
     def mark(cells: Cells, key: str) -> str:
         return "best" if cells["estimator"] in marked.get(key, ()) else ""
@@ -113,8 +125,15 @@ def table(ranking: Ranking, figures: list[str]) -> Table | None:
         columns=list(shown.values()),
         rows=ranking.cells(),
         mark=mark,
-        remark=rate_remark(shown, ranking.has_risk_free),
+        remark=rate_remark(ratios, ranking.has_risk_free),
     )
+
+
+def _column(key: str, ranking: Ranking) -> Column:
+    """Return a column of the summary. Against a benchmark's weights, its heading speaks of active risk."""
+    if ranking.has_benchmark_weights and key in _ACTIVE_HEADINGS:
+        return COLUMNS[key]._replace(heading=_ACTIVE_HEADINGS[key])
+    return COLUMNS[key]
 
 
 def _signed(decimals: int) -> Format:
@@ -135,19 +154,23 @@ def brief_table(mode: Mode, strategy: str) -> Table | None:
         return None
     shown = []
     for column in whole.columns:
-        if column.key in (ranking.aim.key, "SR"):  # the other headings speak for themselves
-            shown.append(column)
-        elif column.key == ranking.aim.versus and ranking.baseline:
-            shown.append(column._replace(meaning=f"against {ranking.baseline.label}"))
-        elif column.key != "rank":
-            shown.append(column._replace(meaning=""))
+        if column.key != "rank":
+            shown.append(column._replace(meaning=_brief_meaning(column, ranking)))
     title = f"Ranking under {strategy}" if strategy else "Ranking"
-    return replace(whole, title=title, columns=shown)
+    is_said_in_key = any(column.key == "SR" for column in shown)
+    return replace(whole, title=title, columns=shown, remark="" if is_said_in_key else whole.remark)
+
+
+def _brief_meaning(column: Column, ranking: Ranking) -> str:
+    """Explain only the abbreviations. The verdict under the table explains the rest."""
+    if column.key == "SR" and not ranking.has_risk_free:
+        return "Sharpe ratio, without a risk-free rate"
+    return _ABBREVIATIONS.get(column.key, "")
 
 
 def benchmark_table(ranking: Ranking, figures: list[str]) -> Table | None:
     """Tabulate the `figures` against the benchmark, if there are any."""
     if not figures:
         return None
-    shown = [COLUMNS[key] for key in ["estimator", *figures]]
+    shown = [_column(key, ranking) for key in ["estimator", *figures]]
     return Table("benchmark", "Against the benchmark", size=ranking.size, columns=shown, rows=ranking.cells())

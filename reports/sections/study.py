@@ -66,7 +66,11 @@ def _support(every: list[Contest]) -> list[Sentence]:
     if len(every) < 2:
         return []
     found = [contest.ranking for contest in every]
-    return [*overall.support(every), *selection.share_of_lead(found), *signal.explanation(found)]
+    sentences = [*overall.support(every), *selection.share_of_lead(found), *signal.explanation(found)]
+    at_largest_size = {contest.ranking.strategy: contest for contest in every if contest.rivals}
+    for contest in at_largest_size.values():
+        sentences += signal.realised_ratio(contest.ranking, overall.where([contest], every))
+    return sentences
 
 
 def _pens(reports: list[StudyReport], found: list[Ranking]) -> Pens:

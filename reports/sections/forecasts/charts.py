@@ -49,7 +49,7 @@ def predicted_and_realised(found: Scores, report: StudyReport) -> Panels | None:
     """Draw the leader's forecasts and its realised risk through time."""
     if report.forecasts is None:
         return None
-    makers = {}
+    makers: dict[str, Callable[[], Lines]] = {}
     for score in found.of(RAW) + found.of(CALIBRATED):
         makers[score.estimator] = partial(_risk_through_time, score.estimator, found.size, report)
     figure = PanelsOnDemand(
@@ -57,7 +57,6 @@ def predicted_and_realised(found: Scores, report: StudyReport) -> Panels | None:
         "",
         f"Each is a root mean square over the last {counted(report.rolling_periods, found.unit)}.",
         found.size,
-        "wide",
         panels=[],
         subject=f"Predicted and realised {found.noun}",
         makers=makers,
@@ -98,7 +97,7 @@ def results_against_var(found: Scores, report: StudyReport) -> list[Panels]:
         return []
     figures: list[Panels] = []
     for test in found.leading_var(*METHODS):
-        makers = {}
+        makers: dict[str, Callable[[], Lines]] = {}
         for other in found.var_of(test.method, test.level, test.horizon):
             makers[other.estimator] = partial(_results, other, found, report.var_series)
         name = f"var-{test.method}" if test.horizon == 1 else f"var-{test.method}-over-{test.horizon}"

@@ -81,7 +81,11 @@ class Mode:
 
     def benchmark_columns(self) -> list[str]:
         """Return the keys of the figures against the benchmark, if there is one."""
-        return portfolios.BENCHMARK if self.ranking.has("tracking_error") else []
+        if not self.ranking.has("tracking_error"):
+            return []
+        if self.ranking.has_benchmark_weights and self.ranking.aim.key != signal.IMPLIED:
+            return [*portfolios.BENCHMARK, "predicted_risk", "realised_risk"]
+        return portfolios.BENCHMARK
 
     def details(self) -> list[Block]:
         """Return what Markdown adds to the ranking: the validation, if the study named horizons."""
