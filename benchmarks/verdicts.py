@@ -16,32 +16,35 @@ ESTIMATORS = "1/n,sample,sim,lw,lw-identity,qis,ewma,iewma,blend,cascade"
 
 
 def returns_of(study: covbench.Study) -> tuple[np.ndarray, float]:
-    """Rows x periods x subsets, and the periods in a year."""
+    """Return the returns as rows x periods x subsets, and the periods in a year."""
     by_row = study.returns.groupby("estimator", sort=False)
     ranked = study.summary.query("status == 'ok'")["estimator"]
-    tables = [
-        by_row.get_group(name).pivot(index="date", columns="subset", values="return") for name in ranked
-    ]
+    tables = []
+    for name in ranked:
+        tables.append(by_row.get_group(name).pivot(index="date", columns="subset", values="return"))
     return np.array(tables), study.info["data"]["periods_per_year"]
 
 
 def judged(returns: np.ndarray, periods_per_year: float) -> pd.DataFrame:
-    return contest([RowSeries({}, None, r, r * r) for r in returns], "SD", None, periods_per_year, seed=0)
+    """Test the rows by their SD, and return the table of tests."""
+    rows = [RowSeries({}, None, own, own**2) for own in returns]
+    return contest(rows, "SD", None, periods_per_year, seed=0)
 
 
 def across_halves(returns: np.ndarray, periods_per_year: float) -> pd.DataFrame:
-    """Each row's standing on either half, and how it did on the other against the first half's winner."""
+    """Return each row's standing on one half, and whether it beat that half's winner on the other."""
     halves = [judged(half, periods_per_year) for half in np.array_split(returns, 2, axis=1)]
-    return pd.concat(
-        one[["standing"]].assign(
-            beat=other["score"] < other["score"][one["score"].idxmin()],
-            won=other["score"] == other["score"].min(),
-        )
-        for one, other in (halves, halves[::-1])
-    )
+    found = []
+    for one, other in (halves, halves[::-1]):
+        winner = one["score"].idxmin()
+        beat = other["score"] < other["score"][winner]
+        won = other["score"] == other["score"].min()
+        found.append(one[["standing"]].assign(beat=beat, won=won))
+    return pd.concat(found)
 
 
 def show(panels: dict[str, tuple[np.ndarray, float]]) -> None:
+    """Print the standings on each panel, and how well those of one half foretell the other."""
     head("Panel", "Periods", "Rows", "Worse", "As good", "Too noisy to say", "Outside the confidence set")
     tables = {name: judged(*panel) for name, panel in panels.items()}
     for name, table in (tables | {"All": pd.concat(tables)}).items():
@@ -55,6 +58,7 @@ def show(panels: dict[str, tuple[np.ndarray, float]]) -> None:
 
 
 def main() -> None:
+    """Run the studies that the command line asks for, and print both tables."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path, nargs="?", help="holds the files of benchmarks/panels.py")
     parser.add_argument("--quick", action="store_true", help="a part of the demo's data, to try the script")
@@ -65,10 +69,11 @@ def main() -> None:
     elif arguments.folder is None:
         parser.error("give the folder that holds the panels")
     else:
-        runs = {name: panel.keywords(arguments.folder) for name, panel in PANELS.items()}
-        show(
-            {name: returns_of(covbench.compare(estimators=ESTIMATORS, jobs=1, **runs[name])) for name in runs}
-        )
+        panels = {}
+        for name, panel in PANELS.items():
+            study = covbench.compare(estimators=ESTIMATORS, jobs=1, **panel.keywords(arguments.folder))
+            panels[name] = returns_of(study)
+        show(panels)
 
 
 if __name__ == "__main__":

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-NO_RATE = "No risk-free rate was given (--risk-free), so Sharpe ratios take it as zero."
+NO_RATE = "Sharpe ratios are without a risk-free rate: none was given (--risk-free)."
 NO_RATE_SOMEWHERE = "Where a study had no risk-free rate (--risk-free), its Sharpe ratios take it as zero."
 
 

@@ -40,13 +40,9 @@ def question(label: str, baseline: RankedRow) -> Sentence:
 
 
 def reply(comparison: Comparison) -> str:
-    """Reply to the question in a few words, such as "yes, but by little"."""
+    """Reply to the question in a few words, such as "probably not"."""
     words = _REPLIES[comparison.answer]
-    if comparison.only_typically:
-        return f"in a typical month, {words}"
-    if comparison.answer is Answer.BETTER and comparison.at_most is not None:
-        return f"{words}, but by little"
-    return words
+    return f"in a typical month, {words}" if comparison.only_typically else words
 
 
 def against_baseline(ranking: Ranking) -> list[Sentence]:
@@ -103,7 +99,14 @@ def _answer(row: RankedRow, baseline: RankedRow, aim: Aim) -> str:
     comparison = comparison_of(row)
     if comparison.answer is Answer.SAME:
         return f"No: the two have the same {aim.noun}."
-    opening = f"{capitalised(reply(comparison))}: its {aim.noun} is"
+    words = capitalised(reply(comparison))
+    if (
+        comparison.answer is Answer.BETTER
+        and comparison.at_most is not None
+        and not comparison.only_typically
+    ):
+        words += ", but by little"
+    opening = f"{words}: its {aim.noun} is"
     overall = higher_or_lower(row.score, baseline.score, aim)
     p = p_words(comparison.p)
     if comparison.only_typically:

@@ -26,7 +26,7 @@ def realised_ratio(ranking: Ranking, place: Sentence | None = None) -> list[Sent
     if ranking.aim.key != IMPLIED or not known(realised):
         return []
     write = decimal(2)
-    who = say("{} {}", Name(best.label), place) if place else [Name(best.label)]
+    who = say("{} {}", Name(best.label), place) if place else Name(best.label)
     opening = say("The realised information ratio of {} was {}", who, write(realised))
     low, high = best.tests.interval("information_ratio")
     if not (known(low) and known(high)):

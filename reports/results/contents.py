@@ -7,7 +7,6 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from reports.results import earlier
-from reports.results.frames import records  # noqa: F401
 
 if TYPE_CHECKING:
     from pandas import DataFrame

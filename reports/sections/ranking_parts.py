@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from reports.findings import peers
 from reports.findings.cash import rate_remark
-from reports.findings.distances import written_score
+from reports.findings.distances import has_ratio, written_score
 from reports.parts.kinds import Cells, Emphasis, Strip, Strips, Table
 from reports.parts.pens import Pens
 from reports.results.columns import COLUMNS, Column
@@ -95,16 +95,12 @@ def table(ranking: Ranking, figures: list[str]) -> Table | None:
     if not ranking.ranked:
         return None
     aim = ranking.aim
-    keys = ["estimator", "rank", aim.key, aim.versus]
+    shown = {key: COLUMNS[key] for key in ("estimator", "rank", aim.key)}
+    versus = _versus(ranking)
+    shown[versus.key] = versus
     if ranking.is_tested:
-        keys.append("standing")
-    shown = {key: _column(key, ranking) for key in [*keys, *figures]}
-    if ranking.baseline:
-        relation = "relative to" if aim.is_relative else "less"
-        meaning = f"the {aim.noun} {relation} that of {ranking.baseline.label}"
-        shown[aim.versus] = shown[aim.versus]._replace(meaning=meaning)
-    if not aim.is_relative:
-        shown[aim.versus] = shown[aim.versus]._replace(write=_signed(aim.decimals))
+        shown["standing"] = COLUMNS["standing"]
+    shown |= {key: _column(key, ranking) for key in figures}
     marked = {
         aim.key: {row.label for row in ranking.winners},
         "standing": {row.label for row in ranking.ranked if row.conclusion.is_among_the_best},
@@ -127,6 +123,18 @@ def table(ranking: Ranking, figures: list[str]) -> Table | None:
         mark=mark,
         remark=rate_remark(ratios, ranking.has_risk_free),
     )
+
+
+def _versus(ranking: Ranking) -> Column:
+    """Return the column for the distance from the baseline: a share, or a gap where that would mislead."""
+    aim = ranking.aim
+    baseline = ranking.baseline
+    if baseline is None:
+        return COLUMNS[aim.versus]
+    if has_ratio(ranking.ranked[0].score, baseline.score, aim):
+        return COLUMNS["to_baseline"]._replace(meaning=f"the {aim.noun} relative to that of {baseline.label}")
+    meaning = f"the {aim.noun} less that of {baseline.label}"
+    return COLUMNS["gap_to_baseline"]._replace(write=_signed(aim.decimals), meaning=meaning)
 
 
 def _column(key: str, ranking: Ranking) -> Column:

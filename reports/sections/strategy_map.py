@@ -23,8 +23,12 @@ NO_HEAT = 0.001
 class StrategyMap(HeatMap):
     """A heat map with a column for each strategy, and only two shades."""
 
+    #: What must be said of the figures in every medium.
+    proviso: str = ""
+
     def footnote(self) -> str:
-        return f"{self.caption} {self.remark}".strip()
+        """Say only what a table without shades needs."""
+        return " ".join(filter(None, [f"{signs.KEY}.", self.proviso, self.remark]))
 
     def shades(self) -> tuple[str, dict[float, str]]:
         return "Against the best", {0: "unbeaten", WORSE_HEAT: "worse"}
@@ -74,16 +78,18 @@ def _map(contests: list[Contest], order: list[str]) -> StrategyMap:
             line = lines.setdefault(name, {"estimator": name, "follows": row.follows})
             line[key] = _cell(row, contest)
     first = contests[0].ranking
+    proviso = _proviso(contests)
     return StrategyMap(
         "strategies",
         "Estimators by strategies",
-        _caption(contests),
+        f"Each strategy is ranked by the measure above it. {signs.KEY}. {proviso}".strip(),
         first.size,
         "wide",
         columns=shown,
         rows=[lines[name] for name in order if name in lines],
         signs=signs.KEY,
         rising=rising,
+        proviso=proviso,
         remark=rate_remark([contest.ranking.aim.key for contest in contests], first.has_risk_free),
     )
 
@@ -95,8 +101,8 @@ def _cell(row: RankedRow, contest: Contest) -> Marked | str:
     return signs.marked(row.score, *standings)
 
 
-def _caption(contests: list[Contest]) -> str:
-    words = [f"Each strategy is ranked by the measure above it. {signs.KEY}."]
+def _proviso(contests: list[Contest]) -> str:
+    words = []
     if any(len(contest.best_rows) < len(contest.ranking.rows) for contest in contests):
         words.append("An estimator with several rows shows its best, picked in hindsight.")
     if any(contest.ranking.selected for contest in contests):

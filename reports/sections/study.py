@@ -47,7 +47,7 @@ def overview(report: StrategiesReport) -> Outline:
     largest = maps[-1] if maps else None
     summary = largest
     if largest is not None and len(maps) > 1:
-        summary = replace(largest, caption=f"{largest.caption} The report has the other sizes.")
+        summary = replace(largest, proviso=f"{largest.proviso} The report has the other sizes.".strip())
     return replace(
         chapters[0],
         verdict=Verdict(overall.headline(every), _support(every), {}),

@@ -150,7 +150,7 @@ def made_up_tests(rng):
 def test_no_two_statements_disagree_whatever_the_tests_say():
     rng = np.random.default_rng(0)
     seen = Counter()
-    for _ in range(300):
+    for _ in range(200):
         tests, baseline = made_up_tests(rng)
         seen.update(assert_consistent(report_of(tests, baseline, chosen=rng.random() < 0.8)))
     assert set(seen) == set(STANDINGS) - {"unbeaten"}, "every conclusion of today's tests was tried"

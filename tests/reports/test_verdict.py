@@ -266,6 +266,7 @@ def test_the_standing_follows_p_worse_and_not_the_confidence_set():
 
 def test_the_miss_of_a_target_is_told_as_a_band():
     report = with_aim(three(n30=(0.31, 0.3, 0.2)), "target_miss")
+    report = replace(report, summary=report.summary.assign(SD=0.104))
     assert (
         "lw kept closest to the target of 10% a year. Its SD in a year was typically between 8.2% and 12.2%, "
         "a miss of 20.0% (1/n: 31.0%)."

@@ -123,7 +123,7 @@ def _results(test: VarTest, found: Scores, var_series: Callable[[], pd.DataFrame
     results = -table["loss"].to_numpy(float)
     limits = -table["var"].to_numpy(float)
     is_exception = results < limits
-    marks = Pen(counted(np.count_nonzero(is_exception), "exception"), RED)
+    marks = Pen(counted(int(is_exception.sum()), "exception"), RED)
     noun = "active return" if found.is_active else "return"
     lines = [
         Line(marks, dates[is_exception], results[is_exception], form="marks"),

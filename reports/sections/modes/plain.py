@@ -39,7 +39,6 @@ class Mode:
         else:
             found = [self.winner(), *signal.explanation([ranking]), *self._comparisons()]
         found += signal.realised_ratio(ranking)
-        found += signal.promised_risk(ranking, risk_noun(ranking, self.report))
         found += self.in_practice()
         found += study.doubts(ranking)
         remark = cash.rate_remark([ranking.aim.key], ranking.has_risk_free)
@@ -64,7 +63,8 @@ class Mode:
 
     def in_practice(self) -> list[Sentence]:
         """Say what it would mean to use the winner."""
-        return study.price(self.ranking)
+        noun = risk_noun(self.ranking, self.report)
+        return [*signal.promised_risk(self.ranking, noun), *study.price(self.ranking)]
 
     def columns(self) -> list[str]:
         """Return the keys of the figures that the ranking's table shows after the standing."""
