@@ -8,6 +8,7 @@ import strategies
 from estimators.core.forms import Dense
 from strategies import registry
 from strategies.core.limits import GroupLimit, Limits
+from strategies.plugins import contract
 from tests.strategies.samples import choose, date
 
 EQUAL, RISING = np.full(20, 0.05), np.arange(1, 21) / 210
@@ -127,3 +128,70 @@ def test_mistakes_are_explained(call, message):
 def test_a_built_in_strategy_is_named_by_what_was_changed():
     made = [strategies.get("markowitz", top=0.1), strategies.get("hrp"), strategies.get("min-tracking")]
     assert list(map(registry.name_of, made)) == ["markowitz(top=0.1)", "hrp", "min-tracking"]
+
+
+def test_it_can_ask_for_costs_and_the_benchmark_and_sees_only_what_it_may_hold():
+    matrix, situation = date()
+    situation = situation._replace(
+        costs=RISING / 100, benchmark_weights=RISING, borrow_fee=0.01, holdable=np.arange(20) >= 4
+    )
+    seen = {}
+
+    def mine(covariance, assets, benchmark_weights, borrow_fee, departed, costs=None):
+        seen.update(locals())
+        return np.full(16, 1 / 16)
+
+    strategy = registry.build(mine, "mine", {})
+    assert (strategy.needs, strategy.uses) == ({"benchmark_weights"}, {"costs", "borrow_fee"})
+    assert strategy.choose(Dense(matrix), situation).weights.tolist() == [0] * 4 + [1 / 16] * 16
+    assert seen["assets"] == NAMES[4:] and (seen["covariance"] == matrix[4:, 4:]).all()
+    assert (seen["benchmark_weights"] == RISING[4:]).all() and (seen["costs"] == RISING[4:] / 100).all()
+    assert seen["borrow_fee"] == 0.01
+    assert seen["departed"] == pytest.approx(0.03 + np.abs(situation.holdings[:4]).sum())
+
+
+def test_an_argument_of_its_own_is_not_taken_for_an_input_of_a_later_release():
+    def mine(covariance, costs=0.001, net_exposure=0.5):
+        return EQUAL * (costs / 0.001) * (net_exposure / 0.5)
+
+    (matrix, situation), strategy = date(), registry.build(mine, "mine", {})
+    assert (
+        not strategy.uses and strategy.choose(Dense(matrix), situation._replace(costs=RISING)).weights.sum()
+    )
+
+
+def test_the_net_exposure_is_tried_and_needs_no_promise():
+    def neutral(covariance, signal):
+        return signal - signal.mean()
+
+    def any_book(covariance, net_exposure):
+        return np.full(len(covariance), net_exposure / len(covariance))
+
+    def invested(covariance, limits):
+        return any_book(covariance, 1)
+
+    book = Limits(net_exposure=0)
+    for function in (neutral, any_book):
+        strategy = registry.build(function, "mine", {})
+        assert not strategy.refusal(book) and not strategy.refusal_on_trial(book)
+        assert run(function, net_exposure=0).weights.sum() == pytest.approx(0)
+    assert "its weights summed to 1." in registry.build(invested, "mine", {}).refusal_on_trial(book)
+    with pytest.raises(ValueError, match="give --net-exposure 0"):
+        run(neutral)
+    strategy = registry.build(neutral, "mine", {})
+    problems = [
+        found for found in contract.run_trials(strategy.choose, strategy.refusal, str) if found.problem
+    ]
+    assert [(found.trial, found.is_advice) for found in problems] == [("sum", True)]
+
+
+def test_active_limits_need_the_benchmarks_weights_to_be_promised():
+    limits = Limits(max_active=0.01)
+    assert "`benchmark_weights`" in registry.build(lambda covariance, limits: EQUAL, "mine", {}).refusal(
+        limits
+    )
+    strategy = registry.build(lambda covariance, limits, benchmark_weights: EQUAL, "mine", {})
+    assert not strategy.refusal(limits)
+    matrix, situation = date(max_active=0.01)
+    with pytest.raises(ValueError, match="break --max-active"):
+        strategy.choose(Dense(matrix), situation._replace(benchmark_weights=RISING))
