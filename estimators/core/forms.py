@@ -21,7 +21,10 @@ Array = NDArray[Any]
 
 
 def agreed(condition: Any) -> bool:
-    """For a branch in a formula. Where the dates of a stack disagree, they must be taken one by one."""
+    """Return the condition of a branch in a formula, which all dates of a stack must share.
+
+    Where they disagree it raises a ValueError, and the dates must be taken one by one.
+    """
     count = np.count_nonzero(condition)
     if 0 < count < np.size(condition):
         raise ValueError("the dates of a stack take different branches")
@@ -29,68 +32,77 @@ def agreed(condition: Any) -> bool:
 
 
 def along(numbers: Any, n_axes: int = 1) -> Array:
-    """One number for each date of a stack, shaped to multiply its vectors, or with 2 axes its matrices."""
-    return np.asarray(numbers)[..., *[None] * n_axes]
+    """Shape one number for each date of a stack to multiply its vectors, or with 2 axes its matrices."""
+    numbers = np.asarray(numbers)
+    return numbers.reshape(numbers.shape + (1,) * n_axes)
 
 
 def squared_norm(matrix: Array) -> Array:
-    """The sum of the squared entries."""
+    """Return the sum of the matrix's squared entries."""
     entries = matrix.reshape(*matrix.shape[:-2], -1)
     return np.vecdot(entries, entries)
 
 
 def outer(vector: Array) -> Array:
+    """Return the vector's outer product with itself."""
     return vector[..., :, None] * vector[..., None, :]
 
 
 def diagonal_of(matrix: Array) -> Array:
-    """A view that can be written to."""
+    """Return the diagonal as a view that can be written to."""
     return np.einsum("...ii->...i", matrix)
 
 
 def add_to_diagonal(matrix: Array, values: Array | float) -> Array:
-    """Add in place, and return the matrix."""
+    """Add the values to the diagonal in place, and return the matrix."""
     diagonal_of(matrix)[...] += values
     return matrix
 
 
 @dataclass(slots=True)
 class Cholesky:
-    """matrix = root' root. Only the upper triangle of `root` counts."""
+    """The factorisation matrix = root' root. Only the upper triangle of `root` counts."""
 
     root: Array
 
     @classmethod
     def of(cls, matrix: Array) -> "Cholesky":
-        """LinAlgError if the symmetric `matrix` is not positive definite."""
+        """Factorise a symmetric matrix, and raise LinAlgError if it is not positive definite."""
         cholesky = cls(np.array(matrix, float, order="C"))
         for lower in cholesky._for_lapack():
-            if lapack.dpotrf(lower, lower=True, clean=False, overwrite_a=True)[1]:
+            _, failed = lapack.dpotrf(lower, lower=True, clean=False, overwrite_a=True)
+            if failed:
                 raise np.linalg.LinAlgError("the matrix is not positive definite")
         return cholesky
 
     def at(self, k: int) -> "Cholesky":
+        """Return the factorisation of one matrix of a stack."""
         return Cholesky(self.root[k])
 
     def _for_lapack(self) -> Array:
+        """Return a view of the roots as a stack of lower triangles in Fortran's order."""
         return self.root.reshape(-1, *self.root.shape[-2:]).mT
 
     def _divided(self, rows: Array, *transposes: bool) -> Array:
-        roots, result = self._for_lapack(), np.array(rows, float, order="C")
-        for lower, columns in zip(roots, result.reshape(len(roots), -1, rows.shape[-1]).mT, strict=True):
+        """Divide each row by the lower triangle, or by its transpose, once for each of `transposes`."""
+        roots = self._for_lapack()
+        result = np.array(rows, float, order="C")
+        columns_by_date = result.reshape(len(roots), -1, rows.shape[-1]).mT
+        for lower, columns in zip(roots, columns_by_date, strict=True):
             for transpose in transposes:
                 lapack.dtrtrs(lower, columns, lower=True, trans=transpose, overwrite_b=True)
         return result
 
     def solve(self, rows: Array) -> Array:
-        """inv(matrix) r for a vector r, or for each row."""
+        """Return inv(matrix) r for a vector r, or for each row."""
         return self._divided(rows, False, True)
 
     def log_determinant(self) -> Array:
+        """Return the logarithm of the matrix's determinant."""
         return 2 * np.add.reduce(np.log(diagonal_of(self.root)), axis=-1)
 
     def squared_distances(self, rows: Array) -> Array:
-        """r' inv(matrix) r for each row r."""
+        """Return r' inv(matrix) r for each row r."""
         whitened = self._divided(rows, False)
         return np.vecdot(whitened, whitened)
 
@@ -101,24 +113,27 @@ def solve_definite(matrix: Array, right: Array) -> Array:
 
 
 def is_definite(matrix: Array) -> bool:
+    """Return whether the symmetric matrix is positive definite."""
     return lapack.dpotrf(matrix.T, lower=True, clean=False)[1] == 0
 
 
 class Covariance(ABC):
+    """What every form of covariance matrix can do. A subclass overrides what it can do more cheaply."""
+
     @abstractmethod
     def dense(self) -> Array:
-        """The N x N matrix. It may be shared: copy it before writing to it."""
+        """Return the N x N matrix. It may be shared: copy it before writing to it."""
 
     @abstractmethod
     def solve(self, right: Array) -> Array:
-        """inv(matrix) @ right, for a vector."""
+        """Return inv(matrix) @ right for a vector, and raise LinAlgError if the matrix is not definite."""
 
     def variances(self, portfolios: Array) -> Array:
-        """w' matrix w for each row w."""
+        """Return w' matrix w for each row w."""
         return np.vecdot(portfolios @ self.dense(), portfolios)
 
     def deviance(self, returns: Array) -> Array:
-        """log det(matrix) + r' inv(matrix) r for each row r. NaN unless the matrix is positive definite."""
+        """Return log det(matrix) + r' inv(matrix) r for each row r, or NaN if the matrix is not definite."""
         return Dense(self.dense()).deviance(returns)
 
     def times(self, vector: Array) -> Array:
@@ -130,17 +145,20 @@ class Covariance(ABC):
         return Dense(self.dense()[np.ix_(assets, assets)])
 
     def at(self, k: int) -> "Covariance":
-        """One matrix of a stack, with its factorisation."""
+        """Return one matrix of a stack, with its factorisation."""
         raise NotImplementedError
 
 
 @dataclass(slots=True)
 class Dense(Covariance):
+    """A matrix that is held whole, and solved by Cholesky's method."""
+
     matrix: Array
     _cholesky: Cholesky | None = field(default=None, repr=False)
 
     def at(self, k: int) -> "Dense":
-        return Dense(self.matrix[k], self._cholesky and self._cholesky.at(k))
+        cholesky = None if self._cholesky is None else self._cholesky.at(k)
+        return Dense(self.matrix[k], cholesky)
 
     def among(self, assets: Array) -> "Dense":
         return type(self)(self.matrix[np.ix_(assets, assets)])
@@ -184,7 +202,8 @@ class LowRank(Covariance):
 
     def at(self, k: int) -> "LowRank":
         core = None if self.core is None else self.core[k]
-        return LowRank(self.diagonal[k], self.loadings[k], core, self._cholesky and self._cholesky.at(k))
+        cholesky = None if self._cholesky is None else self._cholesky.at(k)
+        return LowRank(self.diagonal[k], self.loadings[k], core, cholesky)
 
     def dense(self) -> Array:
         return add_to_diagonal(self.loadings @ self.loadings.mT, self.diagonal)
@@ -196,19 +215,28 @@ class LowRank(Covariance):
         return LowRank(self.diagonal[assets], self.loadings[assets])
 
     def _factorised_core(self) -> Cholesky | None:
-        """None if Woodbury saves nothing, or would lose digits by dividing by a negligible diagonal entry."""
-        (n_assets, rank), diagonal = self.loadings.shape[-2:], self.diagonal
-        if self._cholesky is None and rank < n_assets and agreed(diagonal.min(-1) > 1e-8 * diagonal.max(-1)):
-            if self.core is None:
-                whitened = self.loadings.mT * (1 / np.sqrt(diagonal))[..., None, :]
-                self.core = add_to_diagonal(whitened @ whitened.mT, 1.0)
-            self._cholesky = Cholesky.of(self.core)
+        """Return the factorisation of the core, or None if the whole matrix serves better.
+
+        That is so if Woodbury's identity saves nothing, or would divide by a negligible diagonal entry.
+        """
+        if self._cholesky is not None:
+            return self._cholesky
+        n_assets, rank = self.loadings.shape[-2:]
+        diagonal = self.diagonal
+        if rank >= n_assets or not agreed(diagonal.min(-1) > 1e-8 * diagonal.max(-1)):
+            return None
+        if self.core is None:
+            whitened = self.loadings.mT * (1 / np.sqrt(diagonal))[..., None, :]
+            self.core = add_to_diagonal(whitened @ whitened.mT, 1.0)
+        self._cholesky = Cholesky.of(self.core)
         return self._cholesky
 
     def solve(self, right: Array) -> Array:
-        if (core := self._factorised_core()) is None:
+        core = self._factorised_core()
+        if core is None:
             return solve_definite(self.dense(), right)
-        explained = np.matvec(self.loadings, core.solve(np.vecmat(right / self.diagonal, self.loadings)))
+        exposures = np.vecmat(right / self.diagonal, self.loadings)
+        explained = np.matvec(self.loadings, core.solve(exposures))
         return (right - explained) / self.diagonal
 
     def variances(self, portfolios: Array) -> Array:
@@ -216,7 +244,8 @@ class LowRank(Covariance):
         return np.matvec(np.square(portfolios), self.diagonal) + np.vecdot(exposures, exposures)
 
     def deviance(self, returns: Array) -> Array:
-        if (core := self._factorised_core()) is None:
+        core = self._factorised_core()
+        if core is None:
             return Dense(self.dense()).deviance(returns)
         weighted = returns / self.diagonal[..., None, :]
         log_determinant = np.add.reduce(np.log(self.diagonal), axis=-1) + core.log_determinant()
@@ -225,7 +254,7 @@ class LowRank(Covariance):
 
 
 def with_ridge(rows: Array, gram: Array, weight: Array | float, ridge: Array | float) -> Covariance:
-    """weight rows' rows + ridge I, where `gram` is `gram_of(rows)`."""
+    """Return weight * rows' rows + ridge * I in its cheapest form, where `gram` is `gram_of(rows)`."""
     if gram.shape[-1] == rows.shape[-1]:
         return Dense(add_to_diagonal(along(weight, 2) * gram, along(ridge)))
     core = add_to_diagonal(along(weight / ridge, 2) * gram, 1.0)
@@ -234,13 +263,13 @@ def with_ridge(rows: Array, gram: Array, weight: Array | float, ridge: Array | f
 
 
 def gram_of(rows: Array) -> Array:
-    """The smaller of rows' rows and rows rows'. They have the same positive eigenvalues, trace and norm."""
+    """Return the smaller of rows' rows and rows rows', which have the same positive eigenvalues."""
     return rows @ rows.mT if rows.shape[-2] < rows.shape[-1] else rows.mT @ rows
 
 
 @dataclass(slots=True)
 class Spectral(Covariance):
-    """`values` on the orthonormal columns of `vectors`, and `rest` on the space that they leave out."""
+    """A matrix with the eigenvalues `values` on the orthonormal `vectors`, and `rest` on the others."""
 
     vectors: Array
     values: Array
@@ -280,7 +309,7 @@ class Spectral(Covariance):
 
 @dataclass(slots=True)
 class Scaled(Covariance):
-    """diag(scale) @ inner @ diag(scale): a matrix of standardised returns, back in the data's units."""
+    """A matrix of standardised returns, back in the data's units: diag(scale) @ inner @ diag(scale)."""
 
     inner: Covariance
     scale: Array

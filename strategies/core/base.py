@@ -76,11 +76,6 @@ class Strategy:
     def __repr__(self) -> str:
         return f"{type(self).__name__}()"
 
-    @property
-    def takes_budgets(self) -> bool:
-        """Whether --budgets changes its weights."""
-        return "budgets" in self.needs | self.uses
-
     def follows_holdings(self, limits: Limits) -> bool:
         """Return whether it must be told its holdings, and so take its dates in order."""
         return limits.max_turnover is not None or self.reads_holdings or "previous" in self.needs

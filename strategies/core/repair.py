@@ -9,7 +9,7 @@ EIGENVALUE_FLOOR = 1e-4
 
 
 def repair(matrix: Array) -> Array:
-    """The nearest symmetric matrix, in the Frobenius norm, with no eigenvalue below the floor."""
+    """Return the nearest symmetric matrix, in the Frobenius norm, with no eigenvalue below the floor."""
     if not np.isfinite(matrix).all():
         raise ValueError("the matrix holds NaN or infinity")
     values, vectors = np.linalg.eigh((matrix + matrix.T) / 2)

@@ -16,6 +16,8 @@ from strategies.solving.nearest import nearest
 
 
 class Baseline(Strategy):
+    """A rule that needs no matrix. A subclass implements `_shares`."""
+
     inverts = False
 
     def choose(self, covariance: Covariance | None, situation: Situation) -> Portfolio:
@@ -31,7 +33,7 @@ class Baseline(Strategy):
         return ""
 
     def _shares(self, situation: Situation) -> Array:
-        """Positive numbers to which the weights are proportional."""
+        """Return positive numbers to which the weights are proportional."""
         raise NotImplementedError
 
 
@@ -57,7 +59,9 @@ class CapWeighted(Baseline):
     def _shares(self, situation: Situation) -> Array:
         if situation.caps is None:
             raise ValueError("there are no market values. Give them with --caps FILE")
-        if (lacking := np.flatnonzero(~(np.isfinite(situation.caps) & (situation.caps > 0)))).size:
+        is_positive = np.isfinite(situation.caps) & (situation.caps > 0)
+        lacking = np.flatnonzero(~is_positive)
+        if len(lacking):
             names = situation.window.assets
             listed = ", ".join(str(i if names is None else names[i]) for i in lacking[:5])
             raise ValueError(f"--caps has no positive market value for {listed}")

@@ -14,7 +14,8 @@ class Given(Strategy):
     needs = frozenset({"portfolio"})
 
     def choose(self, covariance: Covariance | None, situation: Situation) -> Portfolio:
-        if (weights := situation.portfolio) is None:
+        weights = situation.portfolio
+        if weights is None:
             raise ValueError("there are no weights. Give them with --portfolio FILE")
         if covariance is None or not weights.any():
             return against_benchmark(Portfolio(weights), covariance, situation)

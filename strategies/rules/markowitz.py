@@ -62,7 +62,10 @@ class Markowitz(Strategy):
 
 
 def _least_variance(covariance: Covariance, situation: Situation, required: RequiredSignal) -> Portfolio:
-    """Without limits, it is the minimum-variance portfolio plus the least risky bet that costs nothing."""
+    """Return the portfolio of least variance that has the required signal.
+
+    Without limits, that is the minimum-variance portfolio plus the least risky bet whose weights sum to 0.
+    """
     net_exposure = situation.limits.net_exposure
     safest, least_variance = without_limits(covariance, len(required.signal))
     signal_of_safest = required.signal @ safest

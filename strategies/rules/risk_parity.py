@@ -24,22 +24,28 @@ class RiskParity(LongOnly):
     def _choose(self, covariance: Covariance, situation: Situation) -> Portfolio:
         matrix, correlation, sd = correlation_of(covariance)
         budgets = np.ones(len(sd)) if situation.budgets is None else situation.budgets
-        if not (held := budgets > 0).any():
+        held = budgets > 0
+        if not held.any():
             raise ValueError("--budgets gives no budget to any asset that can be held on this date")
         if not held.all():
             correlation = correlation[np.ix_(held, held)]
-        budgets, shares = budgets[held] / budgets[held].mean(), np.zeros(len(sd))
+        budgets = budgets[held] / budgets[held].mean()
+        shares = np.zeros(len(sd))
         shares[held] = _newton(correlation, budgets, _start(correlation, budgets)) / sd[held]
         weights = nearest(shares / np.add.reduce(shares), situation, long_only=True)
         return Portfolio.of(weights, weights @ matrix @ weights, situation)
 
 
 def _start(correlation: Array, budgets: Array) -> Array:
-    """A few cheap steps, in each of which every asset solves its own equation, save most factorisations."""
+    """Return a start for Newton's method that saves most of its factorisations.
+
+    It comes from a few cheap steps, in each of which every asset solves its own equation.
+    """
     x = np.sqrt(budgets)
     for _ in range(5):
         product = correlation @ x
-        if not (variance := x @ product) > 0:
+        variance = x @ product
+        if not variance > 0:
             raise np.linalg.LinAlgError("the matrix is not positive definite")
         scale = (len(x) / variance) ** 0.5
         half = (product - x) * (scale / 2)
@@ -48,7 +54,8 @@ def _start(correlation: Array, budgets: Array) -> Array:
 
 
 def _newton(correlation: Array, budgets: Array, x: Array) -> Array:
-    largest = np.inf
+    """Return the minimiser, by Newton's steps from x that are damped while they are long."""
+    largest = np.inf  # the greatest change of the last step, as a share of that entry of x
     for _ in range(_MAX_STEPS):
         inverse = 1 / x
         if largest > 0.02:  # otherwise the Hessian has hardly moved, and its factor is kept

@@ -137,6 +137,7 @@ class InteriorPoint:
         drift = self.signs * (point.variables[self.bounded] - self.ends) - point.distances
 
         def newton(change_of_products: Array) -> _Point:
+            """Return the step that removes the residuals and changes the products so, to first order."""
             pushes = (change_of_products - point.prices * drift) / point.distances
             variables, multipliers = solve(self._by_variable(self.signs * pushes) - slopes, misses)
             distances = self.signs * variables[self.bounded] + drift
@@ -175,6 +176,7 @@ class InteriorPoint:
         inverse = bordered(self.matrix.inverse(self.movers, 1 / total_softness), mean_rows, corner)
 
         def solve(forces: Array, misses: Array) -> tuple[Array, Array]:
+            """Return the changes of the variables and of the multipliers."""
             mean_forces = self._by_mover(shares * forces)
             own_forces = forces - self._of_mover(mean_forces)
             found = inverse(np.concatenate([mean_forces, misses + deviations @ (softness * own_forces)]))
@@ -186,7 +188,10 @@ class InteriorPoint:
         return solve
 
     def _estimate(self, error: float, point: _Point, before: _Point) -> Estimate:
-        """A bound is taken to be reached if the last step shrank its distance more than its price."""
+        """Return the point as weights and multipliers, and a guess at which of them end on a knot.
+
+        A bound is taken to be reached if the last step shrank its distance more than its price.
+        """
         region = self.region
         pieces = self.pieces
         is_reached = point.distances / before.distances < point.prices / before.prices

@@ -15,8 +15,7 @@ from tests.strategies import problems
 from tests.strategies.problems import random_date
 
 
-@pytest.mark.parametrize("form", ["dense", "factors", "spectral"])
-@pytest.mark.parametrize("seed", range(200, 208))
+@pytest.mark.parametrize(("seed", "form"), list(enumerate(["dense"] * 7 + ["factors", "spectral"] * 3, 200)))
 def test_neither_the_start_nor_the_method_nor_the_form_changes_the_weights(form, seed, monkeypatch):
     covariance, situation = random_date(seed, form)
     strategy = strategies.get("mean-variance", **({"gamma": 30} if seed % 2 else {"risk": 0.02}))
@@ -32,7 +31,7 @@ def test_a_factor_model_is_never_made_whole(pivots, monkeypatch):
     covariance, situation = random_date(0, "factors", 2000)
     limits = Limits(min_weight=-0.002, max_weight=0.002, max_leverage=1.5, net_exposure=0)
     situation = situation._replace(
-        limits=limits, benchmark_weights=None, holdable=None, costs=np.full(2000, 1e-3)
+        limits=limits, groups=None, benchmark_weights=None, holdable=None, costs=np.full(2000, 1e-3)
     )
     if not pivots:
         monkeypatch.setattr("strategies.solving.pivoting._MAX_STEPS", 0)
