@@ -28,7 +28,7 @@ from backtest.results.study import Study
 from backtest.runner import Backtest
 from backtest.storage.folder import claim
 from backtest.storage.kept_inputs.bundle import Bundle, bundle_inputs
-from backtest.storage.kept_inputs.checksums import checksums
+from backtest.storage.kept_inputs.checksums import checksums, plugin_checksums
 from backtest.storage.windows import save_windows as save_window_files
 from backtest.tables import coverage
 from backtest.tables.catalogue import TABLES
@@ -162,6 +162,7 @@ def _study(
     makers = {table.name: partial(table.make, run) for table in TABLES if table.applies(run)}
 
     copies = {} if bundle is None else bundle.files
+    of_plugins = plugin_checksums(options.plugin)  # now, since a file may be edited before `info` is made
 
     def info() -> dict[str, Any]:
         return description.study_info(run, lineup, cautions) | {
@@ -169,7 +170,7 @@ def _study(
             "baseline_given": options.baseline is not None,
             "tables": list(makers),
             "inputs": list(copies),
-            "checksums": checksums(inputs if bundle is None else bundle.inputs, lineup),
+            "checksums": checksums(inputs if bundle is None else bundle.inputs, lineup) | of_plugins,
         }
 
     def config() -> str:

@@ -116,7 +116,9 @@ def _performance(folder: str, row: str, narrowing: dict[str, Any]) -> "Presented
 
 def _page_of_row(row: str, narrowing: dict[str, Any]) -> str:
     """Name the file by all that was given, in characters that every file system takes."""
-    words = ["performance", row]
+    from backtest.storage.folder import ROW_PAGE
+
+    words = [ROW_PAGE, row]
     for name, value in narrowing.items():
         words.append(value if name == "strategy" else f"{name}{value}")
     stem = re.sub(r"[^\w.]+", "-", "-".join(words)).strip("-.")

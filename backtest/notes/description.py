@@ -11,7 +11,6 @@ from backtest.evaluation.inference.table import MIN_PERIODS
 from backtest.lineup.lineup import Lineup
 from backtest.market.inputs import Inputs
 from backtest.market.market import Market
-from backtest.market.schedule import schedule
 from backtest.notes.settings import settings_in_words
 from backtest.request.options import Options
 from backtest.request.values import flag
@@ -32,10 +31,9 @@ def cautions_before(inputs: Inputs, market: Market) -> list[str]:
     """List what is known before any fit, and can change a result."""
     found = [*inputs.warnings, *too_few(market, inputs.options.sizes[-1]), *escaped_moves(market)]
     found += [*book_notes(market), *_like_percent(inputs.options)]
-    if len(market.starts) > 1 and market.starts[0] > schedule(inputs)[0]:
+    if market.late_start and len(market.starts) > 1:
         first = pd.Timestamp(market.fit_dates[0])
-        before = "few assets have a full window" if market.book is None else "the portfolio holds nothing"
-        found.append(f"The study starts on {first:%Y-%m-%d}. Before that date, {before}.")
+        found.append(f"The study starts on {first:%Y-%m-%d}. Before that date, {market.late_start}.")
     return found
 
 

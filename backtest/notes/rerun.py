@@ -7,7 +7,7 @@ from pathlib import Path
 from backtest.lineup.lineup import Lineup
 from backtest.market.inputs import Inputs
 from backtest.storage.folder import CONFIG, finished_info
-from backtest.storage.kept_inputs.checksums import checksums
+from backtest.storage.kept_inputs.checksums import checksums, plugin_checksums
 from backtest.storage.provenance import versions
 from data_loaders.messages import listed
 
@@ -23,7 +23,7 @@ def differences_from_recorded(
         return
     recorded = finished_info(Path(config).expanduser().parent)
     then = recorded.get("checksums", {})  # a folder before format 4 has none
-    now = checksums(inputs, lineup)
+    now = checksums(inputs, lineup) | plugin_checksums(inputs.options.plugin)
     changed = [name for name in now if name in then and now[name] != then[name]]
     if changed:
         yield (

@@ -35,6 +35,8 @@ class League(Presented):
     #: A line for each strategy and estimator: means over the studies, counts, and `never_beaten`.
     summary: pd.DataFrame
     baseline: str
+    #: A league that an earlier release pickled did not keep this, and then says nothing of the rate.
+    _has_risk_free = True
 
     def __init__(self, studies: Mapping[str, Study], baseline: str, command: str) -> None:
         tables = {}
@@ -45,6 +47,7 @@ class League(Presented):
         self.baseline = baseline
         self._about = {name: _about(study) for name, study in studies.items()}
         self._command = command
+        self._has_risk_free = all(study.info["data"]["risk_free"] != "none" for study in studies.values())
 
     def under(self, strategy: str) -> "League":
         """Return the league of one strategy alone.
@@ -71,7 +74,15 @@ class League(Presented):
         return league._report(), None
 
     def _report(self) -> LeagueReport:
-        return LeagueReport(self.table, self.summary, self.baseline, self._about, self._command, versions())
+        return LeagueReport(
+            self.table,
+            self.summary,
+            self.baseline,
+            self._about,
+            self._command,
+            versions(),
+            self._has_risk_free,
+        )
 
     def _sheets(self) -> dict[str, pd.DataFrame]:
         return {"summary": self.summary, "table": self.table}

@@ -133,7 +133,7 @@ class Study(Results):
         return {name: self._part(name) for name in names}
 
     def _report(self) -> reports.StudyReport | reports.StrategiesReport:
-        return report_of(self._part, self._has_part, self._description())
+        return report_of(self._part, self._has_part, self._description(), self._record_section)
 
     def _record_section(self, size: int, key: tuple[str, str, int], anchor_prefix: str) -> "Section":
         """Describe a row's record on its first subset. `key` is its estimator, strategy and window."""
@@ -148,7 +148,10 @@ class Study(Results):
         figures = dict.fromkeys(["SD", "AV", "CE", "SR", "turnover", *summary["aim"]])
         ranked = summary.sort_values(["size", "contest", "rank"])
         shown = ranked[["size", "estimator", *varying, "status", *figures]]
-        return shown.to_string(index=False, float_format="{:.4f}".format, na_rep="")
+        table = shown.to_string(index=False, float_format="{:.4f}".format, na_rep="")
+        if self.info["data"]["risk_free"] == "none":
+            return f"{table}\nNo risk-free rate was given, so AV, CE and SR take it to be 0."
+        return table
 
 
 for _table in TABLES:

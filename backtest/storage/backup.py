@@ -8,13 +8,14 @@ from pathlib import Path
 EARLIER = "earlier"
 
 
-def swap(folder: Path, staging: Path, names: Sequence[str]) -> Path:
+def swap(folder: Path, staging: Path, names: Sequence[str], also_copied: Sequence[str] = ()) -> Path:
     """Move the staged files in, remove those of `names` that are not staged, and return a copy of the old.
 
     The last name marks the results as finished. It goes first and comes last, so that a folder which has it
-    is never a mix of two studies. If a file cannot be replaced, the old ones come back.
+    is never a mix of two studies. If a file cannot be replaced, the old ones come back. The files of
+    `also_copied` belong to the old results too, and stay unless they are among `names`.
     """
-    copy = _copy_old_results(folder, names)
+    copy = _copy_old_results(folder, [*names, *also_copied])
     marker = names[-1]
     touched = [marker]
     try:

@@ -20,6 +20,8 @@ FORMAT_VERSION = 4
 INFO = "study.json"
 CONFIG = "study.toml"
 REPORT = "report.html"
+#: The page of one row has a name that starts so.
+ROW_PAGE = "performance"
 CACHE = "covbench-cache"
 _LOCK = ".covbench-lock"
 _STAGING = ".covbench-staging"
@@ -82,13 +84,17 @@ def write_results(folder: Path, info: dict[str, Any], files: Mapping[str, Conten
     """
     staging = folder / _STAGING
     shutil.rmtree(staging, ignore_errors=True)
-    outdated = dict.fromkeys(_outdated_inputs(folder, files))
+    old_inputs = list(kept_inputs(folder, finished_info(folder)))
+    outdated = {} if _reads_own_inputs(folder, files) else dict.fromkeys(old_inputs)
     everything = {**outdated, **files, INFO: json.dumps(info, indent=1, default=str)}
     try:
         for name, content in everything.items():
             _stage(staging / name, content)
         held_another_study = _holds_another_study(folder, staging)
-        copy = swap(folder, staging, list(everything))
+        names = list(everything)
+        if held_another_study:  # the pages of its rows go with it
+            names = [page.name for page in folder.glob(f"{ROW_PAGE}-*.html")] + names
+        copy = swap(folder, staging, names, also_copied=old_inputs)
     finally:
         shutil.rmtree(staging, ignore_errors=True)
     for name in outdated:
@@ -113,12 +119,10 @@ def kept_inputs(folder: Path, info: dict[str, Any]) -> dict[str, Path]:
     return found
 
 
-def _outdated_inputs(folder: Path, files: Mapping[str, Content]) -> list[str]:
-    """Name the inputs of the folder's earlier study, unless the new study.toml points to them."""
-    as_in_config = json.dumps(str(folder.absolute() / INPUTS), ensure_ascii=False).strip('"')
-    if as_in_config in str(files.get(CONFIG)):
-        return []
-    return list(kept_inputs(folder, finished_info(folder)))
+def _reads_own_inputs(folder: Path, files: Mapping[str, Content]) -> bool:
+    """Tell whether the new study.toml points to the copies that an earlier study left in this folder."""
+    as_in_config = json.dumps(os.path.abspath(folder / INPUTS), ensure_ascii=False).strip('"')
+    return as_in_config in str(files.get(CONFIG))
 
 
 def _remove_empty_parents(path: Path, folder: Path) -> None:

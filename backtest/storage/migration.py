@@ -29,6 +29,7 @@ _LATER_OPTIONS = {
     "borrow_bps": 0.0,
     "limits_after_scaling": False,
 }
+_LATER_RISK_COLUMNS = ["behind_at_least", "behind_at_most", "data_needed"]
 
 
 def tables_in(info: dict[str, Any], first_formats: Mapping[str, int]) -> list[str]:
@@ -56,7 +57,7 @@ def upgraded(parts: Mapping[str, Any]) -> dict[str, Any]:
     parts["summary"] = upgraded_summary(parts["summary"])
     parts["tests"] = _with_columns(upgraded_tests(parts["tests"]), COLUMNS)
     if parts["risk"] is not None:
-        parts["risk"] = upgraded_risk(parts["risk"])
+        parts["risk"] = _with_columns(upgraded_risk(parts["risk"]), _LATER_RISK_COLUMNS)
     if parts["universe"] is not None and "not_in_model" not in parts["universe"]:
         parts["universe"] = parts["universe"].assign(not_in_model=0)
     if "cost" not in parts["summary"]:

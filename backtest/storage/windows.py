@@ -20,7 +20,8 @@ def save_windows(market: Market, folder: str | Path, benchmark: str | None = Non
     """
     path = _emptied(Path(folder).expanduser())
     for k, day in enumerate(market.fit_dates.astype("datetime64[D]")):
-        window = market.window(k, np.flatnonzero(market.eligible[k]))
+        assets, _ = market.window_assets(k, np.flatnonzero(market.eligible[k]))
+        window = market.window(k, assets)
         table = pd.DataFrame(window.returns, columns=window.assets)
         if benchmark is not None and market.benchmark is not None and window.dates is not None:
             table[benchmark] = market.benchmark[market.dates.searchsorted(window.dates)]

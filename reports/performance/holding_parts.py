@@ -67,18 +67,12 @@ def weights_chart(record: TrackRecord) -> Lines | None:
 
 
 def exposure_chart(record: TrackRecord) -> Block:
-    """Draw the leverage and the cash, or say in a sentence that the portfolio had neither."""
+    """Draw the leverage and the cash, or give them in a sentence if they never changed."""
     exposure = record.exposure
     if exposure is None:
         return None
-    if (
-        "cash" in exposure
-        and np.allclose(exposure["leverage"], 1)
-        and np.allclose(exposure["cash"], 0, atol=1e-6)
-    ):
-        return "The portfolio was always fully invested, with no short position, cash or borrowing."
-    if len(exposure) < 2:
-        return None
+    if np.allclose(exposure, exposure.iloc[0], rtol=0, atol=1e-6):
+        return _constant_exposure(exposure.iloc[0])
     dates = days(exposure.index)
     lines = [Line(Pen("gross leverage", BLUE), dates, exposure["leverage"].to_numpy(float))]
     caption = "Gross leverage is the long plus the short positions."
@@ -90,6 +84,16 @@ def exposure_chart(record: TrackRecord) -> Block:
     title = "Leverage and cash" if "cash" in exposure else "Leverage"
     axis = Axis("Share of capital", percent=True, including=0)
     return Lines("exposure", title, caption, place="wide", lines=lines, x=_DATES, y=axis)
+
+
+def _constant_exposure(exposure: pd.Series) -> str:
+    text = f"At every rebalancing the gross leverage was {percent(0)(exposure['leverage'])} of the capital"
+    if "cash" not in exposure:
+        return f"{text}."
+    if abs(exposure["cash"]) < 1e-6:
+        return f"{text}, and no cash was held or borrowed."
+    state = "was held in cash" if exposure["cash"] > 0 else "was borrowed"
+    return f"{text}, and {percent(0)(abs(exposure['cash']))} {state}."
 
 
 def latest_holdings(record: TrackRecord) -> Table | None:
@@ -144,13 +148,16 @@ def _bar(label: str, value: float, write: Format, colour: int) -> Strip:
 
 
 def _bars(values: pd.Series, write: Format) -> list[Strip]:
-    """Make a bar for each of the largest values, from the highest down, and one for the sum of the others."""
+    """Make a bar for each of the largest values, from the highest down, and a line for the rest."""
     shown, others = _largest_and_others(values)
     bars = []
     for name, value in values[shown].sort_values(ascending=False, kind="stable").items():
         bars.append(_bar(name, value, write, BLUE if value >= 0 else RED))
     if len(others):
-        bars.append(_bar(f"{len(others):,} others", values[others].sum(), write, GREY))
+        rest = _bar(f"{len(others):,} others", values[others].sum(), write, GREY)
+        if abs(values[others].sum()) > values.abs().max():  # its bar would flatten those that are named
+            rest = rest._replace(bar=(0, 0))
+        bars.append(rest)
     return bars
 
 

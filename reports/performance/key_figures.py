@@ -44,13 +44,15 @@ _MEASURES = {
     "turnover": Measure(
         "Turnover at a rebalancing", percent(1), "purchases plus sales, as a share of capital"
     ),
+    "annual_turnover": Measure("Turnover a year", percent(0)),
+    "alpha": Measure("Alpha a year", percent(2), "the return that the factors do not explain"),
     "leverage": Measure("Mean gross leverage", decimal(2), "the sum of the absolute weights"),
     "trading_cost": Measure("Trading costs a year", percent(2)),
     "fees": Measure("Borrowing fees a year", percent(2)),
     "cost": Measure("All costs a year", percent(2)),
     "cagr_before_costs": Measure("Compound return before costs", percent(2)),
 }
-_RETURN = ("growth", "cagr", "AV", "risk_free", "SR", "sortino", "calmar", "information_ratio")
+_RETURN = ("growth", "cagr", "AV", "risk_free", "SR", "sortino", "calmar", "information_ratio", "alpha")
 _RISK = ("SD", "max_drawdown", "worst_period", "best_period", "positive_share", "tracking_error", "beta")
 _MAIN = ("growth", "cagr", "SD", "SR", "sortino", "max_drawdown", "tracking_error", "information_ratio")
 _TILES = {
@@ -69,7 +71,7 @@ def tiles(record: TrackRecord) -> Tiles:
     for key, measure in _TILES.items():
         aside = ""
         if record.comparison is not None:
-            aside = f"{record.comparison.name} {measure.write(record.comparison.figures[key])}"
+            aside = f"{record.comparison.name}: {measure.write(record.comparison.figures[key])}"
         found.append(Tile(measure.heading, measure.write(record.summary[key]), aside))
     return Tiles("key-figures", "", place="wide", tiles=found)
 
@@ -89,7 +91,7 @@ def risk_table(record: TrackRecord) -> Table:
 
 def trading_table(record: TrackRecord) -> Table:
     """Give the trading, and what it took from the growth."""
-    keys = ["leverage", "turnover"]
+    keys = ["leverage", "turnover", "annual_turnover"]
     if record.summary.get("fees", 0) > 0:
         keys += ["trading_cost", "fees"]
     keys.append("cost")

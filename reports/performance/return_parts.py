@@ -61,11 +61,11 @@ def drawdown_table(record: TrackRecord) -> Table | None:
         return None
     length = f"{record.unit.capitalize()}s"
     columns = [
+        Column("fall", "Fall", percent(1)),
         Column("peak", "Peak", day),
         Column("trough", "Trough", day),
         Column("recovery", "Recovered", day),
         Column("n_periods", length, count, "from the peak to the recovery, or to the end"),
-        Column("fall", "Fall", percent(1)),
     ]
     if record.comparison is not None:
         meaning = "its return from the same peak to the same trough"
@@ -82,7 +82,7 @@ def drawdown_table(record: TrackRecord) -> Table | None:
         if record.comparison is not None:
             cells["comparison"] = _return_between(record.comparison.growth, spell.peak, spell.trough)
         rows.append(cells)
-    caption = f"Of {record.portfolio.name}, the deepest first."
+    caption = f"Of {record.subject}, the deepest first."
     return Table("drawdowns", "Deepest falls", caption, columns=columns, rows=rows)
 
 
@@ -110,7 +110,7 @@ def years_chart(record: TrackRecord) -> Lines:
     caption = ""
     if record.comparison is not None:
         n_ahead = int((record.portfolio.by_year > record.comparison.by_year).sum())
-        caption = f"{record.portfolio.name} was ahead in {n_ahead} of {counted(len(names), 'year')}."
+        caption = f"In {n_ahead} of {counted(len(names), 'year')}, {record.subject} was ahead."
     return Lines(
         "years",
         "Return by year",
@@ -137,9 +137,9 @@ def calendar_table(record: TrackRecord) -> SignedMap:
             cells |= dict(zip(_MONTHS, by_month.loc[year], strict=True))
         if record.comparison is not None:
             cells["comparison"] = record.comparison.by_year[year]
-        rows.append(cells)
+        rows.insert(0, cells)  # a long table is cropped, and the latest years matter most
     title = "Return of each year" if by_month is None else "Return by month"
-    caption = f"Of {record.portfolio.name}, compounded from {record.basis}.{_partial_note(record)}"
+    caption = f"Of {record.subject}, compounded from {record.basis}.{_partial_note(record)}"
     return SignedMap(
         "months", title, caption, place="wide", columns=columns, rows=rows, apart=("year", "comparison")
     )

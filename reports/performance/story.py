@@ -12,8 +12,9 @@ from reports.performance.wording import caveats, hindsight, summing_up
 def outline(record: TrackRecord) -> Outline:
     """Describe the report as a page of its own."""
     growth = return_parts.growth_chart(record)
+    under = f" under {record.strategy}" if record.strategy else ""
     return Outline(
-        title=f"Performance of {record.portfolio.name}, {record.strategy} · {record.source}",
+        title=f"Performance of {record.subject}{under} · {record.source}",
         verdict=summing_up(record),
         notes=[*record.alerts, *caveats(record)],
         cards=[],
@@ -42,7 +43,7 @@ def as_section(record: TrackRecord, anchor_prefix: str, subtitle: str, command: 
     blocks += record.omissions
     blocks.append(f"For this record as a page of its own, or for another row's: {command}")
     return Section(
-        f"Performance of {record.portfolio.name}",
+        f"Performance of {record.subject}",
         [_set_apart(block) for block in blocks],
         subtitle,
         anchor=f"{anchor_prefix}performance",

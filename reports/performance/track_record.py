@@ -38,6 +38,8 @@ class TrackRecord:
     #: The benchmark, or else the study's baseline. None if there is neither, or if it is this portfolio.
     comparison: ReturnRecord | None
     comparison_is_benchmark: bool
+    #: Whether the weights are the user's own, so that no estimator's name stands for them.
+    is_given: bool
     #: The portfolio's `figures`, and then those that need more than its returns, such as `cost` and `beta`.
     summary: Series
     #: Rebalancing dates x assets. None if the study did not keep them.
@@ -57,6 +59,8 @@ class TrackRecord:
     partial_years: Sequence[int]
     #: What one period is called, such as "day".
     unit: str
+    #: What chose the weights from the estimator's matrix. It is empty for a row whose weights need no
+    #: matrix, such as 1/n or a given portfolio.
     strategy: str
     #: The name of the data.
     source: str
@@ -66,6 +70,8 @@ class TrackRecord:
     #: The study's notes, and those of them that put its result in doubt.
     notes: Sequence[str]
     alerts: Sequence[str]
+    #: Where the row did not do as its settings say: a fit failed, or a cap kept it from its target.
+    departures: Sequence[str]
     #: What this report lacks, and how to get it.
     omissions: Sequence[str]
     command: str
@@ -75,6 +81,11 @@ class TrackRecord:
     def records(self) -> list[ReturnRecord]:
         """Return the portfolio's record, and then the comparison's if there is one."""
         return [self.portfolio] if self.comparison is None else [self.portfolio, self.comparison]
+
+    @property
+    def subject(self) -> str:
+        """Name the portfolio inside a sentence."""
+        return "the portfolio" if self.is_given else self.portfolio.name
 
     @property
     def basis(self) -> str:

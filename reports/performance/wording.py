@@ -40,9 +40,12 @@ def _headline(record: TrackRecord) -> Sentence:
     span = "in all" if _is_under_a_year(record) else "a year"
     if record.risk_free == "excess":
         span += " over the risk-free rate"
-    own = say(
-        "{} returned {} {}", Name(record.portfolio.name), _rate(_earned(record, record.portfolio)), span
-    )
+    subject: Sentence = [Name(record.portfolio.name)]
+    if record.is_given:
+        subject = ["The portfolio"]
+    elif record.strategy:
+        subject = say("The {} portfolio with {}", record.strategy.partition("(")[0], subject)
+    own = say("{} returned {} {}", subject, _rate(_earned(record, record.portfolio)), span)
     if record.comparison is None:
         return [*own, "."]
     other = _rate(_earned(record, record.comparison))
@@ -75,6 +78,10 @@ def _against_benchmark(record: TrackRecord) -> Sentence:
 
 def caveats(record: TrackRecord) -> list[str]:
     """List what a reader must know before trusting the figures."""
+    return [*_on_risk_free(record), *record.departures]
+
+
+def _on_risk_free(record: TrackRecord) -> list[str]:
     if record.risk_free == "excess":
         return [
             "The returns are in excess of the risk-free rate, which these results do not have. So growth and "
@@ -85,7 +92,7 @@ def caveats(record: TrackRecord) -> list[str]:
     text = "No risk-free rate was given, so the Sharpe and Sortino ratios take it to be 0"
     cash = None if record.exposure is None else record.exposure.get("cash")
     if cash is not None and cash.min() < -_SOME_CASH:
-        text += f", and the borrowed cash (up to {percent(0)(-cash.min())} of capital) pays no such rate"
+        text += f", and borrowed cash (up to {percent(0)(-cash.min())} of capital) pays no such interest"
     elif cash is not None and cash.max() > _SOME_CASH:
         text += f", and the cash (up to {percent(0)(cash.max())} of capital) earns nothing"
     return [f"{text}. Give one with --risk-free."]
@@ -93,10 +100,7 @@ def caveats(record: TrackRecord) -> list[str]:
 
 def hindsight(record: TrackRecord) -> str:
     """Say that the record is a backtest, and among how many it was picked."""
-    text = (
-        "This is a backtest, and not the record of money that was invested. Each fit used only the returns "
-        "up to its date."
-    )
+    text = "This is a backtest, and not the record of money that was invested."
     if record.n_rows > 1:
         text += (
             f" The study ran {count(record.n_rows)} portfolios of this size. If this one was picked for its "

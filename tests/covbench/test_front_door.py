@@ -80,7 +80,7 @@ def test_an_unknown_keyword_is_an_option_error():
         covbench.compare(windw=60)
 
 
-@pytest.mark.parametrize("release", ["first_release", "second_release"])
+@pytest.mark.parametrize("release", ["first_release", "second_release", "third_release"])
 def test_a_released_program_gives_its_numbers(tmp_path, release):
     result = python(Path(__file__).with_name(f"{release}.py"), cwd=tmp_path)
     assert result.returncode == 0, result.stderr
@@ -96,6 +96,10 @@ def test_a_pickled_study_and_league_of_the_second_release_work(tmp_path):
     again = covbench.load(tmp_path / "out")
     assert again.tests["standing"].tolist() == study.tests["standing"].tolist()
     assert again.to_html() == study.to_html()
+
+
+def test_the_readers_can_be_sent_to_another_process():
+    assert pickle.loads(pickle.dumps(covbench.load_returns)) is covbench.load_returns
 
 
 def test_a_pickle_of_the_first_release_finds_its_class():

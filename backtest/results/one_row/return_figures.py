@@ -88,7 +88,7 @@ def partial_years(dates: pd.DatetimeIndex, periods_per_year: float) -> list[int]
         ends_early = last.month <= 12 - months_of_a_period
     else:  # a week allows for the holidays around New Year
         days_allowed = max(366 / periods_per_year, 7)
-        starts_late = first.dayofyear > days_allowed
+        starts_late = first.day_of_year > days_allowed
         ends_early = (pd.Timestamp(last.year, 12, 31) - last).days >= days_allowed
     years = set()
     if starts_late:

@@ -123,7 +123,7 @@ def _refuse_several(rows: pd.DataFrame, subset: int | None) -> None:
     """Name everything that is still open at once, so that the second try succeeds."""
     open_choices = []
     for column in ("estimator", "strategy", "size", "window"):
-        if rows[column].nunique() > 1:
+        if len(choices_of(rows, column)) > 1:
             open_choices.append(f"the {column} ({_choices(rows, column)})")
     n_subsets = int(rows["n_subsets"].max())
     if subset is None and n_subsets > 1:
@@ -132,8 +132,13 @@ def _refuse_several(rows: pd.DataFrame, subset: int | None) -> None:
         raise OptionError(f"Several portfolios fit. Also give {' and '.join(open_choices)}.")
 
 
+def choices_of(rows: pd.DataFrame, column: str) -> list[Any]:
+    """Return the values that a user can choose from. The window 0 of the row `selected` is none of them."""
+    return [value for value in rows[column].unique() if value != 0]
+
+
 def _choices(rows: pd.DataFrame, column: str) -> str:
-    return listed([str(value) for value in rows[column].unique()], _MOST_LISTED)
+    return listed([str(value) for value in choices_of(rows, column)], _MOST_LISTED) or "none"
 
 
 def _subsets(n_subsets: int) -> str:

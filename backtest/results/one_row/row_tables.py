@@ -9,11 +9,13 @@ import pandas as pd
 
 from backtest.evaluation.history import rolling_periods
 from backtest.results.one_row.return_figures import compound_rate, partial_years, return_record
-from backtest.results.one_row.row_choice import RowChoice, baseline_of, labelled_rows
+from backtest.results.one_row.row_choice import RowChoice, baseline_of, choices_of, labelled_rows
 from backtest.storage.provenance import command_line
 from backtest.tables.catalogue import MOST_WEIGHTS_UNASKED
 from data_loaders.calendar.periods import NOUN
+from data_loaders.messages import counted
 from reports.performance.track_record import ReturnRecord, TrackRecord
+from strategies.rules.baselines import BASELINES
 
 if TYPE_CHECKING:
     from reports.parts.outline import Section
@@ -27,7 +29,7 @@ _NO_WEIGHTS_IN_OLD_FOLDER = (
     "Run the study again to get them."
 )
 #: The study's figures for the row that a record repeats, if the study has them.
-_FROM_STUDY = ("tracking_error", "information_ratio", "beta", "turnover", "leverage", "cost")
+_FROM_STUDY = ("tracking_error", "information_ratio", "beta", "alpha", "turnover", "leverage", "cost")
 
 
 class RowTables:
@@ -44,12 +46,13 @@ class RowTables:
     def track_record(self) -> TrackRecord:
         """Compute all that the report shows."""
         data = self.info["data"]
-        portfolio = self._record(self.row["label"], self._excess)
+        portfolio = self._record("portfolio" if self._is_given else self.row["label"], self._excess)
         at_this_size = self.rows[(self.rows["size"] == self.choice.size) & self.rows["is_shown"]]
         return TrackRecord(
             portfolio=portfolio,
             comparison=self._comparison(),
             comparison_is_benchmark=self._benchmark is not None,
+            is_given=self._is_given,
             summary=pd.concat([portfolio.figures, self._further_figures(portfolio)]).rename(portfolio.name),
             weights=self._weights,
             exposure=self._exposure(),
@@ -60,16 +63,33 @@ class RowTables:
             risk_free=data["risk_free"],
             partial_years=partial_years(self._excess.index, self.periods_per_year),
             unit=NOUN[data["frequency"]],
-            strategy=self.choice.strategy,
+            strategy="" if self._is_given or self._is_baseline else self.choice.strategy,
             source=data["source"],
             n_rows=int((at_this_size["status"] == "ok").sum()),
             settings=self._settings(),
             notes=self.info["notes"],
             alerts=self.info["alerts"],
+            departures=self._departures(),
             omissions=self._omissions(),
             command=self.info["command"],
             versions=self.info["versions"],
         )
+
+    @property
+    def _is_baseline(self) -> bool:
+        """Tell whether the row keeps its own weights under every strategy, as 1/n does."""
+        return self.choice.estimator in BASELINES
+
+    @property
+    def _is_given(self) -> bool:
+        """Tell whether the row holds the user's own portfolio as it is, whatever its estimator."""
+        is_scaled = bool(self.info["options"]["target_vol"])
+        return self.row["contest"] == "given" and not self._is_baseline and not is_scaled
+
+    @cached_property
+    def _in_study(self) -> pd.Series:
+        """Return the study's own figures for this row and subset."""
+        return self.choice.lines(self.part("by_subset")).iloc[0]
 
     def _lines(self, name: str) -> pd.DataFrame | None:
         """Return the row's lines of a table, or None if the study lacks the table."""
@@ -116,8 +136,12 @@ class RowTables:
 
     def _further_figures(self, portfolio: ReturnRecord) -> pd.Series:
         """Give the figures that need more than the portfolio's returns. One that is unknown is left out."""
-        in_study = self.choice.lines(self.part("by_subset")).iloc[0]
+        in_study = self._in_study
         figures = {name: in_study[name] for name in _FROM_STUDY if name in in_study}
+        n_trades = self.row["n_fits"] / self.row["n_subsets"] - 1  # the first purchase is no turnover
+        figures["annual_turnover"] = (
+            in_study["turnover"] * n_trades * self.periods_per_year / len(self._excess)
+        )
         if self.info["data"]["risk_free"] == "given":
             figures["risk_free"] = self._risk_free.mean() * self.periods_per_year
         costs = self._lines("costs")
@@ -131,7 +155,7 @@ class RowTables:
             realised_risk = self._forecasts["realised"].std(ddof=1) * np.sqrt(self.periods_per_year)
             figures["predicted_risk"] = realised_risk / in_study["vol_ratio"]
             figures["realised_risk"] = realised_risk
-        return pd.Series(figures, dtype=float)
+        return pd.Series(figures, dtype=float).dropna()
 
     @cached_property
     def _weights(self) -> pd.DataFrame | None:
@@ -193,7 +217,9 @@ class RowTables:
         for topic, text in self.info["settings"]:
             if topic not in ("Strategy", "Risk aversion", "Horizons"):
                 settings[topic] = text
-        if choice.window and self.rows["window"].nunique() > 1:
+        if self._is_baseline or self._is_given:
+            del settings["Strategy"]
+        if choice.window and len(choices_of(self.rows, "window")) > 1:
             kind = "expanding from" if self.info["options"]["expanding"] else "rolling,"
             settings["Window"] = f"{kind} {choice.window} {NOUN[self.info['data']['frequency']]}s"
         if self.row["n_subsets"] > 1:
@@ -211,7 +237,7 @@ class RowTables:
         choice = self.choice
         flags: dict[str, Any] = {"row": choice.estimator}
         for name in ("strategy", "size", "window"):
-            if self.rows[name].nunique() > 1:
+            if len(choices_of(self.rows, name)) > 1:
                 flags[name] = getattr(choice, name)
         subtitle = f"N = {choice.size:,}" if "size" in flags else ""
         if self.row["n_subsets"] > 1:
@@ -224,6 +250,23 @@ class RowTables:
     def why_no_weights(self) -> str:
         """Say why the study has no weights, and how to get them."""
         return _NO_WEIGHTS if self.info["format_version"] >= 4 else _NO_WEIGHTS_IN_OLD_FOLDER
+
+    def _departures(self) -> list[str]:
+        """Say where the portfolio was not what its settings suggest."""
+        departures = []
+        events = self.choice.lines(self.part("events"))
+        n_failed = int((events["kind"] == "failed").sum())
+        if n_failed and not self._is_given:
+            departures.append(
+                f"The fit failed at {counted(n_failed, 'rebalancing')}, and nothing was traded there."
+            )
+        capped_share = self._in_study.get("capped_share", 0)
+        if capped_share > 0:
+            departures.append(
+                f"At {capped_share:.0%} of the rebalancings the cap on leverage kept the portfolio below its "
+                f"target of {100 * self.info['options']['target_vol']:g}% a year."
+            )
+        return departures
 
     def _omissions(self) -> list[str]:
         omissions = []

@@ -13,6 +13,9 @@ from backtest.lineup.lineup import Lineup
 from backtest.market.inputs import Inputs
 from estimators.core.forms import Array
 
+#: So many numbers are copied at a time, since stored models can fill the memory.
+_AT_ONCE = 1_000_000
+
 
 def tables_read(inputs: Inputs) -> dict[str, Any]:
     """Return the returns and all that was joined to them, each under the name that a message gives it."""
@@ -25,17 +28,23 @@ def tables_read(inputs: Inputs) -> dict[str, Any]:
 
 
 def checksums(inputs: Inputs, lineup: Lineup) -> dict[str, str]:
-    """Return a checksum for each table that was read, each stored model and each plugin file."""
+    """Return a checksum for each table that was read, and for each stored model."""
     found = tables_read(inputs)
     for contender in lineup.contenders:
         if contender.is_stored and contender.spec is not None:  # models from Python are saved in other units
             models = contender.method
             numbers = (models.values, models.specific)
             found[f"the models of {contender.label}"] = (models.dates, list(models.assets), numbers)
-    for path in inputs.options.plugin:
-        file = Path(path).expanduser()
-        found[f"the plugin {file.name}"] = file.read_bytes().decode(errors="replace").splitlines()
     return {name: _checksum(value) for name, value in found.items()}
+
+
+def plugin_checksums(paths: tuple[str, ...]) -> dict[str, str]:
+    """Return a checksum for each plugin file. The kind of its line endings does not count."""
+    found = {}
+    for path in paths:
+        file = Path(path).expanduser()
+        found[f"the plugin {file.name}"] = _checksum(file.read_bytes().splitlines())
+    return found
 
 
 def are_alike(one: Any, other: Any) -> bool:
@@ -62,8 +71,10 @@ def _checksum(value: Any) -> str:
         if isinstance(piece, str):
             digest.update(piece.encode(errors="replace"))
         else:
-            # NaN has several patterns of bits, and zero has two.
-            digest.update(np.ascontiguousarray(np.where(np.isnan(piece), np.inf, piece + 0.0)).data)
+            for start in range(0, piece.size, _AT_ONCE):
+                numbers = piece.flat[start : start + _AT_ONCE] + 0.0  # zero has two patterns of bits
+                numbers[np.isnan(numbers)] = np.inf  # and NaN has many
+                digest.update(numbers.data)
         digest.update(b"\0")
     return digest.hexdigest()
 

@@ -9,6 +9,7 @@ import pandas as pd
 import pytest
 
 import backtest
+from backtest.tables.catalogue import TABLES
 from tests.helpers import assert_same_study, monthly
 
 #: Written by the first release of each format, less the report. They are never written again.
@@ -59,6 +60,7 @@ def test_what_cannot_be_opened_is_explained(study, covbench):
         ("format-2-run", "risk", "qlike"),
         ("format-2-simulate", "losses", "loss"),
         ("format-3-run", "var_backtest", "exceptions"),
+        ("format-3-benchmark", "summary", "tracking_error"),
         ("format-3-simulate", "losses", "loss"),
     ],
 )
@@ -72,16 +74,42 @@ def test_a_released_format_still_opens(covbench, folder, table, figure):
     assert "lw" in Path("old/report.html").read_text()
 
 
-def test_format_1_opens_whole_and_can_be_saved_again():
-    old = backtest.load(RELEASED / "format-1-run")
+@pytest.mark.parametrize("folder", ["format-1-run", "format-2-run", "format-3-run", "format-3-benchmark"])
+def test_an_old_study_opens_whole_with_todays_columns_and_can_be_saved_again(study, folder):
+    old = backtest.load(RELEASED / folder)
     old.save("again")
-    for study in (old, backtest.load("again")):
-        for file in (RELEASED / "format-1-run").rglob("*.parquet"):
-            written, found = pd.read_parquet(file), study._part(file.stem)
+    files = {file.stem: file for file in (RELEASED / folder).rglob("*.parquet")}
+    for opened in (old, backtest.load("again")):
+        assert {table.name for table in TABLES if getattr(opened, table.name) is not None} == set(files)
+        for name, file in files.items():
+            written, found = pd.read_parquet(file), getattr(opened, name)
             pd.testing.assert_frame_equal(found[written.columns], written)
-        assert (
-            set(study.returns["strategy"]) == {"min-variance"} and len(study.history) and study.risk is None
-        )
+            if getattr(study, name) is not None:
+                assert set(getattr(study, name)) <= set(found), name
+        assert len(opened.history) and opened.info == old.info
+
+
+def test_an_old_study_gets_the_cost_that_a_run_computes_today():
+    old = backtest.load(RELEASED / "format-3-benchmark")
+    today = backtest.compare(
+        monthly(54, 5)[0],
+        "lw,1/n",
+        strategies="min-tracking",
+        benchmark="A4",
+        window=24,
+        rebalance=3,
+        cost_bps=25,
+    )
+    assert old.summary["cost"].tolist() == pytest.approx(today.summary["cost"].tolist())
+    assert old.info["active_strategies"] == today.info["active_strategies"] == ["min-tracking"]
+    assert "did not keep the assets' contributions or the benchmark's" in old.performance("lw").to_markdown()
+
+
+def test_the_docs_name_every_table():
+    text = "".join(
+        (Path(__file__).parents[3] / "docs" / name).read_text() for name in ("results.md", "python.md")
+    )
+    assert [table.name for table in TABLES if f"`{table.name}" not in text] == []
 
 
 def test_a_pickled_study_of_the_first_release_still_shows():
