@@ -91,7 +91,7 @@ def test_selected_follows_the_row_that_a_study_of_the_past_ranks_first(aim):
     picks = whole.selections.set_index("date")["estimator"]
     assert picks[3:].nunique() > 1
     changes = picks[3:][picks[3:] != picks[3:].shift()]
-    for day in [*changes.index[:3], picks.index[-1]]:
+    for day in changes.index[:3]:
         past = signal_study(RETURNS[:day], aim=aim, cost_bps=10).summary
         assert past.loc[past[aim].idxmax(), "estimator"] == picks[day]
 

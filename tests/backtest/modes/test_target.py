@@ -94,7 +94,7 @@ def test_limits_that_do_not_bind_after_scaling_change_nothing():
 
 
 def test_limits_after_scaling_resume(monkeypatch):
-    options = {"target_vol": 0.2, "limits_after_scaling": True, "out": "out", **LIMITS}
+    options = {"target_vol": 0.2, "limits_after_scaling": True, "out": "out", "rebalance": 6, **LIMITS}
     first = study_of("lw", **options)
     monkeypatch.setattr("backtest.engine.rolling.Job.run", None)
     assert_same_study(study_of("lw", **options), first)
