@@ -52,7 +52,7 @@ def test_the_windows_of_a_given_portfolio_are_no_twins(given):
 
 def exceptions_of_the_best(study):
     best = best_of(study, "qlike")
-    own = study.var_exceptions.query("estimator == @best.estimator and window == @best.window")
+    own = study.var_exceptions.query(f"estimator == '{best.estimator}' and window == {best.window}")
     assert own.query("level == 95 and horizon == 1")["method"].value_counts().min() > 10
     return own
 

@@ -38,7 +38,7 @@ def scores(found: Scores) -> list[Table]:
     first, *longer = found.horizons
     caption = (
         f"Bias is the portfolio's realised {found.noun} over its forecast: 1 is right, and above 1 the risk "
-        "was understated. A clear miss is marked. The calibrated forecast learns from the earlier errors."
+        "was understated. The page marks a clear miss. The calibrated forecast learns from its errors."
     )
     if found.of("equal"):
         caption += " QLIKE compares forecasts of the same portfolio, and lower is better."
@@ -79,7 +79,7 @@ def _var_caption(found: Scores) -> str:
     caption = (
         f"A right VaR is exceeded {100 - found.level}% of the time. The tests are of the number of "
         "exceptions (Kupiec), of their coming in clusters (Christoffersen) and of the expected shortfall "
-        "(Acerbi and Székely). Rejections are marked. The normal VaR is from the raw forecast. The "
+        "(Acerbi and Székely). A p under 0.05 rejects. The normal VaR is from the raw forecast. The "
         "historical one is from the calibrated forecast and the portfolio's own past, so it starts later."
     )
     if found.is_active:
