@@ -1,6 +1,6 @@
 """How a ranking varies over subsets and subperiods."""
 
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -78,14 +78,10 @@ def subperiods(ranking: Ranking, table: pd.DataFrame) -> list[Block]:
     if here.empty:
         return []
     aim = _aim_in(here, ranking)
-    blocks: list[Block] = []
-    if aim is ranking.aim:
-        blocks.append(_shaded(ranking, here, aim))
-    else:  # shades would name a best row by a measure that does not rank them
-        blocks.append(_plain(ranking, here, aim, "subperiods", "wide"))
+    blocks: list[Block] = [_shaded(ranking, here, aim)]
     for key, name in {"SD": "subperiods-sd", "SR": "subperiods-sharpe"}.items():
         if key != aim.key:
-            blocks.append(_plain(ranking, here, AIMS[key], name, "folded"))
+            blocks.append(_folded(ranking, here, AIMS[key], name))
     dates = []
     for period in here.drop_duplicates("period").itertuples():
         span = f"{day(period.start)} to {day(period.end)}, {counted(period.n_periods, 'period')}"
@@ -95,10 +91,13 @@ def subperiods(ranking: Ranking, table: pd.DataFrame) -> list[Block]:
 
 def _shaded(ranking: Ranking, table: pd.DataFrame, aim: Aim) -> HeatMap:
     shown, lines = _by_period(ranking, table, aim)
+    caption = f"The {aim.best} in each period is blue. The deeper the orange, the further from it."
+    if aim is not ranking.aim:
+        caption += f" This is not what ranks the rows: the {ranking.aim.noun} is not known by subperiod."
     return HeatMap(
         "subperiods",
         f"{aims.name(aim)} by subperiod",
-        f"The {aim.best} in each period is blue. The deeper the orange, the further from it.",
+        caption,
         ranking.size,
         "wide",
         columns=shown,
@@ -109,15 +108,13 @@ def _shaded(ranking: Ranking, table: pd.DataFrame, aim: Aim) -> HeatMap:
     )
 
 
-def _plain(
-    ranking: Ranking, table: pd.DataFrame, aim: Aim, name: str, place: Literal["wide", "folded"]
-) -> Table:
+def _folded(ranking: Ranking, table: pd.DataFrame, aim: Aim, name: str) -> Table:
     shown, lines = _by_period(ranking, table, aim)
     return Table(
         name,
         f"{aims.name(aim)} by subperiod",
         size=ranking.size,
-        place=place,
+        place="folded",
         columns=shown,
         rows=lines,
         across=PERIODS_ACROSS,
