@@ -161,11 +161,6 @@ def check_size(source: str, n_entries: int, n_dates: int, n_names: int, like: Pa
         limits.check_pivot(f"{source}, as dates by assets,", n_entries, n_dates, n_names)
 
 
-def decision_dates(like: Panel) -> Dates:
-    """Return `cutoffs_of(like)`."""
-    return cutoffs_of(like)
-
-
 def by_asset(raw: Raw, like: Panel, unnamed: str) -> Raw:
     """Return the values in the order of time, with exactly the panel's columns.
 
@@ -212,7 +207,7 @@ def as_of(raw: Raw, like: Panel) -> tuple[Floats, list[Note]]:
         )
     values = raw.values[rows]
     values[rows < 0] = np.nan
-    return values, _coverage_notes(raw.dates, np.count_nonzero(rows < 0), like)
+    return values, _coverage_notes(raw.dates, int(np.count_nonzero(rows < 0)), like)
 
 
 def stale_note(dates: Dates, like: Panel) -> Note | None:

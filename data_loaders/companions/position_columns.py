@@ -15,8 +15,8 @@ from data_loaders.messages import DataError, Note, listed
 from data_loaders.options import Options
 from data_loaders.vocabulary import AMOUNTS, CLOSES, CURRENCIES, QUANTITIES, WEIGHTS
 
-#: Brokers use these headings both for money and for a count of shares.
-_COUNT_OR_MONEY = ("amount", "balance", "notional")
+#: Brokers use these headings for a count of shares, and also for money or for a weight.
+_MAY_BE_COUNT = ("amount", "balance", "notional", "share", "anteil")
 #: Quantity times price over the value. Bonds are quoted in percent, and London's shares in pence.
 _QUOTING_SCALES = (1, 100)
 _CURRENCY_SIGN = re.compile(r"[A-Z]{0,2}\$|[€£¥₹]|[A-Z]{3}")
@@ -44,11 +44,14 @@ class Sizing(NamedTuple):
 
 def find_sizing(table: AssetTable) -> Sizing:
     """Prefer a share of the account to a market value, and that to a quantity times a price."""
-    if table.headed(WEIGHTS, cells.is_number):
-        column, notes = table.choose(WEIGHTS, "weight")
-        return Sizing(Unit.WEIGHTS, {"weight": column}, notes)
-    if table.headed(AMOUNTS, cells.is_number):
-        return _from_values(table)
+    numbers = _plain_numbers(table)
+    headed_as_weights = table.headed(WEIGHTS, cells.is_number)
+    weights = [j for j in headed_as_weights if _value_of_count(table, numbers, j) is None]
+    if weights:
+        return Sizing(Unit.WEIGHTS, {"weight": weights[0]}, table.choice_notes(weights, WEIGHTS, "weight"))
+    headed = table.headed(AMOUNTS, cells.is_number) + headed_as_weights
+    if headed:
+        return _from_values(table, numbers, headed)
 
     unexplained = table.unexplained(cells.is_number)
     for j in unexplained:
@@ -73,11 +76,10 @@ def find_sizing(table: AssetTable) -> Sizing:
     return Sizing(Unit.UNKNOWN, {"weight": column}, notes)
 
 
-def _from_values(table: AssetTable) -> Sizing:
-    """Pick the column of money: not a count of shares that is headed like one, and in one currency."""
-    numbers = _plain_numbers(table)
-    headed = table.headed(AMOUNTS, cells.is_number)
+def _from_values(table: AssetTable, numbers: dict[int, Floats], headed: list[int]) -> Sizing:
+    """Pick the column of money: not a count of shares that is `headed` like one, and in one currency."""
     candidates = []
+    products = []
     notes = []
     for j in headed:
         product = _value_of_count(table, numbers, j)
@@ -86,9 +88,8 @@ def _from_values(table: AssetTable) -> Sizing:
             continue
         text = f"{table.label(j)} is a count: times a price, it gives {table.label(product)}."
         notes.append(Note("values", text))
-        if product not in headed:
-            headed.append(product)
-    candidates = candidates or headed
+        products.append(product)
+    candidates = candidates or products
     _refuse_possible_count(table, numbers, candidates[0])
 
     currencies = _signs_in(table, candidates[0]) or _listed_currencies(table, candidates[0])
@@ -125,7 +126,7 @@ def _is_product(quantity: Floats, price: Floats, value: Floats) -> Mask:
 
 def _value_of_count(table: AssetTable, numbers: dict[int, Floats], j: int) -> int | None:
     """Return the column that is column `j` times a price, if `j` is headed so that it may be a count."""
-    if j not in numbers or not vocabulary.headed(_COUNT_OR_MONEY, [table.columns[j]]):
+    if j not in numbers or not vocabulary.headed(_MAY_BE_COUNT, [table.columns[j]]):
         return None
     others = [k for k in numbers if k != j]
     if any(_is_product(numbers[a], numbers[b], numbers[j]).mean() > 0.5 for a, b in permutations(others, 2)):
@@ -144,7 +145,7 @@ def _value_of_count(table: AssetTable, numbers: dict[int, Floats], j: int) -> in
 def _refuse_possible_count(table: AssetTable, numbers: dict[int, Floats], j: int) -> None:
     """Refuse whole numbers headed "Amount" beside a price, where nothing shows that they are money."""
     prices = [k for k in table.headed(CLOSES, cells.is_number) if k in numbers]
-    if j not in numbers or not prices or vocabulary.key(table.columns[j]) not in _COUNT_OR_MONEY:
+    if j not in numbers or not prices or vocabulary.key(table.columns[j]) not in _MAY_BE_COUNT:
         return
     if table.headed(QUANTITIES, cells.is_number):
         return
@@ -217,7 +218,7 @@ def _is_local(table: AssetTable, numbers: dict[int, Floats], j: int) -> bool:
     # A price in pence gives a value in pounds.
     codes = [text.upper().replace("GBX", "GBP") for text in table.texts(currency_column)]
     currency = np.array(codes[: len(numbers[j])])
-    counts = table.headed((*QUANTITIES, *_COUNT_OR_MONEY), cells.is_number)
+    counts = table.headed((*QUANTITIES, *_MAY_BE_COUNT), cells.is_number)
     for count in counts + table.unexplained(cells.is_number):
         for price in _price_columns(table, numbers):
             if count in numbers and len({count, price, j}) == 3:

@@ -102,7 +102,10 @@ def _from_rows(table: AssetTable, like: Panel) -> Positions:
     if blank:
         notes.append(Note("left out", f"Not held where {heading} is empty: {listed(blank)}.", warn=True))
     rows = rows.dropna()
-    notes += _repeat_notes(table, rows, unit, columns)
+    others = [j for j in table.columns if j not in (date_column, *columns)]
+    if unit is not Unit.MONEY:
+        _refuse_several_books(table, rows, others)
+    notes += _repeat_notes(table, rows, others)
 
     names = rows["name"].unique()
     matching.check_size(table.grid.source, len(rows), rows["date"].nunique(), len(names), like)
@@ -110,26 +113,32 @@ def _from_rows(table: AssetTable, like: Panel) -> Positions:
     return Positions(table.grid.source, by_date[names], heading, unit, notes)
 
 
-def _repeat_notes(table: AssetTable, rows: pd.DataFrame, unit: Unit, used: list[int]) -> list[Note]:
-    """Warn of names that come twice on a date, and refuse several whole portfolios in one file."""
+def _repeat_notes(table: AssetTable, rows: pd.DataFrame, others: list[int]) -> list[Note]:
+    """Warn of names that come twice on a date, and say which of the `others` columns tells them apart."""
     twice = rows["name"][rows.duplicated(["date", "name"])].unique().tolist()
     if not twice:
         return []
     text = f"Named more than once, and added up: {listed(twice)}."
     keys = rows.groupby(["date", "name"]).ngroup().to_numpy()
-    grid_rows = table.rows[rows.index]
-    others = [j for j in table.columns if j not in used]
-    j = repeats.telling_column(table.grid, grid_rows, keys, others)
-    if j is None:
-        return [Note("names", text, warn=True)]
+    j = repeats.telling_column(table.grid, table.rows[rows.index], keys, others)
+    if j is not None:
+        text += f" Their rows differ in {table.label(j)}."
+    return [Note("names", text, warn=True)]
 
-    labels = pd.Series(table.grid.column(j, grid_rows), rows.index)
-    if unit is not Unit.MONEY:
-        sums = rows["value"].groupby([rows["date"], labels]).sum()
-        is_whole = np.isclose(sums, 1, rtol=0.05) | np.isclose(sums, 100, rtol=0.05)
-        if is_whole.mean() > 0.5:
+
+def _refuse_several_books(table: AssetTable, rows: pd.DataFrame, others: list[int]) -> None:
+    """Refuse weights that one of the `others` columns splits into several whole portfolios."""
+    is_position = ~rows["name"].str.fullmatch(TOTAL)
+    rows = rows[is_position]
+    for j in others[:40]:
+        labels, codes = table.grid.distinct(j, table.rows[rows.index])
+        if not 1 < len(labels) <= len(rows) / 2:
+            continue
+        sums = rows["value"].groupby([rows["date"], codes]).sum()
+        are_several = len(sums) > rows["date"].nunique()
+        are_whole = max(np.isclose(sums, whole, rtol=0.05).mean() for whole in (1, 100)) > 0.9
+        if are_several and are_whole:
             raise DataError(
-                f"{table.grid.source} holds a portfolio for each {table.label(j)} "
-                f"({listed(labels.unique(), 4)}). Keep the rows of one."
+                f"{table.grid.source} holds a portfolio for each {table.label(j)} ({listed(labels, 4)}). "
+                "Keep the rows of one."
             )
-    return [Note("names", f"{text} Their rows differ in {table.label(j)}.", warn=True)]

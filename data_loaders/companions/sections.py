@@ -65,8 +65,10 @@ def cells_of_positions(source: object, like: Panel) -> tuple[Grid, list[Note]]:
 
 
 def _cut_out(grid: Grid, notes: list[Note], sections: list[Section], like: Panel) -> tuple[Grid, list[Note]]:
-    naming = [s for s in sections if asset_table.name_counts(grid.cut_rows(s.rows), like).any()]
-    if not naming or len(sections) == 1:
+    if len(sections) < 2:
+        return grid, notes
+    naming = [section for section in sections if _assets_in(grid, section, like)]
+    if not naming:
         return grid, notes
     found = naming if len(naming) == 1 else _candidates(naming)
     if len(found) != 1:
@@ -77,8 +79,16 @@ def _cut_out(grid: Grid, notes: list[Note], sections: list[Section], like: Panel
     chosen = found[0]
     others = [section for section in sections if section is not chosen]
     text = f"Of several tables, read {_titles([chosen])} and not {_titles(others)}."
-    may_hold_more = any(section.gives_values and not section.is_activity for section in others)
+    standing = [section for section in others if not section.is_activity]
+    held = _assets_in(grid, chosen, like)
+    may_hold_more = any(other.gives_values or _assets_in(grid, other, like) - held for other in standing)
     return grid.cut_rows(chosen.rows), [*notes, Note("table", text, warn=may_hold_more)]
+
+
+def _assets_in(grid: Grid, section: Section, like: Panel) -> set[int]:
+    """Return the positions of the assets that any cell below a section's header names."""
+    texts = set(grid.block(section.rows[1:], range(grid.width)).to_pylist())
+    return set(matching.positions(list(texts), like.returns).tolist()) - {-1}
 
 
 def _candidates(sections: list[Section]) -> list[Section]:
@@ -101,7 +111,15 @@ def _split(grid: Grid, like: Panel) -> list[Section]:
     texts = np.array(grid.block(range(grid.height), range(grid.width)).to_pylist(), object)
     rows = texts.reshape(grid.width, grid.height).T.tolist()
     assets = {matching.loose_form(asset) for asset in like.returns}
-    tops = [i for i, row in enumerate(rows) if _is_header(row, assets)]
+    tops: list[int] = []
+    for i, row in enumerate(rows):
+        fewest_known = 2
+        if tops and _shares_a_cell(row, rows[tops[-1]]):
+            fewest_known = 0
+        elif tops and _n_filled(rows[i - 1]) < 2:
+            fewest_known = 1
+        if _is_header(row, assets, fewest_known):
+            tops.append(i)
 
     sections: dict[tuple[object, ...], Section] = {}
     for k, top in enumerate(tops):
@@ -120,16 +138,21 @@ def _n_filled(row: list[str]) -> int:
     return len(row) - row.count("")
 
 
-def _is_header(row: list[str], assets: set[str]) -> bool:
-    """Say whether a row has only words, none of them an asset and at least two of them known headings."""
+def _is_header(row: list[str], assets: set[str], fewest_known: int) -> bool:
+    """Say whether a row has only words, none of them an asset and enough of them known headings."""
     texts = [text for text in row if not cells.is_missing(text)]
     if len(texts) < 2 or any(cells.is_number(text) or date_text.is_plain(text) for text in reversed(texts)):
         return False
     known = vocabulary.headed(_HEADINGS, texts)
-    if len(known) < 2:
+    if len(known) < fewest_known:
         return False
     # A ticker such as NAV or W may also be a heading.
     return all(k in known or matching.loose_form(text) not in assets for k, text in enumerate(texts))
+
+
+def _shares_a_cell(row: list[str], header: list[str]) -> bool:
+    """Say whether a row repeats a cell of the last header after its label, such as the word Header."""
+    return any(text and text == heading for text, heading in zip(row[1:], header[1:], strict=True))
 
 
 def _title(rows: list[list[str]], top: int, first: int) -> str:

@@ -64,7 +64,7 @@ def load_portfolio(source: object, like: Panel) -> Companion:
     """
     positions = read_positions(source, like)
     weights, notes = _weights(positions, like, "and so counted as cash")
-    n_entries = np.count_nonzero(weights)
+    n_entries = int(np.count_nonzero(weights))
     matching.check_size(positions.source, n_entries, len(weights), like.returns.shape[1], like)
     weights = weights.reindex(columns=like.returns.columns, fill_value=0.0)
     if not weights.to_numpy().any():

@@ -65,6 +65,13 @@ def is_number(text: str) -> bool:
     return parse_number(text, ".") is not None or parse_number(text, ",") is not None
 
 
+def is_wordy(text: str) -> bool:
+    """Say whether a cell has more letters than digits, and so is no number in a spelling that is unknown."""
+    letters = [character for character in text if character.isalpha()]
+    digits = [character for character in text if character.isdigit()]
+    return len(letters) > len(digits)
+
+
 def parse_number(text: str, mark: str) -> float | None:
     """Read a number as a spreadsheet shows it: (1,234.50), -$5, 3,2 %. A percent sign is passed over."""
     if len(text) >= 80:

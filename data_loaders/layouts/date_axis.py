@@ -107,7 +107,8 @@ def _candidate(texts: list[str], j: int, is_leading: bool) -> Candidate | None:
     places = [vocabulary.DATES.index(word) for word in words if word in vocabulary.DATES]
     heading_rank = len(vocabulary.DATES) - min(places) if places else 0
     is_plain = len([text for text in dates if date_text.is_plain(text)]) >= len(dates) / 3
-    if not is_plain and not heading_rank:
+    says_date = bool(vocabulary.headed(("date", "datetime"), texts[:start]))
+    if not is_plain and not heading_rank and not (says_date and _are_serials(dates)):
         is_headed_as_codes = j == 0 and bool(words) and words[0] in ("permno", "gvkey", "id", "code")
         if not is_leading or is_headed_as_codes or not _are_serials(dates):
             return None

@@ -25,7 +25,7 @@ def corrections(
     """
     moves = np.diff(np.log(prices))
     factors = np.ones(len(moves))
-    notes = []
+    notes: list[Note] = []
     split_columns = vocabulary.headed(vocabulary.SPLITS, header)
     if split_columns:
         ratios = _ratios(table, rows[1:], split_columns[0], options)

@@ -14,7 +14,7 @@ from data_loaders.layouts.long_columns import find_value_column
 from data_loaders.layouts.raw import Raw
 from data_loaders.layouts.tables import DatedTable
 from data_loaders.layouts.wide import field_note
-from data_loaders.messages import DataError, Note, counted
+from data_loaders.messages import DataError, Note, counted, listed
 from data_loaders.options import Options
 
 
@@ -132,10 +132,10 @@ def _clash(
     remedy = f"Keep one, or give {options.flag('id_column')} if another column tells the assets apart."
     labels = [j for j in differing if header[j] and _holds_labels(table, j, len(entries.names))]
     if labels:
-        heading = header[labels[0]]
+        differences = listed(f"{header[j]} ({differing[j]})" for j in labels)
         remedy = (
-            f"The rows differ in {heading} ({differing[labels[0]]}). Keep the rows of one {heading}, or make "
-            f"it part of the name, or give {options.flag('id_column')} if it alone names the assets."
+            f"The rows differ in {differences}. Keep one kind of row, or add what differs to the names, or "
+            f"give {options.flag('id_column')} if another column alone names the assets."
         )
     return DataError(
         f"{grid.where(rows[0])} and {grid.line(rows[1])}: {name} has two values on {entries.dates[first]}, "

@@ -7,7 +7,7 @@ import numpy as np
 from data_loaders import vocabulary
 from data_loaders.calendar import date_text
 from data_loaders.formats import cells
-from data_loaders.layouts import bars, headers
+from data_loaders.layouts import bars, headers, repeats
 from data_loaders.layouts.tables import DatedTable
 from data_loaders.messages import DataError, listed
 from data_loaders.options import Options
@@ -35,7 +35,7 @@ def find_id_column(table: DatedTable, header: list[str], options: Options) -> in
     dates_repeat = n_dates <= 0.75 * len(table.rows) or options.layout == "long"
     has_field = vocabulary.first_of((*vocabulary.FIELDS, *options.wanted, "value"), keys) is not None
     if not dates_repeat and not has_field:
-        return _constant_code(table, header)
+        return _constant_code(table, header, options)
 
     ranked = [keys.index(word) for word in vocabulary.IDS if word in keys]
     if dates_repeat:
@@ -70,11 +70,14 @@ def find_value_column(table: DatedTable, header: list[str], id_column: int, opti
         return found[0]
 
     rows = "on one date only" if _n_distinct(table, table.date_column) == 1 else "and date"
-    raise DataError(
+    text = (
         f"{table.grid.source} has a row for each {header[id_column]} {rows}, but it is not clear which "
         f"column holds the returns or prices. Give {options.flag('column')}, one of: "
         f"{listed((header[j] for j in found or free), 20)}."
     )
+    if _n_distinct(table, id_column) == 1:
+        text += f" If each of them is an asset, give {options.flag('layout')} wide."
+    raise DataError(text)
 
 
 def _n_distinct(table: DatedTable, j: int) -> int:
@@ -82,18 +85,36 @@ def _n_distinct(table: DatedTable, j: int) -> int:
     return len(texts)
 
 
-def _constant_code(table: DatedTable, header: list[str]) -> int | None:
-    """Return the column that repeats one security's code on every row, beside its prices."""
+def _constant_code(table: DatedTable, header: list[str], options: Options) -> int | None:
+    """Return the column that repeats one security's code on every row, beside its prices.
+
+    Price bars are left to the reader of wide tables, which names them after their file.
+    """
     if table.grid.width > bars.WIDEST or len(table.rows) <= 3:
         return None
-    for j in vocabulary.headed(_CODES, header):
-        texts, _ = table.grid.distinct(j, table.rows)
-        if len(texts) > 1 or cells.is_missing(texts[0]) or "currency" in vocabulary.words_of(header[j]):
+    headed = vocabulary.headed(_CODES, header)
+    has_one_close = len([heading for heading in header if _says_close(heading)]) == 1
+    for j in dict.fromkeys([*headed, *table.value_columns()]):
+        sample = set(table.sample(j))
+        if len(sample) != 1 or j == table.date_column or _n_distinct(table, j) > 1:
             continue
-        code = texts[0]
-        if code not in vocabulary.CURRENCIES and (len(code) >= 4 or not cells.is_number(code)):
-            return j
+        if _is_code(sample.pop(), is_headed=j in headed, beside_close=has_one_close):
+            are_bars = headers.read_header(table, header).fields or bars.find_close(
+                table, header, None, options
+            )
+            return None if are_bars else j
     return None
+
+
+def _is_code(text: str, is_headed: bool, beside_close: bool) -> bool:
+    """Say whether constant text names a security. A word may also be a currency, a fund or a remark."""
+    if text in vocabulary.CURRENCIES or repeats.is_time_of_day(text):
+        return False
+    if cells.is_number(text):
+        return is_headed and len(text) >= 4
+    if is_headed:
+        return True
+    return not date_text.is_plain(text) and (beside_close or not cells.is_wordy(text))
 
 
 def _holds_names(table: DatedTable, j: int, key: str) -> bool:

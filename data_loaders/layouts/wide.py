@@ -91,15 +91,18 @@ def _repeat_advice(table: DatedTable, header: list[str], dates: Dates) -> str:
         return ""
     grid = table.grid
     stamps, _ = grid.distinct(table.date_column, table.rows)
-    if len(stamps) > len(days) or any(map(repeats.is_time_of_day, grid.row(table.rows[0]))):
+    if len(stamps) > len(days):
         return ""
+    for j, text in enumerate(grid.row(table.rows[0])):
+        if repeats.is_time_of_day(text) and len(set(table.sample(j))) > 1:
+            return ""
     advice = []
     if len(days) == 1:
         advice.append("Its rows all have one date, so it is no history")
-    j = repeats.telling_column(grid, table.rows, keys, table.value_columns())
-    if j is not None:
-        name = header[j] or f"{grid.column_noun} {grid.column_numbers[j]}"
-        labels, _ = grid.distinct(j, table.rows)
+    column = repeats.telling_column(grid, table.rows, keys, table.value_columns())
+    if column is not None:
+        name = header[column] or f"{grid.column_noun} {grid.column_numbers[column]}"
+        labels, _ = grid.distinct(column, table.rows)
         advice.append(f"The rows of a date differ in {name} ({listed(labels, 4)}): keep those of one")
     elif len(days) == 1:
         advice.append("Export a row for each date")
@@ -189,15 +192,9 @@ def _content(table: DatedTable, j: int, name: str) -> Holds:
     if any(map(cells.is_number, texts)):
         return Holds.NUMBERS
     is_constant = len(distinct) == 1 and len(table.rows) > 3
-    if is_constant or not name or key in vocabulary.DATES or all(map(_is_wordy, texts)):
+    if is_constant or not name or key in vocabulary.DATES or all(map(cells.is_wordy, texts)):
         return Holds.TEXT
     return Holds.NUMBERS  # Numbers in a spelling that is not known must be refused, not left out.
-
-
-def _is_wordy(text: str) -> bool:
-    letters = [character for character in text if character.isalpha()]
-    digits = [character for character in text if character.isdigit()]
-    return len(letters) > len(digits)
 
 
 def _counts_rows(table: DatedTable, j: int, key: str, texts: list[str]) -> bool:

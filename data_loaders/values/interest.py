@@ -22,7 +22,10 @@ _RATE = re.compile(
     r"|^(?:dgs|gs|dtb|dfii|usgg|gdbr|gukg|gjgb|ussw) \d|^tb \d ms|^(?:dff|tnx|irx|fvx|tyx)$"
 )
 #: Words that only name a maturity or a market, as those of bond funds and of firms such as 3M also do.
-_HINT = re.compile(r"\b\d+ (?:w|wk|m|mo|months?|y|yr|years?|j)\b|\b[my] \d+$|\b(?:t ?bill|swap)\b")
+_HINT = re.compile(
+    r"\b\d+ (?:w|wk|m|mo|months?|y|yr|years?|j)\b|\b(?:[my]|ust|bund|gilt|jgb|oat|btp|sveny) \d+$"
+    r"|\b(?:t ?bill|swap|repo|overnight|prime|mortgage|deposit)\b"
+)
 _TITLE = re.compile(r"(?<!high )\byields?\b|\binterest\b|zins|\btaux\b|\b(?:swap|treasury|policy) rates\b")
 
 
@@ -45,7 +48,9 @@ def check_levels(raw: Raw, columns: Columns, options: Options) -> list[Note]:
     names = listed(raw.names[j] for j in suspects)
     remedy = "A change in a rate is no return: give the prices or returns of the bonds"
     is_said_to_be_prices = options.values or vocabulary.kind_of(vocabulary.key(raw.heading)) == "prices"
-    if len(set(named).intersection(suspects)) > len(raw.names) / 2 and not is_said_to_be_prices:
+    # No price is negative, so a negative level needs only a hint.
+    sure = [j for j in suspects if j in named or columns.negative[suspects].any()]
+    if len(sure) > len(raw.names) / 2 and not is_said_to_be_prices:
         raise DataError(
             f"{raw.source} seems to hold interest rates or yields: {names}. {remedy}. If they are prices or "
             f"returns already, give {options.flag('values')} prices or returns."

@@ -58,6 +58,9 @@ STATEMENTS = {
     "count in pence": "Name,Amount,Price (p),Value (£)\nALFA,50,200,100\nBRAV,60,500,300\nCHAR,150,400,600\n",
     "count, all foreign": "Symbol,Amount,Closing,Local value,,Value in EUR\n"
     "ALFA,50,4,USD,200,100\nBRAV,60,10,USD,600,300\nCHAR,150,8,USD,1200,600\n",
+    "count headed share": "Ticker,Share,Price,Total\nALFA,50,2,100\nBRAV,60,5,300\nCHAR,150,4,600\n",
+    "unknown table below": "Open,Header,Symbol,Value\nOpen,Data,ALFA,100\nOpen,Data,BRAV,300\n"
+    "Open,Data,CHAR,600\nFees,Header,Kind,Charge\nFees,Data,Custody,25\n",
     "amount is money": "Symbol,Units,Price,Amount\nALFA,50,2,100\nBRAV,60,5,300\nCHAR,150,4,600\n",
     "amount and income": "Symbol,Amount,Yield,Income\nALFA,100,0.02,2\nBRAV,300,0.01,3\nCHAR,600,0.03,18\n",
     "base value named": "Symbol,Ccy,Qty,Price,Value,Value (USD)\n"
@@ -103,6 +106,7 @@ def test_the_positions_may_be_on_a_later_sheet(given):
             "2015-02-27,1,.4,.6\n2015-02-27,2,.2,.8\n",
             "differ in Book",
         ),
+        ("Book,asset,weight\n1,ALFA,.5\n1,BRAV,.5\n2,CHAR,.3\n2,DELT,.7\n", "a portfolio for each Book"),
         ("asset,weight\nCash,1\n", "all cash"),
         ("asset,weight\nALFA,0\nCash,1\n", "all cash"),
     ],
@@ -129,7 +133,7 @@ def test_unix_time_from_before_1973(read, start, per_second):
 
 @pytest.mark.parametrize(
     ("heading", "code"),
-    [("ts_code", "600519.SH"), ("Stkcd", "600519"), ("Ticker", "ALFA"), ("RIC", "7203.T")],
+    [("ts_code", "600519.SH"), ("Stkcd", "600519"), ("Ticker", "ALFA"), ("代码", "sh600519")],
 )
 def test_one_asset_is_named_by_its_constant_code(read, heading, code):
     volume = np.random.default_rng(0).integers(10**4, 10**6, len(PRICES))
@@ -139,8 +143,12 @@ def test_one_asset_is_named_by_its_constant_code(read, heading, code):
 
 
 def test_constant_text_beside_several_assets_is_left_out(read):
-    panel = read(PRICES.assign(Batch="20-7/B", Fund="Growth").to_csv())
-    assert list(panel.returns) == list(PRICES) and warns(panel, "Batch, Fund")
+    panel = read(PRICES.assign(Fund="Growth", Currency="EUR").to_csv())
+    assert list(panel.returns) == list(PRICES) and warns(panel, "Fund, Currency")
+    coded = PRICES.assign(Batch="20-7/B").to_csv()
+    with pytest.raises(DataError, match=r"--column.*--layout wide"):
+        read(coded)
+    assert list(read(coded, layout="wide").returns) == list(PRICES)
 
 
 def rates(names):
@@ -153,10 +161,11 @@ def rates(names):
     [
         rates(["DGS2", "DGS10"]),
         rates(["EURIBOR3M", "EURIBOR6M"]) - 3,
+        rates(["2Y", "5Y"]) - 3.1,
         rates(["policy_rate", "10y yield"]) / 100,
         rates(["US", "DE"]).rename_axis(columns="country").stack().rename("yield").reset_index(),
     ],
-    ids=["codes", "negative", "decimals", "long"],
+    ids=["codes", "negative", "hinted", "decimals", "long"],
 )
 def test_interest_rates_are_refused(table):
     with pytest.raises(DataError, match="interest rates"):
