@@ -21,7 +21,8 @@ class Digests:
         self.market = market
         #: For each rebalancing, the row after its holding period.
         self._stops = market.starts + market.lengths
-        self._names = np.array([_digest([np.array(str(name))]) for name in market.assets], dtype="S32")
+        #: A short code for each asset's name, since the names are hashed on every rebalancing.
+        self._names = np.array([_digest([np.array(str(name))])[:8] for name in market.assets], dtype="S8")
         self._shared = self._running(self._shared_arrays)
         self._by_input: dict[str, list[bytes]] = {}
 

@@ -105,7 +105,8 @@ def _as_fractions(raw: Raw) -> Raw:
 
 def _varies_in_hundredths(values: Floats) -> bool:
     """Return whether many rates all have two decimals, which is usual in percent and coarse for fractions."""
-    return len(values) > 12 and np.ptp(values) > 0 and np.allclose(values, values.round(2), rtol=0, atol=1e-9)
+    varies = len(values) > 12 and bool(np.ptp(values) > 0)
+    return varies and np.allclose(values, values.round(2), rtol=0, atol=1e-9)
 
 
 def _when_periods_begin(raw: Raw, like: Panel) -> tuple[Floats, list[Note]]:

@@ -10,6 +10,7 @@ from backtest.market.building import build_market
 from backtest.market.inputs import read_inputs
 from backtest.market.schedule import schedule
 from backtest.request.options import Options
+from estimators.stored import Stored
 from tests.helpers import simulate
 
 DAYS = pd.bdate_range("2021-01-04", periods=160, name="date")
@@ -72,6 +73,11 @@ def test_with_prices_of_the_15th_a_portfolio_of_the_30th_waits_for_the_next_pric
     found = study.returns["return"].to_numpy()
     moves = prices.pct_change()
     np.testing.assert_allclose(found[-6:-4], [moves.A["2018-07-15"], moves.B["2018-08-15"]])
+
+
+def test_a_stored_model_dated_on_a_sunday_counts_from_the_friday():
+    market, _ = market_of(estimators=Stored({"2021-02-28": RETURNS[:40].cov()}), rebalance="monthly")
+    assert pd.Timestamp(market.fit_dates[0]) == pd.Timestamp("2021-02-26")
 
 
 def test_limits_beside_a_given_portfolio_are_said_to_do_nothing():
