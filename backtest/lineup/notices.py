@@ -9,10 +9,12 @@ from backtest.market.benchmark import share_without_data
 from backtest.market.inputs import Inputs
 from backtest.market.market import Market
 from backtest.market.per_asset import PER_ASSET
+from backtest.market.portfolio import is_dated
 from backtest.market.schedule import portfolio_starts
 from backtest.request.named import CAP_WEIGHTED
 from backtest.request.options import WeightsOptions
 from backtest.request.values import flag
+from data_loaders.companions.matching import stale_note
 from data_loaders.messages import counted, listed
 from estimators.core.forms import Array
 
@@ -51,10 +53,23 @@ def idle_options(inputs: Inputs) -> list[str]:
 def about_inputs(inputs: Inputs, market: Market, limits_act: bool) -> list[str]:
     """Return the warnings about a given portfolio and a benchmark's weights."""
     warnings = [*_skipped_dates(inputs, market), *_benchmark_without_data(inputs, market)]
+    warnings += _stale_weights(inputs)
     if market.benchmark_weights is not None and inputs.limits.net_exposure == 0:
         warnings += _neutral_against_long(market.benchmark_weights)
     if not limits_act:
         warnings += _idle_limits(inputs)
+    return warnings
+
+
+def _stale_weights(inputs: Inputs) -> list[str]:
+    """Warn of a dated portfolio or benchmark that ends long before the returns, as for any dated file."""
+    warnings = []
+    for name in ("portfolio", "benchmark_weights"):
+        history = inputs.joined(name)
+        if isinstance(history, pd.DataFrame) and is_dated(history):
+            note = stale_note(history.index.to_numpy("datetime64[D]"), inputs.panel)
+            if note is not None:
+                warnings.append(f"{flag(PER_ASSET[name].option)} is out of date. {note.text}")
     return warnings
 
 

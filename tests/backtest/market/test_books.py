@@ -80,6 +80,12 @@ def test_a_stored_model_dated_on_a_sunday_counts_from_the_friday():
     assert pd.Timestamp(market.fit_dates[0]) == pd.Timestamp("2021-02-26")
 
 
+@pytest.mark.parametrize("option", ["portfolio", "benchmark_weights"])
+def test_weights_that_are_out_of_date_stop_a_strict_job(option):
+    with pytest.raises(backtest.OptionError, match=r"out of date\. It ends on 2021-04-30"):
+        backtest.weights(RETURNS, "lw", window=WINDOW, strict=True, **{option: HISTORY[:3]})
+
+
 def test_limits_beside_a_given_portfolio_are_said_to_do_nothing():
     assert "--max-weight changed nothing" in market_of(portfolio={"A": 1}, max_weight=0.5)[1][0]
     assert not market_of(portfolio={"A": 1}, max_leverage=2, target_vol=0.1)[1]
