@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import pandas as pd
 
@@ -19,6 +19,9 @@ from backtest.request.common import CommonOptions
 from backtest.request.wording import for_python
 from backtest.storage.folder import REPORT, Content, claim, write_results, write_text
 from reports.rendering import Report, print_report
+
+if TYPE_CHECKING:
+    from reports.parts.outline import Outline
 
 
 def open_report(path: Path) -> list[str]:
@@ -41,7 +44,8 @@ class Presented(ABC):
     """Whatever has a report: it can be printed, plotted and exported."""
 
     @abstractmethod
-    def _report(self) -> Report: ...
+    def _report(self) -> "Report | Outline":
+        """Return what the functions of `reports` take."""
 
     @abstractmethod
     def _sheets(self) -> dict[str, pd.DataFrame]:
@@ -92,7 +96,7 @@ class Presented(ABC):
             report, strategy = self._plotted(name, strategy)
             return reports.plot(report, name, size=size, estimators=estimators, strategy=strategy, ax=ax)
 
-    def _plotted(self, name: str | None, strategy: str | None) -> tuple[Report, str | None]:
+    def _plotted(self, name: str | None, strategy: str | None) -> tuple["Report | Outline", str | None]:
         """Return the report that holds the figure, and the strategy to look for in it."""
         return self._report(), strategy
 

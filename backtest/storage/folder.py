@@ -7,7 +7,7 @@ import os
 import shutil
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import pandas as pd
 from filelock import FileLock, Timeout
@@ -30,7 +30,7 @@ _IGNORED = {_LOCK, ".DS_Store", "Thumbs.db", "desktop.ini"}
 #: The folder, inside the results folder, of the copies that --with-inputs makes.
 INPUTS = "inputs"
 #: What a file of the results is written from. A path is a file to copy, and None removes the file.
-Content = pd.DataFrame | str | bytes | Path | None
+Content: TypeAlias = pd.DataFrame | str | bytes | Path | None
 
 
 @contextlib.contextmanager

@@ -130,7 +130,7 @@ def calendar_table(record: TrackRecord) -> SignedMap:
     columns.append(Column("year", "Whole year", percent(1)))
     if record.comparison is not None:
         columns.append(Column("comparison", record.comparison.name, percent(1)))
-    rows = []
+    rows: list[dict[str, object]] = []
     for name, (year, earned) in zip(_year_names(record), record.portfolio.by_year.items(), strict=True):
         cells = {"name": name, "year": earned}
         if by_month is not None:

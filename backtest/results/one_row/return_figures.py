@@ -43,7 +43,7 @@ def _ratio(numerator: float, denominator: float) -> float:
 
 
 def _figures(total: pd.Series, excess: pd.Series, max_drawdown: float, periods_per_year: float) -> pd.Series:
-    """Growth is of the total returns. AV, SD and the ratios are of the excess returns, as in the study."""
+    """Compute the growth from the total returns, and AV, SD and their like from the excess returns."""
     average = excess.mean() * periods_per_year
     sd = excess.std(ddof=1) * np.sqrt(periods_per_year)
     shortfalls = np.minimum(excess, 0)
@@ -71,7 +71,7 @@ def _by_year(total: pd.Series) -> pd.Series:
 
 
 def _by_month(total: pd.Series) -> pd.DataFrame:
-    """A period counts wholly for the month in which it ends."""
+    """Compound to years x months. A period counts wholly for the month in which it ends."""
     factors = np.maximum(1 + total, 0)
     months = [total.index.year.rename("year"), total.index.month.rename("month")]
     compounded = factors.groupby(months).prod() - 1
