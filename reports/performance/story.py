@@ -36,7 +36,7 @@ def as_section(record: TrackRecord, anchor_prefix: str, subtitle: str, command: 
         Prose([verdict.headline, *verdict.support]),
         Notes([[text] for text in caveats(record)]),
         key_figures.tiles(record),
-        return_parts.growth_chart(record),
+        replace(return_parts.growth_chart(record), thinned=True),  # there is one for each strategy
     ]
     for section in _sections(record):
         blocks += section.blocks
