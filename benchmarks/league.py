@@ -1,16 +1,13 @@
-"""The tables of docs/league.md and docs/adaptive.md. The studies are kept in --out, and resume."""
+"""Every estimator on the first 13 panels, for docs/league.md and docs/adaptive.md. The studies resume."""
 
-import argparse
 from functools import partial
-from pathlib import Path
 
-import numpy as np
 import pandas as pd
 
 import covbench
 from backtest.lineup.lineup import GROUPS
+from benchmarks.league_tables import by_estimator, geometric_mean, parser_for, show
 from benchmarks.panels import PANELS
-from benchmarks.timing import head, row
 from estimators.core.forms import Array
 
 OURS = ["adaptive", "blend", "cascade"]
@@ -18,7 +15,7 @@ STRATEGIES = "min-variance,risk-parity,max-diversification,hrp,markowitz"
 
 
 def regime_adjusted(returns: Array, share: float) -> Array:
-    """skfolio's. The half-life is this share of the window for variances, and twice that for correlations."""
+    """Fit skfolio's estimator, with this share of the window as the half-life of the variances."""
     from skfolio.moments import RegimeAdjustedEWCovariance
 
     half_life = share * len(returns)
@@ -31,30 +28,29 @@ OUTSIDE = {f"skfolio T/{n}": partial(regime_adjusted, share=1 / n) for n in (6, 
 LINEUP = {name: name for name in GROUPS["all"] if name != "ff3f"} | OUTSIDE
 
 
-def of_variance(study: covbench.Study, column: str) -> pd.Series:
-    rows = study.summary.query("strategy == 'min-variance' and status == 'ok'")
-    return rows.set_index("estimator")[column]
-
-
 def adaptive_figures(study: covbench.Study, long_only: covbench.Study, costly: covbench.Study) -> dict:
-    sd, turnover, net = of_variance(study, "SD"), of_variance(study, "turnover"), of_variance(costly, "SR")
-    rival, limited = sd.drop(OURS).idxmin(), of_variance(long_only, "SD")
-    parity = study.summary.query("strategy == 'risk-parity'").set_index("estimator")["risk_imbalance"]
+    """Return one panel's line of docs/adaptive.md: adaptive over lw, or less it for the Sharpe ratio."""
+    sd = by_estimator(study, "SD")
+    rival = sd.drop(OURS).idxmin()
+    turnover = by_estimator(study, "turnover")
+    limited_sd = by_estimator(long_only, "SD")
+    net_sharpe = by_estimator(costly, "SR")
+    imbalance = by_estimator(study, "risk_imbalance", "risk-parity")
     risk = study.risk.query("strategy == 'min-variance' and portfolio == 'equal'").set_index("estimator")
     return {
         "Best rival": f"`{rival}`",
         "SD over it": sd["adaptive"] / sd[rival],
         "SD": sd["adaptive"] / sd["lw"],
-        "Long only": limited["adaptive"] / limited["lw"],
+        "Long only": limited_sd["adaptive"] / limited_sd["lw"],
         "Turnover": turnover["adaptive"] / turnover["lw"],
-        "Sharpe at 10 bp": net["adaptive"] - net["lw"],
-        "Risk parity": parity["adaptive"] / parity["lw"],
+        "Sharpe at 10 bp": net_sharpe["adaptive"] - net_sharpe["lw"],
+        "Risk parity": imbalance["adaptive"] / imbalance["lw"],
         "QLIKE": risk["qlike"]["adaptive"] - risk["qlike"]["cascade"],
     }
 
 
 def held_back(study: covbench.Study, chosen_until: int | None) -> float:
-    """The SD of adaptive over that of lw, in the years that set no constant."""
+    """Return the SD of adaptive over that of lw, in the years that set no constant."""
     returns = study.returns.query("strategy == 'min-variance'")
     later = returns[returns["date"].dt.year > (chosen_until or 0)]
     sd = later.groupby(["estimator", "subset"], observed=True)["return"].std()
@@ -62,23 +58,25 @@ def held_back(study: covbench.Study, chosen_until: int | None) -> float:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("folder", type=Path, help="holds the files of benchmarks/panels.py")
-    parser.add_argument("--out", type=Path, default=Path("covbench-league"))
-    arguments = parser.parse_args()
-    studies, figures = {}, {}
+    """Run the studies, and print the league and the figures of adaptive."""
+    arguments = parser_for(__doc__).parse_args()
+    studies = {}
+    figures = {}
     for name, panel in PANELS.items():
         run = partial(covbench.compare, baseline="lw", jobs=1, **panel.keywords(arguments.folder))
-        studies[name] = study = run(estimators=LINEUP, strategies=STRATEGIES, out=arguments.out / name)
-        others = (run(estimators="adaptive,lw", **more) for more in ({"long_only": True}, {"cost_bps": 10}))
-        figures[name] = adaptive_figures(study, *others) | {"Held back": held_back(study, panel.chosen_until)}
+        study = run(estimators=LINEUP, strategies=STRATEGIES, out=arguments.out / name)
+        long_only = run(estimators="adaptive,lw", long_only=True)
+        costly = run(estimators="adaptive,lw", cost_bps=10)
+        studies[name] = study
+        figures[name] = adaptive_figures(study, long_only, costly)
+        figures[name]["Held back"] = held_back(study, panel.chosen_until)
     print(covbench.league(studies).to_markdown())
+
     table = pd.DataFrame(figures).T.infer_objects()
-    numbers, gaps = table.select_dtypes("number"), ["Sharpe at 10 bp", "QLIKE"]
-    table.loc["Mean"] = pd.concat([np.exp(np.log(numbers.drop(columns=gaps)).mean()), numbers[gaps].mean()])
-    head("Panel", *table.columns)
-    for name, (rival, *values) in table.fillna("").iterrows():
-        row([name, rival, *(f"{value:.3f}" for value in values)])
+    differences = ["Sharpe at 10 bp", "QLIKE"]
+    ratios = table.select_dtypes("number").drop(columns=differences)
+    table.loc["Mean"] = pd.concat([geometric_mean(ratios), table[differences].mean()])
+    show(table, "Panel")
 
 
 if __name__ == "__main__":

@@ -90,6 +90,7 @@ def show_against_lw(table: pd.DataFrame, column: str, group: str) -> None:
 
 
 def main() -> None:
+    """Run both leagues, or the one that is asked for."""
     leagues = {"momentum": momentum, "penalty": penalty}
     parser = parser_for(__doc__)
     parser.add_argument("--only", choices=list(leagues), help="run one of the two leagues")

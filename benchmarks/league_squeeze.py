@@ -61,6 +61,7 @@ def figures(panel: covbench.Panel) -> dict[str, float | str]:
 
 
 def main() -> None:
+    """Print a line for each daily panel."""
     folder = parser_for(__doc__).parse_args().folder
     rows = {}
     for name in DAILY:

@@ -34,6 +34,7 @@ def report(studies: dict[str, covbench.Study]) -> None:
 
 
 def main() -> None:
+    """Run and print both groups of panels."""
     arguments = parser_for(__doc__).parse_args()
     for panels in (UNSEEN, WHOLE):
         report(run(panels, arguments.folder, arguments.out))

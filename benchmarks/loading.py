@@ -23,7 +23,8 @@ from data_loaders import load_returns
 
 #: Pairs of (days, assets).
 TENFOLD = [((500, 2000), (5000, 2000)), ((5000, 500), (50_000, 500))]
-CRSP_MONTHS, CRSP_LIFE = 1176, 135
+CRSP_MONTHS = 1176
+CRSP_LIFE = 135
 
 
 class Cost(NamedTuple):
@@ -33,7 +34,7 @@ class Cost(NamedTuple):
 
 
 def with_covbench(path: Path) -> pd.DataFrame:
-    """Includes the checks behind the warnings, which every command runs."""
+    """Load a file, with the checks behind the warnings, which every command runs."""
     panel = load_returns(path)
     str(panel)
     return panel.returns
@@ -55,7 +56,7 @@ def write_wide(path: Path, n_days: int, n_assets: int) -> Path:
 
 
 def write_crsp(path: Path, n_rows: int) -> Path:
-    """Firms that list for 135 months of a century, with a letter code in their first."""
+    """Write firms that list for 135 months of a century, with a letter code in their first."""
     rng = np.random.default_rng(0)
     firm, age = np.divmod(np.arange(n_rows), CRSP_LIFE)
     listed = rng.integers(0, CRSP_MONTHS - CRSP_LIFE + 1, firm[-1] + 1)
@@ -74,15 +75,17 @@ def write_crsp(path: Path, n_rows: int) -> Path:
 
 
 def peak_megabytes() -> float:
-    """Linux's high-water mark. getrusage would report the parent's, which a child inherits."""
+    """Return Linux's high-water mark. getrusage would report the parent's, which a child inherits."""
     status = Path("/proc/self/status").read_text()
     return int(status.split("VmHWM:")[1].split()[0]) / 1024
 
 
 def measure(read: Callable[[Path], pd.DataFrame], path: Path, warm_up: Path, repeats: int) -> Cost:
-    """The least processor time of `repeats` reads, and the memory that the first adds at its peak."""
+    """Return the least processor time of `repeats` reads, and the memory that the first adds at its peak."""
     read(warm_up)
-    before, times, peaks = peak_megabytes(), [], []
+    before = peak_megabytes()
+    times = []
+    peaks = []
     for _ in range(repeats):
         began = time.process_time()
         shape = read(path).shape
@@ -92,24 +95,26 @@ def measure(read: Callable[[Path], pd.DataFrame], path: Path, warm_up: Path, rep
 
 
 def cost(read: Callable[[Path], pd.DataFrame], path: Path, warm_up: Path, repeats: int) -> Cost:
-    """In a new process, so that one file's memory does not hide another's."""
+    """Measure in a new process, so that one file's memory does not hide another's."""
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
         return pool.submit(measure, read, path, warm_up, repeats).result()
 
 
 def report(label: str, path: Path, warm_up: Path, repeats: int = 3) -> Cost:
-    """The two readers take turns, so that a busy moment of the machine does not fall on one alone."""
+    """Print a file's line. The readers take turns, so that a busy moment does not fall on one alone."""
     turns = [
         [cost(read, path, warm_up, repeats) for read in (with_covbench, with_pandas)] for _ in range(repeats)
     ]
     ours, theirs = map(min, zip(*turns, strict=True))
-    size, shape = f"{path.stat().st_size / 2**20:,.0f}", "{:,} x {:,}".format(*ours.shape)
+    size = f"{path.stat().st_size / 2**20:,.0f}"
+    shape = "{:,} x {:,}".format(*ours.shape)
     ratio = f"{ours.seconds / theirs.seconds:.2f}"
     row([label, size, shape, f"{ours.seconds:.2f}", ratio, f"{ours.megabytes:,.0f}"])
     return ours
 
 
 def main() -> None:
+    """Print the cost of each file, and how it grows with ten times the rows."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--crsp-rows", type=int, default=0, help="also load a CRSP-like file of this length")
     crsp_rows = parser.parse_args().crsp_rows
@@ -128,7 +133,8 @@ def main() -> None:
             report(f"CRSP, {crsp_rows:,} rows", write_crsp(folder / "crsp.csv", crsp_rows), warm_up, 1)
     head("Ten times the rows", "Time", "Memory")
     for few, many in TENFOLD:
-        short, long = costs[few], costs[many]
+        short = costs[few]
+        long = costs[many]
         ratios = long.seconds / short.seconds, long.megabytes / short.megabytes
         row([f"{few[0]:,} to {many[0]:,}, of {few[1]:,} assets", *(f"{ratio:.1f}" for ratio in ratios)])
 

@@ -8,11 +8,14 @@ from benchmarks.fits import factor_returns
 from benchmarks.timing import head, row, seconds
 from benchmarks.walk_forward import LONG_SHORT, ours
 
-N_ASSETS, N_DATES, HOLDING = 1000, 36, 21
+N_ASSETS = 1000
+N_DATES = 36
+HOLDING = 21
 MANDATES = [{}, LONG_SHORT, LONG_SHORT | {"max_turnover": 0.2}]
 
 
 def main() -> None:
+    """Print the seconds for one date under each mandate."""
     head("Estimator", "Window", "No limits", "Long-short", "Ratio", "With a turnover limit", "Ratio")
     for window in (252, 1260):
         n_periods = window + N_DATES * HOLDING
@@ -21,7 +24,9 @@ def main() -> None:
         for name in ("lw", "qis"):
             run = partial(ours, returns, name, window=window, rebalance=HOLDING)
             free, *limited = (seconds(partial(run, **limits), 1) / N_DATES for limits in MANDATES)
-            cells = [cell for time in limited for cell in (f"{time:.2f} s", f"{time / free:.1f}")]
+            cells = []
+            for time in limited:
+                cells += [f"{time:.2f} s", f"{time / free:.1f}"]
             row([f"`{name}`", f"{window:,}", f"{free:.2f} s", *cells])
 
 
