@@ -164,6 +164,14 @@ def test_a_phone_shows_a_whole_legend(visit, n_lines):
     assert page.evaluate("document.documentElement.scrollWidth") == PHONE["width"]
 
 
+def test_nothing_is_wider_than_a_sheet_of_a4(visit):
+    between_margins = 703
+    page = visit(one_portfolio(), viewport={"width": between_margins, "height": 1000})
+    page.emulate_media(media="print")
+    edges = page.locator("table, .plot").evaluate_all("all => all.map(e => e.getBoundingClientRect().right)")
+    assert len(edges) == 8 and max(edges) <= between_margins + 1
+
+
 @pytest.mark.parametrize("width", [390, 1280])
 def test_what_has_the_focus_is_never_covered(visit, width):
     page = visit(two_strategies(), viewport={"width": width, "height": 700})
