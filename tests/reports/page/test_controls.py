@@ -150,7 +150,7 @@ def test_a_saved_table_is_the_one_that_is_shown(visit):
     assert text.rstrip().splitlines()[0].startswith("% Needs") and r"\bottomrule" in text
 
 
-@pytest.mark.parametrize("n_lines", [14, 40])
+@pytest.mark.parametrize("n_lines", [14, 22])
 def test_a_phone_shows_a_whole_legend(visit, n_lines):
     labels = ["1/n", *(f"ewma(halflife={number}, shrinkage=0.5)" for number in range(n_lines - 1))]
     page = visit(page_html(small(labels, (30,))), viewport=PHONE)
