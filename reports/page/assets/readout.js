@@ -237,7 +237,7 @@ class Readout {
 
 function startReadout(plot, scale) {
   const readout = new Readout(plot, scale);
-  const title = plot.querySelector("[role=img]").getAttribute("aria-label");
+  const title = plot.querySelector("[role=img]").getAttribute("aria-label") || "Chart";
   plot.tabIndex = 0;
   plot.setAttribute("role", "group");
   plot.setAttribute("aria-label", `${title}. The arrow keys read the values.`);
