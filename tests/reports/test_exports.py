@@ -112,8 +112,8 @@ def test_the_subperiods_have_a_panel_for_each_size_and_measure():
 @pytest.mark.parametrize("has_rate", [False, True])
 def test_a_sharpe_ratio_without_a_rate_says_so(has_rate):
     report = replace(study(sizes=(30,)), has_risk_free=has_rate)
-    assert ("No risk-free rate" in to_latex(report)) != has_rate
-    assert "No risk-free rate" not in to_latex(report, measures=["SD"])
+    assert ("risk-free rate" in to_latex(report)) != has_rate
+    assert "risk-free rate" not in to_latex(report, measures=["SD"])
 
 
 @pytest.mark.parametrize(
