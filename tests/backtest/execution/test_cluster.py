@@ -92,6 +92,24 @@ def test_a_run_that_loses_a_worker_equals_the_local_run(cluster, files, plugin):
         assert_same_study(running.result(timeout=120), local)
 
 
+def test_a_book_that_is_extended_on_the_cluster_equals_a_fresh_local_one(cluster, files, capsys):
+    address, _ = cluster
+    returns, _ = files
+    options = {
+        "strategies": "mean-variance(risk=0.03)",
+        "benchmark_weights": "1/n",
+        "max_active": 0.1,
+        "cost_bps": "A0=2,*=10",
+        "borrow_bps": 50,
+        "window": 60,
+    }
+    backtest.compare(returns[:-4], "lw,sim", scheduler=address, out="out", **options)
+    there = backtest.compare(returns, "lw,sim", scheduler=address, out="out", progress=True, **options)
+    assert "8 fits to compute, 52 reused" in capsys.readouterr().err
+    here = backtest.compare(returns, "lw,sim", jobs=1, **options)
+    pd.testing.assert_frame_equal(there.summary, here.summary, rtol=1e-7)
+
+
 def test_no_scheduler_at_the_address(files, covbench, monkeypatch):
     monkeypatch.setattr(cluster_module, "_CONNECT_SECONDS", 0.3)
     with socket.socket() as closed:

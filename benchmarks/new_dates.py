@@ -1,0 +1,60 @@
+"""What a rerun with a few more days costs beside the whole run, and how large the cache is after a year."""
+
+import argparse
+import shutil
+import tempfile
+from pathlib import Path
+
+import covbench
+from backtest.storage.folder import CACHE
+from benchmarks.markets import funds
+from benchmarks.timing import head, row, seconds
+
+N_DAYS = 2500
+STUDY = {"estimators": "quick", "long_only": True, "max_turnover": 0.05, "cost_bps": 10, "jobs": 1}
+
+
+def rerun_seconds(returns, n_new, folder, **options):
+    """Time the whole run in an empty folder, and the same run where all but the last days were run before."""
+    covbench.compare(returns[:-n_new], out=folder / "earlier", **STUDY | options)
+    shutil.copytree(folder / "earlier", folder / "extended")
+    whole = seconds(lambda: covbench.compare(returns, out=folder / "fresh", **STUDY | options), repeats=1)
+    rerun = seconds(lambda: covbench.compare(returns, out=folder / "extended", **STUDY | options), repeats=1)
+    return whole, rerun
+
+
+def cache_size(folder):
+    files = list((folder / CACHE).iterdir())
+    return len(files), f"{sum(file.stat().st_size for file in files) / 1e6:.2f} MB"
+
+
+def a_year_of_reruns(returns, folder):
+    head("Daily reruns", "Files in the cache", "Their size")
+    for day in range(253):
+        covbench.compare(returns[: 500 + day], out=folder, **STUDY | {"estimators": "lw,1/n", "rebalance": 1})
+        if day in (0, 252):
+            row([day, *cache_size(folder)])
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("data", nargs="?", help="daily returns or prices; 30 simulated funds by default")
+    parser.add_argument("--year", action="store_true", help="rerun a study on each of 252 days")
+    arguments = parser.parse_args()
+    if arguments.data:
+        returns = covbench.load_returns(arguments.data).returns[-N_DAYS - 7 :]
+    else:
+        returns = funds(seed=0, n_periods=N_DAYS + 7)
+
+    with tempfile.TemporaryDirectory() as scratch:
+        if arguments.year:
+            a_year_of_reruns(returns, Path(scratch))
+            return
+        head("Rebalanced", "The whole run", "Seven more days", "Ratio")
+        for rebalance in ("daily", "weekly", "monthly"):
+            whole, rerun = rerun_seconds(returns, 7, Path(scratch, rebalance), rebalance=rebalance)
+            row([rebalance, f"{whole:.1f} s", f"{rerun:.1f} s", f"{rerun / whole:.2f}"])
+
+
+if __name__ == "__main__":
+    main()
