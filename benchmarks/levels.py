@@ -10,13 +10,13 @@ import numpy as np
 from scipy.signal import lfilter
 
 from backtest.engine.drift import Holding
-from backtest.evaluation.realised import REALISED
 from backtest.evaluation.inference import RowSeries
 from backtest.evaluation.inference.bootstrap import BlockBootstrap
 from backtest.evaluation.inference.hac import hac_test
 from backtest.evaluation.inference.measures import log_variance
 from backtest.evaluation.inference.standing import standings
 from backtest.evaluation.inference.typical import typical_spans
+from backtest.evaluation.realised import REALISED
 from strategies.aims import AIMS, ALPHA
 
 BURN_IN = 100

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from backtest.evaluation.inference.bootstrap import N_DRAWS, critical_value, p_value
-from backtest.evaluation.inference.gaps import Gaps, draw_gaps
+from backtest.evaluation.inference.gaps import draw_gaps
 from backtest.evaluation.inference.scores import RowSeries, behind, influence, measured
 from backtest.evaluation.inference.typical import Spans
 from estimators.core.forms import Array
