@@ -22,7 +22,8 @@ DATES = _words(
 )
 IDS = _words(
     "permno lpermno gvkey secid securityid assetid id ticker symbol tic ric isin sedol cusip code dscode "
-    "permco asset security instrument stock fund portfolio name company firm comnam series variable industry"
+    "permco asset security instrument stock fund portfolio name company firm comnam series variable industry "
+    "股票代码 证券代码"
 )
 RETURNS = _words(
     "ret mthret dlyret return returns totalreturn totret simplereturn monthlyreturn monthlyreturns "
@@ -40,7 +41,7 @@ SIGNED_PRICES = _words("prc mthprc dlyprc altprc")
 CLOSES = (
     *_words(
         "close closelast closeprice closingprice pxlast last lastprice price prices prccm prccd nav "
-        "schlusskurs schluss kurs zamkniecie"
+        "schlusskurs schluss kurs zamkniecie 收盘 收盘价 終値"
     ),
     *SIGNED_PRICES,
 )
@@ -82,7 +83,8 @@ WEIGHTS = _words(
 )
 AMOUNTS = _words(
     "marketvalue mktval mktvalue mv currentvalue positionvalue value valuation amount exposure notional "
-    "balance kurswert marktwert wert valeur"
+    "balance kurswert marktwert wert valeur valorisation marktwaarde waarde controvalore valore "
+    "marknadsvärde markedsverdi wartość 市值 評価額"
 )
 QUANTITIES = _words("quantity qty shares units position holding contracts stück anzahl bestand quantité")
 BUDGETS = _words("budget budgets riskbudget riskshare risk share weight")

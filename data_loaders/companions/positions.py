@@ -103,6 +103,8 @@ def _from_rows(table: AssetTable, like: Panel) -> Positions:
         notes.append(Note("left out", f"Not held where {heading} is empty: {listed(blank)}.", warn=True))
     rows = rows.dropna()
     others = [j for j in table.columns if j not in (date_column, *columns)]
+    rows, lot_notes = _without_lots(table, rows, others)
+    notes += lot_notes
     if unit is not Unit.MONEY:
         _refuse_several_books(table, rows, others)
     notes += _repeat_notes(table, rows, others)
@@ -111,6 +113,24 @@ def _from_rows(table: AssetTable, like: Panel) -> Positions:
     matching.check_size(table.grid.source, len(rows), rows["date"].nunique(), len(names), like)
     by_date = rows.groupby(["date", "name"])["value"].sum().unstack()
     return Positions(table.grid.source, by_date[names], heading, unit, notes)
+
+
+def _without_lots(
+    table: AssetTable, rows: pd.DataFrame, others: list[int]
+) -> tuple[pd.DataFrame, list[Note]]:
+    """Leave out the lots of a position that also has a row marked as their summary."""
+    if not rows.duplicated(["date", "name"]).any():
+        return rows, []
+    for j in others[:40]:
+        labels, codes = table.grid.distinct(j, table.rows[rows.index])
+        marks = np.array([label.casefold() == "summary" for label in labels])
+        is_summary = pd.Series(marks[codes], rows.index)
+        has_summary = is_summary.groupby([rows["date"], rows["name"]]).transform("any")
+        is_lot = has_summary & ~is_summary
+        if is_lot.any():
+            text = f"Where {table.label(j)} marks a position's summary, its other rows are not read."
+            return rows[~is_lot], [Note("left out", text)]
+    return rows, []
 
 
 def _repeat_notes(table: AssetTable, rows: pd.DataFrame, others: list[int]) -> list[Note]:

@@ -7,7 +7,7 @@ import numpy as np
 
 from data_loaders import vocabulary
 from data_loaders.calendar import date_text
-from data_loaders.companions import asset_table, matching
+from data_loaders.companions import asset_table, currencies, matching
 from data_loaders.formats import cells
 from data_loaders.formats.grid import Grid
 from data_loaders.messages import DataError, Note, listed, quoted
@@ -24,24 +24,25 @@ _ACTIVITY = re.compile(
 _ACTIVITY_HEADINGS = frozenset(
     ("tradedate", "transactiondate", "transactiontype", "settlementdate", "paydate", "exdate")
 ) | {"action", "side", "buysell", "proceeds", "commission", "commissions"}
+_TRADE = re.compile(r"buy|sell|bought|sold|kauf|verkauf|achat|vente", re.IGNORECASE)
 #: No statement is longer, and a long history of weights is not searched for further headers.
 _MOST_ROWS = 20_000
 
 
 @dataclass
 class Section:
-    """One table of a statement. Tables with the same header and title are one section."""
+    """One table of a statement."""
 
     title: str
     header: list[str]
     #: The header's row, and then the rows below it.
     rows: list[int]
-
-    @property
-    def is_activity(self) -> bool:
-        """Say whether it lists trades or payments."""
-        keys = {vocabulary.key(heading) for heading in self.header}
-        return bool(_ACTIVITY.search(self.title) or keys & _ACTIVITY_HEADINGS)
+    #: Whether it lists trades or payments.
+    is_activity: bool
+    #: The positions, among the data's assets, of those that it names.
+    assets: set[int]
+    #: Whether its header comes again further down.
+    is_interrupted: bool = False
 
     @property
     def gives_values(self) -> bool:
@@ -60,14 +61,16 @@ def cells_of_positions(source: object, like: Panel) -> tuple[Grid, list[Note]]:
     for grid, notes in sheets:
         sections = _split(grid, like)
         if len(sheets) == 1 or not sections or _candidates(sections):
-            return _cut_out(grid, notes, sections, like)
+            return _cut_out(grid, notes, sections)
     return sheets[0]
 
 
-def _cut_out(grid: Grid, notes: list[Note], sections: list[Section], like: Panel) -> tuple[Grid, list[Note]]:
+def _cut_out(grid: Grid, notes: list[Note], sections: list[Section]) -> tuple[Grid, list[Note]]:
+    if len(sections) == 1 and sections[0].is_interrupted:
+        return grid.cut_rows(sections[0].rows), notes
     if len(sections) < 2:
         return grid, notes
-    naming = [section for section in sections if _assets_in(grid, section, like)]
+    naming = [section for section in sections if section.assets]
     if not naming:
         return grid, notes
     found = naming if len(naming) == 1 else _candidates(naming)
@@ -80,15 +83,8 @@ def _cut_out(grid: Grid, notes: list[Note], sections: list[Section], like: Panel
     others = [section for section in sections if section is not chosen]
     text = f"Of several tables, read {_titles([chosen])} and not {_titles(others)}."
     standing = [section for section in others if not section.is_activity]
-    held = _assets_in(grid, chosen, like)
-    may_hold_more = any(other.gives_values or _assets_in(grid, other, like) - held for other in standing)
+    may_hold_more = any(other.gives_values or other.assets - chosen.assets for other in standing)
     return grid.cut_rows(chosen.rows), [*notes, Note("table", text, warn=may_hold_more)]
-
-
-def _assets_in(grid: Grid, section: Section, like: Panel) -> set[int]:
-    """Return the positions of the assets that any cell below a section's header names."""
-    texts = set(grid.block(section.rows[1:], range(grid.width)).to_pylist())
-    return set(matching.positions(list(texts), like.returns).tolist()) - {-1}
 
 
 def _candidates(sections: list[Section]) -> list[Section]:
@@ -108,8 +104,8 @@ def _split(grid: Grid, like: Panel) -> list[Section]:
     """Cut a grid at each header. A header that is only repeated continues its section."""
     if grid.height > _MOST_ROWS or grid.width > 100 or asset_table.names_across(grid, like):
         return []
-    texts = np.array(grid.block(range(grid.height), range(grid.width)).to_pylist(), object)
-    rows = texts.reshape(grid.width, grid.height).T.tolist()
+    by_column = np.array(grid.block(range(grid.height), range(grid.width)).to_pylist(), object)
+    rows = by_column.reshape(grid.width, grid.height).T.tolist()
     assets = {matching.loose_form(asset) for asset in like.returns}
     tops: list[int] = []
     for i, row in enumerate(rows):
@@ -121,17 +117,49 @@ def _split(grid: Grid, like: Panel) -> list[Section]:
         if _is_header(row, assets, fewest_known):
             tops.append(i)
 
-    sections: dict[tuple[object, ...], Section] = {}
+    sections: list[Section] = []
     for k, top in enumerate(tops):
         stop = tops[k + 1] if k + 1 < len(tops) else grid.height
         body = [i for i in range(top + 1, stop) if _n_filled(rows[i]) > 1]
         if not body:
             continue
-        title = _title(rows, top, body[0]) or f"the table from {grid.line(top)}"
-        section = Section(title, rows[top], [top])
-        section = sections.setdefault((section.is_activity, *section.header), section)
-        section.rows += body
-    return list(sections.values())
+        title = _title(rows, top, body[0])
+        texts = {text for i in body for text in rows[i]}
+        named = set(matching.positions(list(texts), like.returns).tolist()) - {-1}
+        is_activity = _lists_activity(title, rows[top], texts)
+        section = Section(
+            title or f"the table from {grid.line(top)}", rows[top], [top, *body], is_activity, named
+        )
+        _add(grid.source, sections, section, has_title=bool(title))
+    return sections
+
+
+def _lists_activity(title: str, header: list[str], texts: set[str]) -> bool:
+    """Say whether a table lists trades or payments. `texts` are the cells below its header."""
+    keys = {vocabulary.key(heading) for heading in header}
+    has_dated_trades = bool(keys.intersection(DATES)) and any(_TRADE.fullmatch(text) for text in texts)
+    return bool(_ACTIVITY.search(title) or keys & _ACTIVITY_HEADINGS or has_dated_trades)
+
+
+def _add(source: str, sections: list[Section], new: Section, has_title: bool) -> None:
+    """Add a table to the sections. It continues an earlier one with the same header, as funds follow stocks.
+
+    One that names the same assets under another title is another portfolio, or the same at another time.
+    """
+    for section in sections:
+        if section.header != new.header or section.is_activity != new.is_activity:
+            continue
+        if has_title and section.title != new.title and section.assets & new.assets:
+            continue
+        titled = currencies.in_title(section.title) | currencies.in_title(new.title)
+        is_converted = vocabulary.headed(WEIGHTS, new.header) or any(map(currencies.says_one, new.header))
+        if len(titled) > 1 and new.assets and not new.is_activity and not is_converted:
+            raise currencies.mixed(source, "the statement", sorted(titled))
+        section.rows += new.rows[1:]
+        section.assets |= new.assets
+        section.is_interrupted = True
+        return
+    sections.append(new)
 
 
 def _n_filled(row: list[str]) -> int:

@@ -45,6 +45,8 @@ def find_id_column(table: DatedTable, header: list[str], options: Options) -> in
     for j in ranked:
         if not _holds_names(table, j, keys[j]):
             continue
+        if keys[j] == "series" and any(keys[k] in _CODES for k in too_few):
+            continue  # It tells the lines of one symbol apart.
         # A sector or a country has too few names to give each row of a date its own.
         if _n_distinct(table, j) * n_dates >= 0.9 * len(table.rows):
             return j

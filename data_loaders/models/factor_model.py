@@ -7,17 +7,16 @@ import numpy as np
 import pandas as pd
 
 from data_loaders import limits
+from data_loaders.calendar import date_text
 from data_loaders.calendar.periods import Floats
 from data_loaders.messages import DataError, listed
 from data_loaders.models import parts
-from data_loaders.models.labels import refuse_repeats
+from data_loaders.models.labels import read_dates, refuse_repeats
 from data_loaders.models.matrices import Square, read_matrices
-from data_loaders.models.table import ModelTable
+from data_loaders.models.table import LABEL_COLUMNS, ModelTable
 
 #: Rounding the digits of a singular matrix can take an eigenvalue this far below zero, beside the largest.
 _ROUNDING = 1e-4
-#: Labels stand among a table's first few columns.
-_LABEL_COLUMNS = 6
 
 Content = TypeVar("Content")
 #: For each date, the name of the table that gave it, and what the table holds for it.
@@ -89,7 +88,7 @@ def _asset_column(table: ModelTable, among: list[int]) -> int:
         return table.keys.index("asset")
     if not among:
         raise DataError(f"{table.name} needs a column of assets. It has {listed(table.headings)}.")
-    naming = table.column_naming(table.assets, among[:_LABEL_COLUMNS])
+    naming = table.column_naming(table.assets, among[:LABEL_COLUMNS])
     return among[0] if naming is None else naming
 
 
@@ -97,8 +96,9 @@ def _read_exposures(table: ModelTable, factors: set[str]) -> Iterator[tuple[np.d
     """Yield each date's exposures, as assets by factors."""
     columns = table.undated_columns()
     factor_column = None
-    if factors.isdisjoint(table.headings):
-        factor_column = table.column_naming(factors, columns[:_LABEL_COLUMNS])
+    # A long table's numbers may be headed Value, which is also the name of a factor.
+    if len(factors.intersection(table.headings)) < min(2, len(factors)):
+        factor_column = table.column_naming(factors, columns[:LABEL_COLUMNS])
     if factor_column is None:
         yield from _exposures_by_asset(table, factors)
         return
@@ -122,7 +122,17 @@ def _exposures_by_asset(
     for j in not_factors:
         if parts.is_marked_specific(table.headings[j]) or table.holds_words(j):
             unused.add(j)
-    return _frames(table, asset_column, [j for j in columns if j not in unused])
+    for day, frame in _frames(table, asset_column, [j for j in columns if j not in unused]):
+        yield day, _with_memberships_filled(frame)
+
+
+def _with_memberships_filled(exposures: pd.DataFrame) -> pd.DataFrame:
+    """Write 0 where a factor such as an industry has 1 for its members and is blank for the other assets."""
+    exposures = exposures.dropna(how="all")
+    is_membership = (exposures.isna() | (exposures == 1)).all() & exposures.notna().any()
+    # Every asset belongs to the market, so a blank there is a gap.
+    is_market = exposures.columns.str.contains("market|country|intercept", case=False)
+    return exposures.fillna(dict.fromkeys(exposures.columns[is_membership & ~is_market], 0.0))
 
 
 def _exposures_in_long_form(
@@ -156,7 +166,7 @@ def _has_assets_on_top(table: ModelTable, columns: list[int]) -> bool:
     """Tell whether these columns are one for each asset. SD and VAR are tickers too, so look at the cells."""
     if set(table.headings).isdisjoint(table.assets) or "asset" in table.keys:
         return False
-    return not any(table.holds_words(j) for j in columns[:_LABEL_COLUMNS])
+    return not any(table.holds_words(j) for j in columns[:LABEL_COLUMNS])
 
 
 def _frames(
@@ -175,14 +185,13 @@ def _frames(
 def _read_specific_variances(table: ModelTable) -> Iterator[tuple[np.datetime64, pd.Series]]:
     """Yield each date's specific variances by asset, from variances or from standard deviations."""
     columns = table.undated_columns()
+    date_columns = [j for j in columns if date_text.is_plain(table.headings[j])]
     if _has_assets_on_top(table, columns):
-        measure = parts.measure_in_name(table.name)
-        if measure is None:
-            raise DataError(
-                f"{table.name} has a column for each asset, and nothing says whether they are variances or "
-                "standard deviations. Name it specific_variance or specific_sd."
-            )
+        measure = _measure_of_wide_table(table, "asset")
         dated = _specific_in_wide_form(table, columns)
+    elif date_columns and table.date_column is None:
+        measure = _measure_of_wide_table(table, "date")
+        dated = _specific_with_dates_on_top(table, date_columns)
     else:
         value_column, measure = _specific_column(table, columns)
         asset_column = _asset_column(table, [j for j in columns if j != value_column])
@@ -192,6 +201,28 @@ def _read_specific_variances(table: ModelTable) -> Iterator[tuple[np.datetime64,
         if len(negative):
             raise DataError(f"{table.name}, {day}: the {measure} of {negative[0]} is negative. Correct it.")
         yield day, risks**2 if measure == "sd" else risks
+
+
+def _measure_of_wide_table(table: ModelTable, noun: str) -> str:
+    """Return "variance" or "sd" for a table with a column for each `noun`, where only its name can say."""
+    measure = parts.measure_in_name(table.name)
+    if measure is None:
+        raise DataError(
+            f"{table.name} has a column for each {noun}, and nothing says whether they are variances or "
+            "standard deviations. Name it specific_variance or specific_sd."
+        )
+    return measure
+
+
+def _specific_with_dates_on_top(
+    table: ModelTable, columns: list[int]
+) -> Iterator[tuple[np.datetime64, pd.Series]]:
+    others = [j for j in table.undated_columns() if j not in columns]
+    names = list(table.labels(_asset_column(table, others)))
+    refuse_repeats(table.name, names)
+    days = read_dates([table.headings[j] for j in columns], lambda _: f"{table.name}, the header")
+    for day, risks in zip(days, table.numbers(columns).T, strict=True):
+        yield day, pd.Series(risks, names)
 
 
 def _specific_in_wide_form(
@@ -217,6 +248,8 @@ def _specific_column(table: ModelTable, columns: list[int]) -> tuple[int, str]:
     if named_measure is None or len(columns) != 2:
         raise DataError(f"{table.name} has no column variance or sd. Head its numbers with one of the two.")
     asset_column = _asset_column(table, columns)
+    if table.headings[asset_column] in table.assets:
+        raise DataError(f"{table.name} has no header. Add the line asset,{named_measure} at its top.")
     [value_column] = [j for j in columns if j != asset_column]
     return value_column, named_measure
 

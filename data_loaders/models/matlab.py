@@ -69,7 +69,7 @@ def _inspect(name: str, data: bytes) -> dict[str, str]:
     n_unpacked = 0
     for kind, content in _elements(memoryview(data)[_HEADER_BYTES:], order):
         if kind == _COMPRESSED:
-            unpacked = _decompress(name, content, len(data), n_unpacked)
+            unpacked = _decompress(name, content, order, len(data), n_unpacked)
             n_unpacked += len(unpacked)
             kind, content = next(_elements(unpacked, order))
         if kind != _VARIABLE or not content:
@@ -119,18 +119,21 @@ def _check_shape(variable: memoryview, order: str) -> None:
                 _check_shape(inner, order)
 
 
-def _decompress(name: str, packed: memoryview, file_size: int, n_before: int) -> memoryview:
+def _decompress(name: str, packed: memoryview, order: str, file_size: int, n_before: int) -> memoryview:
     """Unpack one variable in steps, and stop as soon as the whole file is beyond the limits."""
     stream = zlib.decompressobj()
     unpacked = bytearray()
     step = 2**14  # It unpacks to at most a thousand times as much.
     for start in range(0, len(packed), step):
         unpacked += stream.decompress(packed[start : start + step])
+        # The variable's first bytes give its length, which a damaged file may understate.
+        declared = struct.unpack_from(f"{order}II", unpacked)[1] if len(unpacked) >= 8 else 0
+        n_bytes = n_before + max(declared, len(unpacked))
         try:
-            limits.check_unpacked(name, file_size, n_before + len(unpacked))
+            limits.check_unpacked(name, file_size, n_bytes)
         except DataError:
             raise DataError(
-                f"{name} is too large: its {file_size:,} bytes unpack to over {n_before + len(unpacked):,}. "
+                f"{name} is too large: its {file_size:,} bytes unpack to over {n_bytes:,}. "
                 "Save fewer assets or dates, or save it without compression, with the option -v6."
             ) from None
     return memoryview(unpacked)

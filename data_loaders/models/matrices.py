@@ -1,6 +1,7 @@
 """Whole matrices from tables: a square table, rows of pairs, or squares one below the other."""
 
 from collections.abc import Iterator, Sequence
+from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
@@ -25,15 +26,29 @@ DatedSquares = Iterator[tuple[np.datetime64, Square]]
 
 def read_matrices(table: ModelTable, noun: str) -> DatedSquares:
     """Yield each date's matrix from a table of any layout. `noun` is "asset" or "factor"."""
-    if table.date_column is None and not _could_be_pairs(table):
+    words = table.word_columns()
+    numeric = [j for j in table.undated_columns() if j not in words]
+    for first, second in combinations(words, 2):
+        if numeric and table.sample(first) & table.sample(second):
+            headed = [j for j in numeric if "cov" in table.keys[j]]
+            yield from _read_pairs(table, noun, [first, second, (headed or numeric)[0]])
+            return
+    naming = table.column_naming(table.headings, words)
+    has_further_text = naming is not None and len(words) > 1
+    if table.date_column is None and not has_further_text and not _could_be_pairs(table):
         square = read_square(table)
         yield table.named_date(), square
         return
     [label_column], others = table.columns(noun)
+    if naming is not None:
+        label_column = naming
+        others = numeric
     labels = table.labels(label_column)
     headings = [table.headings[j] for j in others]
     if set(labels.categories).isdisjoint(headings):
-        yield from _read_pairs(table, noun)
+        # The names are codes, or the table is faulty.
+        pair_columns, _ = table.columns(noun, "other", "covariance")
+        yield from _read_pairs(table, noun, pair_columns)
         return
     numbers = table.numbers(others)
     for day, rows in table.rows_by_date().items():
@@ -70,9 +85,9 @@ def read_square(table: ModelTable) -> Square:
     return _aligned(table.name, list(table.labels(0)), names, table.numbers(list(range(1, size + 1))))
 
 
-def _read_pairs(table: ModelTable, noun: str) -> DatedSquares:
-    """Read rows that each give two names and their covariance."""
-    [first_column, second_column, value_column], _ = table.columns(noun, "other", "covariance")
+def _read_pairs(table: ModelTable, noun: str, columns: list[int]) -> DatedSquares:
+    """Read rows whose three `columns` give two names and their covariance."""
+    first_column, second_column, value_column = columns
     first = table.labels(first_column)
     second = table.labels(second_column)
     if set(first.categories).isdisjoint(second.categories):

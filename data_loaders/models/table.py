@@ -20,8 +20,12 @@ from data_loaders.sources import read_table
 
 #: How many rows, spread over the table, show what a column holds.
 _SAMPLE_ROWS = 300
+#: Labels stand among a table's first few columns.
+LABEL_COLUMNS = 6
 #: A line that only comments on the table, such as "[End of File]".
 _REMARK = re.compile(r"[!#\[]")
+#: Among several such lines above a table, this marks the header.
+_MARKED_HEADER = re.compile(r"[!#]\s*(?:columns|fields|header)\s*:\s*", re.IGNORECASE)
 
 
 class ModelTable:
@@ -62,6 +66,12 @@ class ModelTable:
         """Tell whether column j has text and no numbers."""
         texts = self.sample(j)
         return bool(texts) and not any(cells.is_number(text) for text in texts)
+
+    def word_columns(self) -> list[int]:
+        """List the columns of text beside the dates. They stand among the first few or the last."""
+        columns = self.undated_columns()
+        outer = dict.fromkeys(columns[:LABEL_COLUMNS] + columns[-LABEL_COLUMNS:])
+        return [j for j in outer if self.holds_words(j)]
 
     def column_naming(self, names: Collection[str], among: Sequence[int]) -> int | None:
         """Return the column that holds the most of `names`, or None if no column holds any."""
@@ -197,8 +207,21 @@ def _header_and_rows(grid: Grid) -> tuple[list[str], Integers]:
     """Find the header below any title, and the rows below it that hold something."""
     first_columns = range(min(grid.width, 4))
     n_filled = grid.filled(range(grid.height), first_columns).sum(axis=1)
-    top = int(np.argmax(n_filled > 1))  # A title fills one cell.
+    # A title fills one cell. So does the header of a single column of numbers, but it is not the first.
+    starts_blank = ~grid.filled(range(grid.height), [0])[:, 0]
+    top = int(np.argmax((n_filled > 1) | ((n_filled == 1) & starts_blank & (grid.width == 2))))
+    for i in range(min(grid.height, 30)):
+        if n_filled[i] > 1 and _MARKED_HEADER.match(grid.row(i)[0]):
+            top = i
     rows = top + 1 + np.flatnonzero(n_filled[top + 1 :])
-    while len(rows) and n_filled[rows[-1]] == 1 and _REMARK.match(grid.row(rows[-1])[0]):
+    while len(rows) and _is_remark(grid.row(rows[0])):
+        rows = rows[1:]
+    while len(rows) and _is_remark(grid.row(rows[-1])):
         rows = rows[:-1]
-    return grid.row(top), rows
+    first, *others = grid.row(top)
+    return [_MARKED_HEADER.sub("", first), *others], rows
+
+
+def _is_remark(row: list[str]) -> bool:
+    """Tell whether a row starts like a comment and has no number."""
+    return bool(_REMARK.match(row[0])) and not any(cells.is_number(text) for text in row)

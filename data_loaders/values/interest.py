@@ -17,14 +17,16 @@ from data_loaders.values.kinds import Columns, memory
 _HIGHEST = 25
 _RATE = re.compile(
     r"(?<!high )(?<!dividend )\b(?:yields?|ylds?|ytm)\b|(?<!exchange )(?<!fx )(?<!floating )\brates?\b"
-    r"|\binterest\b|zins|\btaux\b|ibor\b|\b(?:sofr|sonia|eonia|estr|ois|fed ?funds|cmt)\b"
+    r"|\binterest\b|zins|\btaux\b|ibor\b|收益率|利率|利回り"
+    r"|\b(?:sofr|sonia|eonia|estr|effr|obfr|saron|selic|ois|fed ?funds|cmt)\b"
     # The codes of FRED, Yahoo and Bloomberg.
     r"|^(?:dgs|gs|dtb|dfii|usgg|gdbr|gukg|gjgb|ussw) \d|^tb \d ms|^(?:dff|tnx|irx|fvx|tyx)$"
+    r"|^(?:irltlt|irstci|riflg\w*|mortgage|t \d+ y(?:ie)?) \d|^gt \d+ govt$|\d+ [my]t rr$|^baml.* ey$"
 )
 #: Words that only name a maturity or a market, as those of bond funds and of firms such as 3M also do.
 _HINT = re.compile(
     r"\b\d+ (?:w|wk|m|mo|months?|y|yr|years?|j)\b|\b(?:[my]|ust|bund|gilt|jgb|oat|btp|sveny) \d+$"
-    r"|\b(?:t ?bill|swap|repo|overnight|prime|mortgage|deposit)\b"
+    r"|\b(?:t ?bill|swap|repo|overnight|prime|mortgage|deposit|tasas?|tass[oi]|taxas?|tbl|lty|d?[ab]aa)\b"
 )
 _TITLE = re.compile(r"(?<!high )\byields?\b|\binterest\b|zins|\btaux\b|\b(?:swap|treasury|policy) rates\b")
 
@@ -36,10 +38,11 @@ def check_levels(raw: Raw, columns: Columns, options: Options) -> list[Note]:
     low = np.flatnonzero(columns.size < _HIGHEST)[:500].tolist()
     is_headed = bool(_RATE.search(_spaced(raw.heading)))
     named = [j for j in low if is_headed or _RATE.search(_spaced(raw.names[j]))]
-    hinted = [j for j in low if _HINT.search(_spaced(raw.names[j]))]
-    if len(low) == len(raw.names) and _TITLE.search(_spaced(f"{raw.source} {raw.titles}")):
+    hinted = [j for j in low if _HINT.search(_spaced(raw.names[j])) or "%" in raw.names[j]]
+    is_titled = bool(_TITLE.search(_spaced(f"{raw.source} {raw.titles}")))
+    if len(low) == len(raw.names) and (is_titled or _are_maturities(raw.names)):
         hinted = low
-    elif len(hinted) < 2:
+    elif len(hinted) < min(2, len(raw.names)):
         hinted = []
     suspects = [j for j in sorted({*named, *hinted}) if _is_level(raw, j)]
     if not suspects:
@@ -57,6 +60,14 @@ def check_levels(raw: Raw, columns: Columns, options: Options) -> list[Note]:
         )
     text = f"Read as prices, but they may be interest rates or yields: {names}. {remedy}."
     return [Note("values", text, warn=True)]
+
+
+def _are_maturities(names: list[str]) -> bool:
+    """Say whether the names are bare numbers that rise unevenly, as 1, 2, 5, 10 and 30 years do."""
+    if len(names) < 3 or not all(name.isdecimal() and int(name) <= 360 for name in names):
+        return False
+    steps = np.diff([int(name) for name in names])
+    return bool(steps.min() > 0 and steps[-1] > steps[0])
 
 
 def _spaced(name: str) -> str:

@@ -74,6 +74,15 @@ STATEMENTS = {
     "header repeated": "Stocks\nSymbol,Value\nALFA,100\nBRAV,300\n\nFunds\nSymbol,Value\nCHAR,600\n\n"
     + TRADES,
     "two accounts": "Account,Symbol,Value\nIRA,ALFA,100\nIRA,BRAV,100\nJoint,BRAV,200\nJoint,CHAR,600\n",
+    "count and position": "Ticker,Amount,Price,Position\nALFA,50,2,100\nBRAV,60,5,300\nCHAR,150,4,600\n",
+    "count without a price": "Coin,Amount,Amount (USD)\nALFA,50,100\nBRAV,60,300\nCHAR,150,600\n",
+    "face value": "Bond,Face Value,Total (USD)\nALFA,1000,100\nBRAV,2000,300\nCHAR,3000,600\n",
+    "unknown headings": "Nimi,Kpl,Kurssi,Arvo\nALFA,50,2,100\nBRAV,60,5,300\nCHAR,150,4,600\n",
+    "converted beside local": "Symbol,Value,Value (EUR)\nALFA,110,100\nBRAV,45000,300\nCHAR,600,600\n",
+    "only a header repeated": "Stocks\nSymbol,Value\nALFA,100\nBRAV,300\n\nFunds\nSymbol,Value\nCHAR,600\n",
+    "untitled trades": f"{POSITIONS}\nDate,Symbol,Type,Amount\n2015-01-05,ALFA,Buy,10\n",
+    "lots below a summary": "Level,Symbol,Value\nSummary,ALFA,100\nLot,ALFA,40\nLot,ALFA,60\n"
+    "Summary,BRAV,300\nSummary,CHAR,600\n",
     "two spellings": "asset,weight\nALFA,0.1\nBRAV,0.1\nbrav,0.2\nCHAR,0.6\n",
 }
 
@@ -96,6 +105,12 @@ def test_the_positions_may_be_on_a_later_sheet(given):
     ("source", "words"),
     [
         ("Symbol,Amount,Price\nALFA,50,2.5\nBRAV,60,5.1\n", "may be money, or a count"),
+        ("Coin,Amount,Price\nALFA,0.125,2.5\nBRAV,6.5,5.1\n", "may be money, or a count"),
+        ("Symbol,Currency,Qty,Price,Value\nALFA,Euro,5,2,10\nBRAV,Yen,6,300,1800\n", "several currencies"),
+        ("Symbol,Qty,Price,Value\nALFA,5,$2,10\nBRAV,6,¥300,1800\n", "several currencies"),
+        ("USD\nSymbol,Qty,Price,Value\nALFA,5,2,10\nJPY\nBRAV,6,300,1800\n", "several currencies"),
+        ("In USD\nSymbol,Value\nALFA,10\n\nIn JPY\nSymbol,Value\nBRAV,1800\n", "several currencies"),
+        (f"Opening\n{POSITIONS}\nClosing\n{POSITIONS}", "several tables"),
         ("Symbol,Value\nALFA,$100\nBRAV,€300\n", r"several currencies \(EUR, USD\)"),
         ("Symbol,Qty,Price,Währung\nALFA,5,20,CHF\nBRAV,6,30,EUR\n", "several currencies"),
         ("Symbol,Ccy,Local Value\nALFA,SEK,100\nBRAV,NOK,300\n", "several currencies"),
@@ -114,6 +129,18 @@ def test_the_positions_may_be_on_a_later_sheet(given):
 def test_a_statement_that_cannot_give_weights_is_refused(given, source, words):
     with pytest.raises(DataError, match=words):
         load_portfolio(given(source), DAYS)
+
+
+def test_an_amount_with_cents_beside_a_price_gets_a_warning(given):
+    held = load_holdings(given("Symbol,Amount,Price\nALFA,100.25,2\nBRAV,300.75,5\n"), DAYS)
+    assert held.values.tolist() == pytest.approx([0.25, 0.75]) and warns(held, "read as money")
+
+
+def test_the_series_of_one_symbol_are_no_assets(read):
+    main = pd.DataFrame({"Symbol": "ALFA", "Series": "EQ", "Close": PRICES["ALFA"]})
+    blocks = main[::8].assign(Series="BL", Close=main["Close"] * 0.97)
+    with pytest.raises(DataError, match="differ in Series"):
+        read(pd.concat([main, blocks]).to_csv())
 
 
 def test_currencies_that_nothing_checks_get_a_warning(given):
@@ -162,10 +189,11 @@ def rates(names):
         rates(["DGS2", "DGS10"]),
         rates(["EURIBOR3M", "EURIBOR6M"]) - 3,
         rates(["2Y", "5Y"]) - 3.1,
+        rates(["US10YT=RR", "GT2 Govt", "EFFR"]),
         rates(["policy_rate", "10y yield"]) / 100,
         rates(["US", "DE"]).rename_axis(columns="country").stack().rename("yield").reset_index(),
     ],
-    ids=["codes", "negative", "hinted", "decimals", "long"],
+    ids=["codes", "negative", "hinted", "vendors", "decimals", "long"],
 )
 def test_interest_rates_are_refused(table):
     with pytest.raises(DataError, match="interest rates"):
@@ -173,7 +201,8 @@ def test_interest_rates_are_refused(table):
 
 
 def test_what_may_be_interest_rates_gets_a_warning():
-    assert warns(load_returns(rates(["3 Mo", "2 Yr", "10 Yr"])), "interest rates")
+    for names in (["3 Mo", "2 Yr", "10 Yr"], ["1", "2", "5", "10"], ["Germany 10Y"], ["US (%)", "DE (%)"]):
+        assert warns(load_returns(rates(names)), "interest rates")
     assert warns(load_returns(PRICES.join(rates(["^TNX"]))), "yields: ^TNX")
     assert warns(load_returns(rates(["DGS2", "DGS10"]), values="prices"), "interest rates")
 
