@@ -8,6 +8,7 @@ import numpy as np
 
 from backtest.accounts.accounting import Accountant
 from backtest.accounts.track import Track
+from backtest.engine.drift import drift
 from backtest.engine.rebalancing import Rebalancing
 from backtest.evaluation.figures import Figure
 from backtest.evaluation.series import AimSeries
@@ -52,6 +53,15 @@ class History(NamedTuple):
     accountant: Accountant
     track: Track
 
+    @property
+    def holdings(self) -> Array:
+        """Return what the backtest holds after the last date, as a weight for each asset of the market."""
+        market = self.accountant.market
+        assets = self.track.assets[-1]
+        used = assets >= 0
+        last_bought = np.bincount(assets[used], self.track.weights[-1, used], len(market.assets))
+        return drift(market, len(market.starts) - 1, last_bought)
+
 
 class Step:
     """A mode that changes a row's track record, and supplies the forecasts for what is then held.
@@ -83,7 +93,14 @@ class Step:
         """Return those of the limits that bind before the step."""
         return limits
 
-    def holdings_before(self, holdings: Array, net_exposure: float, trial: Callable[[], Proposal]) -> Array:
+    def holdings_before(
+        self,
+        holdings: Array,
+        row: Row,
+        net_exposure: float,
+        history: History | None,
+        trial: Callable[[], Proposal],
+    ) -> Array:
         """Undo the step on what is held today, for the strategy to trade from.
 
         The strategy's weights sum to `net_exposure`. `trial()` gives the proposal as if nothing were held.

@@ -93,11 +93,27 @@ class VolatilityTarget(Step):
             notes=notes,
         )
 
-    def holdings_before(self, holdings: Array, net_exposure: float, trial: Callable[[], Proposal]) -> Array:
-        """Scale the holdings back, since the strategy chooses, and its limits bind, before the scaling."""
-        if net_exposure == 0:  # the sum of a neutral book does not tell its scale, so today's is taken
-            return holdings / trial().facts["scale"]
-        scale = holdings.sum() / net_exposure
+    def holdings_before(
+        self,
+        holdings: Array,
+        row: Row,
+        net_exposure: float,
+        history: History | None,
+        trial: Callable[[], Proposal],
+    ) -> Array:
+        """Scale the holdings back, since the strategy chooses, and its limits bind, before the scaling.
+
+        Their sum tells their scale. That of a neutral book does not, so it is taken to have the backtest's
+        scale, or else today's.
+        """
+        if net_exposure != 0:
+            unscaled_sum = net_exposure if history is None else history.holdings.sum()
+            scale = holdings.sum() / unscaled_sum
+        elif history is not None and history.holdings.any():
+            scaled = history._replace(track=self.apply(history.accountant, row, history.track))
+            scale = np.abs(scaled.holdings).sum() / np.abs(history.holdings).sum()
+        else:
+            scale = trial().facts["scale"]
         return holdings / scale if scale > 0 else holdings
 
     def series(self, accountant: Accountant) -> list[AimSeries]:

@@ -159,7 +159,7 @@ def _traded_from(
         return today.modes.propose(first_purchase, history)[0]
 
     for step in reversed(today.modes.steps_for(row)):
-        holdings = step.holdings_before(holdings, today.job.limits.net_exposure, trial)
+        holdings = step.holdings_before(holdings, row, today.job.limits.net_exposure, history, trial)
     return holdings
 
 

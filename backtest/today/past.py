@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 
 from backtest.accounts.track import Track
-from backtest.engine.drift import drift
 from backtest.engine.feasibility import EarlyConflict
 from backtest.engine.rebalancing import Rebalancing
 from backtest.errors import OptionError
@@ -126,15 +125,10 @@ def history_of(proposal: Proposal, history: History) -> History | None:
 
 def _would_hold(proposal: Proposal, history: History) -> bool:
     """Say whether the backtest, trading from its own holdings, would have about these weights today."""
-    market = history.accountant.market
-    track = history.track
     date = proposal.date
     row = proposal.row
-    used = track.assets[-1] >= 0
-    last_bought = np.bincount(track.assets[-1, used], track.weights[-1, used], len(market.assets))
-    holdings = drift(market, len(market.starts) - 1, last_bought)
     try:
-        theirs = date.decide(row, holdings).portfolio.weights
+        theirs = date.decide(row, history.holdings).portfolio.weights
     except Exception:
         return False
     returns = date.window(row.window, row.relative).returns

@@ -116,3 +116,12 @@ def test_todays_choice_does_not_score_an_unfinished_quarter():
     for day in ["2012-09-14", "2012-09-28", "2012-12-14", "2013-03-28"]:
         today = backtest.weights(returns[:day], "sample", rebalance=1, **options)
         assert f"with a window of {picks[day]}." in str(today.attrs["notes"])
+
+
+@pytest.mark.parametrize("net_exposure", [0, 0.5, 1])
+def test_a_scaled_book_that_weighs_its_costs_trades_today_as_the_study_does(net_exposure):
+    options = {"strategies": "mean-variance(gamma=10)", "cost_bps": 20, "target_vol": 0.1}
+    options |= {"net_exposure": net_exposure, "window": WINDOW, "jobs": 1}
+    weights = weights_of(study_of(**options))
+    today = backtest.weights(RETURNS[:-1], sample, holdings=drifted(weights).iloc[-2], **options)
+    assert today.to_dict() == pytest.approx(weights.iloc[-1].to_dict(), abs=1e-7)
