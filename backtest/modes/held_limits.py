@@ -92,15 +92,15 @@ class LimitsAfterScaling(Step):
         variance_scale = proposal.variance_scale
         if not proposal.row.active:
             variance_scale *= float(_change(np.array(limited.predicted), np.array(proposal.predicted)))
-        notes = ["The scaled weights broke a limit, so these are near ones within all limits."]
-        notes += [f"Trading: {event.cause}." for event in limited.events]
+        note = "The scaled weights broke a limit, so they were moved to near ones that keep to the limits."
         return proposal._replace(
             weights=limited.weights,
             predicted=limited.predicted,
             benchmark_moments=limited.benchmark_moments,
             variance_scale=variance_scale,
             facts={**proposal.facts, "limited": True},
-            notes=(*proposal.notes, *notes),
+            notes=(*proposal.notes, note),
+            events=(*proposal.events, *limited.events),
         )
 
     def figures(self) -> list[Figure]:

@@ -9,6 +9,7 @@ import numpy as np
 from backtest.accounts.accounting import Accountant
 from backtest.accounts.track import Track
 from backtest.engine.drift import drift
+from backtest.engine.events import Event
 from backtest.engine.rebalancing import Rebalancing
 from backtest.evaluation.figures import Figure
 from backtest.evaluation.series import AimSeries
@@ -36,6 +37,8 @@ class Proposal(NamedTuple):
     #: What the steps add to the `attrs` of the result, and to its notes.
     facts: Mapping[str, Any] = MappingProxyType({})
     notes: tuple[str, ...] = ()
+    #: Where a step had to bend, as by trading more than the limit allows.
+    events: tuple[Event, ...] = ()
 
     @property
     def exposures(self) -> Array:

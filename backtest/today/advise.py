@@ -3,6 +3,7 @@
 It is made as a study would make its next one: the row decides, and the study's modes take it from there.
 """
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -25,7 +26,7 @@ from backtest.request.options import RUN, WEIGHTS, WeightsOptions
 from backtest.runner import Backtest
 from backtest.tables.coverage import not_held
 from backtest.today.advice import describe
-from backtest.today.cautions import cautions_about
+from backtest.today.cautions import cautions_about, notes_about
 from backtest.today.files import write_covariance, write_json
 from backtest.today.forecast import add_forecast
 from backtest.today.money import in_money
@@ -49,6 +50,7 @@ def advise(given: dict[str, Any], progress: bool) -> pd.Series:
 
     result = describe(today, decision, proposal)
     notes += proposal.notes
+    notes += notes_about(inputs, proposal)
     if history is not None:
         notes += add_forecast(result, proposal, history, options.horizon)
     cautions = [*today.lineup.cautions(market), *cautions_about(inputs, decision, proposal)]
@@ -111,10 +113,7 @@ def _propose(
         if past is not None and len(rows) > 1:
             selection = past.selection()
             position = int(selection.picks[-1])
-            row = rows[position]
-            notes.append(
-                f"Selected, as the best so far: {row.estimator.label} with a window of {row.window}."
-            )
+            notes.append(f"Selected, as the best so far: {_named(rows[position], rows)}.")
         history = None
         if past is not None and calibrates:
             history = past.history(position)
@@ -135,6 +134,14 @@ def _propose(
     if history is not None and selection is not None:
         return decision, selection.propose(proposal), history._replace(track=selection.track)
     return decision, proposal, history
+
+
+def _named(row: Row, rivals: Sequence[Row]) -> str:
+    """Name a row by its estimator and its window, and by its strategy if its rivals have others."""
+    name = row.estimator.label
+    if any(rival.strategy.label != row.strategy.label for rival in rivals):
+        name += f" under {row.strategy.label}"
+    return f"{name} with a window of {row.window}"
 
 
 def _holdings(inputs: Inputs) -> Array | None:

@@ -29,6 +29,8 @@ def add_forecast(
     losses = {horizon: _losses(record, market, horizon) for horizon in {1, *horizons}}
     facts.update(losses[1])
     facts["by_horizon"] = {horizon: losses[horizon] for horizon in horizons}
+    if proposal.predicted == 0:  # it is the benchmark or all cash, and no history would give it a risk
+        return []
     return _lacking(n_periods, facts["unit"], horizons)
 
 

@@ -129,3 +129,36 @@ def test_the_users_cache_drops_its_oldest_entries(monkeypatch):
     calibrated(RETURNS.add_prefix("B"))
     [kept] = user_cache.backtests_folder().glob("*/*.npz")
     assert kept != old
+
+
+def notes_of(estimator="lw", **options):
+    return " ".join(backtest.weights(RETURNS, estimator, window=24, jobs=1, **options).attrs["notes"])
+
+
+def test_strict_ends_on_trades_that_were_forced_after_the_scaling():
+    options = {"holdings": "held.csv", "max_weight": 0.3, "max_turnover": 0.1, "target_vol": 0.1}
+    with pytest.raises(backtest.OptionError, match="forced trades"):
+        notes_of(strict=True, limits_after_scaling=True, **options)
+
+
+def test_a_limit_that_the_scaling_breaks_is_named():
+    assert "these weights break --max-weight 0.3." in notes_of(target_vol=0.4, max_weight=0.3)
+    assert "break --max-turnover 0.1." in notes_of(target_vol=0.4, max_turnover=0.1, holdings="held.csv")
+    assert "break" not in notes_of(target_vol=0.05, max_weight=0.3)
+
+
+def test_a_penalty_without_holdings_is_said_to_do_nothing():
+    penalised = "min-variance(trade_penalty=0.3)"
+    assert "first purchase" in notes_of(strategies=penalised)
+    assert "first purchase" in notes_of(strategies="mean-variance(risk=0.3)", cost_bps=10)
+    assert "first purchase" not in notes_of(strategies=penalised, holdings="held.csv")
+    assert "first purchase" not in notes_of(strategies="mean-variance(risk=0.3)")
+
+
+def test_the_selected_row_is_named_with_its_strategys_arguments():
+    notes = notes_of(strategies="min-variance(trade_penalty=grid(0.1,1))", select=True)
+    assert "best so far: lw under min-variance(trade_penalty=" in notes
+
+
+def test_the_benchmark_itself_is_not_said_to_lack_a_history():
+    assert "backtest" not in notes_of(strategies="min-tracking", benchmark_weights="1/n", calibrate=True)
