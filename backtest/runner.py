@@ -17,6 +17,7 @@ from backtest.execution.store import study_cache
 from backtest.execution.tasks import Executor
 from backtest.lineup import isolation
 from backtest.lineup.lineup import Lineup
+from backtest.lineup.suitability import refuse_unequal_promises
 from backtest.market.building import build_market
 from backtest.market.inputs import Inputs
 from backtest.modes import Modes
@@ -49,12 +50,15 @@ class Backtest:
         needs_caps = any("caps" in row.chooser.needs for row in rows)
         market = build_market(inputs, starts, needs_caps, lineup.covered)
         modes = Modes.of(options, inputs.limits)
+        if not modes.common_aims:
+            refuse_unequal_promises(rows)
         limits = modes.limits_for_strategies(inputs.limits)
         job = Job(market, limits, bool(options.standardize), options.seed, rows)
 
         subsets = {size: 1 if size == market.full_size else options.subsets for size in options.sizes}
         _check_size(job, subsets, options)
-        check_feasible(job, subsets)
+        if lineup.limits_act:
+            check_feasible(job, subsets)
         return cls(inputs, lineup, job, subsets, modes, _evaluator(inputs, job, modes))
 
     def cache_in(self, folder: Path | None) -> Cache:

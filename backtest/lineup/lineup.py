@@ -143,6 +143,7 @@ class Lineup:
         """Return what makes a row's results doubtful, and is known before they are."""
         assert self.inputs is not None, "only a study of data has a market"
         cautions = notices.about_inputs(self.inputs, market, self.limits_act)
+        cautions += notices.about_mean_variance(self.inputs, self.strategies)
         for label, models in self._stored:
             cautions += stored.cautions(label, models, self.inputs, market.fit_dates)
         cautions += notices.unequal_windows(self.inputs, market, [label for label, _ in self._stored])

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from backtest.lineup.rows import Row
+from backtest.lineup.rows import Contender, Row
 from backtest.market.aligned import Book
 from backtest.market.benchmark import share_without_data
 from backtest.market.inputs import Inputs
@@ -17,6 +17,10 @@ from backtest.request.values import flag
 from data_loaders.companions.matching import stale_note
 from data_loaders.messages import counted, listed
 from estimators.core.forms import Array
+from strategies.rules.mean_variance import MeanVariance
+
+#: A signal that is typically larger than this is no expected return a year. Standard scores are about 0.67.
+_IMPLAUSIBLE_RETURN = 0.5
 
 
 def unused_inputs(inputs: Inputs, rows: list[Row]) -> list[str]:
@@ -61,6 +65,26 @@ def about_inputs(inputs: Inputs, market: Market, limits_act: bool) -> list[str]:
     return warnings
 
 
+def about_mean_variance(inputs: Inputs, strategies: list[Contender]) -> list[str]:
+    """Warn if `mean-variance` cannot see the benchmark, or takes scores for expected returns."""
+    rules = [strategy.method for strategy in strategies if isinstance(strategy.method, MeanVariance)]
+    warnings = []
+    if rules and "benchmark" in inputs.companions:
+        warnings.append(
+            "--benchmark gives only the benchmark's returns, so mean-variance weighs the whole risk and not "
+            "the active risk. For an enhanced index, give --benchmark-weights in its place."
+        )
+    signal = inputs.joined("signal")
+    if signal is not None and any(rule.ic is None for rule in rules):
+        typical = np.nanmedian(np.abs(signal))
+        if typical > _IMPLAUSIBLE_RETURN:
+            warnings.append(
+                f"With ic=None the signal is an expected return a year, and this one is typically "
+                f"{typical:.0%}. Give it as fractions, or leave out ic=None if it holds scores."
+            )
+    return warnings
+
+
 def _stale_weights(inputs: Inputs) -> list[str]:
     """Warn of a dated portfolio or benchmark that ends long before the returns, as for any dated file."""
     warnings = []
@@ -91,7 +115,7 @@ def _idle_limits(inputs: Inputs) -> list[str]:
     if not idle:
         return []
     return [
-        f"--portfolio is held as it is, so {' and '.join(flag(name) for name in idle)} changed nothing. "
+        f"--portfolio is held as it is, so {', '.join(flag(name) for name in idle)} changed nothing. "
         "Limits bind only the strategies that choose their weights."
     ]
 

@@ -3,14 +3,16 @@
 A problem is the rest of a sentence that starts with the contender's label. The empty text means none.
 """
 
+from collections.abc import Sequence
 from typing import Any
 
 from backtest.errors import OptionError
-from backtest.lineup.rows import IMPLIED_IR, Contender
+from backtest.lineup.rows import IMPLIED_IR, Contender, Row
 from backtest.market.inputs import Inputs
 from backtest.market.per_asset import PER_ASSET
 from estimators.core.base import FACTOR_NAMES
 from estimators.factor.onatski import check_count
+from strategies.rules.mean_variance import MeanVariance
 
 _NO_BENCHMARK = "an index. Give --benchmark a column of the data or a file, or give --benchmark-weights."
 
@@ -67,3 +69,18 @@ def strategy_problem(strategy: Any, n_periods: int, inputs: Inputs | None) -> st
 def can_pair(estimator: Contender, strategy: Contender) -> bool:
     """Return whether the two make a row. A baseline has no matrix to judge a given portfolio by."""
     return not (estimator.is_baseline and "portfolio" in strategy.method.needs)
+
+
+def refuse_unequal_promises(rows: Sequence[Row]) -> None:
+    """Refuse to rank rows with different `ic` by the implied ratio, which grows in proportion to it."""
+    first_ics: dict[str, float | None] = {}
+    for row in rows:
+        rule = row.strategy.method
+        if row.aim != IMPLIED_IR or not isinstance(rule, MeanVariance):
+            continue
+        if first_ics.setdefault(row.contest, rule.ic) != rule.ic:
+            raise OptionError(
+                f"{row.contest} has several values of ic. The implied information ratio takes each for true, "
+                "so the largest would always win. Give one ic, or rank by what was earned, with --aim SR or "
+                "--aim information_ratio."
+            )

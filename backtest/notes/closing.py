@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping
+from statistics import NormalDist
 
 import numpy as np
 
@@ -13,8 +14,10 @@ _DAILY = 200
 #: An asset follows another if the signs of their returns, a day apart, have this correlation. Signs are
 #: used since a few days of a crash give any two stocks a lagged correlation.
 _CORRELATION = 0.2
-#: That correlation must also be this many standard errors.
+#: That correlation must also be this many standard errors, and more where there are many pairs to search.
 _STANDARD_ERRORS = 5
+#: Chance alone may show such a pair in this share of the studies.
+_FALSE_ALARMS = 0.001
 #: Of more assets, an even sample is searched.
 _MOST_ASSETS = 300
 #: The risk over so many days is compared with the daily.
@@ -63,7 +66,8 @@ def _leader_and_follower(market: Market) -> tuple[int, int] | None:
     lagged = np.abs(signs[:-1].T @ signs[1:]) / n_pairs_of_days
     follows = (lagged >= _CORRELATION) & (lagged >= 2 * lagged.T)
     standard_errors = np.where(follows, lagged * np.sqrt(n_pairs_of_days), 0)
-    if standard_errors.max() < _STANDARD_ERRORS:
+    beyond_chance = -NormalDist().inv_cdf(_FALSE_ALARMS / 2 / lagged.size)
+    if standard_errors.max() < max(_STANDARD_ERRORS, beyond_chance):
         return None
     leader, follower = np.unravel_index(standard_errors.argmax(), standard_errors.shape)
     return assets[leader], assets[follower]

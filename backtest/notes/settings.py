@@ -35,7 +35,10 @@ def settings_in_words(
         "Costs": inputs.costs_in_words,
         "Risk aversion": f"{options.risk_aversion:g}",
     }
-    settings |= _of_portfolio(options, unit)
+    settings |= _of_portfolio(options, unit, lineup.limits_act)
+    binds_before = bool(inputs.limits.options) and not options.limits_after_scaling
+    if options.portfolio is not None and lineup.limits_act and binds_before:
+        settings["Portfolio"] += ", held as it is: the limits bind only the other strategies"
     settings |= _of_evaluation(options, unit)
     return [[topic, text] for topic, text in settings.items()]
 
@@ -120,7 +123,7 @@ def _limits_on_sizes(options: Options) -> list[str]:
     return limits
 
 
-def _of_portfolio(options: Options, unit: str) -> dict[str, str]:
+def _of_portfolio(options: Options, unit: str, limits_act: bool) -> dict[str, str]:
     """Give the settings of the portfolio that show only in a study which uses them."""
     settings = {}
     if options.strategies is None and options.portfolio is None:
@@ -132,7 +135,7 @@ def _of_portfolio(options: Options, unit: str) -> dict[str, str]:
         settings["Volatility target"] = f"{100 * options.target_vol:g}% a year, by the {forecast} forecast"
     if options.portfolio is not None:
         settings["Portfolio"] = _source(options.portfolio)
-    elif options.net_exposure != 1:
+    if limits_act and options.net_exposure != 1:
         when = " before the scaling to the target" if options.target_vol else ""
         settings["Net exposure"] = f"the weights sum to {options.net_exposure:g}{when}, and the rest is cash"
     if options.borrow_bps:

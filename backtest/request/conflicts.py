@@ -96,6 +96,10 @@ def _check_scaling(options: "Options") -> None:
         return
     if not options.target_vol:
         raise OptionError("--limits-after-scaling goes with --target-vol. Add it, or drop the other.")
+    if options.portfolio is not None and options.is_given("net_exposure"):
+        raise OptionError(
+            "--portfolio and --target-vol already set the sum of the weights. Drop --net-exposure."
+        )
     if not any(options.is_given(name) for name in _LIMITS_TO_KEEP):
         raise OptionError(
             "--limits-after-scaling has no limit to keep: --long-only and --max-leverage hold after the "

@@ -18,7 +18,10 @@ _MENTION = re.compile(
     | (?<=such\ as\ )(?P<example>-[es])\ (?P<names>[\w/,-]+)
     | (?<![^\s(])(?P<flag>--[a-z]+(?:-[a-z]+)*|-[es])(?![\w/-]|\.\w)
       (?:\ (?:
-          (?P<date>\d{4}-\d\d(?:-\d\d)?)
+          (?P<text>
+              \d{4}-\d\d(?:-\d\d)?
+              | (?:weekly|monthly|quarterly|yearly|french|cap-weighted|SR|information_ratio)\b(?!:)
+          )
           | (?P<literal>-?\d+(?:\.\d+)?(?:e[-+]?\d+)?|"[^"]*")(?![\w/%]|,\d)
           | (?:FILE|DIR)\b
       ))?
@@ -45,8 +48,8 @@ def with_keywords(text: str, switches: Collection[str] = ()) -> str:
             return f"{name}=True{rest}"
         if name.startswith("no_"):
             return f"{name.removeprefix('no_')}=False{rest}"
-        if mention["date"]:
-            return f'{name}="{mention["date"]}"'
+        if mention["text"]:
+            return f'{name}="{mention["text"]}"'
         if mention["literal"]:
             return f"{name}={mention['literal']}"
         return f"`{name}`"

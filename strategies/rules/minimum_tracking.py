@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 from estimators.core.forms import Array
 from strategies.core.base import Situation
+from strategies.core.limits import Limits
 from strategies.rules.minimum_variance import MinimumVariance
 
 
@@ -30,6 +31,10 @@ class MinimumTracking(MinimumVariance):
     @property
     def uses(self) -> frozenset[str]:  # type: ignore[override]
         return super().uses | {"benchmark_weights"}
+
+    def refusal(self, limits: Limits) -> str:
+        """Refuse nothing. Unlike cash, a benchmark's weights give even a neutral book something to follow."""
+        return ""
 
     def _origin(self, situation: Situation) -> Array | None:
         return situation.benchmark_weights

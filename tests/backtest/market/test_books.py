@@ -92,6 +92,38 @@ def test_limits_beside_a_given_portfolio_are_said_to_do_nothing():
     assert not market_of(portfolio={"A": 1}, max_weight=0.5, strategies="given,hrp")[1]
 
 
+def test_limits_that_cannot_hold_neither_stop_a_given_portfolio_nor_are_listed_as_kept():
+    options = {"portfolio": {"A": 1}, "window": WINDOW, "jobs": 1}
+    with pytest.warns(backtest.CovbenchWarning, match="`max_weight`, `net_exposure` changed nothing"):
+        study = backtest.compare(RETURNS, "lw", max_weight=0.1, net_exposure=0.5, **options)
+    assert study.summary["w_max"].item() == 1
+    settings = dict(study.info["settings"])
+    assert settings["Constraints"] == "none" and "Net exposure" not in settings
+
+    mixed = backtest.compare(RETURNS, "lw", strategies="given,hrp", net_exposure=0.5, **options)
+    settings = dict(mixed.info["settings"])
+    assert "sum to 0.5" in settings["Net exposure"] and "only the other strategies" in settings["Portfolio"]
+
+
+def test_mean_variance_is_said_to_ignore_a_benchmark_without_weights():
+    options = {"strategies": "mean-variance", "signal": HISTORY}
+    assert "only the benchmark's returns" in market_of(benchmark="A", **options)[1][0]
+    assert not market_of(benchmark_weights="1/n", **options)[1]
+
+
+def test_scores_that_are_taken_for_expected_returns_are_warned_of():
+    assert "typically" in market_of(strategies="mean-variance(ic=None)", signal=HISTORY * 100)[1][0]
+    assert not market_of(strategies="mean-variance(ic=None)", signal=HISTORY / 10)[1]
+    assert not market_of(strategies="mean-variance", signal=HISTORY * 100)[1]
+
+
+def test_a_neutral_book_tracks_a_neutral_benchmark():
+    wanted = {"A": 0.5, "B": -0.5}
+    options = {"strategies": "min-tracking", "net_exposure": 0, "window": WINDOW}
+    found = backtest.weights(RETURNS, "sample", benchmark_weights=wanted, **options)
+    assert found.to_dict() == pytest.approx(wanted | {"C": 0, "D": 0})
+
+
 def test_a_neutral_book_against_a_long_benchmark_is_warned_of():
     options = {"net_exposure": 0, "strategies": "markowitz", "signal": HISTORY}
     assert "the benchmark's to 100%" in market_of(benchmark_weights="1/n", **options)[1][0]

@@ -4,9 +4,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import backtest
 from backtest.errors import OptionError
 from backtest.market.mandate import read_mandate
 from backtest.request.options import Options
+from tests.helpers import monthly
 
 ASSETS = ["XOM", "SHEL", "JPM", "HSBC", "GLD"]
 GROUPS = pd.DataFrame(
@@ -82,3 +84,13 @@ def test_budgets_that_miss_an_asset_or_name_a_stranger_are_reported():
     assert some.budgets.among(np.arange(5)) == pytest.approx([0.375, 0.25, 0.375, 0, 0])
     assert "no budget to HSBC, GLD" in some.warnings[0]
     assert "lack TLT" in mandate(budgets=dict.fromkeys([*ASSETS, "TLT"], 1)).warnings[0]
+
+
+def test_assets_without_a_budget_are_said_to_be_held_only_if_a_limit_can_force_them_in():
+    options = {"strategies": "risk-parity", "budgets": {"A0": 1, "A1": 1}}
+    returns = monthly(60, 4)[0]
+    with pytest.warns(backtest.CovbenchWarning, match="holds none of them"):
+        assert backtest.weights(returns, "lw", **options)[["A2", "A3"]].sum() == 0
+    with pytest.warns(backtest.CovbenchWarning, match="only as far as the limits force it"):
+        capped = backtest.weights(returns, "lw", max_weight=0.4, **options)
+    assert capped[["A2", "A3"]].sum() == pytest.approx(0.2)

@@ -178,7 +178,7 @@ def test_markets_that_close_at_different_hours_are_named_with_the_effect():
     equal = late.mean(axis=1).tail(1260)
     sds = equal.std(ddof=0) * 252**0.5, equal[1:].rolling(10).sum().std(ddof=0) * 25.2**0.5
     assert f"{sds[0]:.2%} a year from daily returns, and of {sds[1]:.2%}" in in_weights
-    assert "understate" in in_study and "--frequency weekly" in in_study
+    assert "understate" in in_study and 'frequency="weekly"' in in_study
     assert not told(daily(2000)) and not told(daily(2000).rolling(2, 1).sum())
 
 

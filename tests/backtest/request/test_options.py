@@ -42,6 +42,11 @@ def test_numbers_by_name_survive_being_recorded_as_text():
         ({"max_leverage": 0.5}, "at least 1"),
         ({"limits_after_scaling": True, "max_weight": 0.5}, "goes with `target_vol`"),
         ({"limits_after_scaling": True, "target_vol": 0.1}, "no limit to keep"),
+        ({"strategies": "mean-variance(ic=grid(0.02,0.1))"}, 'what was earned, with aim="SR"'),
+        (
+            {"portfolio": {"A0": 1}, "target_vol": 0.1, "limits_after_scaling": True, "net_exposure": 0},
+            "Drop `net_exposure`",
+        ),
         ({"aim": "alpha"}, "must be one of SD, SR"),
         ({"aim": "information-ratio"}, "needs a benchmark"),
         ({"aim": "sr", "portfolio": {"A0": 1}}, "cannot rank them"),
@@ -66,6 +71,7 @@ def test_the_command_keeps_its_flags(covbench, files):
         ("Drop --long-only, or add --no-standardize.", "Drop long_only=True, or add standardize=False."),
         ("--max-weight 0.1 and --min-weight -1e-05.", "max_weight=0.1 and min_weight=-1e-05."),
         ('--group-limits "A=0:1" (--caps FILE)', 'group_limits="A=0:1" (`caps`)'),
+        ("Use --frequency weekly, or --factors french.", 'Use frequency="weekly", or factors="french".'),
         ("Give --start 1990-06 --end 2001.", 'Give start="1990-06" end=2001.'),
         ("Name some with -e, such as -e quick.", 'Name some with `estimators`, such as estimators="quick".'),
         (
