@@ -47,15 +47,16 @@ class Stack(Fitter):
 
     def decide_at_once(self, row: Row) -> Decision | None:
         """Choose the weights of all dates in one pass, or return None if they must be chosen one by one."""
-        if self.conditions.standardize or not row.chooser.takes_stack(self.conditions.limits):
+        limits = self.conditions.limits
+        n_dates, n_assets = self.assets.shape
+        if self.conditions.standardize or not row.chooser.takes_stack(limits, n_assets):
             return None
         found = self._fit_at_once(row)
         if found is None:
             return None
-        n_dates, n_assets = self.assets.shape
         began = perf_counter()
         try:
-            weights, variances = row.chooser.choose_stack(found.fit.covariance, n_dates, n_assets)
+            weights, variances = row.chooser.choose_stack(found.fit.covariance, n_dates, n_assets, limits)
         except ValueError:  # a matrix needs repair, which is done date by date
             return None
         seconds = found.seconds + perf_counter() - began

@@ -80,11 +80,13 @@ class Strategy:
         """Return whether it must be told its holdings, and so take its dates in order."""
         return limits.max_turnover is not None or self.reads_holdings or "previous" in self.needs
 
-    def takes_stack(self, limits: Limits) -> bool:
+    def takes_stack(self, limits: Limits, n_assets: int) -> bool:
         """Return whether `choose_stack` can stand for `choose`, in a study without benchmark weights."""
         return False
 
-    def choose_stack(self, covariance: Covariance, n_dates: int, n_assets: int) -> tuple[Array, Array]:
+    def choose_stack(
+        self, covariance: Covariance, n_dates: int, n_assets: int, limits: Limits
+    ) -> tuple[Array, Array]:
         """Return the weights, dates x assets, and their variances for a stack of matrices.
 
         It raises ValueError if the dates must be taken one by one, as when a matrix needs repair.

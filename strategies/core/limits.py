@@ -97,12 +97,12 @@ class Limits:
         """Whether anything is limited besides the sum of the weights."""
         return any(option != "net_exposure" for option in self.options)
 
-    @property
+    @cached_property
     def bounds_groups(self) -> bool:
         """Whether the weight of any group is limited, by itself or against the benchmark's."""
         return any(option in _GROUP_FIELDS for option in self.options)
 
-    @property
+    @cached_property
     def is_active(self) -> bool:
         """Whether any limit is set against the benchmark's weights."""
         return any(option in ACTIVE_OPTIONS for option in self.options)

@@ -8,11 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from estimators.core.forms import Array, Covariance, along
+from estimators.core.forms import Array, Covariance, Dense, along
+from estimators.core.window import Window
 from strategies.core.arguments import check_positive
 from strategies.core.base import Portfolio, Situation, Strategy, refusal_of_no_exposure
 from strategies.core.bounds import ROUNDING
 from strategies.core.limits import Limits
+from strategies.solving.matrices import FEW_ASSETS
 from strategies.solving.objective import Objective
 from strategies.solving.quadratic import Programme
 
@@ -69,12 +71,23 @@ class MinimumVariance(Strategy):
             return refusal_of_no_exposure("would hold nothing but cash", limits)
         return ""
 
-    def takes_stack(self, limits: Limits) -> bool:
+    def takes_stack(self, limits: Limits, n_assets: int) -> bool:
         has_own_rule = type(self)._choose is not MinimumVariance._choose
-        return not (limits.options or self.trade_penalty or has_own_rule)
+        differs_by_date = self.follows_holdings(limits) or limits.bounds_groups or limits.is_active
+        if has_own_rule or differs_by_date:
+            return False
+        # With many assets a stack is short, and the solver is quicker on a matrix in factor form.
+        return n_assets <= FEW_ASSETS or not limits.bounds_weights
 
-    def choose_stack(self, covariance: Covariance, n_dates: int, n_assets: int) -> tuple[Array, Array]:
-        return without_limits(covariance, n_dates, n_assets)
+    def choose_stack(
+        self, covariance: Covariance, n_dates: int, n_assets: int, limits: Limits
+    ) -> tuple[Array, Array]:
+        safest, least_variances = without_limits(covariance, n_dates, n_assets)
+        weights = limits.net_exposure * safest
+        variances = limits.net_exposure**2 * least_variances
+        if limits.bounds_weights:
+            _bring_within(limits, covariance, weights, variances)
+        return weights, variances
 
     def _choose(self, covariance: Covariance, situation: Situation) -> Portfolio:
         net_exposure = situation.limits.net_exposure
@@ -101,6 +114,28 @@ class MinimumVariance(Strategy):
         exposures = situation.holdings if origin is None else situation.holdings - origin
         held_variance = max(float(exposures @ covariance.times(exposures)), 0.0)
         return self.trade_penalty * held_variance / 2 * _relative_costs(situation)
+
+
+def _bring_within(limits: Limits, stack: Covariance, weights: Array, variances: Array) -> None:
+    """Replace the weights and the variance of each date of a stack on which they break a limit.
+
+    The limits are the same on every date, so one programme serves them all.
+    """
+    n_dates, n_assets = weights.shape
+    situation = Situation(Window(np.empty((0, n_assets))), limits)
+    matrices = stack.dense()
+    programme = None
+    for k in range(n_dates):
+        if situation.allows(weights[k]):
+            continue
+        if programme is None:
+            programme = Programme(Dense(matrices[k]), situation, weights[k])
+        else:
+            programme.change_matrix(Dense(matrices[k]))
+        weights[k] = programme.solve()
+        variances[k] = programme.variance(weights[k])
+    if not (variances > 0).all():
+        raise np.linalg.LinAlgError("the matrix is not positive definite")
 
 
 def _relative_costs(situation: Situation) -> Array:

@@ -33,12 +33,11 @@ class Pivoting:
         self, equations: Equations, region: Region, pull: Array | float, reward: Array | float
     ) -> None:
         """The objective is w'Sw / 2 - pull'w - appetite * (reward'w - the region's costs)."""
-        self.equations = equations
         self.region = region
         self.reward = reward
         self.n_assets = n = equations.n_assets
         self.first_distance = n + len(region.rows)
-        equations.constrain(0, region.rows)
+        self.use(equations)
 
         table = np.zeros((6, n + len(region.ends)))
         self.fixed, self.gains, self.low, self.high, self.room_outside, self.least_slope = table
@@ -48,10 +47,15 @@ class Pivoting:
         self.low[:n] = region.floor
         self.low[n:][region.is_equality] = -np.inf
         self.high[:n] = region.cap
-        self.high[n:] = np.inf
+        self.high[n:][region.ends < np.inf] = np.inf
         self.room_outside[:n] = _ROOM
         self.least_slope[n:] = -_ROOM
         self.sides = np.empty((0, n))
+
+    def use(self, equations: Equations) -> None:
+        """Go on with these equations, which may be those of another matrix."""
+        equations.constrain(0, self.region.rows)
+        self.equations = equations
         self._factorised: tuple[bytes, Inverse] | None = None
 
     def solve(self, start: Solution, appetite: float, scale: float) -> Solution | None:
@@ -74,6 +78,8 @@ class Pivoting:
             if len(self.sides) and self._cross_centres(x, slope, free, wanted, appetite):
                 right = self.fixed + appetite * self.gains
             elif wanted.tobytes() == free.tobytes():
+                if self._is_accurate(x, slope, right, unknown):
+                    return self._solution(within)
                 return self._refined(x, slope, right, free, appetite, scale)
             state = wanted.tobytes() + within[:n].tobytes()
             if state in seen:
@@ -102,7 +108,6 @@ class Pivoting:
             self._take_sides(np.where(is_above | (region.centres <= region.floor), 1.0, -1.0))
         x = np.minimum(np.maximum(np.concatenate(start), self.low), self.high)
         free = (x > self.low) & (x < self.high)
-        free[self.n_assets :] &= region.ends < np.inf
         x[self.n_assets :] = 0.0
         return x, free
 
@@ -157,35 +162,40 @@ class Pivoting:
     def _refined(
         self, x: Array, slope: Array, right: Array, free: Array, appetite: float, scale: float
     ) -> Solution | None:
-        """Return the solution of a settled guess, with iterative refinement if it needs that.
+        """Return the solution of a settled guess, after iterative refinement.
 
         It is None if the equations cannot be met to their digits, or if the guess then no longer holds.
         """
         (unknown,) = free.nonzero()
-        for _ in range(3):
-            if self._is_accurate(x, slope, right, unknown):
-                return Solution(self._on_knots(x), x[self.n_assets :])
+        for _ in range(2):
             x[unknown] -= self._inverse(unknown, scale)(slope[unknown])
             slope = self.equations.times(x) - right
-            _, wanted = self._next_guess(x, slope, free)
+            within, wanted = self._next_guess(x, slope, free)
             if len(self.sides) and self._cross_centres(x, slope, free, wanted, appetite):
                 return None
             if wanted.tobytes() != free.tobytes():
                 return None
+            if self._is_accurate(x, slope, right, unknown):
+                return self._solution(within)
         return None
 
     def _is_accurate(self, x: Array, slope: Array, right: Array, unknown: Array) -> bool:
         """Return whether each equation holds to the digits of its own terms, however small they are."""
         n = self.n_assets
+        misses = np.abs(slope[unknown])
+        if np.maximum.reduce(misses, initial=0.0) <= _ACCURACY * min(abs(x[n]), 1.0):  # a term of them all
+            return True
         sizes = np.abs(x)
         sds = np.sqrt(self.equations.matrix.variances)
         terms = np.abs(right)
         terms[:n] += sds * sds.dot(sizes[:n]) + np.add.reduce(sizes[n:])
         terms[n:] = 1.0 + np.add.reduce(sizes[:n])
-        return bool((np.abs(slope) <= _ACCURACY * terms)[unknown].all())
+        return bool((misses <= _ACCURACY * terms[unknown]).all())
 
-    def _on_knots(self, x: Array) -> Array:
-        """Return the weights, with those that miss an end of their piece only by rounding put on it."""
-        n = self.n_assets
-        weights = np.where(x[:n] < self.low[:n] + _ROOM, self.low[:n], x[:n])
-        return np.where(weights > self.high[:n] - _ROOM, self.high[:n], weights)
+    def _solution(self, x: Array) -> Solution:
+        """Split the variables. A weight that misses a centre only by rounding is put on it, and not traded."""
+        weights = x[: self.n_assets]
+        for centre in self.region.centres:
+            knot = np.minimum(np.maximum(centre, self.region.floor), self.region.cap)
+            weights = np.where(np.abs(weights - knot) < _ROOM, knot, weights)
+        return Solution(weights, x[self.n_assets :])

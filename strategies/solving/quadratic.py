@@ -49,13 +49,21 @@ class Programme:
         self.guess = guess
         self.objective = objective
         self.region = Region(situation, objective, required, any_sum)
-        self.matrix = matrix_of(covariance)
+        self._set_matrix(covariance)
         self.pull = 0.0 if objective.origin is None else self.matrix.times(objective.origin)
         #: The largest slope of the gain.
         self.largest_gain = float(np.abs(objective.reward).max() + self.region.costs.max(initial=0.0))
-        self._mean_variance = float(np.add.reduce(self.matrix.variances)) / len(guess)
         self._pivoting = self._pivoting_with(equations_of(self.matrix, len(self.region.ends)))
         self._latest: Solution | None = None
+
+    def change_matrix(self, covariance: Covariance) -> None:
+        """Pose the same problem for another matrix. The objective must have no origin."""
+        self._set_matrix(covariance)
+        self._pivoting.use(equations_of(self.matrix, len(self.region.ends)))
+
+    def _set_matrix(self, covariance: Covariance) -> None:
+        self.matrix = matrix_of(covariance)
+        self._mean_variance = float(np.add.reduce(self.matrix.variances)) / len(self.guess)
 
     def solve(self, appetite: float = 1.0) -> Array:
         """Return the optimal weights. Each solve starts from the solution of the one before."""

@@ -29,6 +29,7 @@ def both_ways(monkeypatch, returns, **options):
         (14, {"rebalance": 2}),
         (25, {}),
         (25, {"long_only": True}),
+        (9, {"min_weight": -0.1, "max_weight": 0.3, "max_leverage": 1.3, "net_exposure": 0.9}),
         (6, {"strategies": "min-tracking,risk-parity", "benchmark": "A0"}),
         (6, {"standardize": True}),
     ],
