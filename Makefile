@@ -7,7 +7,7 @@ unexport PYTHONDONTWRITEBYTECODE
 .PHONY: demo test lint docs
 
 demo: $(VENV)/.installed
-	@$(BIN)/covbench run -s min-variance,risk-parity,hrp
+	@$(BIN)/covbench run --sizes 30
 
 test: $(VENV)/.installed-dev
 	$(BIN)/python -m pytest -q -n auto --maxprocesses 8 --dist worksteal

@@ -99,7 +99,7 @@ def show_the_level(n_studies):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--markets", type=int, default=10, help="simulated markets for the true matrix")
-    parser.add_argument("--studies", type=int, default=500, help="simulated studies of equal rows")
+    parser.add_argument("--studies", type=int, default=1000, help="simulated studies of equal rows")
     arguments = parser.parse_args()
     show_the_truth(arguments.markets)
     show_the_level(arguments.studies)
