@@ -91,7 +91,7 @@ def with_cvxportfolio(returns: pd.DataFrame, folder: Path) -> Backtest:
 
 
 def with_fast_minimum_variance(returns: pd.DataFrame, rebalance: int) -> Backtest:
-    """Return the solves alone of fast-minimum-variance, with the identity as a target in its quickest form."""
+    """Return the solves alone of fast-minimum-variance, with the target in its quickest form."""
     from fast_minimum_variance import Problem
 
     problems = []

@@ -26,7 +26,7 @@ _ACCEPTABLE_ERROR = 1e-8
 _STEP_SHARE = 0.995
 
 
-class Estimate(NamedTuple):
+class Approximation(NamedTuple):
     """What the method found."""
 
     #: The weights that it reached, if they are the optimum to about eight digits of the objective.
@@ -80,7 +80,7 @@ class InteriorPoint:
         self.signs = np.append(np.ones(len(has_lower)), -np.ones(len(has_upper)))
         self.ends = np.append(self.lower[has_lower], self.upper[has_upper])
 
-    def solve(self) -> Estimate:
+    def solve(self) -> Approximation:
         """Step until the error is negligible or stops falling, and return the best point."""
         point = before = self._start()
         best = (np.inf, point, before)
@@ -187,7 +187,7 @@ class InteriorPoint:
 
         return solve
 
-    def _estimate(self, error: float, point: _Point, before: _Point) -> Estimate:
+    def _estimate(self, error: float, point: _Point, before: _Point) -> Approximation:
         """Return the point as weights and multipliers, and a guess at which of them end on a knot.
 
         A bound is taken to be reached if the last step shrank its distance more than its price.
@@ -212,7 +212,7 @@ class InteriorPoint:
         guess = weights.clip(floor, cap)
         weights = np.where(np.abs(weights - guess) < 1e-11, guess, weights)
         solution = Solution(weights, multipliers) if error < _ACCEPTABLE_ERROR else None
-        return Estimate(solution, Solution(guess, multipliers))
+        return Approximation(solution, Solution(guess, multipliers))
 
     def _padded(self, of_pieces: Array) -> Array:
         """Return a value for each variable, which is zero for the slacks."""

@@ -193,7 +193,7 @@ class Pivoting:
         return bool((misses <= _ACCURACY * terms[unknown]).all())
 
     def _solution(self, x: Array) -> Solution:
-        """Split the variables. A weight that misses a centre only by rounding is put on it, and not traded."""
+        """Split the variables. A weight that misses a centre only by rounding is put on it."""
         weights = x[: self.n_assets]
         for centre in self.region.centres:
             knot = np.minimum(np.maximum(centre, self.region.floor), self.region.cap)
