@@ -18,7 +18,7 @@ warnings.simplefilter("ignore", CovbenchWarning)
 
 
 def read_arguments(about: str | None) -> tuple[pd.DataFrame, pd.DataFrame | None]:
-    """The returns and the factors that the command line names."""
+    """Return the returns and the factors that the command line names."""
     parser = argparse.ArgumentParser(description=about)
     parser.add_argument("data", help="monthly returns of at least 200 assets, without gaps")
     parser.add_argument("--factors", help="Mkt-RF, SMB, HML and RF; without them ff3f is left out")
@@ -29,7 +29,7 @@ def read_arguments(about: str | None) -> tuple[pd.DataFrame, pd.DataFrame | None
 
 
 def seconds(call: Callable[[], Any], repeats: int = 3) -> float:
-    """The best of `repeats` calls, on one thread."""
+    """Return the best time of `repeats` calls, on one thread."""
     times = []
     with threadpool_limits(1):
         for _ in range(repeats):
@@ -46,11 +46,12 @@ def eigh_seconds() -> float:
 
 
 def row(cells: Iterable[Any]) -> None:
-    """One row of a Markdown table."""
+    """Print one row of a Markdown table."""
     print("| " + " | ".join(map(str, cells)) + " |", flush=True)
 
 
 def head(*cells: Any) -> None:
+    """Print the head of a Markdown table."""
     print()
     row(cells)
     row(["---"] + ["--:"] * (len(cells) - 1))

@@ -23,13 +23,14 @@ MONTHLY: list[tuple[str, dict[str, Any], str]] = [
 
 
 def ours(returns: pd.DataFrame, name: str, **options: Any) -> pd.DataFrame:
-    """From the DataFrame to the summary and the returns."""
+    """Run our backtest, from the DataFrame to the summary and the returns."""
     study = covbench.compare(returns, name, jobs=1, **options)
     assert study.summary["n_failed"].sum() == 0
     return study.returns
 
 
 def theirs(returns: pd.DataFrame, window: int, rebalance: int, **options: Any) -> Any:
+    """Run skfolio's backtest under the same mandate."""
     from skfolio.cluster import HierarchicalClustering, LinkageMethod
     from skfolio.model_selection import WalkForward, cross_val_predict
     from skfolio.moments import LedoitWolf
@@ -54,7 +55,7 @@ def theirs(returns: pd.DataFrame, window: int, rebalance: int, **options: Any) -
 
 
 def race(title: str, returns: pd.DataFrame, names: str, repeats: int, **options: Any) -> None:
-    """The machine's speed drifts, so each ratio is of neighbours in time, and the median of three."""
+    """Print the times and their ratio, which is the median of three rounds since the machine drifts."""
     short = returns.iloc[: options["window"] + 2 * options["rebalance"]]
     theirs(short, **options)  # both load their code
     ours(short, names, **options)
