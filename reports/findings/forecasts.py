@@ -1,6 +1,6 @@
 """Whether a study's risk forecasts held, in plain sentences that follow from the figures in the tables."""
 
-from reports.results.forecasts import CALIBRATED, COMMON, METHODS, RAW, Score, Scores, VarTest
+from reports.results.forecasts import CALIBRATED, COMMON, METHODS, RAW, TOLERANCE, Score, Scores, VarTest
 from reports.text.formats import count, counted, decimal, known, percent
 from reports.text.sentences import Name, Sentence, listing, names, say
 from strategies.aims import ALPHA, WORSE
@@ -22,7 +22,7 @@ def question(found: Scores) -> str:
 
 def answer(found: Scores) -> list[Sentence]:
     """Answer in full, for the section on the forecasts."""
-    sentences = [_reply(found), _bias(found), *_other_biases(found)]
+    sentences = [_reply(found), _bias(found), *_pooled_ratio(found), *_other_biases(found)]
     for method in METHODS:
         sentences += _value_at_risk(found, method)
     return [*sentences, *_best_forecasts(found)]
@@ -48,7 +48,7 @@ def _reply(found: Scores) -> Sentence:
     any_fails = raw_fails or calibrated_fails
     if raw_holds and not any_fails:
         reply = "yes"
-    elif raw_fails and calibrated_holds and not calibrated_fails:
+    elif raw_fails and not raw_holds and calibrated_holds and not calibrated_fails:
         reply = "only after calibration"
     elif raw_holds or (calibrated_holds and any_fails):
         reply = "only in part"
@@ -83,6 +83,18 @@ def _bias(found: Scores) -> Sentence:
     write = percent(1 if forecast >= 0.03 else 2)
     realised = write(forecast * score.bias)
     return say("{}, such as {} of {} for a forecast of {}.", bias, figure, realised, write(forecast))
+
+
+def _pooled_ratio(found: Scores) -> list[Sentence]:
+    """Explain why the realised risk over the predicted, which other tables give, is far from the bias."""
+    score = found.first_score
+    ratio = found.leader.figure("vol_ratio")
+    if (score.portfolio, score.horizon) != (RAW, 1) or not abs(ratio - score.bias) > TOLERANCE:
+        return []
+    words = (
+        "The bias counts every {} alike. If turbulent times count for more, as in an SD, the ratio was {}."
+    )
+    return [say(words, found.unit, decimal(2)(ratio))]
 
 
 def _other_biases(found: Scores) -> list[Sentence]:

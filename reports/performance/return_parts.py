@@ -59,13 +59,13 @@ def drawdown_table(record: TrackRecord) -> Table | None:
     spells = record.portfolio.drawdowns
     if spells.empty:
         return None
-    length = f"{record.unit.capitalize()}s"
+    length = "Trading days" if record.unit == "day" else f"{record.unit.capitalize()}s"
     columns = [
-        Column("fall", "Fall", percent(1)),
         Column("peak", "Peak", day),
         Column("trough", "Trough", day),
         Column("recovery", "Recovered", day),
         Column("n_periods", length, count, "from the peak to the recovery, or to the end"),
+        Column("fall", "Fall", percent(1)),
     ]
     if record.comparison is not None:
         meaning = "its return from the same peak to the same trough"
@@ -110,7 +110,7 @@ def years_chart(record: TrackRecord) -> Lines:
     caption = ""
     if record.comparison is not None:
         n_ahead = int((record.portfolio.by_year > record.comparison.by_year).sum())
-        caption = f"In {n_ahead} of {counted(len(names), 'year')}, {record.subject} was ahead."
+        caption = f"In {n_ahead or 'none'} of {counted(len(names), 'year')}, {record.subject} was ahead."
     return Lines(
         "years",
         "Return by year",

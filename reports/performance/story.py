@@ -1,10 +1,11 @@
 """The outline of the report on one portfolio: what it holds, and in which order."""
 
 from dataclasses import replace
+from functools import partial
 
 from reports.parts.kinds import Part
 from reports.parts.outline import Block, Facts, Notes, Outline, Prose, Section
-from reports.performance import holding_parts, key_figures, return_parts
+from reports.performance import holding_parts, key_figures, return_parts, var_parts
 from reports.performance.track_record import TrackRecord
 from reports.performance.wording import caveats, hindsight, summing_up
 
@@ -18,7 +19,7 @@ def outline(record: TrackRecord) -> Outline:
         verdict=summing_up(record),
         notes=[*record.alerts, *caveats(record)],
         cards=[],
-        body=[*_sections(record), _about(record)],
+        body=[*_sections(record), partial(_value_at_risk, record), _about(record)],
         pens={},
         command=record.command,
         versions=record.versions,
@@ -74,6 +75,11 @@ def _sections(record: TrackRecord) -> list[Section]:
         Section("Contributions", holding_parts.contribution_charts(record), anchor="contributions"),
         Section("Predicted and realised risk", [return_parts.risk_chart(record)], anchor="risk"),
     ]
+
+
+def _value_at_risk(record: TrackRecord) -> Section:
+    """Return the section that a study's own page has only for its best row."""
+    return Section("Value at risk", var_parts.value_at_risk(record), anchor="var", folded=True)
 
 
 def _about(record: TrackRecord) -> Section:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -51,6 +51,8 @@ class TrackRecord:
     #: By date, as an SD a year over the last `risk_periods`: predicted, calibrated, realised.
     rolling_risk: DataFrame | None
     risk_periods: int
+    #: It returns the row's lines of the study's table of that name, or None. That takes time.
+    var_series: Callable[[], DataFrame | None]
     #: Whether the forecasts are for the return less the benchmark's.
     risk_is_active: bool
     #: "given", "none", or "excess" if the rate was subtracted from the returns and is not known.

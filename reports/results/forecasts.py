@@ -114,9 +114,9 @@ class Scores:
 
     @property
     def level(self) -> int:
-        """Return the highest level of value at risk that the sample is long enough to judge."""
+        """Return the level of value at risk that is judged."""
         score = self.first_score
-        return 99 if score.n_periods * score.horizon >= PERIODS_FOR_99 else 95
+        return level_for(score.n_periods * score.horizon)
 
     def of(self, portfolio: str, horizon: int | None = None) -> list[Score]:
         """Return every row's score for one portfolio, by default at the shortest horizon."""
@@ -141,6 +141,11 @@ class Scores:
         own = [test for test in self.var if (test.estimator, test.level) == wanted]
         chosen = [test for test in own if test.method in methods]
         return sorted(chosen, key=lambda test: (test.horizon, methods.index(test.method)))
+
+
+def level_for(n_periods: int) -> int:
+    """Return the highest level of value at risk, in percent, that so many periods can judge."""
+    return 99 if n_periods >= PERIODS_FOR_99 else 95
 
 
 def scores(ranking: Ranking, report: StudyReport) -> Scores | None:

@@ -59,6 +59,7 @@ class RowTables:
             contributions=self._contributions(),
             rolling_risk=self._rolling_risk(),
             risk_periods=self._risk_periods,
+            var_series=self._var_series,
             risk_is_active=self.choice.strategy in self.info["active_strategies"],
             risk_free=data["risk_free"],
             partial_years=partial_years(self._excess.index, self.periods_per_year),
@@ -210,6 +211,10 @@ class RowTables:
         variances["realised"] = self._forecasts["realised"].rolling(span).var()
         return np.sqrt(variances.iloc[span - 1 :] * self.periods_per_year)
 
+    def _var_series(self) -> pd.DataFrame | None:
+        """Return each loss beside its value at risk. A study has those of its first subset only."""
+        return self._lines("var_series") if self.choice.subset == 0 else None
+
     def _settings(self) -> list[tuple[str, str]]:
         """Take the study's settings, but for those that tell of its other rows, and name this row first."""
         choice = self.choice
@@ -217,6 +222,8 @@ class RowTables:
         for topic, text in self.info["settings"]:
             if topic not in ("Strategy", "Risk aversion", "Horizons"):
                 settings[topic] = text
+        if self.info["data"]["risk_free"] == "given":
+            settings["Returns"] = f"total returns; the SD and the ratios take them {settings['Returns']}"
         if self._is_baseline or self._is_given:
             del settings["Strategy"]
         if choice.window and len(choices_of(self.rows, "window")) > 1:

@@ -29,11 +29,7 @@ def dates(found: Scores, level: int, report: StudyReport) -> Facts | None:
     pairs = []
     for test in tests:
         own = select(exceptions, method=test.method, horizon=test.horizon)
-        topic = f"{capitalised(METHODS[test.method])}, {counted(test.horizon, found.unit)}"
-        text = f"{counted(len(own), 'exception')}, where {decimal(1)(test.expected)} were expected"
-        if len(own):
-            text += ": " + ", ".join(map(day, own["date"]))
-        pairs.append((topic, f"{text}."))
+        pairs.append(in_words(test.method, test.horizon, found.unit, own["date"], test.expected))
     has_spans = any(test.horizon > 1 for test in tests)
     return Facts(
         f"exception-dates-{level}",
@@ -43,6 +39,15 @@ def dates(found: Scores, level: int, report: StudyReport) -> Facts | None:
         "wide" if level == found.level else "folded",
         pairs=pairs,
     )
+
+
+def in_words(method: str, horizon: int, unit: str, days: pd.Series, expected: float) -> tuple[str, str]:
+    """Return the name of one value at risk, and a sentence with the number and the days of its exceptions."""
+    topic = f"{capitalised(METHODS[method])}, {counted(horizon, unit)}"
+    text = f"{counted(len(days), 'exception')}, where {decimal(1)(expected)} were expected"
+    if len(days):
+        text += ": " + ", ".join(map(day, days))
+    return topic, f"{text}."
 
 
 def losses(found: Scores, report: StudyReport) -> Table | None:

@@ -10,6 +10,7 @@ from reports.results.contents import StudyReport
 from reports.results.forecasts import Scores, risk_noun, scores
 from reports.results.ranking import Ranking
 from reports.sections import breakdown, evidence, history, portfolios, sweeps
+from reports.sections.forecasts import exceptions
 from reports.sections.forecasts import section as forecasts
 from reports.sections.modes import selection
 from reports.text.sentences import Name, Sentence, say
@@ -88,10 +89,11 @@ class Mode:
         return portfolios.BENCHMARK
 
     def details(self) -> list[Block]:
-        """Return what Markdown adds to the ranking: the validation, if the study named horizons."""
-        if list(self.report.horizons) == [1]:
-            return []
-        return forecasts.validation(self.forecast_scores, self.report)
+        """Return what Markdown adds to the ranking: the exceptions, or with horizons the whole validation."""
+        found = self.forecast_scores
+        if found is not None and list(self.report.horizons) == [1]:
+            return [exceptions.dates(found, found.level, self.report)]
+        return forecasts.validation(found, self.report)
 
     def sections(self, pens: Pens) -> list[Section | None]:
         """Return the sections after the ranking. What the study asked for is first, and is open."""
