@@ -12,7 +12,7 @@ from data_loaders.calendar.periods import Floats
 from data_loaders.layouts.raw import Raw
 from data_loaders.load import Source, refuse_options
 from data_loaders.messages import DataError, Note, listed
-from data_loaders.options import Options
+from data_loaders.options import ReadOptions
 from data_loaders.panel import Panel
 from data_loaders.sources import read_source
 from data_loaders.values.conversion import to_panel
@@ -41,7 +41,7 @@ def load_factors(source: Source, like: Panel, **options: Any) -> Panel:
     Panel
         Those of Mkt-RF, SMB, HML and RF that the source has, in that order, in decimals a period.
     """
-    checked = Options.checked(options, prefix="--factor-")
+    checked = ReadOptions.checked(options, prefix="--factor-")
     if isinstance(source, str) and source.lower() == "french":
         name = french.DAILY_FACTORS if joining.needs_days(like) else french.MONTHLY_FACTORS
         source = french.PREFIX + name
@@ -61,14 +61,14 @@ def load_factors(source: Source, like: Panel, **options: Any) -> Panel:
     )
 
 
-def _of_panel(panel: Panel, options: Options) -> Panel:
+def _of_panel(panel: Panel, options: ReadOptions) -> Panel:
     refuse_options(panel, options)
     columns, notes = _canonical(list(panel.returns.columns), panel.source)
     returns = panel.returns.iloc[:, list(columns.values())].set_axis(list(columns), axis=1)
     return replace(panel, returns=returns, _notes=(*panel._notes, *notes))
 
 
-def _read(source: object, options: Options) -> Panel:
+def _read(source: object, options: ReadOptions) -> Panel:
     raw = read_source(source, options)
     columns, notes = _canonical(raw.names, raw.source)
     raw = replace(raw.keeping(list(columns.values())), names=list(columns)).noting(*notes)
@@ -123,7 +123,7 @@ def _on_dates(factors: Panel, like: Panel) -> tuple[Floats, list[Note]]:
     return joined, notes
 
 
-def _checked_rate(factors: Panel, options: Options) -> list[Note]:
+def _checked_rate(factors: Panel, options: ReadOptions) -> list[Note]:
     """Refuse, or warn of, an RF of a size that bills have not paid."""
     if "RF" not in factors.returns.columns:
         return []

@@ -8,7 +8,7 @@ import pandas as pd
 
 from data_loaders.checks import jumps
 from data_loaders.messages import DataError
-from data_loaders.options import READ_OPTIONS, Options
+from data_loaders.options import READ_OPTIONS, ReadOptions
 from data_loaders.panel import Panel, dates_of
 from data_loaders.sources import read_source
 from data_loaders.values.conversion import to_panel
@@ -62,7 +62,7 @@ def load_returns(source: Source, drop_suspect: bool = False, **options: Any) -> 
     >>> panel = load_returns("prices.xlsx", table="Daily")  # doctest: +SKIP
     >>> panel.compound("monthly").returns  # doctest: +SKIP
     """
-    checked = Options.checked(options)
+    checked = ReadOptions.checked(options)
     if isinstance(source, Panel):
         refuse_options(source, checked)
         return _without_false_prints(source) if drop_suspect else source
@@ -78,7 +78,7 @@ def _without_false_prints(panel: Panel) -> Panel:
     return replace(panel, returns=mended, _notes=(*panel._notes, note))
 
 
-def refuse_options(panel: Panel, options: Options) -> None:
+def refuse_options(panel: Panel, options: ReadOptions) -> None:
     """Refuse any reading option for a panel, which has already been read."""
     for name in READ_OPTIONS:
         if getattr(options, name) is not None:

@@ -20,7 +20,7 @@ _WORDS = {
 
 
 @dataclass(frozen=True)
-class Options:
+class ReadOptions:
     """How to read a source. `load_returns` describes the options, and None leaves one to the data."""
 
     values: str | None = None
@@ -76,7 +76,7 @@ class Options:
 
 _INTERNAL = ("prefix", "wanted", "values_assumed")
 #: The names of the options that a user can give.
-READ_OPTIONS = tuple(field.name for field in fields(Options) if field.name not in _INTERNAL)
+READ_OPTIONS = tuple(field.name for field in fields(ReadOptions) if field.name not in _INTERNAL)
 
 
 def _spelled(name: str, text: str) -> str:

@@ -17,17 +17,17 @@ from data_loaders.layouts import frames, ordering
 from data_loaders.layouts.dispatch import read_grid
 from data_loaders.layouts.raw import Raw, join
 from data_loaders.messages import DataError, NoTable, Note, listed, quoted
-from data_loaders.options import Options
+from data_loaders.options import ReadOptions
 
 _DEEPEST_ARCHIVE = 2
 _ZIP = (b"PK\x03\x04", b"PK\x05\x06")
 
 
-class Part(NamedTuple):
+class SourcePart(NamedTuple):
     """A sheet, or a file of a folder or an archive."""
 
     name: str
-    read: Callable[[Options], Raw]
+    read: Callable[[ReadOptions], Raw]
 
 
 class Content(NamedTuple):
@@ -39,7 +39,7 @@ class Content(NamedTuple):
     notes: list[Note]
 
 
-def read_source(source: object, options: Options) -> Raw:
+def read_source(source: object, options: ReadOptions) -> Raw:
     """Read the numbers by date and asset of a file, a folder, "french:NAME" or a table in memory."""
     source = frames.as_pandas(source)
     if isinstance(source, pd.Series):
@@ -57,17 +57,17 @@ def read_source(source: object, options: Options) -> Raw:
     return replace(raw, source=path.name)
 
 
-def read_table(source: object, options: Options) -> Content:
+def read_table(source: object, options: ReadOptions) -> Content:
     """Return the one table of a source, or the first sheet of a workbook. It need have no dates."""
     return _read_tables(source, options)[0]
 
 
-def read_cells(source: object, options: Options) -> tuple[Grid, list[Note]]:
+def read_cells(source: object, options: ReadOptions) -> tuple[Grid, list[Note]]:
     """Return the cells of `read_table` as text."""
     return read_grids(source, options)[0]
 
 
-def read_grids(source: object, options: Options) -> list[tuple[Grid, list[Note]]]:
+def read_grids(source: object, options: ReadOptions) -> list[tuple[Grid, list[Note]]]:
     """Return the cells of a source as text: one grid, or one for each sheet of a workbook."""
     found = []
     for name, table, notes in _read_tables(source, options):
@@ -76,7 +76,7 @@ def read_grids(source: object, options: Options) -> list[tuple[Grid, list[Note]]
     return found
 
 
-def _read_tables(source: object, options: Options) -> list[Content]:
+def _read_tables(source: object, options: ReadOptions) -> list[Content]:
     source = frames.as_pandas(source)
     if isinstance(source, pd.DataFrame):
         return [Content("DataFrame", source, [])]
@@ -117,7 +117,7 @@ def _path(source: object) -> Path:
     return Path(os.path.expanduser(text))
 
 
-def _read_frame(name: str, frame: pd.DataFrame, options: Options) -> Raw:
+def _read_frame(name: str, frame: pd.DataFrame, options: ReadOptions) -> Raw:
     if options.table is not None:
         raise DataError(f"{name} is a single table. Leave out {options.flag('table')}.")
     raw = frames.clean_frame(name, frame, options)
@@ -126,7 +126,7 @@ def _read_frame(name: str, frame: pd.DataFrame, options: Options) -> Raw:
     return read_grid(frames.frame_grid(name, frame, options), options)
 
 
-def _read_bytes(name: str, data: bytes, options: Options, depth: int = 0) -> Raw:
+def _read_bytes(name: str, data: bytes, options: ReadOptions, depth: int = 0) -> Raw:
     """Read the content of a file, which lies inside `depth` archives."""
     data = files.decompress(name, data)
     frame = binary.read_frame(name, data, options)
@@ -149,10 +149,10 @@ def _read_bytes(name: str, data: bytes, options: Options, depth: int = 0) -> Raw
     return replace(raw, notes=[*notes, *raw.notes])
 
 
-def _read_workbook(name: str, data: bytes, options: Options) -> Raw:
+def _read_workbook(name: str, data: bytes, options: ReadOptions) -> Raw:
     """Read the sheet that is asked for, or the first with a table, or a sheet for each asset."""
     sheets = sorted(workbooks.read_sheets(name, data, options), key=lambda sheet: sheet.hidden)
-    parts = [Part(sheet.name, partial(read_grid, sheet.grid)) for sheet in sheets]
+    parts = [SourcePart(sheet.name, partial(read_grid, sheet.grid)) for sheet in sheets]
     if len(parts) == 1 and (options.table or "").casefold() != parts[0].name.casefold():
         return parts[0].read(options)
     if options.table is not None:
@@ -165,17 +165,17 @@ def _read_workbook(name: str, data: bytes, options: Options) -> Raw:
     return raw.noting(Note("table", text, warn=len(skipped) < len(parts) - 1))
 
 
-def _read_members(name: str, members: list[files.Member], options: Options, depth: int) -> Raw:
+def _read_members(name: str, members: list[files.Member], options: ReadOptions, depth: int) -> Raw:
     """Read the files of a folder or an archive: the one that is asked for, the only one, or one an asset."""
 
-    def read(member: files.Member, options: Options) -> Raw:
+    def read(member: files.Member, options: ReadOptions) -> Raw:
         return _read_bytes(member.name, member.read(), options, depth)
 
     parts = []
     others = []
     for member in members:
         if files.is_data(member.name) or len(members) == 1:
-            parts.append(Part(member.name, partial(read, member)))
+            parts.append(SourcePart(member.name, partial(read, member)))
         else:
             others.append(member.name)
     notes = []
@@ -193,14 +193,14 @@ def _read_members(name: str, members: list[files.Member], options: Options, dept
     return _join_parts(name, found, "file").noting(*_undated_notes(skipped), *notes)
 
 
-def _read_picked(name: str, parts: list[Part], options: Options) -> Raw:
+def _read_picked(name: str, parts: list[SourcePart], options: ReadOptions) -> Raw:
     part = parts[files.pick([part.name for part in parts], name, options)]
     note = Note("table", f"Read {quoted(part.name)}, as {options.flag('table')} says.")
     return part.read(replace(options, table=None)).noting(note)
 
 
 def _read_parts(
-    name: str, parts: list[Part], options: Options, are_sheets: bool
+    name: str, parts: list[SourcePart], options: ReadOptions, are_sheets: bool
 ) -> tuple[dict[str, Raw], list[str]]:
     """Return the parts that have dates, and the names of those that have none.
 

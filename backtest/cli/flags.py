@@ -15,7 +15,7 @@ from backtest.request.values import flag
 #: A longer flag has its text on the next line.
 _FLAG_WIDTH = 22
 Command = Callable[..., Any]
-Plugin = Annotated[list[str] | None, typer.Option(metavar="FILE", help="A plugin file. Repeatable.")]
+PluginFlag = Annotated[list[str] | None, typer.Option(metavar="FILE", help="A plugin file. Repeatable.")]
 
 
 class Sectioned(TyperCommand):

@@ -25,7 +25,7 @@ _LIMITS = ("max_weight", "min_weight", "max_turnover", "max_leverage")
 #: A row's estimator, strategy and window.
 Key = tuple[str, str, int]
 #: From a size, a row and a prefix for its anchor to the section on that row's performance.
-Record = Callable[[int, Key, str], Any]
+RecordSection = Callable[[int, Key, str], Any]
 
 
 class Matters(NamedTuple):
@@ -157,7 +157,7 @@ def report_of(
     part: Callable[[str], Any],
     has: Callable[[str], bool],
     shared: Mapping[str, Any],
-    record: Record | None = None,
+    record: RecordSection | None = None,
 ) -> StudyReport | StrategiesReport:
     """Hand a study over to the reports.
 
@@ -175,7 +175,7 @@ def report_of(
     return found[0] if len(found) == 1 else StrategiesReport(found)
 
 
-def _performance(record: Record, labels: Labels, size: int, label: str, prefix: str) -> Any:
+def _performance(record: RecordSection, labels: Labels, size: int, label: str, prefix: str) -> Any:
     return record(size, labels.shown[label], prefix)
 
 

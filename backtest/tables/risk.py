@@ -37,7 +37,7 @@ _COLUMNS = [
     *(*_TESTS.values(), *LATER_KEYS, "horizon", *_LATER_TESTS),
 ]
 #: Some cells of a line of the table, by column.
-Cells = dict[str, Any]
+RiskCells = dict[str, Any]
 
 
 class Forecast(NamedTuple):
@@ -87,7 +87,7 @@ class Risk:
 
     def risk(self) -> pd.DataFrame:
         """Return the scores of the forecasts, with a line for each horizon, row and kind of portfolio."""
-        lines: list[Cells] = []
+        lines: list[RiskCells] = []
         with one_thread():
             for horizon in self.horizons:
                 spans = self._accountant.spans[horizon]
@@ -120,7 +120,7 @@ class Risk:
     def _value_at_risk(self) -> ValueAtRisk:
         return ValueAtRisk(self._accountant, [result for result in self.results if result.status == "ok"])
 
-    def _own_lines(self, rivals: list[Result], spans: Spans) -> list[Cells]:
+    def _own_lines(self, rivals: list[Result], spans: Spans) -> list[RiskCells]:
         """Score each row's forecasts for its own portfolio, first raw and then calibrated.
 
         Rows that all hold the same portfolio are ranked on it too.
@@ -131,7 +131,7 @@ class Risk:
         calibrated = [record.calibrated(self.job.market) for record in records]
         common, _ = where_all_known(raw)
 
-        lines_of_row: list[list[Cells]] = [[] for _ in rivals]
+        lines_of_row: list[list[RiskCells]] = [[] for _ in rivals]
         for portfolio, variances in {"own": raw, "own-calibrated": calibrated}.items():
             forecasts = {}
             for i, result in enumerate(rivals):
@@ -143,7 +143,7 @@ class Risk:
                 lines_of_row[i].append(self._scores(forecast, portfolio, spans) | ranks.get(i, {}))
         return [line for lines in lines_of_row for line in lines]
 
-    def _probe_lines(self, rivals: list[Result], spans: Spans) -> Iterator[Cells]:
+    def _probe_lines(self, rivals: list[Result], spans: Spans) -> Iterator[RiskCells]:
         """Score and rank the rows' forecasts for the portfolios that are common to all."""
         lengths = self.job.market.lengths
         fitted = [r for r in rivals if r.position is not None and self.job.forecasts(r.position)]
@@ -165,14 +165,14 @@ class Risk:
             for forecast, rank, likelihood in zip(forecasts, ranks, likelihoods, strict=True):
                 yield self._scores(forecast, portfolio, spans) | rank | {"log_likelihood": likelihood}
 
-    def _scores(self, forecast: Forecast, portfolio: str, spans: Spans) -> Cells:
+    def _scores(self, forecast: Forecast, portfolio: str, spans: Spans) -> RiskCells:
         variances, returns = forecast.on(spans)
         figures = scores(variances, returns, self.job.market.periods_per_year / spans.horizon)
         return forecast.result.key | {"portfolio": portfolio, "horizon": spans.horizon} | figures
 
-    def _compared(self, forecasts: list[Forecast], spans: Spans) -> list[Cells]:
+    def _compared(self, forecasts: list[Forecast], spans: Spans) -> list[RiskCells]:
         """Rank and test forecasts for the same portfolios. A row that lacks too many gets no cells."""
-        lines: list[Cells] = [{} for _ in forecasts]
+        lines: list[RiskCells] = [{} for _ in forecasts]
         if not forecasts:
             return lines
         losses = [qlike_losses(*forecast.on(spans)) for forecast in forecasts]

@@ -19,7 +19,7 @@ _KEYS = ["size", "estimator", "method", "level", "horizon"]
 _DAILY = 200
 
 
-class Trial(NamedTuple):
+class VarSeries(NamedTuple):
     """One row's value at risk of one method, level and horizon. The arrays have a line for each span."""
 
     key: dict[str, Any]
@@ -30,10 +30,10 @@ class Trial(NamedTuple):
     #: Which spans the tests use. These do not overlap.
     tested: Array
 
-    def at(self, spans: Array) -> "Trial":
-        """Return the trial of some of the spans."""
+    def at(self, spans: Array) -> "VarSeries":
+        """Return the series of some of the spans."""
         dates = self.first_dates[spans], self.last_dates[spans]
-        return Trial(self.key, self.tail.at(spans), self.returns[spans], *dates, self.tested[spans])
+        return VarSeries(self.key, self.tail.at(spans), self.returns[spans], *dates, self.tested[spans])
 
     @property
     def has_forecast(self) -> Array:
@@ -51,41 +51,43 @@ class ValueAtRisk:
 
     def __init__(self, accountant: Accountant, results: list[Result]) -> None:
         self.accountant = accountant
-        self.trials = [trial for result in results for trial in self._trials(result)]
+        self.all_series = [series for result in results for series in self._series_of(result)]
 
     def series(self) -> pd.DataFrame:
         """Return each span that has a forecast, with its loss."""
-        table = self._table_of_spans([trial.at(trial.has_forecast) for trial in self.trials])
+        table = self._table_of_spans([series.at(series.has_forecast) for series in self.all_series])
         return table[[*_KEYS, "start", "date", "loss", "var", "es", "tested", *LATER_KEYS]]
 
     def exceptions(self) -> pd.DataFrame:
         """Return each tested span whose loss was beyond the value at risk."""
-        table = self._table_of_spans([trial.at(trial.tested & trial.is_exception) for trial in self.trials])
+        table = self._table_of_spans(
+            [series.at(series.tested & series.is_exception) for series in self.all_series]
+        )
         return table[[*_KEYS, "date", "loss", "var", "es", *LATER_KEYS]]
 
     def tests(self) -> pd.DataFrame:
         """Return the number of exceptions and its tests, for each row, method, level and horizon."""
         lines = []
-        for whole in self.trials:
-            trial = whole.at(whole.tested)
-            tests = var_tests(trial.tail, trial.returns, TAILS[trial.key["level"]])
-            lines.append({**trial.key, "start": trial.last_dates[trial.has_forecast][0], **tests})
+        for whole in self.all_series:
+            series = whole.at(whole.tested)
+            tests = var_tests(series.tail, series.returns, TAILS[series.key["level"]])
+            lines.append({**series.key, "start": series.last_dates[series.has_forecast][0], **tests})
         return pd.DataFrame(lines, columns=[*_KEYS, "start", *VAR_TESTS, *LATER_KEYS])
 
     def basel(self) -> pd.DataFrame:
         """Return the zone of each year of the one-day 99% value at risk. It is empty but for daily data."""
         is_daily = self.accountant.market.periods_per_year >= _DAILY
         lines = []
-        for trial in self.trials:
-            if not is_daily or trial.key["level"] != BASEL_LEVEL or trial.key["horizon"] != 1:
+        for series in self.all_series:
+            if not is_daily or series.key["level"] != BASEL_LEVEL or series.key["horizon"] != 1:
                 continue
-            for year in basel_years(trial.tail, trial.returns):
-                dates = {"start": trial.last_dates[year.first], "end": trial.last_dates[year.last]}
-                lines.append(trial.key | year._asdict() | dates)
+            for year in basel_years(series.tail, series.returns):
+                dates = {"start": series.last_dates[year.first], "end": series.last_dates[year.last]}
+                lines.append(series.key | year._asdict() | dates)
         figures = ["start", "end", "exceptions", "probability", "zone"]
         return pd.DataFrame(lines, columns=["size", "estimator", "method", *figures, *LATER_KEYS])
 
-    def _trials(self, result: Result) -> Iterator[Trial]:
+    def _series_of(self, result: Result) -> Iterator[VarSeries]:
         """Yield each value at risk of the row that has a forecast for some tested span."""
         market = self.accountant.market
         track = result.tracks[0]
@@ -101,22 +103,22 @@ class ValueAtRisk:
                 for method, tail in tails.items():
                     if np.isfinite(tail.var[spans.tested]).any():
                         key = result.key | {"method": method, "level": level, "horizon": horizon}
-                        yield Trial(key, tail, returns, *dates, spans.tested)
+                        yield VarSeries(key, tail, returns, *dates, spans.tested)
 
-    def _table_of_spans(self, trials: list[Trial]) -> pd.DataFrame:
-        """Return a line for each span of each trial."""
-        keys = pd.DataFrame([trial.key for trial in trials], columns=[*_KEYS, *LATER_KEYS])
-        n_spans = np.array([len(trial.returns) for trial in trials], dtype=int)
-        table = keys.take(np.arange(len(trials)).repeat(n_spans)).reset_index(drop=True)
+    def _table_of_spans(self, all_series: list[VarSeries]) -> pd.DataFrame:
+        """Return a line for each span of each series."""
+        keys = pd.DataFrame([series.key for series in all_series], columns=[*_KEYS, *LATER_KEYS])
+        n_spans = np.array([len(series.returns) for series in all_series], dtype=int)
+        table = keys.take(np.arange(len(all_series)).repeat(n_spans)).reset_index(drop=True)
 
         def joined(parts: list[Array], kind: Any) -> Array:
             return np.concatenate([np.empty(0, kind), *parts])
 
         dates = self.accountant.market.dates.dtype
-        table["start"] = joined([trial.first_dates for trial in trials], dates)
-        table["date"] = joined([trial.last_dates for trial in trials], dates)
-        table["loss"] = joined([-trial.returns for trial in trials], float)
-        table["var"] = joined([trial.tail.var for trial in trials], float)
-        table["es"] = joined([trial.tail.es for trial in trials], float)
-        table["tested"] = joined([trial.tested for trial in trials], bool)
+        table["start"] = joined([series.first_dates for series in all_series], dates)
+        table["date"] = joined([series.last_dates for series in all_series], dates)
+        table["loss"] = joined([-series.returns for series in all_series], float)
+        table["var"] = joined([series.tail.var for series in all_series], float)
+        table["es"] = joined([series.tail.es for series in all_series], float)
+        table["tested"] = joined([series.tested for series in all_series], bool)
         return table

@@ -13,7 +13,7 @@ from backtest.modes.step import Proposal
 from backtest.notes.description import UNITS
 from backtest.runner import Backtest
 
-Facts = dict[str, Any]
+JsonFields = dict[str, Any]
 
 
 def describe(today: Backtest, decision: Decision, proposal: Proposal) -> pd.Series:
@@ -54,7 +54,7 @@ def describe(today: Backtest, decision: Decision, proposal: Proposal) -> pd.Seri
     return result
 
 
-def _about_the_fit(inputs: Inputs, proposal: Proposal) -> Facts:
+def _about_the_fit(inputs: Inputs, proposal: Proposal) -> JsonFields:
     """Say what was estimated on which dates."""
     panel = inputs.panel
     row = proposal.row
@@ -76,12 +76,14 @@ def _about_the_fit(inputs: Inputs, proposal: Proposal) -> Facts:
 
 
 def _risk(
-    decision: Decision, proposal: Proposal, exposures: pd.Series, listed: pd.Index, groups: Facts | None
-) -> Facts:
+    decision: Decision, proposal: Proposal, exposures: pd.Series, listed: pd.Index, groups: JsonFields | None
+) -> JsonFields:
     """Return the predicted SD a year, and the assets' and the groups' shares of the variance."""
     if not np.isfinite(proposal.predicted):
         return {}
-    facts: Facts = {"predicted": float(np.sqrt(proposal.predicted * proposal.date.market.periods_per_year))}
+    facts: JsonFields = {
+        "predicted": float(np.sqrt(proposal.predicted * proposal.date.market.periods_per_year))
+    }
     if decision.fit is None or proposal.predicted == 0:
         return facts
     parts = exposures * decision.fit.covariance.times(exposures.to_numpy())
@@ -92,7 +94,7 @@ def _risk(
     return facts
 
 
-def _expectations(today: Backtest, proposal: Proposal) -> Facts:
+def _expectations(today: Backtest, proposal: Proposal) -> JsonFields:
     """Return what the signal promises and what borrowing costs, both a year, where they apply."""
     date = proposal.date
     facts = {}
@@ -103,7 +105,7 @@ def _expectations(today: Backtest, proposal: Proposal) -> Facts:
     return facts
 
 
-def _against_benchmark(weights: pd.Series, active: pd.Series) -> Facts:
+def _against_benchmark(weights: pd.Series, active: pd.Series) -> JsonFields:
     """Return the benchmark's weights, the active ones, and half the sum of the active ones' sizes."""
     return {
         "benchmark_weights": (weights - active).to_dict(),
@@ -112,7 +114,7 @@ def _against_benchmark(weights: pd.Series, active: pd.Series) -> Facts:
     }
 
 
-def _trades(market: Market, weights: pd.Series, held: pd.Series) -> Facts:
+def _trades(market: Market, weights: pd.Series, held: pd.Series) -> JsonFields:
     """Return the trades from what is held, and their costs as fractions of the capital."""
     trades = weights - held
     turnover = float(trades.abs().sum())

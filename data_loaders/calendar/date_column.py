@@ -9,7 +9,7 @@ import numpy as np
 from data_loaders.calendar import date_numbers, date_text, periods, time_zones
 from data_loaders.calendar.periods import Dates, Integers
 from data_loaders.messages import DataError, Note, quoted
-from data_loaders.options import Options
+from data_loaders.options import ReadOptions
 
 #: Says where the text at this position stands in the file.
 Where = Callable[[int], str]
@@ -19,7 +19,7 @@ _ORDER_NAMES = {"dmy": "day/month/year", "mdy": "month/day/year", "ymd": "year/m
 _NOT_A_DATE = np.datetime64("NaT", "D")
 
 
-def read_dates(texts: list[str], where: Where, options: Options) -> tuple[Dates, list[Note]]:
+def read_dates(texts: list[str], where: Where, options: ReadOptions) -> tuple[Dates, list[Note]]:
     """Return the dates of the different cells of a column, each of which `date_text.parse` accepts."""
     stamps = [date_text.parse(text) or date_text.Stamp("number") for text in texts]
     kinds = np.array([stamp.kind for stamp in stamps])
@@ -117,7 +117,7 @@ def _refuse_mixture(texts: list[str], kinds: np.ndarray, parts: Integers, where:
         )
 
 
-def _order(texts: list[str], parts: Integers, where: Where, options: Options) -> tuple[str, Note]:
+def _order(texts: list[str], parts: Integers, where: Where, options: ReadOptions) -> tuple[str, Note]:
     """Return the order of day, month and year in dates such as 01/02/03, and the reason for it."""
     if options.date_order:
         return _explained(options.date_order, f"as {options.flag('date_order')} says")

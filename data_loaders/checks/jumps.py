@@ -19,7 +19,7 @@ _LONGEST_DAYS = 5
 DROPPED = "dropped prints"
 
 #: A row and a column.
-Cell = tuple[int, int]
+RowAndColumn = tuple[int, int]
 
 
 def without_false_prints(
@@ -65,7 +65,7 @@ def jump_notes(dates: Dates, names: list[str], returns: Floats, frequency: str) 
         yield Note("suspect jumps", text, warn=_any_wild(returns, others))
 
 
-def _jumps(returns: Floats, frequency: str) -> list[Cell]:
+def _jumps(returns: Floats, frequency: str) -> list[RowAndColumn]:
     """Return the cells of the jumps, in the order of time."""
     is_large = (returns >= _JUMP[frequency] - 1) | (returns <= 1 / _JUMP[frequency] - 1)
     if not is_large.any():
@@ -73,7 +73,7 @@ def _jumps(returns: Floats, frequency: str) -> list[Cell]:
     return [(i, j) for i, j in np.argwhere(is_large).tolist()]
 
 
-def _false_prints(returns: Floats, jumps: list[Cell], frequency: str) -> dict[Cell, int]:
+def _false_prints(returns: Floats, jumps: list[RowAndColumn], frequency: str) -> dict[RowAndColumn, int]:
     """Return the jumps that are soon undone, each with the row of the return that undoes it."""
     longest = _LONGEST_DAYS if frequency == "daily" else 1
     prints = {}
@@ -95,11 +95,13 @@ def _size(move: float) -> float:
     return abs(np.log(max(1 + move, 1e-12)))
 
 
-def _any_wild(returns: Floats, cells: list[Cell]) -> bool:
+def _any_wild(returns: Floats, cells: list[RowAndColumn]) -> bool:
     return any(_size(float(returns[cell])) >= np.log(_WILD) for cell in cells)
 
 
-def _largest(cells: list[Cell], dates: Dates, names: list[str], returns: Floats, frequency: str) -> str:
+def _largest(
+    cells: list[RowAndColumn], dates: Dates, names: list[str], returns: Floats, frequency: str
+) -> str:
     """List the largest of these returns, with their assets and dates."""
     ranked = sorted(cells, key=lambda cell: -_size(float(returns[cell])))
     texts = [f"{names[j]} {returns[i, j]:+.0%} ({periods.label(dates[i], frequency)})" for i, j in ranked]

@@ -15,7 +15,7 @@ from data_loaders.formats import cells
 from data_loaders.formats.grid import Grid, spread, unescaped
 from data_loaders.layouts import frames, headers
 from data_loaders.messages import DataError, Note, listed
-from data_loaders.options import Options
+from data_loaders.options import ReadOptions
 from data_loaders.panel import Panel
 from data_loaders.sources import read_cells, read_grids
 
@@ -92,7 +92,7 @@ class AssetTable:
     def numbers(self, j: int) -> cells.Numbers:
         """Read a column of numbers, and refuse a cell that is none."""
         name = self.columns[j] or str(self.grid.column_numbers[j])
-        return cells.read_numbers(self.grid, self.rows, [j], [name], Options())
+        return cells.read_numbers(self.grid, self.rows, [j], [name], ReadOptions())
 
     def has_repeated_names(self) -> bool:
         """Say whether any name has more than one row."""
@@ -137,7 +137,7 @@ class AssetTable:
         dates = np.full(len(distinct), "NaT", "datetime64[D]")
         notes: list[Note] = []
         if given:
-            dates[given], notes = read_dates(list(distinct[given]), where, Options())
+            dates[given], notes = read_dates(list(distinct[given]), where, ReadOptions())
         return dates[codes].reshape(texts.shape), notes
 
 
@@ -192,7 +192,7 @@ def cells_naming(source: object, like: Panel) -> tuple[Grid, list[Note]]:
 
 def grids_naming(source: object, like: Panel) -> list[tuple[Grid, list[Note]]]:
     """Return the cells of each sheet that names assets, or else those of the first."""
-    sheets = read_grids(source, Options())
+    sheets = read_grids(source, ReadOptions())
     if len(sheets) > 1:
         naming = [(grid, notes) for grid, notes in sheets if name_counts(grid, like).any()]
         return naming or sheets[:1]
@@ -202,7 +202,7 @@ def grids_naming(source: object, like: Panel) -> list[tuple[Grid, list[Note]]]:
     # Among words alone, only the assets' names show which mark separates the cells.
     for mark in ";\t,|".replace(grid.separator, ""):
         try:
-            other_grid, other_notes = read_cells(source, Options(separator=mark))
+            other_grid, other_notes = read_cells(source, ReadOptions(separator=mark))
         except DataError:
             continue
         if name_counts(other_grid, like).max() > name_counts(grid, like).max():

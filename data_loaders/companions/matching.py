@@ -14,14 +14,14 @@ from data_loaders.calendar.periods import Dates, Floats, Integers
 from data_loaders.layouts import headers, ordering
 from data_loaders.layouts.raw import Raw
 from data_loaders.messages import DataError, Note, counted, listed, printable
-from data_loaders.options import READ_OPTIONS, Options
+from data_loaders.options import READ_OPTIONS, ReadOptions
 from data_loaders.panel import Panel, cutoffs_of, dates_of
 from data_loaders.values import conversion
 
 #: Says whether two spellings of a name stand in a file at one time, and so name different securities.
 Coexist = Callable[[str, str], bool]
 
-_FLAGS = re.compile("|".join(Options().flag(name) + r"\b" for name in READ_OPTIONS))
+_FLAGS = re.compile("|".join(ReadOptions().flag(name) + r"\b" for name in READ_OPTIONS))
 _NO_FLAGS = (
     "Such flags act on the returns alone: save this file as a plain UTF-8 CSV, with only the columns needed, "
     "dates like 2016-01-31, decimal points, and a benchmark as prices headed Close."

@@ -12,7 +12,7 @@ from data_loaders.companions import currencies
 from data_loaders.companions.asset_table import AssetTable
 from data_loaders.formats import cells
 from data_loaders.messages import DataError, Note, listed
-from data_loaders.options import Options
+from data_loaders.options import ReadOptions
 from data_loaders.vocabulary import AMOUNTS, CLOSES, QUANTITIES, WEIGHTS
 
 #: Brokers use these headings for a count of shares, and also for money or for a weight.
@@ -133,7 +133,7 @@ def _plain_numbers(table: AssetTable) -> dict[int, Floats]:
     for j in list(table.columns)[:40]:
         is_percent = table.holds(j, lambda text: "%" in text)
         if table.holds(j, cells.is_number) and not is_percent:
-            found[j] = cells.numbers_among(table.grid, table.rows[:500], j, Options())
+            found[j] = cells.numbers_among(table.grid, table.rows[:500], j, ReadOptions())
     return found
 
 

@@ -15,7 +15,7 @@ from data_loaders.layouts import ordering, repeats
 from data_loaders.layouts.dispatch import read_grid
 from data_loaders.layouts.raw import Raw
 from data_loaders.messages import DataError, NoTable, Note, listed
-from data_loaders.options import Options
+from data_loaders.options import ReadOptions
 from data_loaders.panel import Panel
 from data_loaders.sources import read_source
 from data_loaders.vocabulary import AMOUNTS, TOTAL, WEIGHTS
@@ -40,18 +40,18 @@ def read_positions(source: object, like: Panel) -> Positions:
     """Read a row for each position, or a table of dates by assets either way round."""
     source = asset_table.as_frame(source, "weight")
     if asset_table.is_by_date(source):
-        return _from_dates_by_assets(read_source(source, Options(layout="wide")))
+        return _from_dates_by_assets(read_source(source, ReadOptions(layout="wide")))
 
     grid, notes = sections.cells_of_positions(source, like)
     _refuse_only_cash(grid, like)
     if asset_table.names_across(grid, like):
         try:
-            return _from_dates_by_assets(read_grid(grid, Options(layout="wide")).noting(*notes))
+            return _from_dates_by_assets(read_grid(grid, ReadOptions(layout="wide")).noting(*notes))
         except NoTable:  # A row of names above one of weights.
             grid = grid.turn()
     table = asset_table.read_asset_table(grid, notes, like, (*WEIGHTS, *AMOUNTS), with_cash=True)
     if table.has_dates_across():
-        return _from_dates_by_assets(read_grid(grid, Options(layout="rows")).noting(*notes))
+        return _from_dates_by_assets(read_grid(grid, ReadOptions(layout="rows")).noting(*notes))
     return _from_rows(table, like)
 
 

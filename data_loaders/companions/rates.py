@@ -14,7 +14,7 @@ from data_loaders.companions.matching import Companion
 from data_loaders.layouts import ordering
 from data_loaders.layouts.raw import Raw
 from data_loaders.messages import DataError, Note, listed
-from data_loaders.options import Options
+from data_loaders.options import ReadOptions
 from data_loaders.panel import Panel, dates_of, spans_of
 from data_loaders.sources import read_source
 
@@ -48,7 +48,7 @@ def load_risk_free(source: object, like: Panel) -> Companion:
         return Companion(values, [], [("values", f"{source:.2%} a year throughout.")])
     if isinstance(source, Mapping):
         source = pd.Series(dict(source))
-    raw = _as_fractions(_one_column(read_source(source, Options(wanted=_HEADINGS))))
+    raw = _as_fractions(_one_column(read_source(source, ReadOptions(wanted=_HEADINGS))))
     yearly, notes = _when_periods_begin(raw, like)
     text = f"From {yearly.min():.2%} to {yearly.max():.2%} a year, and {yearly.mean():.2%} on average."
     notes = [*raw.notes, *notes, Note("values", text)]

@@ -30,7 +30,7 @@ _MOST_ROWS = 20_000
 
 
 @dataclass
-class Section:
+class StatementTable:
     """One table of a statement."""
 
     title: str
@@ -65,7 +65,7 @@ def cells_of_positions(source: object, like: Panel) -> tuple[Grid, list[Note]]:
     return sheets[0]
 
 
-def _cut_out(grid: Grid, notes: list[Note], sections: list[Section]) -> tuple[Grid, list[Note]]:
+def _cut_out(grid: Grid, notes: list[Note], sections: list[StatementTable]) -> tuple[Grid, list[Note]]:
     if len(sections) == 1 and sections[0].is_interrupted:
         return grid.cut_rows(sections[0].rows), notes
     if len(sections) < 2:
@@ -87,7 +87,7 @@ def _cut_out(grid: Grid, notes: list[Note], sections: list[Section]) -> tuple[Gr
     return grid.cut_rows(chosen.rows), [*notes, Note("table", text, warn=may_hold_more)]
 
 
-def _candidates(sections: list[Section]) -> list[Section]:
+def _candidates(sections: list[StatementTable]) -> list[StatementTable]:
     """Return the sections that are the likeliest to hold the positions."""
     standing = [section for section in sections if not section.is_activity]
     valued = [section for section in standing if section.gives_values]
@@ -96,11 +96,11 @@ def _candidates(sections: list[Section]) -> list[Section]:
     return titled or valued
 
 
-def _titles(sections: list[Section]) -> str:
+def _titles(sections: list[StatementTable]) -> str:
     return listed(quoted(section.title, 40) for section in sections)
 
 
-def _split(grid: Grid, like: Panel) -> list[Section]:
+def _split(grid: Grid, like: Panel) -> list[StatementTable]:
     """Cut a grid at each header. A header that is only repeated continues its section."""
     if grid.height > _MOST_ROWS or grid.width > 100 or asset_table.names_across(grid, like):
         return []
@@ -117,7 +117,7 @@ def _split(grid: Grid, like: Panel) -> list[Section]:
         if _is_header(row, assets, fewest_known):
             tops.append(i)
 
-    sections: list[Section] = []
+    sections: list[StatementTable] = []
     for k, top in enumerate(tops):
         stop = tops[k + 1] if k + 1 < len(tops) else grid.height
         body = [i for i in range(top + 1, stop) if _n_filled(rows[i]) > 1]
@@ -127,7 +127,7 @@ def _split(grid: Grid, like: Panel) -> list[Section]:
         texts = {text for i in body for text in rows[i]}
         named = set(matching.positions(list(texts), like.returns).tolist()) - {-1}
         is_activity = _lists_activity(title, rows[top], texts)
-        section = Section(
+        section = StatementTable(
             title or f"the table from {grid.line(top)}", rows[top], [top, *body], is_activity, named
         )
         _add(grid.source, sections, section, has_title=bool(title))
@@ -141,7 +141,7 @@ def _lists_activity(title: str, header: list[str], texts: set[str]) -> bool:
     return bool(_ACTIVITY.search(title) or keys & _ACTIVITY_HEADINGS or has_dated_trades)
 
 
-def _add(source: str, sections: list[Section], new: Section, has_title: bool) -> None:
+def _add(source: str, sections: list[StatementTable], new: StatementTable, has_title: bool) -> None:
     """Add a table to the sections. It continues an earlier one with the same header, as funds follow stocks.
 
     One that names the same assets under another title is another portfolio, or the same at another time.

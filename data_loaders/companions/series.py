@@ -21,7 +21,7 @@ from data_loaders.formats.grid import Grid, as_cells
 from data_loaders.layouts.dispatch import read_grid
 from data_loaders.layouts.raw import Raw
 from data_loaders.messages import DataError, Note, counted, listed
-from data_loaders.options import Options
+from data_loaders.options import ReadOptions
 from data_loaders.panel import Panel, cutoffs_of, dates_of
 from data_loaders.sources import read_source
 from data_loaders.values import conversion, gaps
@@ -86,7 +86,7 @@ def load_signal(source: object, like: Panel) -> Companion:
         text = f"The signal is the column {raw.heading}. Head another signal to use it."
         raw = raw.noting(Note("values", text, warn=True))
     # As in a table of percent, -66 may be a real value here, and not one of CRSP's codes.
-    raw = conversion.without_codes(raw, Options(units="percent"))
+    raw = conversion.without_codes(raw, ReadOptions(units="percent"))
     return _last_known(raw, like, "and so without a signal")
 
 
@@ -111,7 +111,7 @@ def load_benchmark(source: object, like: Panel) -> Companion:
     if isinstance(source, Panel):
         benchmark = source
     else:
-        benchmark = conversion.to_panel(read_source(source, Options()), Options(), assets=False)
+        benchmark = conversion.to_panel(read_source(source, ReadOptions()), ReadOptions(), assets=False)
     table = benchmark.returns
     if table.shape[1] > 1:
         raise DataError(
@@ -132,7 +132,7 @@ def read_values(source: object, like: Panel, words: tuple[str, ...], noun: str) 
     if isinstance(source, pd.Series) and source.name in like.returns:
         source = source.to_frame()
     source = as_frame(source, noun)
-    options = Options(wanted=words)
+    options = ReadOptions(wanted=words)
     refusal = None
     try:
         raw = read_source(source, options)

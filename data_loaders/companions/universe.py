@@ -20,7 +20,7 @@ from data_loaders.layouts import frames, ordering
 from data_loaders.layouts.dispatch import read_grid
 from data_loaders.layouts.raw import Raw
 from data_loaders.messages import DataError, Note, counted, listed
-from data_loaders.options import Options
+from data_loaders.options import ReadOptions
 from data_loaders.panel import Panel, cutoffs_of, dates_of, spans_of
 from data_loaders.sources import read_source
 from data_loaders.values import gaps
@@ -51,12 +51,12 @@ def load_universe(source: object, like: Panel) -> Companion:
     """
     source = _as_table(source)
     if asset_table.is_by_date(source):
-        return _from_flags(read_source(source.astype(float), Options()), like)
+        return _from_flags(read_source(source.astype(float), ReadOptions()), like)
     grid, notes = asset_table.cells_naming(source, like)
     grid = changes.one_name_a_row(grid, like) or grid
     table = _listing(grid, notes, like)
     if table is None:
-        raw = read_grid(_with_digits(grid), Options(wanted=MEMBER_FLAGS))
+        raw = read_grid(_with_digits(grid), ReadOptions(wanted=MEMBER_FLAGS))
         return _from_flags(raw.noting(*notes), like)
     return _from_listing(table, like)
 

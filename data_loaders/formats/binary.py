@@ -11,7 +11,7 @@ import pyarrow as pa
 
 from data_loaders import limits, vocabulary
 from data_loaders.messages import DataError
-from data_loaders.options import Options
+from data_loaders.options import ReadOptions
 
 _SAS = bytes(12) + bytes.fromhex("c2ea8160b31411cfbd920800")
 _R = re.compile(rb"RD[ABX][23]\n|[XB]\n\0\0\0[\2\3]|A\n[23]\n\d+\n")
@@ -20,7 +20,7 @@ OCTAVE = re.compile(rb"# Created by Octave|# name: \w+\r?\n# type: |Octave-1-[LB
 _PICKLE = re.compile(rb"\x80[\x04\x05]\x95|\x80[\x02\x03]c")
 
 
-def read_frame(source: str, data: bytes, options: Options) -> pd.DataFrame | None:
+def read_frame(source: str, data: bytes, options: ReadOptions) -> pd.DataFrame | None:
     """Read the bytes as a typed table, or return None if they are of no such format."""
     _refuse_other_programs(source, data)
     for magic, read in _READERS:
@@ -52,7 +52,7 @@ def _refuse_other_programs(source: str, data: bytes) -> None:
         )
 
 
-def useful_names(names: list[Any], options: Options) -> list[Any]:
+def useful_names(names: list[Any], options: ReadOptions) -> list[Any]:
     """Return the columns to read: all, unless they head a long table with many that are never used."""
     if len(names) <= 12:
         return names
@@ -60,7 +60,7 @@ def useful_names(names: list[Any], options: Options) -> list[Any]:
     return names if kept is None else [names[j] for j in kept]
 
 
-def _parquet(source: str, data: bytes, options: Options) -> pd.DataFrame:
+def _parquet(source: str, data: bytes, options: ReadOptions) -> pd.DataFrame:
     from pyarrow import parquet
 
     file = parquet.ParquetFile(pa.BufferReader(data))
@@ -69,7 +69,7 @@ def _parquet(source: str, data: bytes, options: Options) -> pd.DataFrame:
     return _from_arrow(file.read(names, use_threads=False, use_pandas_metadata=True))
 
 
-def _feather(source: str, data: bytes, options: Options) -> pd.DataFrame:
+def _feather(source: str, data: bytes, options: ReadOptions) -> pd.DataFrame:
     from pyarrow import feather
 
     return _from_arrow(feather.read_table(pa.BufferReader(data), use_threads=False))
@@ -80,7 +80,7 @@ def _from_arrow(table: pa.Table) -> pd.DataFrame:
     return table.to_pandas(date_as_object=False)
 
 
-def _stata(source: str, data: bytes, options: Options) -> pd.DataFrame:
+def _stata(source: str, data: bytes, options: ReadOptions) -> pd.DataFrame:
     """Read a Stata file, and move its months from their first day, where pandas puts them, to their last."""
     frame = pd.read_stata(io.BytesIO(data))
     for name in frame.select_dtypes("datetime"):
@@ -89,13 +89,13 @@ def _stata(source: str, data: bytes, options: Options) -> pd.DataFrame:
     return frame
 
 
-def _sas(source: str, data: bytes, options: Options) -> pd.DataFrame:
+def _sas(source: str, data: bytes, options: ReadOptions) -> pd.DataFrame:
     kind = "sas7bdat" if data.startswith(_SAS) else "xport"
     frame = pd.read_sas(io.BytesIO(data), format=kind, encoding=options.encoding or "latin-1")
     return frame.replace(16.0**-65, 0.0)  # What pandas makes of a transport file's zero.
 
 
-_READERS: tuple[tuple[bytes, Callable[[str, bytes, Options], pd.DataFrame]], ...] = (
+_READERS: tuple[tuple[bytes, Callable[[str, bytes, ReadOptions], pd.DataFrame]], ...] = (
     (b"PAR1", _parquet),
     (b"ARROW1\0|FEA1.{0,8}\0", _feather),
     (rb"<stata_dta>|[\x6e-\x73][\x01\x02]\x01", _stata),

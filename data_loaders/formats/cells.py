@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 from data_loaders.calendar.periods import Floats, Integers, Mask
 from data_loaders.formats.grid import Grid, as_cells, spread
 from data_loaders.messages import DataError, Note, listed, quoted
-from data_loaders.options import Options
+from data_loaders.options import ReadOptions
 
 _MISSING = re.compile(
     r"|[-.?\u2013\u2014]|-{2,3}|\.\.|\.[a-z]|n[./]?a\.?|[-+]?nan|nat|null|none|nil|missing|<na>|\\n|n\.?d\.?"
@@ -88,7 +88,12 @@ def parse_number(text: str, mark: str) -> float | None:
 
 
 def read_numbers(
-    grid: Grid, rows: Integers, columns: list[int], names: list[str], options: Options, letters: bool = False
+    grid: Grid,
+    rows: Integers,
+    columns: list[int],
+    names: list[str],
+    options: ReadOptions,
+    letters: bool = False,
 ) -> Numbers:
     """Read these cells, rows by columns, and refuse one that is neither a number nor missing.
 
@@ -132,7 +137,7 @@ def read_numbers(
     return Numbers(values.T, bool(has_percent.any()), notes)
 
 
-def numbers_among(grid: Grid, rows: Integers, j: int, options: Options) -> Floats:
+def numbers_among(grid: Grid, rows: Integers, j: int, options: ReadOptions) -> Floats:
     """Read the numbers of a column that may not be needed. Nothing is refused: any other cell is NaN."""
     try:
         mark = options.decimal or _decimal_mark(grid, rows, [j], options)
@@ -190,7 +195,7 @@ def _mask(truths: pa.Array) -> Mask:
     return pc.fill_null(truths, False).to_numpy(zero_copy_only=False)
 
 
-def _decimal_mark(grid: Grid, rows: Integers, columns: list[int], options: Options) -> str:
+def _decimal_mark(grid: Grid, rows: Integers, columns: list[int], options: ReadOptions) -> str:
     """Return the point or the comma, by a vote of the cells. 1,234 and 1.234 fit both, and decide nothing."""
     some = [columns[j] for j in spread(len(columns), 50)]
     texts = grid.block(rows[spread(len(rows), 20_000 // len(some))], some)
@@ -225,7 +230,7 @@ def _all_marked(texts: pa.Array, mark: str) -> bool:
     return fitting.true_count == len(texts)
 
 
-def _not_a_number(place: str, text: str, mark: str, options: Options) -> DataError:
+def _not_a_number(place: str, text: str, mark: str, options: ReadOptions) -> DataError:
     if parse_number(text, mark) is None and is_number(text):
         return DataError(
             f"{place}: {quoted(text)} is not a number when the decimal mark is {quoted(mark)}. Correct the "

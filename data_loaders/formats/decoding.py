@@ -4,7 +4,7 @@ import codecs
 import re
 
 from data_loaders.messages import DataError, NoTable, Note
-from data_loaders.options import Options
+from data_loaders.options import ReadOptions
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -18,7 +18,7 @@ _PADDING = b"\x1a\0"
 _SAVE_AS = "Save it as CSV, xlsx or Parquet."
 
 
-def to_utf8(source: str, data: bytes, options: Options) -> tuple[bytes, list[Note]]:
+def to_utf8(source: str, data: bytes, options: ReadOptions) -> tuple[bytes, list[Note]]:
     """Return the text in UTF-8, without a byte-order mark, and refuse what is no text table."""
     notes = []
     encoding = options.encoding or _marked(data)

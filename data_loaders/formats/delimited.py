@@ -15,7 +15,7 @@ from data_loaders import limits, vocabulary
 from data_loaders.formats.decoding import to_utf8
 from data_loaders.formats.grid import Grid, as_cells
 from data_loaders.messages import DataError, Note
-from data_loaders.options import Options
+from data_loaders.options import ReadOptions
 
 _SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars", " ": "spaces"}
 _VALUE = re.compile(r"[-+($]*\d[\d/:T+-]*(?:[.,]\d+)*(?:[eE][-+]?\d+)?[%)]?|\d\d?[-A-Za-z]{3,5}\d{2,4}")
@@ -28,7 +28,7 @@ _BLOCK = 2**25
 _PRUNE_ABOVE = 2**26
 
 
-def read_text(source: str, data: bytes, options: Options) -> tuple[Grid, list[Note]]:
+def read_text(source: str, data: bytes, options: ReadOptions) -> tuple[Grid, list[Note]]:
     """Decode a text file, find its separator, and cut it into cells."""
     data, notes = to_utf8(source, data, options)
     limits.check(source, data.count(b"\n"), limits.MAX_ROWS, "rows")
@@ -92,7 +92,7 @@ def _find_separator(lines: list[str]) -> str:
     return max(candidates, key=lambda mark: (score(mark), mark == ","))
 
 
-def _cut(source: str, data: bytes, separator: str, lines: list[str], options: Options) -> Grid:
+def _cut(source: str, data: bytes, separator: str, lines: list[str], options: ReadOptions) -> Grid:
     """Cut the text into a grid. The first `lines` show how many cells a row usually has."""
     widths = Counter(len(_split(line, separator)) for line in lines or [""])
     width, _ = widths.most_common(1)[0]

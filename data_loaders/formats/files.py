@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 
 from data_loaders import limits
 from data_loaders.messages import DataError, listed, quoted
-from data_loaders.options import Options
+from data_loaders.options import ReadOptions
 
 _COMPRESSED: dict[bytes, Callable[[io.BytesIO], Any]] = {
     b"\x1f\x8b": gzip.open,
@@ -109,7 +109,7 @@ def is_workbook(members: Sequence[Member]) -> bool:
     return any(m.name.lower().startswith("xl/workbook.") or m.name == "content.xml" for m in members)
 
 
-def pick(titles: Sequence[str], source: str, options: Options) -> int:
+def pick(titles: Sequence[str], source: str, options: ReadOptions) -> int:
     """Return the position of what --table names: a whole title, a number from 1, or words of one title."""
     wanted = (options.table or "").strip().casefold()
     folded = [title.strip().casefold() for title in titles]
@@ -132,7 +132,7 @@ def menu(titles: Sequence[str]) -> str:
     return listed((f"{number} {quoted(title)}" for number, title in enumerate(titles, 1)), 12)
 
 
-def offer(titles: Sequence[str], options: Options) -> str:
+def offer(titles: Sequence[str], options: ReadOptions) -> str:
     """Return the sentence that tells the user how to pick one of these tables."""
     return f"{options.flag('table')} picks one of: {menu(titles)}."
 

@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 
 from data_loaders.calendar.periods import Integers
 
-Positions = Sequence[int] | Integers
+Indices = Sequence[int] | Integers
 
 
 @dataclass(frozen=True)
@@ -57,7 +57,7 @@ class Grid:
         """Return what the user would call one of the grid's columns."""
         return "row" if self.turned else "column"
 
-    def block(self, rows: Positions, columns: Positions) -> pa.Array:
+    def block(self, rows: Indices, columns: Indices) -> pa.Array:
         """Return these cells, trimmed, one column after another."""
         places = self.columns[np.asarray(columns, int), None] + self.rows[np.asarray(rows, int)]
         return pc.utf8_trim_whitespace(self.cells.take(places.ravel()))
@@ -66,16 +66,16 @@ class Grid:
         """Return the trimmed cells of a row."""
         return self.block([i], range(self.width)).to_pylist()
 
-    def column(self, j: int, rows: Positions | None = None) -> list[str]:
+    def column(self, j: int, rows: Indices | None = None) -> list[str]:
         """Return the trimmed cells of a column, in all rows or in these."""
         return self.block(range(self.height) if rows is None else rows, [j]).to_pylist()
 
-    def distinct(self, j: int, rows: Positions) -> tuple[list[str], Integers]:
+    def distinct(self, j: int, rows: Indices) -> tuple[list[str], Integers]:
         """Return the different texts of a column, and which of them each row holds."""
         encoded = self.block(rows, [j]).dictionary_encode()
         return encoded.dictionary.to_pylist(), encoded.indices.to_numpy().astype(np.int64)
 
-    def filled(self, rows: Positions, columns: Positions) -> Any:
+    def filled(self, rows: Indices, columns: Indices) -> Any:
         """Say, rows by columns, whether each cell holds anything."""
         sizes = pc.binary_length(self.block(rows, columns)).to_numpy()
         return sizes.reshape(len(columns), len(rows)).T > 0
@@ -92,14 +92,14 @@ class Grid:
             turned=True,
         )
 
-    def cut(self, columns: Positions) -> "Grid":
+    def cut(self, columns: Indices) -> "Grid":
         """Return a grid of only these columns."""
         chosen = np.asarray(columns, int)
         return replace(
             self, columns=self.columns[chosen], column_numbers=self.column_numbers[chosen], lengths=None
         )
 
-    def cut_rows(self, rows: Positions) -> "Grid":
+    def cut_rows(self, rows: Indices) -> "Grid":
         """Return a grid of only these rows."""
         chosen = np.asarray(rows, int)
         return replace(self, rows=self.rows[chosen], row_numbers=self.row_numbers[chosen], lengths=None)

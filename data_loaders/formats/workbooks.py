@@ -10,7 +10,7 @@ from data_loaders import limits
 from data_loaders.formats import workbook_process
 from data_loaders.formats.grid import Grid, as_cells
 from data_loaders.messages import DataError, quoted
-from data_loaders.options import Options
+from data_loaders.options import ReadOptions
 
 OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 _PATIENCE = 600
@@ -24,7 +24,7 @@ class Sheet(NamedTuple):
     grid: Grid
 
 
-def read_sheets(source: str, data: bytes, options: Options) -> list[Sheet]:
+def read_sheets(source: str, data: bytes, options: ReadOptions) -> list[Sheet]:
     """Read every sheet of a workbook, in a process of its own."""
     result = _run("calamine", data, options.decimal or ".")
     if "error" in result and data.startswith(OLD_EXCEL):

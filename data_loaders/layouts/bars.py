@@ -10,7 +10,7 @@ from data_loaders.calendar.periods import Floats, Integers
 from data_loaders.formats import cells
 from data_loaders.layouts.tables import DatedTable
 from data_loaders.messages import Note
-from data_loaders.options import Options
+from data_loaders.options import ReadOptions
 
 #: Bars have few columns. In a wider table, four that pass for a bar are assets.
 WIDEST = 20
@@ -28,14 +28,16 @@ class Close(NamedTuple):
 
 
 def numeric_columns(
-    table: DatedTable, rows: Integers, columns: list[int], options: Options
+    table: DatedTable, rows: Integers, columns: list[int], options: ReadOptions
 ) -> dict[int, Floats]:
     """Return the numbers of those of `columns` that mostly hold numbers."""
     found = {j: cells.numbers_among(table.grid, rows, j, options) for j in columns}
     return {j: values for j, values in found.items() if np.isnan(values).mean() < 0.5}
 
 
-def find_close(table: DatedTable, header: list[str], id_column: int | None, options: Options) -> Close | None:
+def find_close(
+    table: DatedTable, header: list[str], id_column: int | None, options: ReadOptions
+) -> Close | None:
     """Return the column of closing prices, if the table is one of bars."""
     rows = table.rows if id_column is None else table.commonest_rows(id_column)
     others = [j for j in table.value_columns() if j != id_column]

@@ -11,7 +11,7 @@ from data_loaders.calendar.periods import Dates, Floats, Integers, Mask
 from data_loaders.layouts import bars, events
 from data_loaders.layouts.tables import DatedTable
 from data_loaders.messages import Note, counted
-from data_loaders.options import Options
+from data_loaders.options import ReadOptions
 
 #: Shares outstanding also change in steps, so only its heading shows that a column is an adjustment factor.
 _FACTOR = re.compile(r"adj|fa[ck]t|cfac|复权|調整")
@@ -60,7 +60,7 @@ def adjusted(
     closes: Floats,
     dates: Dates,
     assets: Integers,
-    options: Options,
+    options: ReadOptions,
 ) -> tuple[Floats, list[Note]]:
     """Return the `closes` with splits and dividends counted. They, `dates` and `assets` go by the row."""
     if options.wanted or table.grid.width > 2 * bars.WIDEST or not _is_plain_close(header[column], closes):

@@ -11,7 +11,7 @@ from data_loaders.formats import cells
 from data_loaders.formats.grid import Grid, spread
 from data_loaders.layouts import date_spelling
 from data_loaders.messages import NoTable
-from data_loaders.options import Options
+from data_loaders.options import ReadOptions
 
 #: This many cells from the top of a column are looked at, and as many from all over it.
 _SAMPLE = 40
@@ -36,7 +36,7 @@ class Candidate(NamedTuple):
         return self.is_certain, self.is_plain, self.heading_rank, -self.column
 
 
-def locate_dates(grid: Grid, options: Options) -> tuple[Grid, int]:
+def locate_dates(grid: Grid, options: ReadOptions) -> tuple[Grid, int]:
     """Return the grid, turned if need be so that the dates run down, and the column that they are in."""
     grid = date_spelling.spelled_out(grid)
     down = None if options.layout == "rows" else _best(grid, fewest=1)
@@ -123,7 +123,7 @@ def _are_serials(texts: list[str]) -> bool:
     return bool((steps > 0).all() or (steps < 0).all())
 
 
-def _no_dates(grid: Grid, options: Options) -> NoTable:
+def _no_dates(grid: Grid, options: ReadOptions) -> NoTable:
     is_frame = grid.row_numbers[0] < 0
     if is_frame:
         return NoTable(

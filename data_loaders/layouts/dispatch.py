@@ -16,7 +16,7 @@ from data_loaders.layouts.row_lengths import check_lengths
 from data_loaders.layouts.tables import DatedTable, aside_notes, split_tables, text_of
 from data_loaders.layouts.wide import read_wide
 from data_loaders.messages import DataError, Note, listed, quoted
-from data_loaders.options import Options
+from data_loaders.options import ReadOptions
 
 #: The tables of the French library that describe portfolios, and are not their returns.
 _NOT_RETURNS = re.compile(
@@ -24,7 +24,7 @@ _NOT_RETURNS = re.compile(
 )
 
 
-def read_grid(grid: Grid, options: Options) -> Raw:
+def read_grid(grid: Grid, options: ReadOptions) -> Raw:
     """Read the first table of a grid, or the one that the options name."""
     grid, date_column = locate_dates(grid, options)
     starts = _side_by_side(grid, date_column)
@@ -51,7 +51,7 @@ def read_grid(grid: Grid, options: Options) -> Raw:
     return replace(raw, notes=[note, *raw.notes])
 
 
-def _read_table(table: DatedTable, options: Options) -> Raw:
+def _read_table(table: DatedTable, options: ReadOptions) -> Raw:
     header = _header(table, options)
     notes = check_lengths(table, header)
     id_column = find_id_column(table, header, options)
@@ -74,7 +74,7 @@ def _read_table(table: DatedTable, options: Options) -> Raw:
     return replace(raw.noting(*notes, *aside_notes(table)), titles=" ".join(above))
 
 
-def _header(table: DatedTable, options: Options) -> list[str]:
+def _header(table: DatedTable, options: ReadOptions) -> list[str]:
     """Return the name of each column. Price bars without a header go by the columns' numbers."""
     numbered = [f"column {number}" for number in table.grid.column_numbers]
     if headers.has_header(table):
@@ -84,7 +84,9 @@ def _header(table: DatedTable, options: Options) -> list[str]:
     return headers.main_row(table)
 
 
-def _is_unexplained(table: DatedTable, header: list[str], id_column: int | None, options: Options) -> bool:
+def _is_unexplained(
+    table: DatedTable, header: list[str], id_column: int | None, options: ReadOptions
+) -> bool:
     """Say whether neither an option nor a heading says which column to read."""
     if options.column or options.wanted or options.layout in ("wide", "rows"):
         return False
@@ -122,7 +124,7 @@ def _is_day(text: str) -> bool:
     return date_text.is_plain(text)
 
 
-def _read_side_by_side(grid: Grid, starts: list[int], options: Options) -> Raw:
+def _read_side_by_side(grid: Grid, starts: list[int], options: ReadOptions) -> Raw:
     parts = []
     for left, right in pairwise([*starts, grid.width]):
         tables = split_tables(grid.cut(range(left, right)), 0)

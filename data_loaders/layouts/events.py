@@ -9,7 +9,7 @@ from data_loaders.calendar.periods import Floats, Integers, Mask
 from data_loaders.formats import cells
 from data_loaders.layouts.tables import DatedTable
 from data_loaders.messages import Note, counted
-from data_loaders.options import Options
+from data_loaders.options import ReadOptions
 
 _RATIO = re.compile(r"(\d+(?:\.\d+)?)\W*(?::|/|for)\W*([1-9]\d*(?:\.\d+)?)")
 #: The log of the odds at which the falls on the days of the dividends settle whether they are counted.
@@ -17,7 +17,12 @@ _DECISIVE = 4.0
 
 
 def corrections(
-    table: DatedTable, header: list[str], rows: Integers, prices: Floats, same_asset: Mask, options: Options
+    table: DatedTable,
+    header: list[str],
+    rows: Integers,
+    prices: Floats,
+    same_asset: Mask,
+    options: ReadOptions,
 ) -> tuple[Floats, list[Note]]:
     """Return what to multiply the growth from each of `rows` to the next by.
 
@@ -68,7 +73,7 @@ def _for_splits(ratios: Floats, moves: Floats, same_asset: Mask, heading: str) -
     return factors, [Note("values", text)]
 
 
-def _ratios(table: DatedTable, rows: Integers, j: int, options: Options) -> Floats:
+def _ratios(table: DatedTable, rows: Integers, j: int, options: ReadOptions) -> Floats:
     """Read the ratios of splits, which may be written 1.5, 3:2, 3/2 or 3-for-2."""
     texts, codes = table.grid.distinct(j, rows)
     fractions = np.full(len(texts), np.nan)

@@ -14,7 +14,7 @@ from data_loaders.formats.grid import Grid, as_cells
 from data_loaders.layouts import headers
 from data_loaders.layouts.raw import Raw
 from data_loaders.messages import DataError
-from data_loaders.options import Options
+from data_loaders.options import ReadOptions
 
 
 def as_pandas(source: object) -> object:
@@ -32,7 +32,7 @@ def as_pandas(source: object) -> object:
         ) from error
 
 
-def clean_frame(source: str, frame: pd.DataFrame, options: Options) -> Raw | None:
+def clean_frame(source: str, frame: pd.DataFrame, options: ReadOptions) -> Raw | None:
     """Return the numbers of a frame of dates by assets, or None if it takes more reading than that."""
     limits.check_shape(source, len(frame), len(useful_names(list(frame.columns), options)))
     if options.column or options.id_column or options.layout not in (None, "wide"):
@@ -51,7 +51,7 @@ def clean_frame(source: str, frame: pd.DataFrame, options: Options) -> Raw | Non
     return Raw(source, dates, names, values, notes)
 
 
-def frame_grid(source: str, frame: pd.DataFrame, options: Options) -> Grid:
+def frame_grid(source: str, frame: pd.DataFrame, options: ReadOptions) -> Grid:
     """Write a frame and its index as cells of text, with every digit. Rows count as `iloc` counts them."""
     depth = frame.columns.nlevels
     # Each column has a heading for each level of the header, and a body.

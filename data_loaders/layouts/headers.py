@@ -10,7 +10,7 @@ from data_loaders import vocabulary
 from data_loaders.formats.grid import spread, unescaped
 from data_loaders.layouts.tables import DatedTable, has_values
 from data_loaders.messages import DataError, NoTable, listed
-from data_loaders.options import Options
+from data_loaders.options import ReadOptions
 
 _FIELDS = frozenset(vocabulary.FIELDS)
 _KNOWN = _FIELDS | {*vocabulary.BAR_PARTS, *vocabulary.CAPS}
@@ -105,7 +105,7 @@ def names_fields(names: list[str]) -> bool:
     return any(name.casefold() in date_words for name in names)
 
 
-def choose_field(fields: list[str], source: str, options: Options) -> str | None:
+def choose_field(fields: list[str], source: str, options: ReadOptions) -> str | None:
     """Return the key of the field to read: the one asked for, or the best of those that every asset has."""
     counts = Counter(vocabulary.key(field) for field in fields if field)
     if options.column is not None:

@@ -15,7 +15,7 @@ from data_loaders.layouts.raw import Raw
 from data_loaders.layouts.tables import DatedTable
 from data_loaders.layouts.wide import field_note
 from data_loaders.messages import DataError, Note, counted, listed
-from data_loaders.options import Options
+from data_loaders.options import ReadOptions
 
 
 class _Entries(NamedTuple):
@@ -29,7 +29,7 @@ class _Entries(NamedTuple):
 
 
 def read_long(
-    table: DatedTable, header: list[str], id_column: int, options: Options, close: str | None
+    table: DatedTable, header: list[str], id_column: int, options: ReadOptions, close: str | None
 ) -> Raw:
     """Read a row for each asset and date. `close` heads the closes, where only the numbers showed bars."""
     wanted = close or options.column
@@ -94,7 +94,9 @@ def _natural_order(name: str) -> tuple[str, str]:
     return re.sub(r"[0-9]+", lambda digits: digits[0].zfill(20), name), name
 
 
-def _pivot(table: DatedTable, header: list[str], entries: _Entries, options: Options) -> tuple[Dates, Floats]:
+def _pivot(
+    table: DatedTable, header: list[str], entries: _Entries, options: ReadOptions
+) -> tuple[Dates, Floats]:
     """Return the different dates, and the values as dates by assets. Two values for one cell are refused."""
     days = np.unique(entries.dates)
     n_assets = len(entries.names)
@@ -112,7 +114,7 @@ def _pivot(table: DatedTable, header: list[str], entries: _Entries, options: Opt
 
 
 def _clash(
-    table: DatedTable, header: list[str], entries: _Entries, first: int, last: int, options: Options
+    table: DatedTable, header: list[str], entries: _Entries, first: int, last: int, options: ReadOptions
 ) -> DataError:
     """Return the refusal of two entries for one asset and day, which says what tells their rows apart."""
     grid = table.grid

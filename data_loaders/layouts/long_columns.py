@@ -10,14 +10,14 @@ from data_loaders.formats import cells
 from data_loaders.layouts import bars, headers, repeats
 from data_loaders.layouts.tables import DatedTable
 from data_loaders.messages import DataError, listed
-from data_loaders.options import Options
+from data_loaders.options import ReadOptions
 
 #: A column under one of these words names a security, and not a fund or a portfolio that holds several.
 _CODES = ("ticker", "symbol", "isin", "sedol", "cusip", "ric", "code", "stkcd")
 _BESIDE_PRICES = (*vocabulary.VOLUMES, *vocabulary.SPLITS, *vocabulary.DIVIDENDS, *vocabulary.CAPS)
 
 
-def find_id_column(table: DatedTable, header: list[str], options: Options) -> int | None:
+def find_id_column(table: DatedTable, header: list[str], options: ReadOptions) -> int | None:
     """Return the column that names the assets, or None if the table is not long."""
     keys = [vocabulary.key(name) for name in header]
     keys[table.date_column] = ""
@@ -41,7 +41,7 @@ def find_id_column(table: DatedTable, header: list[str], options: Options) -> in
     if dates_repeat:
         others = [j for j in range(min(len(keys), 12)) if j != table.date_column]
         ranked += sorted(others, key=lambda j: all(map(cells.is_number, table.sample(j))))
-    too_few = []
+    too_few: list[int] = []
     for j in ranked:
         if not _holds_names(table, j, keys[j]):
             continue
@@ -58,7 +58,7 @@ def find_id_column(table: DatedTable, header: list[str], options: Options) -> in
     return None
 
 
-def find_value_column(table: DatedTable, header: list[str], id_column: int, options: Options) -> int:
+def find_value_column(table: DatedTable, header: list[str], id_column: int, options: ReadOptions) -> int:
     """Return the column of returns or prices, and refuse to guess between several."""
     free = [j for j in table.value_columns() if header[j] and j != id_column]
     wanted = headers.choose_field([header[j] for j in free], table.grid.source, options)
@@ -87,7 +87,7 @@ def _n_distinct(table: DatedTable, j: int) -> int:
     return len(texts)
 
 
-def _constant_code(table: DatedTable, header: list[str], options: Options) -> int | None:
+def _constant_code(table: DatedTable, header: list[str], options: ReadOptions) -> int | None:
     """Return the column that repeats one security's code on every row, beside its prices.
 
     Price bars are left to the reader of wide tables, which names them after their file.
@@ -139,7 +139,7 @@ def _holds_names(table: DatedTable, j: int, key: str) -> bool:
 
 
 def _unheaded_values(
-    table: DatedTable, header: list[str], id_column: int, columns: list[int], options: Options
+    table: DatedTable, header: list[str], id_column: int, columns: list[int], options: ReadOptions
 ) -> list[int]:
     """Return the columns that may hold the values, where no heading is exactly that of a known field."""
     found = [j for j in columns if any(map(cells.is_number, table.sample(j)))]
@@ -157,7 +157,7 @@ def _says_close(heading: str) -> bool:
 
 
 def _without_volumes(
-    table: DatedTable, header: list[str], id_column: int, columns: list[int], options: Options
+    table: DatedTable, header: list[str], id_column: int, columns: list[int], options: ReadOptions
 ) -> list[int]:
     """Leave out what stands beside a price. Under an unknown heading, a volume is whole and jumps about."""
     beside = vocabulary.headed(_BESIDE_PRICES, header)

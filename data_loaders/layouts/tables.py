@@ -12,7 +12,7 @@ from data_loaders.calendar.periods import Dates, Integers
 from data_loaders.formats import cells
 from data_loaders.formats.grid import Grid, spread
 from data_loaders.messages import NoTable, Note, listed, quoted
-from data_loaders.options import Options
+from data_loaders.options import ReadOptions
 
 _MOST_UNDATED = 5000
 #: A live quote's time, or the error of a spreadsheet's add-in, which may stand in place of a date.
@@ -34,7 +34,7 @@ class DatedTable:
     #: Undated rows among and below the dated ones.
     asides: RowTexts = field(default_factory=dict)
 
-    def dates(self, options: Options) -> tuple[Dates, list[Note]]:
+    def dates(self, options: ReadOptions) -> tuple[Dates, list[Note]]:
         """Return the date of each row, and how the dates were read."""
         texts, codes = self.grid.distinct(self.date_column, self.rows)
 

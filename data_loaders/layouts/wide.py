@@ -14,7 +14,7 @@ from data_loaders.layouts import corporate_actions, headers, repeats
 from data_loaders.layouts.raw import Raw
 from data_loaders.layouts.tables import DatedTable
 from data_loaders.messages import DataError, NoTable, Note, listed
-from data_loaders.options import Options
+from data_loaders.options import ReadOptions
 
 
 class Holds(Enum):
@@ -28,7 +28,7 @@ class Holds(Enum):
     NOTHING = "nothing"
 
 
-def read_wide(table: DatedTable, main_row: list[str], options: Options, close: str | None) -> Raw:
+def read_wide(table: DatedTable, main_row: list[str], options: ReadOptions, close: str | None) -> Raw:
     """Read a column for each asset. `close` heads the closes, where only the numbers have shown bars."""
     grid = table.grid
     header = _header(table, main_row, options, close)
@@ -67,14 +67,16 @@ def read_wide(table: DatedTable, main_row: list[str], options: Options, close: s
     )
 
 
-def field_note(heading: str, fields: list[str], options: Options) -> Note:
+def field_note(heading: str, fields: list[str], options: ReadOptions) -> Note:
     """Say which field the values were taken from, and which others there are."""
     others = [field for field in dict.fromkeys(fields) if field and field != heading]
     rest = f", not {listed(others)}. {options.flag('column')} picks another" if others else ""
     return Note("layout", f"The values are from {heading}{rest}.")
 
 
-def _header(table: DatedTable, main_row: list[str], options: Options, close: str | None) -> headers.Header:
+def _header(
+    table: DatedTable, main_row: list[str], options: ReadOptions, close: str | None
+) -> headers.Header:
     """Return the names and the fields of the columns, as far as the options leave them open."""
     header = headers.read_header(table, main_row)
     if options.layout == "wide" and len(table.above) == 1:
@@ -111,7 +113,9 @@ def _repeat_advice(table: DatedTable, header: list[str], dates: Dates) -> str:
     return ". ".join(advice)
 
 
-def _field_columns(table: DatedTable, fields: list[str], options: Options) -> tuple[list[int], list[Note]]:
+def _field_columns(
+    table: DatedTable, fields: list[str], options: ReadOptions
+) -> tuple[list[int], list[Note]]:
     """Return the columns of the one field that is read, such as every asset's adjusted close."""
     present = [fields[j] for j in table.value_columns()]
     wanted = headers.choose_field(present, table.grid.source, options)

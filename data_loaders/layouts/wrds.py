@@ -8,13 +8,13 @@ from data_loaders.formats import cells
 from data_loaders.formats.cells import Numbers
 from data_loaders.layouts.tables import DatedTable
 from data_loaders.messages import DataError, Note, counted, listed
-from data_loaders.options import Options
+from data_loaders.options import ReadOptions
 
 #: What CRSP puts in a column of returns in place of one.
 CRSP_CODES = (-44.0, -55.0, -66.0, -77.0, -88.0, -99.0)
 
 
-def read_values(table: DatedTable, header: list[str], column: int, options: Options) -> Numbers:
+def read_values(table: DatedTable, header: list[str], column: int, options: ReadOptions) -> Numbers:
     """Read a column of returns or prices, adjusted by the columns that CRSP or Compustat put beside it."""
     keys = [vocabulary.key(name) for name in header]
 
@@ -37,7 +37,7 @@ def read_values(table: DatedTable, header: list[str], column: int, options: Opti
     return numbers
 
 
-def read_caps(table: DatedTable, header: list[str], options: Options) -> tuple[Floats | None, list[Note]]:
+def read_caps(table: DatedTable, header: list[str], options: ReadOptions) -> tuple[Floats | None, list[Note]]:
     """Return each row's market value, from a column of them or as price times shares, and say which."""
     keys = [vocabulary.key(name) for name in header]
     cap = vocabulary.first_of(vocabulary.CAPS, keys)
@@ -57,7 +57,7 @@ def read_caps(table: DatedTable, header: list[str], options: Options) -> tuple[F
     return np.where(caps > 0, caps, np.nan), [Note("market values", f"From {origin}.")]
 
 
-def _read_column(table: DatedTable, header: list[str], j: int, options: Options) -> Numbers:
+def _read_column(table: DatedTable, header: list[str], j: int, options: ReadOptions) -> Numbers:
     """Read a column of numbers, in which CRSP's letters and negative codes mean missing."""
     key = vocabulary.key(header[j])
     is_crsp = any(vocabulary.key(name) in ("permno", "lpermno") for name in header)
@@ -101,7 +101,7 @@ def _adjust(prices: Numbers, name: str, splits: Floats | None, dividends: Floats
         prices.notes.append(Note("values", text, warn=True))
 
 
-def _mention_delistings(returns: Numbers, final: Floats | None, options: Options) -> None:
+def _mention_delistings(returns: Numbers, final: Floats | None, options: ReadOptions) -> None:
     n_known = 0 if final is None else np.count_nonzero(~np.isnan(final))
     if n_known:
         text = (
@@ -111,7 +111,7 @@ def _mention_delistings(returns: Numbers, final: Floats | None, options: Options
         returns.notes.append(Note("values", text, warn=True))
 
 
-def _add_delistings(returns: Numbers, final: Floats | None, source: str, options: Options) -> None:
+def _add_delistings(returns: Numbers, final: Floats | None, source: str, options: ReadOptions) -> None:
     """Compound the delisting returns in. Without them, the last loss of a failing firm is never booked."""
     if final is None or options.units == "percent" or np.count_nonzero(returns.values < -1):
         raise DataError(f"{source}: RET+DLRET needs both columns, in decimals. Export them as CRSP has them.")

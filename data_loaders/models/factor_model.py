@@ -18,9 +18,9 @@ from data_loaders.models.table import LABEL_COLUMNS, ModelTable
 #: Rounding the digits of a singular matrix can take an eigenvalue this far below zero, beside the largest.
 _ROUNDING = 1e-4
 
-Content = TypeVar("Content")
+Found = TypeVar("Found")
 #: For each date, the name of the table that gave it, and what the table holds for it.
-ByDate = dict[np.datetime64, tuple[str, Content]]
+PartByDate = dict[np.datetime64, tuple[str, Found]]
 
 
 class FactorModel(NamedTuple):
@@ -36,15 +36,15 @@ def read_factor_models(
     exposures: Iterable[ModelTable], covariances: Iterable[ModelTable], specifics: Iterable[ModelTable]
 ) -> dict[np.datetime64, FactorModel]:
     """Return the model of each date, in the order of time. A part may be spread over many tables."""
-    squares: ByDate[Square] = {}
+    squares: PartByDate[Square] = {}
     for table in covariances:
         _collect(squares, table, read_matrices(table, "factor"))
     factors = {name for _, square in squares.values() for name in square.names}
-    variances: ByDate[pd.Series] = {}
+    variances: PartByDate[pd.Series] = {}
     for table in specifics:
         _collect(variances, table, _read_specific_variances(table))
     _refuse_other_dates(variances, squares)
-    models: ByDate[FactorModel] = {}
+    models: PartByDate[FactorModel] = {}
     for table in exposures:
         for day, exposed in _read_exposures(table, factors):
             if day not in squares:
@@ -56,7 +56,7 @@ def read_factor_models(
 
 
 def _collect(
-    found: ByDate[Content], table: ModelTable, dated: Iterable[tuple[np.datetime64, Content]]
+    found: PartByDate[Found], table: ModelTable, dated: Iterable[tuple[np.datetime64, Found]]
 ) -> None:
     """Add a table's dates to those found so far for its part."""
     for day, content in dated:
@@ -67,14 +67,14 @@ def _collect(
         found[day] = (table.name, content)
 
 
-def _refuse_other_dates(part: ByDate[Content], squares: ByDate[Square]) -> None:
+def _refuse_other_dates(part: PartByDate[Found], squares: PartByDate[Square]) -> None:
     odd = sorted(part.keys() ^ squares.keys())
     if odd:
         name, _ = part.get(odd[0]) or part[min(part)]
         raise _odd_date(name, squares, odd)
 
 
-def _odd_date(name: str, squares: ByDate[Square], odd: list[np.datetime64]) -> DataError:
+def _odd_date(name: str, squares: PartByDate[Square], odd: list[np.datetime64]) -> DataError:
     covariance_name, _ = squares.get(odd[0]) or squares[min(squares)]
     return DataError(
         f"Only one of {name} and {covariance_name} has the date {listed(odd, 3)}. "

@@ -12,7 +12,7 @@ from data_loaders.companions.matching import positions
 from data_loaders.formats.grid import unescaped
 from data_loaders.layouts.headers import tidy
 from data_loaders.messages import DataError, listed
-from data_loaders.options import Options
+from data_loaders.options import ReadOptions
 
 #: The year, the month, and perhaps the day.
 _DATE_IN_NAME = re.compile(r"(?<!\d)((?:19|20)\d\d)[-_./]?(0[1-9]|1[0-2])(?:[-_./]?(\d\d))?(?!\d)")
@@ -37,7 +37,7 @@ def read_dates(texts: list[str], where: date_column.Where) -> Dates:
     for k, text in enumerate(texts):
         if date_text.parse(text) is None:
             raise date_column.not_a_date(where(k), text)
-    dates, _ = date_column.read_dates(texts, where, Options())
+    dates, _ = date_column.read_dates(texts, where, ReadOptions())
     return dates
 
 

@@ -15,7 +15,7 @@ from data_loaders.formats.grid import Grid, spread
 from data_loaders.layouts.frames import frame_grid
 from data_loaders.messages import DataError, listed
 from data_loaders.models.labels import date_in_name, has_date, read_dates, spelled
-from data_loaders.options import Options
+from data_loaders.options import ReadOptions
 from data_loaders.sources import read_table
 
 #: How many rows, spread over the table, show what a column holds.
@@ -36,7 +36,7 @@ class ModelTable:
     """
 
     def __init__(self, source: object, name: str = "", assets: Sequence[str] = (), folder: str = "") -> None:
-        source_name, content, _ = read_table(source, Options())
+        source_name, content, _ = read_table(source, ReadOptions())
         self.name = name or source_name
         self.assets = assets
         self._folder = folder
@@ -97,13 +97,15 @@ class ModelTable:
         """Return these columns as an array of rows by columns, with NaN for an empty cell."""
         headings = [self.headings[j] for j in columns]
         if isinstance(self.content, Grid):
-            return cells.read_numbers(self.content, self.rows, columns, headings, Options()).values
+            return cells.read_numbers(self.content, self.rows, columns, headings, ReadOptions()).values
         part = self.content.iloc[:, columns]
         if all(dtype.kind in "fiu" for dtype in part.dtypes) and not np.isinf(part).any(axis=None):
             return part.to_numpy(dtype=float, na_value=np.nan)
         # The reader of text names the cell that is no number. The grid's first row is the header.
-        grid = frame_grid(self.name, part, Options())
-        return cells.read_numbers(grid, self.rows + 1, list(range(len(columns))), headings, Options()).values
+        grid = frame_grid(self.name, part, ReadOptions())
+        return cells.read_numbers(
+            grid, self.rows + 1, list(range(len(columns))), headings, ReadOptions()
+        ).values
 
     @cached_property
     def _filled_columns(self) -> list[int]:
@@ -200,7 +202,7 @@ class ModelTable:
 
     def _as_texts(self, values: object) -> list[str]:
         """Write typed values as a file of text would hold them."""
-        return frame_grid(self.name, pd.DataFrame({"name": values}), Options()).column(0)[1:]
+        return frame_grid(self.name, pd.DataFrame({"name": values}), ReadOptions()).column(0)[1:]
 
 
 def _header_and_rows(grid: Grid) -> tuple[list[str], Integers]:

@@ -15,7 +15,7 @@ from data_loaders.layouts import ordering
 from data_loaders.layouts.raw import Raw
 from data_loaders.layouts.wrds import CRSP_CODES
 from data_loaders.messages import DataError, Note, counted, listed
-from data_loaders.options import Options
+from data_loaders.options import ReadOptions
 from data_loaders.panel import Panel, build, dates_of
 from data_loaders.values import gaps, interest, kinds, units
 
@@ -26,7 +26,7 @@ _LARGEST = 1e100
 _KINDS = {"returns": "simple returns", "log-returns": "log returns", "gross-returns": "gross returns (1 + r)"}
 
 
-def to_panel(raw: Raw, options: Options, drop_suspect: bool = False, assets: bool = True) -> Panel:
+def to_panel(raw: Raw, options: ReadOptions, drop_suspect: bool = False, assets: bool = True) -> Panel:
     """Decide what the numbers are, and turn them into returns with one row a period.
 
     `assets` is false for factors and benchmarks: they keep every date, to be compounded later.
@@ -98,7 +98,7 @@ def _without_empty_rows(raw: Raw) -> Raw:
     return replace(raw, dates=raw.dates[keep], values=raw.values[keep])
 
 
-def without_codes(raw: Raw, options: Options) -> Raw:
+def without_codes(raw: Raw, options: ReadOptions) -> Raw:
     """Take numbers such as -99.99 as missing. CRSP's codes count too, if no other value is below -1."""
     low = raw.values[raw.values < -1]
     if not low.size:
@@ -148,7 +148,7 @@ def _refuse_extremes(raw: Raw) -> None:
 
 
 def _from_returns(
-    raw: Raw, columns: kinds.Columns, kind: str, frequency: str, options: Options
+    raw: Raw, columns: kinds.Columns, kind: str, frequency: str, options: ReadOptions
 ) -> tuple[Raw, bool, str]:
     """Return simple decimal returns, whether they were in percent, and the words that say so."""
     was_percent = raw.signed
@@ -185,7 +185,7 @@ def _from_returns(
     return replace(raw, values=values).noting(*notes), was_percent, how
 
 
-def _checked_prices(raw: Raw, columns: kinds.Columns, options: Options) -> Raw:
+def _checked_prices(raw: Raw, columns: kinds.Columns, options: ReadOptions) -> Raw:
     """Refuse negative prices, and take a price of 0 as missing."""
     _refuse_negative_prices(raw, columns, options)
     zero = raw.values == 0
@@ -212,7 +212,7 @@ def _from_prices(raw: Raw) -> Raw:
     return replace(raw, values=returns, notes=notes)
 
 
-def _refuse_negative_prices(raw: Raw, columns: kinds.Columns, options: Options) -> None:
+def _refuse_negative_prices(raw: Raw, columns: kinds.Columns, options: ReadOptions) -> None:
     if not columns.negative.any():
         return
     j = int(columns.negative.argmax())

@@ -10,7 +10,7 @@ import numpy as np
 from data_loaders import vocabulary
 from data_loaders.layouts.raw import Raw
 from data_loaders.messages import DataError, Note, listed
-from data_loaders.options import Options
+from data_loaders.options import ReadOptions
 from data_loaders.values.kinds import Columns, memory
 
 #: In percent, hardly any rate is typically higher.
@@ -31,7 +31,7 @@ _HINT = re.compile(
 _TITLE = re.compile(r"(?<!high )\byields?\b|\binterest\b|zins|\btaux\b|\b(?:swap|treasury|policy) rates\b")
 
 
-def check_levels(raw: Raw, columns: Columns, options: Options) -> list[Note]:
+def check_levels(raw: Raw, columns: Columns, options: ReadOptions) -> list[Note]:
     """Refuse a table that is mostly interest rates, and return a warning of any that may be among prices."""
     if options.values not in (None, "prices"):
         return []

@@ -9,7 +9,7 @@ from data_loaders.calendar.periods import Floats, Mask
 from data_loaders.formats.grid import spread
 from data_loaders.layouts.raw import Raw
 from data_loaders.messages import DataError, Note, listed
-from data_loaders.options import Options
+from data_loaders.options import ReadOptions
 
 #: The typical change in log size from one value to the next is about 1 for returns, and a return for prices.
 _SMOOTH = 0.4
@@ -48,7 +48,7 @@ def typical_sizes(values: Floats) -> Floats:
     return sizes[np.maximum(counts - 1, 0) // 2, np.arange(values.shape[1])]
 
 
-def decide_kind(raw: Raw, columns: Columns, options: Options) -> tuple[str, str]:
+def decide_kind(raw: Raw, columns: Columns, options: ReadOptions) -> tuple[str, str]:
     """Return one of the choices of --values, and the reason for it."""
     if options.values is not None:
         return options.values, f"{options.flag('values')} says so"
@@ -67,7 +67,7 @@ def decide_kind(raw: Raw, columns: Columns, options: Options) -> tuple[str, str]
 
 
 def prices_among_returns(
-    raw: Raw, returns: Floats, columns: Columns, per_year: int, options: Options
+    raw: Raw, returns: Floats, columns: Columns, per_year: int, options: ReadOptions
 ) -> list[Note]:
     """Refuse columns that look like prices, or only warn if the user has said that they are returns."""
     never_negative = np.flatnonzero((columns.negative == 0) & (columns.count >= 3))
@@ -146,7 +146,7 @@ def memory(values: Floats, fewest: int) -> float | None:
     return float(np.median(ratios)) if ratios else None
 
 
-def _refuse_doubtful_prices(raw: Raw, columns: Columns, said: str | None, options: Options) -> None:
+def _refuse_doubtful_prices(raw: Raw, columns: Columns, said: str | None, options: ReadOptions) -> None:
     flag = options.flag("values")
     highest = np.nanmax(raw.values)
     either = f"Give {flag} prices or {flag} returns."
@@ -169,7 +169,7 @@ def _refuse_doubtful_prices(raw: Raw, columns: Columns, said: str | None, option
         )
 
 
-def _refuse_doubtful_returns(raw: Raw, columns: Columns, said: str | None, options: Options) -> None:
+def _refuse_doubtful_returns(raw: Raw, columns: Columns, said: str | None, options: ReadOptions) -> None:
     flag = options.flag("values")
     words = _SAYS_LOG.search(f"{raw.source} {raw.titles} {raw.names[0]}")
     if words and said != "log-returns":

@@ -8,7 +8,7 @@ from data_loaders.calendar import periods
 from data_loaders.calendar.periods import Floats
 from data_loaders.layouts.raw import Raw
 from data_loaders.messages import DataError, Note, listed
-from data_loaders.options import Options
+from data_loaders.options import ReadOptions
 from data_loaders.values.kinds import Columns, typical_sizes
 
 #: The median absolute return of the wildest markets. Up to it, decimals; far past it, percent.
@@ -16,7 +16,9 @@ _WILDEST = {"daily": 0.05, "weekly": 0.1, "monthly": 0.2, "quarterly": 0.3, "ann
 _SAYS_PERCENT = re.compile(r"%|per ?cent|prozent|(?<![a-z])pct|French|CRSP database", re.IGNORECASE)
 
 
-def decide_units(raw: Raw, columns: Columns, frequency: str, options: Options) -> tuple[str, str, list[Note]]:
+def decide_units(
+    raw: Raw, columns: Columns, frequency: str, options: ReadOptions
+) -> tuple[str, str, list[Note]]:
     """Return one of the choices of --units, the reason for it, and notes on what is odd about it."""
     if options.units is not None:
         return options.units, f"{options.flag('units')} says so", []
@@ -46,7 +48,7 @@ def decide_units(raw: Raw, columns: Columns, frequency: str, options: Options) -
     return "decimal", typical, [doubt, *_check_decimals(raw, columns, frequency, options)]
 
 
-def refuse_impossible_losses(raw: Raw, returns: Floats, frequency: str, options: Options) -> None:
+def refuse_impossible_losses(raw: Raw, returns: Floats, frequency: str, options: ReadOptions) -> None:
     """Refuse a simple return below -100%."""
     impossible = returns < -1
     if impossible.any():
@@ -58,7 +60,7 @@ def refuse_impossible_losses(raw: Raw, returns: Floats, frequency: str, options:
         )
 
 
-def check_size(returns: Floats, frequency: str, options: Options) -> list[Note]:
+def check_size(returns: Floats, frequency: str, options: ReadOptions) -> list[Note]:
     """Warn if --values or --units has made the returns larger than any market's."""
     sizes = typical_sizes(returns[:: max(1, len(returns) // 400)])
     if not (sizes > 2 * _WILDEST[frequency]).mean() > 0.5:
@@ -67,7 +69,7 @@ def check_size(returns: Floats, frequency: str, options: Options) -> list[Note]:
     return [Note("values", f"{text} Check {options.flag('values')} and {options.flag('units')}.", warn=True)]
 
 
-def _check_decimals(raw: Raw, columns: Columns, frequency: str, options: Options) -> list[Note]:
+def _check_decimals(raw: Raw, columns: Columns, frequency: str, options: ReadOptions) -> list[Note]:
     """Refuse, or warn of, columns that seem to be in percent among decimals."""
     large = (columns.size > 2 * _WILDEST[frequency]) & (columns.count >= 12) & columns.two_sided
     if raw.stacked or not large.any():
@@ -82,7 +84,7 @@ def _check_decimals(raw: Raw, columns: Columns, frequency: str, options: Options
     return [Note("values", text, warn=True)]
 
 
-def _check_percent(raw: Raw, columns: Columns, size: float, options: Options) -> list[Note]:
+def _check_percent(raw: Raw, columns: Columns, size: float, options: ReadOptions) -> list[Note]:
     """Refuse, or warn of, dates or columns that seem to be in decimals among percent of this `size`."""
     remedy = f"Put all in one unit, or give {options.flag('units')} percent if they are."
     if len(raw.dates) >= 12:

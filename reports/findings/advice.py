@@ -11,7 +11,7 @@ from reports.text.formats import counted, percent
 if TYPE_CHECKING:
     from pandas import DataFrame, Series
 
-Facts = dict[str, Any]
+AdviceFields = dict[str, Any]
 
 #: The table's columns after `asset` and `weight`, by the key of the dict that fills each.
 _COLUMNS = {
@@ -62,7 +62,7 @@ def advice_lines(weights: Series, verbose: bool = False) -> Iterator[str]:
     return map(plain, lines)
 
 
-def _risk(facts: Facts) -> Iterator[str]:
+def _risk(facts: AdviceFields) -> Iterator[str]:
     noun = "tracking error" if facts["relative"] else "risk (SD)"
     if "predicted" in facts:
         yield f"Predicted {noun}: {_share(facts['predicted'])} a year."
@@ -75,7 +75,7 @@ def _risk(facts: Facts) -> Iterator[str]:
         yield f"Expected {kind}, if the signal is right: {expected} a year before costs."
 
 
-def _losses(facts: Facts) -> Iterator[str]:
+def _losses(facts: AdviceFields) -> Iterator[str]:
     subject = "Loss against the benchmark" if facts["relative"] else "Loss"
     for horizon, losses in facts.get("by_horizon", {}).items():
         amounts = facts.get("money", {}).get("by_horizon", {}).get(horizon, {})
@@ -89,7 +89,7 @@ def _losses(facts: Facts) -> Iterator[str]:
                 yield f"{subject} over {span} at {level}%, from past losses: {figures}."
 
 
-def _allocation(facts: Facts) -> Iterator[str]:
+def _allocation(facts: AdviceFields) -> Iterator[str]:
     money = facts.get("money", {})
     if "scale" in facts:
         target = _share(facts["target_vol"])
@@ -110,7 +110,7 @@ def _allocation(facts: Facts) -> Iterator[str]:
         yield f"{line}."
 
 
-def _groups(facts: Facts) -> Iterator[str]:
+def _groups(facts: AdviceFields) -> Iterator[str]:
     for group, weight in facts.get("group_weights", {}).items():
         line = f"Group {group}: weight {_share(weight)}"
         if group in facts.get("group_active_weights", {}):
@@ -120,7 +120,7 @@ def _groups(facts: Facts) -> Iterator[str]:
         yield f"{line}."
 
 
-def _in_money(amounts: Facts, name: str, signed: bool = True) -> str:
+def _in_money(amounts: AdviceFields, name: str, signed: bool = True) -> str:
     """Return an amount in brackets, to follow its percentage; or nothing if no capital was given."""
     if name not in amounts:
         return ""

@@ -1,6 +1,15 @@
 """Whether a study's risk forecasts held, in plain sentences that follow from the figures in the tables."""
 
-from reports.results.forecasts import CALIBRATED, COMMON, METHODS, RAW, TOLERANCE, Score, Scores, VarTest
+from reports.results.forecasts import (
+    CALIBRATED,
+    COMMON,
+    METHODS,
+    RAW,
+    TOLERANCE,
+    ForecastScore,
+    Scores,
+    VarTest,
+)
 from reports.text.formats import count, counted, decimal, known, percent
 from reports.text.sentences import Name, Sentence, listing, names, say
 from strategies.aims import ALPHA, WORSE
@@ -162,6 +171,6 @@ def _best_forecasts(found: Scores) -> list[Sentence]:
     return [say(template, listing(what), names(best), lead) for (best, lead), what in cases.items()]
 
 
-def _lead(scores: list[Score]) -> str:
+def _lead(scores: list[ForecastScore]) -> str:
     is_clear = all(score.standing == WORSE for score in scores if score.rank != 1)
     return "by a significant gap" if is_clear else "though that could be chance"

@@ -3,7 +3,7 @@
 from reports.page.axes import framed
 from reports.page.colours import style
 from reports.page.markup import Html, classes, position, tag
-from reports.parts.kinds import Point, Points, spread
+from reports.parts.kinds import Points, ScatterPoint, spread
 from reports.parts.scales import Scale
 from reports.text.escaping import shorten_apart
 
@@ -37,7 +37,7 @@ def point_plot(figure: Points) -> Html:
     return framed(figure, x, y, marks, most_across=5 if named else 7, style=sizes)
 
 
-def _point(point: Point, x: Scale, y: Scale, level: float | None = None, name: str = "") -> Html:
+def _point(point: ScatterPoint, x: Scale, y: Scale, level: float | None = None, name: str = "") -> Html:
     """Return a dot. With `level`, a share of the height, a line leads from it to `name` in the margin."""
     left = position(x.share(point.x))
     top = position(1 - y.share(point.y))

@@ -11,7 +11,7 @@ from matplotlib.patches import Rectangle
 
 from reports.paper.axes import RULE, offset_by
 from reports.paper.lettering import Lettering, row_text_scale, width
-from reports.parts.kinds import Cells, HeatMap, Matrix, SignedMap, groups, written
+from reports.parts.kinds import Cells, HeatMap, MatrixPicture, SignedMap, groups, written
 from reports.results.columns import Column
 from reports.text.formats import MISSING, known, short
 
@@ -125,7 +125,7 @@ def _name_columns(
     ax.spines["bottom"].set_visible(False)
 
 
-def draw_matrix(ax: Axes, figure: Matrix, letters: Lettering) -> None:
+def draw_matrix(ax: Axes, figure: MatrixPicture, letters: Lettering) -> None:
     """Draw a matrix as an image with a colour bar. Hatching shows through where it is masked."""
     n_rows, n_columns = figure.values.shape
     image = ax.imshow(
@@ -147,7 +147,7 @@ def draw_matrix(ax: Axes, figure: Matrix, letters: Lettering) -> None:
     _draw_colour_bar(ax, image, ticks, figure.quantity, letters)
 
 
-def _name_matrix(ax: Axes, figure: Matrix, letters: Lettering) -> None:
+def _name_matrix(ax: Axes, figure: MatrixPicture, letters: Lettering) -> None:
     """Name the rows and the columns, or every few of them if there are many."""
     n_rows, n_columns = figure.values.shape
     most = NAMED_ROWS_OF_SQUARE if figure.is_square else NAMED_ROWS

@@ -21,14 +21,14 @@ from reports.paper.lines import draw_lines, legend_of_lines
 from reports.paper.points import draw_points
 from reports.paper.sizes import FONT_SIZE, count_panels, extent, legend_columns, panel_grid
 from reports.paper.strips import draw_strips, legend_of_strips
-from reports.parts.kinds import Chart, HeatMap, Lines, Matrix, Panels, Points, Strips
+from reports.parts.kinds import Chart, HeatMap, Lines, MatrixPicture, Panels, Points, Strips
 
 POINTS_AN_INCH = 72
 #: A title is this much larger than the other text.
 TITLE_SCALE = 1.15
 
 
-class Sheet(Figure):
+class PaperFigure(Figure):
     """A figure that a notebook shows as the value of a cell, and whose text is saved as text."""
 
     def savefig(self, *arguments: Any, **options: Any) -> None:
@@ -65,9 +65,9 @@ def save(files: Mapping[Path, Chart]) -> None:
     warn_of(missing)
 
 
-def _on_a_sheet(figure: Chart, letters: Lettering) -> Sheet:
+def _on_a_sheet(figure: Chart, letters: Lettering) -> PaperFigure:
     across, down = extent(figure, letters)
-    sheet = Sheet(dpi=150, layout="constrained")
+    sheet = PaperFigure(dpi=150, layout="constrained")
     axes = _add_axes(figure, sheet.add_gridspec, sheet)
     _fill(figure, axes, letters)
 
@@ -136,7 +136,7 @@ def _fill(figure: Chart, axes: list[Axes], letters: Lettering) -> None:
             draw_strips(axes[0], figure, letters)
         case HeatMap():
             draw_heat_map(axes[0], figure, letters)
-        case Matrix():
+        case MatrixPicture():
             draw_matrix(axes[0], figure, letters)
 
 

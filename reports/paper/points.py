@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 
 from reports.paper.axes import REFERENCE, colour, draw_axes, offset_by
 from reports.paper.lettering import Lettering
-from reports.parts.kinds import Point, Points, spread
+from reports.parts.kinds import Points, ScatterPoint, spread
 from reports.parts.pens import GREY
 
 #: Names stand this share of the height apart, if there is room.
@@ -30,7 +30,7 @@ def draw_points(ax: Axes, figure: Points, letters: Lettering) -> None:
         ax.annotate(letters(text), (1, value), **letters.style(ha="right", va="bottom", **above))
 
 
-def _draw_dots(ax: Axes, points: list[Point], size: float, zorder: int) -> None:
+def _draw_dots(ax: Axes, points: list[ScatterPoint], size: float, zorder: int) -> None:
     """Draw the points with one call for each colour, since there may be thousands."""
     by_colour = defaultdict(list)
     for point in points:
@@ -42,7 +42,7 @@ def _draw_dots(ax: Axes, points: list[Point], size: float, zorder: int) -> None:
         ax.plot(across, up, "o", color=colour(ax, shade), markersize=size, markeredgewidth=0, zorder=zorder)
 
 
-def _name_point(ax: Axes, point: Point, height: float, letters: Lettering) -> None:
+def _name_point(ax: Axes, point: ScatterPoint, height: float, letters: Lettering) -> None:
     leader = {
         "arrowstyle": "-",
         "color": colour(ax, point.pen.colour),

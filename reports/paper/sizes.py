@@ -6,7 +6,7 @@ import numpy as np
 
 from reports.paper import cells
 from reports.paper.lettering import Lettering, row_text_scale, width
-from reports.parts.kinds import Chart, HeatMap, Matrix, Panels, Points, Strips, written
+from reports.parts.kinds import Chart, HeatMap, MatrixPicture, Panels, Points, Strips, written
 
 #: The width of one column of a journal, and that of both columns.
 COLUMN = 245
@@ -41,9 +41,9 @@ def extent(figure: Chart, letters: Lettering) -> tuple[float, float]:
             return _of_strips(figure, letters)
         case HeatMap():
             return _of_heat_map(figure, letters)
-        case Matrix() if figure.is_square:
+        case MatrixPicture() if figure.is_square:
             return COLUMN, 215
-        case Matrix():
+        case MatrixPicture():
             n_named = min(max(len(figure.rows), 15), cells.NAMED_ROWS)
             return COLUMN, 50 + 6 * n_named
     return COLUMN, 160

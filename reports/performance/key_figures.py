@@ -9,7 +9,7 @@ from reports.results.columns import Column
 from reports.text.formats import Format, decimal, known, percent
 
 
-class Measure(NamedTuple):
+class KeyFigure(NamedTuple):
     """How to show one figure of the summary. {unit} in its words stands for the name of a period."""
 
     heading: str
@@ -18,50 +18,50 @@ class Measure(NamedTuple):
 
 
 _MEASURES = {
-    "growth": Measure("Growth of 1", decimal(2)),
-    "cagr": Measure("Compound return a year", percent(2)),
-    "AV": Measure("Mean return over cash a year", percent(2)),
-    "risk_free": Measure("Risk-free rate a year", percent(2)),
-    "SR": Measure("Sharpe ratio", decimal(2)),
-    "sortino": Measure(
+    "growth": KeyFigure("Growth of 1", decimal(2)),
+    "cagr": KeyFigure("Compound return a year", percent(2)),
+    "AV": KeyFigure("Mean return over cash a year", percent(2)),
+    "risk_free": KeyFigure("Risk-free rate a year", percent(2)),
+    "SR": KeyFigure("Sharpe ratio", decimal(2)),
+    "sortino": KeyFigure(
         "Sortino ratio", decimal(2), "the mean return over cash, divided by its downside deviation"
     ),
-    "calmar": Measure("Calmar ratio", decimal(2), "the compound return divided by the max drawdown"),
-    "information_ratio": Measure(
+    "calmar": KeyFigure("Calmar ratio", decimal(2), "the compound return divided by the max drawdown"),
+    "information_ratio": KeyFigure(
         "Information ratio",
         decimal(2),
         "the mean return above the benchmark's, divided by the tracking error",
     ),
-    "SD": Measure("SD a year", percent(2), "the standard deviation of the returns over cash"),
-    "max_drawdown": Measure("Max drawdown", percent(1), "the deepest fall from a peak"),
-    "worst_period": Measure("Worst {unit}", percent(2)),
-    "best_period": Measure("Best {unit}", percent(2)),
-    "positive_share": Measure("Share of {unit}s with a gain", percent(0)),
-    "tracking_error": Measure(
+    "SD": KeyFigure("SD a year", percent(2), "the standard deviation of the returns over cash"),
+    "max_drawdown": KeyFigure("Max drawdown", percent(1), "the deepest fall from a peak"),
+    "worst_period": KeyFigure("Worst {unit}", percent(2)),
+    "best_period": KeyFigure("Best {unit}", percent(2)),
+    "positive_share": KeyFigure("Share of {unit}s with a gain", percent(0)),
+    "tracking_error": KeyFigure(
         "Tracking error a year", percent(2), "the SD of the return less the benchmark's"
     ),
-    "beta": Measure("Beta to the benchmark", decimal(2)),
-    "turnover": Measure(
+    "beta": KeyFigure("Beta to the benchmark", decimal(2)),
+    "turnover": KeyFigure(
         "Turnover at a rebalancing", percent(1), "purchases plus sales, as a share of capital"
     ),
-    "annual_turnover": Measure("Turnover a year", percent(0)),
-    "alpha": Measure("Alpha a year", percent(2), "the return that the factors do not explain"),
-    "leverage": Measure("Mean gross leverage", decimal(2), "the sum of the absolute weights"),
-    "trading_cost": Measure("Trading costs a year", percent(2)),
-    "fees": Measure("Borrowing fees a year", percent(2)),
-    "cost": Measure("All costs a year", percent(2)),
-    "cagr_before_costs": Measure("Compound return before costs", percent(2)),
+    "annual_turnover": KeyFigure("Turnover a year", percent(0)),
+    "alpha": KeyFigure("Alpha a year", percent(2), "the return that the factors do not explain"),
+    "leverage": KeyFigure("Mean gross leverage", decimal(2), "the sum of the absolute weights"),
+    "trading_cost": KeyFigure("Trading costs a year", percent(2)),
+    "fees": KeyFigure("Borrowing fees a year", percent(2)),
+    "cost": KeyFigure("All costs a year", percent(2)),
+    "cagr_before_costs": KeyFigure("Compound return before costs", percent(2)),
 }
 _RETURN = ("growth", "cagr", "AV", "risk_free", "SR", "sortino", "calmar", "information_ratio", "alpha")
 _RISK = ("SD", "max_drawdown", "worst_period", "best_period", "positive_share", "tracking_error", "beta")
 _MAIN = ("growth", "cagr", "SD", "SR", "sortino", "max_drawdown", "tracking_error", "information_ratio")
 _TILES = {
-    "cagr": Measure("Return a year", percent(1)),
-    "growth": Measure("Growth of 1", decimal(2)),
-    "SD": Measure("SD a year", percent(1)),
-    "SR": Measure("Sharpe ratio", decimal(2)),
-    "sortino": Measure("Sortino ratio", decimal(2)),
-    "max_drawdown": Measure("Max drawdown", percent(1)),
+    "cagr": KeyFigure("Return a year", percent(1)),
+    "growth": KeyFigure("Growth of 1", decimal(2)),
+    "SD": KeyFigure("SD a year", percent(1)),
+    "SR": KeyFigure("Sharpe ratio", decimal(2)),
+    "sortino": KeyFigure("Sortino ratio", decimal(2)),
+    "max_drawdown": KeyFigure("Max drawdown", percent(1)),
 }
 
 

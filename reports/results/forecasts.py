@@ -26,7 +26,7 @@ ENOUGH_PERIODS = 50
 PERIODS_FOR_99 = 750
 
 
-class Score(NamedTuple):
+class ForecastScore(NamedTuple):
     """One row's forecasts for one portfolio over one horizon: a line of risk.csv."""
 
     estimator: str
@@ -87,7 +87,7 @@ class Scores:
     """All scores and tests of the ranked rows, each list in the order of the ranking."""
 
     size: int
-    risk: list[Score]
+    risk: list[ForecastScore]
     var: list[VarTest]
     #: The best row that has a forecast of its own, or else a calibrated one.
     leader: RankedRow
@@ -106,7 +106,7 @@ class Scores:
         return sorted({score.horizon for score in self.risk})
 
     @property
-    def first_score(self) -> Score:
+    def first_score(self) -> ForecastScore:
         """Return the leader's score at the shortest horizon, of the raw forecast if it has one."""
         score = self.leading(RAW) or self.leading(CALIBRATED)
         assert score is not None
@@ -118,12 +118,12 @@ class Scores:
         score = self.first_score
         return level_for(score.n_periods * score.horizon)
 
-    def of(self, portfolio: str, horizon: int | None = None) -> list[Score]:
+    def of(self, portfolio: str, horizon: int | None = None) -> list[ForecastScore]:
         """Return every row's score for one portfolio, by default at the shortest horizon."""
         wanted = (portfolio, horizon or self.horizons[0])
         return [score for score in self.risk if (score.portfolio, score.horizon) == wanted]
 
-    def leading(self, portfolio: str, horizon: int | None = None) -> Score | None:
+    def leading(self, portfolio: str, horizon: int | None = None) -> ForecastScore | None:
         """Return the leader's score among those that `of` gives."""
         for score in self.of(portfolio, horizon):
             if score.estimator == self.leader.label:
@@ -157,7 +157,7 @@ def scores(ranking: Ranking, report: StudyReport) -> Scores | None:
     risk = []
     for line in lines:
         if known(line["bias"]):
-            risk.append(typed(Score, line, standing=_standing(line, ranking, shortest)))
+            risk.append(typed(ForecastScore, line, standing=_standing(line, ranking, shortest)))
     leader = _leader(risk, ranking)
     if leader is None:
         return None
@@ -194,7 +194,7 @@ def _in_order(lines: list[dict[str, Any]], ranking: Ranking) -> list[dict[str, A
     return sorted(kept, key=lambda line: places[line["estimator"]])
 
 
-def _leader(risk: list[Score], ranking: Ranking) -> RankedRow | None:
+def _leader(risk: list[ForecastScore], ranking: Ranking) -> RankedRow | None:
     shortest = min((score.horizon for score in risk), default=1)
     for portfolio in (RAW, CALIBRATED):
         labels = {

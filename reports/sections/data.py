@@ -3,7 +3,7 @@
 import pandas as pd
 
 from reports.findings.failures import grouped_events
-from reports.parts.kinds import Point, Points, Table
+from reports.parts.kinds import Points, ScatterPoint, Table
 from reports.parts.outline import Block, Facts, Section
 from reports.parts.pens import BLUE, GREY, Pen
 from reports.parts.scales import Axis
@@ -72,7 +72,7 @@ def _eigenvalues(table: pd.DataFrame) -> Points | None:
         # With more assets than periods the last eigenvalues are zero but for rounding.
         if value > 1e-8:
             pen = Pen(str(rank), BLUE if value > edge else GREY)
-            points.append(Point(pen, rank, value, short(value)))
+            points.append(ScatterPoint(pen, rank, value, short(value)))
     step = _tick_step(len(points))
     above = len([value for value in values if value > edge])
     return Points(

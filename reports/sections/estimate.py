@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from reports.errors import ReportError
-from reports.parts.kinds import Line, Lines, Matrix
+from reports.parts.kinds import Line, Lines, MatrixPicture
 from reports.parts.pens import BLUE, INK, Pen
 from reports.parts.scales import Axis
 from reports.text.formats import percent
@@ -20,7 +20,7 @@ def describe(
     names: Sequence[object],
     sample: ArrayLike | None,
     loadings: ArrayLike | None,
-) -> Lines | Matrix:
+) -> Lines | MatrixPicture:
     """Check the arguments of `plot_estimate`, and describe the picture that `name` asks for."""
     if name not in NAMES:
         raise ReportError(f"There is no picture {name!r} of an estimate. Choose from: {', '.join(NAMES)}.")
@@ -49,7 +49,7 @@ def _checked(values: ArrayLike, what: str, n_rows: int, n_columns: int | None) -
     return array
 
 
-def _correlations(covariance: np.ndarray, names: list[str]) -> Matrix:
+def _correlations(covariance: np.ndarray, names: list[str]) -> MatrixPicture:
     variances = np.diag(covariance)
     flat = [name for name, variance in zip(names, variances, strict=True) if variance <= 0]
     if flat:
@@ -57,7 +57,7 @@ def _correlations(covariance: np.ndarray, names: list[str]) -> Matrix:
     correlations = covariance / np.sqrt(np.outer(variances, variances))
     order = _clustered(correlations)
     ordered = [names[i] for i in order]
-    return Matrix(
+    return MatrixPicture(
         "correlations",
         "Correlations, clustered",
         "The assets are ordered by average linkage on sqrt((1 - correlation) / 2).",
@@ -102,13 +102,13 @@ def _eigenvalues(matrix: np.ndarray, pen: Pen) -> Line:
     return Line(pen, np.arange(1, len(values) + 1), np.where(positive, values, np.nan))
 
 
-def _loadings(loadings: np.ndarray, names: list[str]) -> Matrix:
+def _loadings(loadings: np.ndarray, names: list[str]) -> MatrixPicture:
     if not loadings.size:
         raise ReportError("This estimate found no factor, so it has no loadings to draw.")
     # Assets that load on the same factors stand together, by the first factor's loading.
     is_zero = loadings == 0
     order = np.lexsort([-loadings[:, 0], *is_zero.T[::-1]])
-    return Matrix(
+    return MatrixPicture(
         "loadings",
         f"Loadings, {percent(0)(is_zero.mean())} of them zero",
         values=np.ma.masked_equal(loadings[order], 0),

@@ -1,7 +1,7 @@
 """What the portfolios hold at one size, and what they cost to trade and to compute."""
 
 from reports.findings.distances import written_score
-from reports.parts.kinds import Point, Points, Strip, Strips, Table
+from reports.parts.kinds import Points, ScatterPoint, Strip, Strips, Table
 from reports.parts.outline import Block
 from reports.parts.pens import Pens
 from reports.parts.scales import Axis
@@ -76,7 +76,7 @@ def _against_turnover(ranking: Ranking, pens: Pens) -> Points | None:
         turnover = rows[label].figure("turnover")
         score = rows[label].score
         tip = f"{aim.noun} {written_score(score, aim)}, turnover {percent(1)(turnover)}"
-        points.append(Point(pens[label], turnover, score, tip, emphasis))
+        points.append(ScatterPoint(pens[label], turnover, score, tip, emphasis))
     return Points(
         "turnover",
         f"{aims.name(aim)} against turnover",

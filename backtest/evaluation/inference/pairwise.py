@@ -18,10 +18,10 @@ P_VALUES = [f"p_{name}_{method}" for name in _OF_RETURNS for method in ("hac", "
 ENDS = ("", "_low", "_high")
 
 #: Some of one row's cells in the table of tests, by column.
-Cells = dict[str, float]
+PairCells = dict[str, float]
 
 
-class Estimate(NamedTuple):
+class DrawnMeasure(NamedTuple):
     """One measure of one row, with its draws."""
 
     aim: Aim
@@ -32,10 +32,10 @@ class Estimate(NamedTuple):
 
 def against_baseline(
     rows: list[RowSeries], first_is_baseline: bool, aim: Aim, periods_per_year: float, seed: int
-) -> list[Cells]:
+) -> list[PairCells]:
     """Return each row's intervals, and its tests against the first row if that is the baseline."""
     bootstrap = BlockBootstrap(len(rows[0].first), seed)
-    baseline: dict[str, Estimate] = {}
+    baseline: dict[str, DrawnMeasure] = {}
     found = []
     for position, row in enumerate(rows):  # only two rows' draws are held at a time
         own = _estimates(row, aim, bootstrap)
@@ -45,13 +45,13 @@ def against_baseline(
     return found
 
 
-def typical_against_baseline(logs: Array, seed: int) -> list[Cells]:
+def typical_against_baseline(logs: Array, seed: int) -> list[PairCells]:
     """Return each row's typical SD over the baseline's. `logs` is spans x rows, with the baseline first."""
     bootstrap = BlockBootstrap(len(logs), seed)
     estimates = []
     for series in logs.T[..., None]:
         [draws] = bootstrap.draw([average], series, series)
-        estimates.append(Estimate(AIMS["SD"], series, float(series.mean()), draws))
+        estimates.append(DrawnMeasure(AIMS["SD"], series, float(series.mean()), draws))
     return [_distance("typical", own, estimates[0], periods_per_year=1) for own in estimates]
 
 
@@ -72,9 +72,9 @@ def _close(a: Array, b: Array) -> bool:
     return bool(np.abs(a - b).max() <= TIE * np.abs(a).max())
 
 
-def _estimates(row: RowSeries, aim: Aim, bootstrap: BlockBootstrap) -> dict[str, Estimate]:
+def _estimates(row: RowSeries, aim: Aim, bootstrap: BlockBootstrap) -> dict[str, DrawnMeasure]:
     """Estimate the row's "score", and what else its series allow: "variance", "sharpe" and "active"."""
-    estimates: dict[str, Estimate] = {}
+    estimates: dict[str, DrawnMeasure] = {}
     if row.returns is not None and varies(row.returns):
         estimates |= _draw(_OF_RETURNS, row.returns, row.returns**2, bootstrap)
     for known in list(estimates.values()):
@@ -89,16 +89,18 @@ def _estimates(row: RowSeries, aim: Aim, bootstrap: BlockBootstrap) -> dict[str,
 
 def _draw(
     aims: dict[str, Aim], first: Array, second: Array, bootstrap: BlockBootstrap
-) -> dict[str, Estimate]:
+) -> dict[str, DrawnMeasure]:
     """Estimate several aims that read the same two series."""
     drawn = bootstrap.draw([MEASURES[aim.measure] for aim in aims.values()], first, second)
     estimates = {}
     for (name, aim), draws in zip(aims.items(), drawn, strict=True):
-        estimates[name] = Estimate(aim, first, measured(aim, first, second), draws)
+        estimates[name] = DrawnMeasure(aim, first, measured(aim, first, second), draws)
     return estimates
 
 
-def _cells(own: dict[str, Estimate], baseline: dict[str, Estimate], periods_per_year: float) -> Cells:
+def _cells(
+    own: dict[str, DrawnMeasure], baseline: dict[str, DrawnMeasure], periods_per_year: float
+) -> PairCells:
     """Return one row's cells. `baseline` is empty if there is none."""
     of_score = _level("score", own["score"], periods_per_year)
     if baseline:
@@ -128,7 +130,7 @@ def _cells(own: dict[str, Estimate], baseline: dict[str, Estimate], periods_per_
     return cells
 
 
-def _hac_tests(returns: Array, baseline: Array) -> Cells:
+def _hac_tests(returns: Array, baseline: Array) -> PairCells:
     """Return the p-values of the HAC tests of equal variances and of equal Sharpe ratios."""
     if same(returns, baseline):
         return dict.fromkeys(P_VALUES, 1.0)
@@ -140,7 +142,7 @@ def _hac_tests(returns: Array, baseline: Array) -> Cells:
     return cells
 
 
-def _level(name: str, own: Estimate, periods_per_year: float) -> Cells:
+def _level(name: str, own: DrawnMeasure, periods_per_year: float) -> PairCells:
     """Return a score with its interval."""
     _, half_width = own.draws.test()
     cells = _interval(name, own.aim, own.value, half_width, periods_per_year)
@@ -149,7 +151,7 @@ def _level(name: str, own: Estimate, periods_per_year: float) -> Cells:
     return cells
 
 
-def _distance(name: str, own: Estimate, baseline: Estimate, periods_per_year: float) -> Cells:
+def _distance(name: str, own: DrawnMeasure, baseline: DrawnMeasure, periods_per_year: float) -> PairCells:
     """Return a score's distance from the baseline's, with its interval and its p-value.
 
     It is a ratio for a standard deviation. Other scores can be negative, and get a difference.
@@ -168,7 +170,7 @@ def _distance(name: str, own: Estimate, baseline: Estimate, periods_per_year: fl
     return cells
 
 
-def _interval(name: str, aim: Aim, value: float, half_width: float, periods_per_year: float) -> Cells:
+def _interval(name: str, aim: Aim, value: float, half_width: float, periods_per_year: float) -> PairCells:
     """Convert a measure and the ends of its interval to scores, and name them as columns."""
     with np.errstate(over="ignore"):
         figures = as_score(aim, np.array([value, value - half_width, value + half_width]), periods_per_year)

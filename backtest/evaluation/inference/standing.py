@@ -8,7 +8,7 @@ import numpy as np
 from backtest.evaluation.inference.bootstrap import N_DRAWS, critical_value, p_value
 from backtest.evaluation.inference.gaps import draw_gaps
 from backtest.evaluation.inference.scores import RowSeries, behind, influence, measured
-from backtest.evaluation.inference.typical import Spans
+from backtest.evaluation.inference.typical import SpanVariances
 from estimators.core.forms import Array
 from strategies.aims import ALPHA, AS_GOOD, BEST, NOISY, TIE, WORSE, Aim
 
@@ -19,7 +19,7 @@ QUARTER = 3
 def standings(
     rows: Sequence[RowSeries],
     aim: Aim,
-    spans: Spans | None,
+    spans: SpanVariances | None,
     periods_per_year: float,
     seed: int,
     n_draws: int = N_DRAWS,

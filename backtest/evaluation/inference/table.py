@@ -16,7 +16,7 @@ from backtest.evaluation.inference.pairwise import (
 )
 from backtest.evaluation.inference.scores import RowSeries, of_returns, score
 from backtest.evaluation.inference.standing import standings
-from backtest.evaluation.inference.typical import Spans, costly_periods, typical_spans
+from backtest.evaluation.inference.typical import SpanVariances, costly_periods, typical_spans
 from estimators.core.forms import Array
 from strategies.aims import AIMS, Aim
 
@@ -176,7 +176,7 @@ def _are_twins(one: RowSeries, other: RowSeries) -> bool:
     return same(one.returns, other.returns)
 
 
-def _costly_dates(rows: list[RowSeries], spans: Spans, winner: int, dates: Array) -> Array:
+def _costly_dates(rows: list[RowSeries], spans: SpanVariances, winner: int, dates: Array) -> Array:
     """Name the dates that cost a row the lead, if it is the best in the typical month but not the winner."""
     found = np.full(len(rows), None)
     leader = int(spans.logs.mean(axis=0).argmin())

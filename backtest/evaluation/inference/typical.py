@@ -12,7 +12,7 @@ from strategies.aims import AIMS
 MIN_SPANS = 12
 
 
-class Spans(NamedTuple):
+class SpanVariances(NamedTuple):
     """Each row's variance in each of some short spans of time."""
 
     #: Spans x rows: the log of the mean squared return. A gap in its mean is a log ratio of typical variance.
@@ -21,7 +21,7 @@ class Spans(NamedTuple):
     length: int
 
 
-def typical_spans(rows: Sequence[RowSeries], periods_per_year: float) -> Spans | None:
+def typical_spans(rows: Sequence[RowSeries], periods_per_year: float) -> SpanVariances | None:
     """Cut the rows' returns into short spans, or return None if there would be too few."""
     length = _span_length(periods_per_year)
     n_periods = len(rows[0].first)
@@ -34,7 +34,7 @@ def typical_spans(rows: Sequence[RowSeries], periods_per_year: float) -> Spans |
     means = means[means.all(axis=1)]  # a span in which a row stood still has no log
     if len(means) < MIN_SPANS:
         return None
-    return Spans(np.log(means), length)
+    return SpanVariances(np.log(means), length)
 
 
 def _span_length(periods_per_year: float) -> int:

@@ -20,7 +20,7 @@ NARROWEST_COLUMN = 8
 LAST_LATIN = "\u017f"
 
 
-class Panel(NamedTuple):
+class RowGroup(NamedTuple):
     """Some rows under a title that spans the table. The first cell of each row names it."""
 
     title: str
@@ -78,7 +78,7 @@ def characters_across(names: Iterable[str]) -> int:
     return sum(max(len(name), NARROWEST_COLUMN) for name in names)
 
 
-def panelled(subject: str, title: str, names: list[str], panels: list[Panel], note: str) -> Iterator[str]:
+def panelled(subject: str, title: str, names: list[str], panels: list[RowGroup], note: str) -> Iterator[str]:
     """Yield the floats of panels that share their columns. `names` are the headings, not yet in LaTeX."""
     n_groups = math.ceil(characters_across(names[1:]) / MOST_CHARACTERS)
     most_columns = math.ceil(len(names[1:]) / n_groups)

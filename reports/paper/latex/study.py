@@ -13,7 +13,7 @@ from pandas import DataFrame
 
 from reports.errors import ReportError
 from reports.findings.cash import rate_remark
-from reports.paper.latex.floats import MOST_CHARACTERS, Panel, bold_if, characters_across, panelled
+from reports.paper.latex.floats import MOST_CHARACTERS, RowGroup, bold_if, characters_across, panelled
 from reports.paper.latex.measures import Layout, best_of, chosen_columns, has_figures, usual_columns
 from reports.paper.tabular import latex_number
 from reports.results.columns import Column
@@ -137,7 +137,9 @@ def _by_subperiod(report: StudyReport, found: list[Ranking], columns: list[Colum
     return all_series
 
 
-def _arranged(all_series: list[Series], labels: list[str], layout: Layout) -> tuple[list[str], list[Panel]]:
+def _arranged(
+    all_series: list[Series], labels: list[str], layout: Layout
+) -> tuple[list[str], list[RowGroup]]:
     """Return the table's headings and its panels. Unless told, estimators go across if they fit."""
     if layout.estimators_in is None:
         in_columns = characters_across(labels) <= MOST_CHARACTERS
@@ -150,7 +152,7 @@ def _arranged(all_series: list[Series], labels: list[str], layout: Layout) -> tu
             rows = [[latex(series.heading), *map(series.cell, labels)] for series in own]
         else:
             rows = [[latex(label), *(series.cell(label) for series in own)] for label in labels]
-        panels.append(Panel(title, rows))
+        panels.append(RowGroup(title, rows))
     if in_columns:
         return ["Model", *labels], panels
     return ["Model", *(series.heading for series in groups[all_series[0].panel])], panels

@@ -100,7 +100,7 @@ class SignedMap(HeatMap):
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Matrix(Part):
+class MatrixPicture(Part):
     """Signed values as colours, hatched where they are masked. Only matplotlib draws it."""
 
     values: np.ndarray

@@ -9,7 +9,7 @@ from reports.parts.pens import Pen
 from reports.parts.scales import Axis, Scale
 
 
-class Point(NamedTuple):
+class ScatterPoint(NamedTuple):
     """One point of a scatter plot."""
 
     pen: Pen
@@ -25,7 +25,7 @@ class Point(NamedTuple):
 class Points(Part):
     """A scatter plot, in which the point of an estimator gets its name."""
 
-    points: Sequence[Point]
+    points: Sequence[ScatterPoint]
     x: Axis
     y: Axis
     #: The height of a horizontal line, and its label.
@@ -39,7 +39,7 @@ class Points(Part):
             up.append(self.level[0])
         return self.x.scale(across), self.y.scale(up, pad=0.08)
 
-    def named(self) -> list[Point]:
+    def named(self) -> list[ScatterPoint]:
         """Return the points that get a label, from the top down."""
         named = [point for point in self.points if point.pen.is_estimator and point.emphasis != "faint"]
         return sorted(named, key=lambda point: -point.y)

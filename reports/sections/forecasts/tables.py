@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from reports.findings.phrases import capitalised
 from reports.parts.kinds import Table
 from reports.results.columns import COLUMNS, Column
-from reports.results.forecasts import CALIBRATED, COMMON, METHODS, RAW, Score, Scores, VarTest
+from reports.results.forecasts import CALIBRATED, COMMON, METHODS, RAW, ForecastScore, Scores, VarTest
 from reports.text.formats import count, counted, decimal, known, p_value, percent
 from strategies.aims import ALPHA
 
@@ -29,7 +29,7 @@ class ColumnGroup(NamedTuple):
     """Some columns under one upper heading. Each column's key names an attribute of the `lines`."""
 
     heading: str
-    lines: Sequence[Score | VarTest]
+    lines: Sequence[ForecastScore | VarTest]
     columns: Sequence[Column]
 
 
@@ -143,11 +143,11 @@ def _is_filled(cell: object) -> bool:
     return bool(cell) if isinstance(cell, str) else known(cell)
 
 
-def _mark(line: Score | VarTest, column: Column) -> str:
+def _mark(line: ForecastScore | VarTest, column: Column) -> str:
     """Mark the lowest loss, a clear bias, and a test that rejects."""
-    if isinstance(line, Score) and column is _QLIKE:
+    if isinstance(line, ForecastScore) and column is _QLIKE:
         return "best" if line.rank == 1 else ""
-    if isinstance(line, Score) and column is _BIAS:
+    if isinstance(line, ForecastScore) and column is _BIAS:
         return "significant" if line.is_unbiased is False else ""
     if column.write is p_value and getattr(line, column.key) < ALPHA:
         return "significant"

@@ -6,16 +6,16 @@ A ranking is told by exactly one `Mode`. The row that follows the best so far ca
 
 from reports.results.contents import StudyReport
 from reports.results.ranking import Ranking
-from reports.sections.modes.given import GivenPortfolio
+from reports.sections.modes.given import GivenPortfolioMode
 from reports.sections.modes.plain import Mode
-from reports.sections.modes.target import VolatilityTarget
+from reports.sections.modes.target import VolatilityTargetMode
 
 __all__ = ["Mode", "mode_of"]
 
 
 def mode_of(ranking: Ranking, report: StudyReport) -> Mode:
     """Return the mode that tells this ranking."""
-    for mode in (VolatilityTarget, GivenPortfolio):
+    for mode in (VolatilityTargetMode, GivenPortfolioMode):
         if mode.applies(ranking, report):
             return mode(ranking, report)
     return Mode(ranking, report)

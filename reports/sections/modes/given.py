@@ -17,7 +17,7 @@ from reports.text.sentences import Sentence
 STRATEGY = "given"
 
 
-class GivenPortfolio(Mode):
+class GivenPortfolioMode(Mode):
     """The rows' SDs and returns say nothing about them, so the report is a validation of their forecasts."""
 
     @staticmethod

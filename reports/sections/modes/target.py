@@ -32,7 +32,7 @@ _HELD = {
 }
 
 
-class VolatilityTarget(Mode):
+class VolatilityTargetMode(Mode):
     """Each portfolio is scaled to the target, and the rest is lent or borrowed."""
 
     @staticmethod
