@@ -48,6 +48,22 @@ def outer(vector: Array) -> Array:
     return vector[..., :, None] * vector[..., None, :]
 
 
+def sum_of_outers(vectors: Array, weights: Array) -> Array:
+    """Return the sum of weight * v v' over the columns v.
+
+    A matrix times its own transpose takes half the work of another product, and is exactly symmetric.
+    """
+    scaled = vectors * np.sqrt(np.abs(weights))
+    is_negative = weights < 0
+    if not is_negative.any():
+        return scaled @ scaled.T
+    added = scaled[:, ~is_negative]
+    removed = scaled[:, is_negative]
+    matrix = added @ added.T
+    matrix -= removed @ removed.T
+    return matrix
+
+
 def diagonal_of(matrix: Array) -> Array:
     """Return the diagonal as a view that can be written to."""
     return np.einsum("...ii->...i", matrix)
@@ -279,8 +295,7 @@ class Spectral(Covariance):
 
     def dense(self) -> Array:
         if self._matrix is None:
-            matrix = (self.vectors * (self.values - self.rest)) @ self.vectors.T
-            self._matrix = add_to_diagonal((matrix + matrix.T) / 2, self.rest)
+            self._matrix = add_to_diagonal(sum_of_outers(self.vectors, self.values - self.rest), self.rest)
         return self._matrix
 
     def times(self, vector: Array) -> Array:

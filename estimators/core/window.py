@@ -46,13 +46,11 @@ class Window:
         """Pickle the data without the statistics, in a way that makes it read-only again on arrival."""
         return Window, (self.returns, self.factors, self.assets, self.dates)
 
-    def _sums(self, rows: Array) -> Array:
-        """Sum each column over time. A product is quicker than NumPy's sum."""
-        return np.vecmat(np.ones(self.n_periods), rows)
-
     @cached_property
     def centred(self) -> Array:
-        return _frozen(self.returns - self._sums(self.returns)[..., None, :] / self.n_periods)
+        """Return the returns less each asset's mean."""
+        sums = np.vecmat(np.ones(self.n_periods), self.returns)  # A product is quicker than NumPy's sum.
+        return _frozen(self.returns - sums[..., None, :] / self.n_periods)
 
     @cached_property
     def squares(self) -> Array:
@@ -61,10 +59,13 @@ class Window:
 
     @cached_property
     def variance(self) -> Array:
-        return _frozen(self._sums(self.squares) / (self.n_periods - 1))
+        """Return each asset's sample variance."""
+        sums = np.einsum("...ti,...ti->...i", self.centred, self.centred)
+        return _frozen(sums / (self.n_periods - 1))
 
     @cached_property
     def std(self) -> Array:
+        """Return each asset's sample standard deviation."""
         return _frozen(np.sqrt(self.variance))
 
     @cached_property
@@ -98,6 +99,13 @@ class Window:
 
 
 class _Standardized(Window):
+    """A window of z-scores."""
+
+    @property
+    def centred(self) -> Array:
+        """Return the z-scores themselves, whose means are zero."""
+        return self.returns
+
     @property
     def standardized(self) -> Window:
         """Return this same window, so that its decompositions are shared."""

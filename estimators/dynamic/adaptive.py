@@ -11,12 +11,12 @@ The method is this project's own: docs/adaptive.md says how its constants were c
 """
 
 import numpy as np
-from scipy.linalg import solve_triangular
+from scipy.linalg import blas, cholesky
 
 from estimators.core.base import CovarianceEstimator, Fit
-from estimators.core.forms import Array, Dense, Spectral
+from estimators.core.forms import Array, Dense, Spectral, sum_of_outers
 from estimators.core.window import Window
-from estimators.dynamic.blend import Blend, clip, damp
+from estimators.dynamic.blend import Blend, robust_scores
 from estimators.dynamic.cascade import Cascade, rescale_market
 from estimators.dynamic.ewma import decay_weights
 from estimators.shrinkage.qis import shrink_quadratic_inverse
@@ -27,30 +27,51 @@ MEMORY = 0.5
 FLOOR = 0.05
 
 
+def prior_of(window: Window) -> tuple[Array, float]:
+    """Return P at `cascade`'s level, and the variance that `cascade` gives the equal-weighted portfolio."""
+    cascade = Cascade().estimate(window).covariance.dense()
+    blend = Blend().estimate(window).covariance.dense()
+    prior = (cascade + blend * (np.trace(cascade) / np.trace(blend))) / 2
+    return prior, float(cascade.mean())
+
+
 def evidence(window: Window) -> Array:
-    """The returns, damped and clipped as in `blend`, and weighted towards the latest.
+    """Return the returns, damped and clipped as in `blend`, and weighted towards the latest.
 
     They keep their own volatilities: with those of P, a fund would no longer equal the mixture that it is.
     """
-    scores = clip(damp(window.standardized.returns)[1])
+    rows = robust_scores(window.standardized.returns)
+    rows *= window.std
     weights = decay_weights(window.n_periods, MEMORY * window.n_periods)
-    return scores * window.std * np.sqrt(weights)[:, None]
+    rows *= np.sqrt(weights)[:, None]
+    return rows
+
+
+def believed_values(found: Spectral, window: Window) -> tuple[Array, float]:
+    """Return the eigenvalues of W along the vectors that were `found`, and the value in all other directions.
+
+    If the vectors leave no other direction, that value is 1, which half of the eigenvalues are too.
+    """
+    n_unseen = window.n_assets - len(found.values)
+    values = np.append(found.values, np.full(n_unseen, found.rest))
+    trust = 1 / (1 + window.n_assets / (2 * window.n_periods))
+    believed = np.clip(values / np.median(values), FLOOR, 1) ** trust
+    rest = float(believed[-1]) if n_unseen else 1.0
+    return believed[: len(found.values)], rest
 
 
 def correct(prior: Array, window: Window) -> Array:
-    """L W L'."""
-    root = np.linalg.cholesky(prior)
-    whitened = Window(solve_triangular(root, evidence(window).T, lower=True).T)
-    found = shrink_quadratic_inverse(whitened).covariance
-    if not isinstance(found, Spectral):  # there are too few periods for a spectrum to be estimated
+    """Return L W L' for the `prior` P = L L'."""
+    root = cholesky(prior.T, lower=True)  # P is symmetric, and its transpose is in LAPACK's order.
+    whitened = blas.dtrsm(1.0, root, evidence(window).T, lower=True, overwrite_b=True).T
+    found = shrink_quadratic_inverse(Window(whitened)).covariance
+    if not isinstance(found, Spectral):  # There are too few periods for a spectrum to be estimated.
         return prior
-    n_unseen = window.n_assets - len(found.values)
-    median = np.median(np.append(found.values, np.full(n_unseen, found.rest)))
-    trust = 1 / (1 + window.n_assets / (2 * window.n_periods))
-    values, rest = (np.clip(x / median, FLOOR, 1) ** trust for x in (found.values, found.rest))
-    directions = root @ found.vectors
-    corrected = rest * prior + (directions * (values - rest)) @ directions.T
-    return (corrected + corrected.T) / 2
+    values, rest = believed_values(found, window)
+    # The result is rest * P, but for the directions that have another value.
+    differs = values != rest
+    directions = blas.dtrmm(1.0, root, found.vectors[:, differs], lower=True)
+    return rest * prior + sum_of_outers(directions, values[differs] - rest)
 
 
 class Adaptive(CovarianceEstimator):
@@ -62,7 +83,6 @@ class Adaptive(CovarianceEstimator):
     source = "covbench"
 
     def _estimate(self, window: Window) -> Fit:
-        cascade, blend = (part.estimate(window).covariance.dense() for part in (Cascade(), Blend()))
-        prior = (cascade + blend * (np.trace(cascade) / np.trace(blend))) / 2
-        matrix, _ = rescale_market(correct(prior, window), float(cascade.mean()))
+        prior, market_variance = prior_of(window)
+        matrix, _ = rescale_market(correct(prior, window), market_variance)
         return Fit(Dense(matrix), {})

@@ -15,28 +15,28 @@ The method is this project's own: docs/adaptive.md says how its constants were c
 import numpy as np
 
 from estimators.core.base import CovarianceEstimator, Fit
-from estimators.core.forms import Array, Dense
+from estimators.core.forms import Array, Dense, outer
 from estimators.core.window import Window
-from estimators.dynamic.blend import clip, correlations, damp, smooth
+from estimators.dynamic.blend import clip, correlations, robust_scores, smooth
 from estimators.dynamic.ewma import decay_weights
 
-#: In periods.
+#: The half-lives and the spans are in periods.
 HALFLIVES = (10, 40, 160)
 SPANS = (256, 1024)
 #: The share of a return that carries into the next period.
 SMOOTHING = 0.25
-#: The rise in log volatility when recent returns lie one volatility below the window's mean.
+#: Log volatility rises by these when recent returns lie one volatility below the window's mean.
 ASSET_LEVERAGE = 0.1
 MARKET_LEVERAGE = 0.2
 LEVERAGE_HALFLIFE = 5
 #: With this many assets, C counts as much as D R D.
 SAMPLE_ASSETS = 4
-#: Keeps the matrix positive definite when the assets cancel in the equal-weighted portfolio.
+#: This keeps the matrix positive definite when the assets cancel in the equal-weighted portfolio.
 MIN_MARKET_SCALE = 0.1
 
 
 def latest(window: Window) -> Window:
-    """The longer span, unless an asset does not move in it and would have no variance."""
+    """Cut the window to the longer span, unless an asset does not move in it and would have no variance."""
     returns = window.returns[-SPANS[-1] :]
     if len(returns) == window.n_periods or (returns == returns[0]).all(axis=0).any():
         return window
@@ -44,40 +44,47 @@ def latest(window: Window) -> Window:
 
 
 def cascade_weights(n_periods: int) -> Array:
-    """Oldest first, summing to 1. They fall off more like a power than like an exponential."""
+    """Return weights that sum to 1, oldest first. They fall off more like a power than an exponential."""
     return np.mean([decay_weights(n_periods, halflife) for halflife in HALFLIVES], axis=0)
 
 
 def volatility(centred: Array, weights: Array, leverage: float) -> Array:
-    """The weighted root mean square of each column, raised after losses and lowered after gains."""
+    """Return the weighted root mean square of each column, raised after losses and lowered after gains."""
     level = np.sqrt(weights @ (centred * centred))
     recent = decay_weights(len(centred), LEVERAGE_HALFLIFE) @ centred
     return level * np.exp(-leverage * recent / np.where(level > 0, level, 1))
 
 
 def mean_correlations(smoothed: Window) -> Array:
-    """R."""
-    robust = clip(damp(smoothed.centred / smoothed.std)[1])
-    spans = sorted({min(span, smoothed.n_periods) for span in SPANS})
-    return np.mean([correlations(robust[-span:])[0] for span in spans], axis=0)
+    """Return R, the mean of `blend`'s correlations over the spans."""
+    robust = robust_scores(smoothed.centred / smoothed.std)
+    shorter, longer = SPANS
+    matrix, _ = correlations(robust[-longer:])
+    if smoothed.n_periods > shorter:
+        recent, _ = correlations(robust[-shorter:])
+        matrix += recent
+        matrix /= 2
+    return matrix
 
 
 def rescale_market(matrix: Array, variance: float) -> tuple[Array, float]:
-    """The matrix in which the equal-weighted portfolio has this variance, and the ratio to what it had."""
+    """Return M(matrix, variance), and the factor by which the equal-weighted portfolio's variance grew."""
     covariances = matrix.mean(axis=1)
-    before = float(matrix.mean())
+    before = float(covariances.mean())
     scale = max(variance / before, MIN_MARKET_SCALE)
-    return matrix + (scale - 1) / before * np.outer(covariances, covariances), scale
+    return matrix + (scale - 1) / before * outer(covariances), scale
 
 
 def mix(window: Window, weights: Array) -> Array:
-    """The estimate before its last step."""
+    """Return the estimate before its last step."""
     smoothed = smooth(window, SMOOTHING)
+    matrix = mean_correlations(smoothed)
     clipped = clip(smoothed.centred)
     std = volatility(clipped, weights, ASSET_LEVERAGE)
     rows = clipped * np.sqrt(weights)[:, None]
     share = SAMPLE_ASSETS / (SAMPLE_ASSETS + window.n_assets)
-    matrix = (1 - share) * mean_correlations(smoothed) * np.outer(std, std) + share * (rows.T @ rows)
+    matrix *= outer(np.sqrt(1 - share) * std)
+    matrix += share * (rows.T @ rows)
     # Damping weakens the market. Were that left, the next line would make up for it with the residuals.
     matrix, _ = rescale_market(matrix, float(np.sum(rows.mean(axis=1) ** 2)))
     # Smoothing and clipping change the level, so the variances go back to that of the raw returns.
@@ -88,7 +95,12 @@ class Cascade(CovarianceEstimator):
     """Fast volatilities, slow correlations and a market variance of its own, each from several horizons.
 
     It has no parameters and needs no factors. The rows must be in time order, oldest first: give it a long
-    window. `market_scale_` is the factor by which the last step multiplied the market's variance.
+    window.
+
+    Attributes
+    ----------
+    market_scale_ : float
+        The factor by which the last step multiplied the market's variance.
     """
 
     source = "covbench"

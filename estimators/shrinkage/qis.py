@@ -22,9 +22,10 @@ def quadratic_inverse(values: Array, n_assets: int, n: int) -> tuple[Array, floa
     c = n_assets / n
     h = (min(c * c, 1 / (c * c)) / n_assets) ** 0.35
     x = 1 / values
-    gaps = 1 - np.outer(x, values)  # (x_j - x_i) / x_j
-    kernel = 1 / (gaps * gaps + h * h)
-    theta = np.add.reduce(gaps * kernel, axis=1) / len(x)
+    gaps = 1 - np.outer(x, values)  # These are (x_j - x_i) / x_j.
+    kernel = gaps * gaps + h * h
+    np.reciprocal(kernel, out=kernel)
+    theta = np.vecdot(gaps, kernel) / len(x)
     eta = np.add.reduce(kernel, axis=1) * (h / len(x))
     amplitude = theta * theta + eta * eta
     if n_assets > n:
@@ -33,6 +34,7 @@ def quadratic_inverse(values: Array, n_assets: int, n: int) -> tuple[Array, floa
 
 
 def shrink_quadratic_inverse(window: Window) -> Fit:
+    """Shrink the window's eigenvalues by the formula above, and keep their sum."""
     return shrink_spectrum(window, quadratic_inverse, keep_trace=True)
 
 
