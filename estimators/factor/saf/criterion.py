@@ -8,111 +8,143 @@ from scipy.linalg import blas, lapack
 
 from estimators.core.compiling import compiled
 from estimators.core.forms import Array
-from estimators.factor.saf.solver import invert
+from estimators.factor.saf.algebra import combine_rows, invert, row_products, square_root, times_correlation
 
-#: GLS leaves no residual for an asset that has a factor to itself.
+#: GLS leaves no residual for an asset that has a factor to itself. It keeps this much.
 _MIN_RESIDUAL = 1e-7
+#: A tau that leaves the residual matrix indefinite is multiplied by this, until it does not.
 _TAU_GROWTH = 1.1
 
 
 class Model(NamedTuple):
-    """common @ common.T + residual, in standardised units."""
+    """The matrix common.T @ common + residual, in standardised units."""
 
-    #: N x k, where k counts the factors with a loading: Lambda times a root of their covariance.
+    #: This is k x N, for the k factors that have a loading: a root of their covariance times Lambda'.
     common: Array
     residual: Array
-    #: k x N: returns @ gls.T are the factors.
+    #: This is k x N too, and returns @ gls.T are the factors.
     gls: Array
     tau: float
     criterion: float
 
 
 @compiled()
-def _square_root(matrix: Array) -> Array:
-    """The Cholesky factor of a small matrix. If that is singular, some columns are zero."""
-    lower = np.zeros(matrix.shape)
-    for j in range(len(matrix)):
-        for i in range(j, len(matrix)):
-            rest = matrix[i, j]
-            for k in range(j):
-                rest -= lower[i, k] * lower[j, k]
-            if i == j and rest <= 1e-14 * matrix[j, j]:
-                break
-            lower[i, j] = math.sqrt(rest) if i == j else rest / lower[j, j]
-    return lower
+def _gls(loadings: Array, variances: Array) -> tuple[Array, bool]:
+    """Return the GLS weights that give the factors, and whether some factors are collinear.
+
+    If they are, the weights still lack the inverse of the factors' information matrix.
+    """
+    r, n_assets = loadings.shape
+    weighted = np.empty((r, n_assets))
+    for k in range(r):
+        for i in range(n_assets):
+            weighted[k, i] = loadings[k, i] / variances[i]
+    information = np.empty((r, r))
+    row_products(weighted, loadings, information)
+    lower = square_root(information)
+    for k in range(r):
+        if lower[k, k] ** 2 < 1e-10 * information[k, k]:
+            return weighted, True
+    invert(information)
+    gls = np.empty((r, n_assets))
+    combine_rows(information, weighted, gls)
+    return gls, False
 
 
 @compiled()
 def _split(root: Array, loadings: Array, gls: Array) -> tuple[Array, Array]:
-    """The common part's root, and what the factors take from S, in the form Lambda H + H' Lambda'."""
+    """Return `Model.common`, and the H for which the residuals' covariance is S - Lambda H - H' Lambda'."""
     r, n_assets = loadings.shape
-    scores = np.dot(gls, root.T)
-    covariance = np.dot(scores, scores.T)
-    cross = np.dot(scores, root)
-    overlap = np.dot(covariance, loadings)
-    left = np.empty((2 * r, n_assets))
-    right = np.empty((2 * r, n_assets))
+    scores = np.empty((r, len(root)))
+    taken = np.empty((r, n_assets))
+    times_correlation(gls, root, scores, taken)
+    covariance = np.empty((r, r))
+    row_products(scores, scores, covariance)
     for k in range(r):
-        for i in range(n_assets):
-            left[k, i] = right[r + k, i] = loadings[k, i]
-            left[r + k, i] = right[k, i] = cross[k, i] - overlap[k, i] / 2
-    return np.dot(loadings.T, _square_root(covariance)), np.dot(left.T, right)
+        for j in range(r):
+            for i in range(n_assets):
+                taken[k, i] -= covariance[k, j] / 2 * loadings[j, i]
+    common = np.empty((r, n_assets))
+    combine_rows(square_root(covariance).T, loadings, common)
+    return common, taken
 
 
 @compiled()
-def _threshold(correlation: Array, taken: Array, tau: float) -> tuple[Array, Array]:
-    """soft(correlation - taken) off the diagonal, and which assets keep an entry there."""
-    residual = np.empty(correlation.shape)
-    linked = np.empty(len(correlation), np.bool_)
-    for i in range(len(linked)):
-        kept = 0
-        for j in range(len(linked)):
-            value = correlation[i, j] - taken[i, j]
-            residual[i, j] = value - min(max(value, -tau), tau)
-            kept += (abs(value) > tau) & (j != i)
-        residual[i, i] = max(correlation[i, i] - taken[i, i], _MIN_RESIDUAL)
-        linked[i] = kept > 0
-    return residual, linked
+def _threshold(correlation: Array, loadings: Array, taken: Array, tau: float) -> tuple[Array, Array]:
+    """Return the residuals' soft-thresholded covariance, and which assets are still linked to another.
 
-
-@compiled()
-def _sort_out(root: Array, common: Array, residual: Array, linked: Array) -> tuple[Array, Array, float]:
-    """The linked assets' block of `residual`, the rows of [root.T, common], and the rest's log det.
-
-    The linked assets' rows come first. The others' are already divided by their residual SD.
+    `taken` is the H of `_split`.
     """
-    order = np.concatenate((linked.nonzero()[0], (~linked).nonzero()[0]))
-    size = np.count_nonzero(linked)
-    block = np.empty((size, size))
-    white = np.empty((len(order), len(root) + common.shape[1]))
-    log_det = 0.0
-    for position, i in enumerate(order):
-        scale = 1.0 if linked[i] else 1 / math.sqrt(residual[i, i])
-        log_det -= 2 * math.log(scale)
-        for t in range(white.shape[1]):
-            white[position, t] = scale * (root[t, i] if t < len(root) else common[i, t - len(root)])
-        for j in range(size if linked[i] else 0):
-            block[position, j] = residual[i, order[j]]
-    return block, white, log_det
+    n_assets = len(correlation)
+    residual = np.empty((n_assets, n_assets))
+    is_linked = np.empty(n_assets, np.bool_)
+    for i in range(n_assets):
+        for j in range(n_assets):
+            residual[i, j] = correlation[i, j]
+        for k in range(len(loadings)):
+            loading = loadings[k, i]
+            own = taken[k, i]
+            for j in range(n_assets):
+                residual[i, j] -= loading * taken[k, j] + own * loadings[k, j]
+        variance = residual[i, i]
+        residual[i, i] = 0.0
+        n_kept = 0
+        for j in range(n_assets):
+            value = residual[i, j]
+            residual[i, j] = value - min(max(value, -tau), tau)
+            if abs(value) > tau:
+                n_kept += 1
+        residual[i, i] = max(variance, _MIN_RESIDUAL)
+        is_linked[i] = n_kept > 0
+    return residual, is_linked
 
 
-@compiled("reassoc")
-def _woodbury(white: Array, n_data: int, factor: Array) -> float:
-    """The likelihood from the whitened rows and the Cholesky `factor` of the linked assets' block."""
+@compiled()
+def _standardize(root: Array, common: Array, residual: Array, linked: Array) -> tuple[Array, Array, float]:
+    """Divide by the residuals' standard deviations.
+
+    The results are the rows of `root` and then of `common`, the correlations among the `linked` assets'
+    residuals, and the sum of the logarithms of all residual variances.
+    """
+    n_assets = len(residual)
+    scales = np.empty(n_assets)
+    log_variances = 0.0
+    for i in range(n_assets):
+        scales[i] = 1 / math.sqrt(residual[i, i])
+        log_variances += math.log(residual[i, i])
+    rows = np.empty((len(root) + len(common), n_assets))
+    for t in range(len(root)):
+        for i in range(n_assets):
+            rows[t, i] = root[t, i] * scales[i]
+    for k in range(len(common)):
+        for i in range(n_assets):
+            rows[len(root) + k, i] = common[k, i] * scales[i]
+    block = np.empty((len(linked), len(linked)))
+    for row, i in enumerate(linked):
+        for column, j in enumerate(linked):
+            block[row, column] = residual[i, j] * scales[i] * scales[j]
+    return rows, block, log_variances
+
+
+@compiled("reassoc", "contract")
+def _woodbury(root: Array, common: Array) -> float:
+    """Return log det Sigma + tr(S inv(Sigma)), for Sigma = I + common.T @ common and S = root.T @ root."""
+    r = len(common)
     value = 0.0
-    for x in white.ravel():
-        value += x * x
-    for k in range(len(factor)):
-        value += 2 * math.log(factor[k, k])
-    products = np.dot(white[:, n_data:].T.copy(), white)
-    core = products[:, n_data:].copy()
-    for k in range(len(core)):
-        value -= core[k, k]
+    for t in range(len(root)):
+        for i in range(root.shape[1]):
+            value += root[t, i] ** 2
+    products = np.empty((r, len(root)))
+    for k in range(r):
+        np.dot(root, common[k], products[k])
+    core = np.empty((r, r))
+    row_products(common, common, core)
+    for k in range(r):
         core[k, k] += 1
-    lower = _square_root(core)
-    for k in range(len(core)):
+    lower = square_root(core)
+    for k in range(r):
         value += 2 * math.log(lower[k, k])
-        for t in range(n_data):
+        for t in range(len(root)):
             for j in range(k):
                 products[k, t] -= lower[k, j] * products[j, t]
             products[k, t] /= lower[k, k]
@@ -121,66 +153,42 @@ def _woodbury(white: Array, n_data: int, factor: Array) -> float:
 
 
 def _likelihood(root: Array, common: Array, residual: Array, linked: Array) -> float | None:
-    """log det Sigma + tr(S inv(Sigma)), or None if the residual matrix is indefinite.
+    """Return log det Sigma + tr(S inv(Sigma)), or None if the residual matrix is indefinite.
 
-    Only the linked assets need a Cholesky factor; the factors enter by Woodbury's identity.
+    The assets are whitened by the residual matrix, for which only the `linked` ones need a Cholesky factor.
+    The factors then enter by Woodbury's identity.
     """
-    block, white, log_det = _sort_out(root, common, residual, linked)
-    if len(block):
-        lower, info = lapack.dpotrf(block.T, lower=True, overwrite_a=True)
-        if info:
+    white, block, log_det = _standardize(root, common, residual, linked)
+    if len(linked):
+        lower, failed = lapack.dpotrf(block.T, lower=True, clean=False, overwrite_a=True)
+        if failed:
             return None
-        block, rows = lower.T, white[: len(block)].T
-        rows[:] = blas.dtrsm(1.0, lower, rows, side=1, lower=True, trans_a=True, overwrite_b=True)
-    return log_det + _woodbury(white, len(root), block)
-
-
-@compiled("reassoc")
-def _gls(state: Array) -> tuple[Array, Array, int, bool]:
-    """The loaded factors' loadings and GLS weights, the count of loadings, and whether two factors are one.
-
-    If they are, the weights still lack the inverse of their information matrix.
-    """
-    loadings = np.empty((len(state) - 1, state.shape[1]))
-    r = 0
-    count = 0
-    for k in range(len(loadings)):
-        before = count
-        for i in range(state.shape[1]):
-            loadings[r, i] = state[k, i]
-            count += state[k, i] != 0
-        r += count > before
-    gls = np.empty((r, state.shape[1]))
-    for k in range(r):
-        for i in range(state.shape[1]):
-            gls[k, i] = loadings[k, i] / state[-1, i]
-    inverse = np.dot(gls, loadings[:r].T)
-    lower = _square_root(inverse)
-    collinear = False
-    for k in range(r):
-        collinear |= lower[k, k] ** 2 < 1e-10 * inverse[k, k]
-    if not collinear:
-        invert(inverse)
-    return loadings[:r], gls if collinear else np.dot(inverse, gls), count, collinear
+        log_det += 2 * np.add.reduce(np.log(lower.diagonal()))
+        columns = white[:, linked]
+        white[:, linked] = blas.dtrsm(1.0, lower, columns, side=1, lower=True, trans_a=True, overwrite_b=True)
+    return log_det + _woodbury(white[: len(root)], white[len(root) :])
 
 
 def complete_model(root: Array, correlation: Array, state: Array, n_periods: int) -> Model:
+    """Add the factors and the thresholded residuals to a state of the solver, and judge the result."""
     n_assets = len(correlation)
-    loadings, gls, n_loadings, collinear = _gls(state)
-    if collinear:
+    loadings = state[:-1]
+    loadings = loadings[loadings.any(axis=1)]
+    gls, is_collinear = _gls(loadings, state[-1])
+    if is_collinear:
         gls = np.linalg.pinv(gls @ loadings.T, 1e-10, hermitian=True) @ gls
     common, taken = _split(root, loadings, gls)
     tau = 1 / math.sqrt(n_assets) + math.sqrt(math.log(n_assets) / n_periods)
     while True:
-        residual, linked = _threshold(correlation, taken, tau)
-        likelihood = _likelihood(root, common, residual, linked)
+        residual, is_linked = _threshold(correlation, loadings, taken, tau)
+        likelihood = _likelihood(root, common, residual, np.flatnonzero(is_linked))
         if likelihood is not None:
             break
         tau *= _TAU_GROWTH
-    penalty = loading_price(n_periods, n_assets) * n_loadings
+    penalty = loading_price(n_periods, n_assets) * np.count_nonzero(loadings)
     return Model(common, residual, gls, float(tau), float(likelihood + penalty))
 
 
 def loading_price(n_periods: int, n_assets: int) -> float:
-    """What the criterion charges for each loading that is not zero."""
+    """Return what the criterion charges for each loading that is not zero."""
     return 2 * math.sqrt(math.log(n_assets) / n_assets * (1 + 1 / n_periods))

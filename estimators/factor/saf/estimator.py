@@ -31,12 +31,32 @@ _NARROWEST_GAP = 1.02
 class SparseApproximateFactor(CovarianceEstimator):
     """A latent factor model with sparse loadings and thresholded residuals.
 
-    `n_factors` defaults to Onatski's count, and `mu` to the criterion's choice among the values that leave
-    every factor a loading. With `allow_empty` the path runs on until no loading is left.
+    Parameters
+    ----------
+    n_factors : int or None, default None
+        The number of factors r, from 0. None takes Onatski's count.
+    mu : float or None, default None
+        The penalty on the loadings of the standardised returns, from 0. None takes the criterion's choice
+        among the values that leave every factor a loading.
+    allow_empty : bool, default False
+        Whether that choice may also leave factors without any loading.
 
-    Fitted, in standardised units: `loadings_` (N x r, the fullest column first), `factors_` (T x r, zero
-    for an empty column), `uniquenesses_` (the diagonal of Phi), `n_factors_`, `n_loadings_` (those not
-    zero), `mu_`, `tau_`, `criterion_`, `converged_`, and the search as `mu_path_` and `criterion_path_`.
+    Attributes
+    ----------
+    loadings_ : array, N x r
+        The loadings of the standardised returns, with the fullest column first.
+    factors_ : array, T x r
+        The factors. One without any loading is zero.
+    uniquenesses_ : array, N
+        The diagonal of Phi.
+    n_factors_, n_loadings_ : int
+        The number of factors, and of the loadings that are not zero.
+    mu_, tau_, criterion_ : float
+        The penalty and the threshold that were used, and the criterion's value there.
+    converged_ : bool
+        Whether the solver met its tolerance.
+    mu_path_, criterion_path_ : array
+        The values of mu that were compared, ascending, and the criterion at each.
     """
 
     source = "Daniele, Pohlmeier and Zagidullina (2019)"
@@ -86,20 +106,22 @@ class SparseApproximateFactor(CovarianceEstimator):
             "mu_path": np.array(sorted(path)),
             "criterion_path": np.array([path[mu] for mu in sorted(path)]),
         }
-        matrix = model.common @ model.common.T + (model.residual + model.residual.T) / 2
+        matrix = model.common.T @ model.common + model.residual
         return Fit(Scaled(Dense(matrix), window.std), details)
 
 
 def _reach_mu(root: Array, start: Point, mu: float) -> Point:
-    """The fixed point that the path leads to. With several factors there can be others."""
-    before = [start, *takewhile(lambda point: point.mu <= mu, walk(root, start))] if mu else [start]
+    """Return the fixed point at `mu` that the path leads to. With several factors there can be others."""
+    before = [start]
+    if mu > 0:
+        before.extend(takewhile(lambda point: point.mu <= mu, walk(root, start)))
     return solve(root, before[-1], mu, exact=True)
 
 
 def _choose_mu(
     root: Array, start: Point, complete: Complete, price: float, allow_empty: bool
 ) -> tuple[Point, dict[float, float]]:
-    """The best point, solved exactly, and the criterion at each mu that competed."""
+    """Return the best point, solved exactly, and the criterion at each mu that competed."""
 
     def competes(point: Point) -> bool:
         return allow_empty or point.n_loaded == start.n_loaded
@@ -119,26 +141,29 @@ def _choose_mu(
         exact = solve(root, point, point.mu, exact=True)
         if competes(exact):
             return exact, path
-        del path[point.mu]  # just past mu_max a factor empties so slowly that it looked settled
+        # Just past the mu that empties a factor, it empties so slowly that the rough solution looked settled.
+        del path[point.mu]
     return solve(root, start, 0.0, exact=True), path
 
 
 def _most_promising_gap(points: list[Point], path: dict[float, float], price: float) -> int | None:
-    """The position of the point after which a lower criterion than the best may hide, if any.
+    """Return the position of the point after which a lower criterion than the best may hide, if any.
 
     The criterion is a sawtooth. It rises with mu, and drops by `price` whenever a loading vanishes. So in
     a gap it stays above its value at the left end, less the price of all the loadings that the gap loses.
     """
-    floors = [
-        (path[low.mu] - price * (low.n_loadings - high.n_loadings), i)
-        for i, (low, high) in enumerate(pairwise(points))
-        if high.mu > _NARROWEST_GAP * low.mu
-    ]
-    return min(floors)[1] if floors and min(floors)[0] < min(path.values()) else None
+    lowest = min(path.values(), default=np.inf)
+    gap = None
+    for position, (low, high) in enumerate(pairwise(points)):
+        floor = path[low.mu] - price * (low.n_loadings - high.n_loadings)
+        if high.mu > _NARROWEST_GAP * low.mu and floor < lowest:
+            lowest = floor
+            gap = position
+    return gap
 
 
 def _identified(state: Array) -> Array:
-    """The penalty identifies loadings up to order and sign: the fullest first, with a positive sum."""
+    """Fix the order and the signs that the penalty leaves open: the fullest first, with a positive sum."""
     loadings = state[:-1] * np.where(state[:-1].sum(axis=1) < 0, -1.0, 1.0)[:, None]
     order = np.argsort(-np.count_nonzero(loadings, axis=1), kind="stable")
     return np.vstack([loadings[order], state[-1]])

@@ -10,23 +10,27 @@ from estimators.factor.saf.solver import MIN_VARIANCE, fixed_point
 _FIRST_MU = 0.025
 #: The path closes in on a mu that empties a factor until it is within this ratio.
 _FINEST_RATIO = 1.025
-#: Tolerance and cycles: rough for comparing values of mu, exact for the one that is kept.
+#: These are tolerances and limits on the cycles.
+#: Values of mu are compared roughly, and the best is made exact.
 _ROUGH = (2e-5, 100)
 _EXACT = (1e-11, 5000)
 
 
 class Point:
+    """A value of mu, and the solver's state there."""
+
     def __init__(self, mu: float, state: Array, converged: bool = True) -> None:
         self.mu = mu
         self.state = state
         self.converged = converged
         counts = [int(np.count_nonzero(loadings)) for loadings in state[:-1]]
-        #: How many loadings are not zero, and how many factors still have one.
+        #: These count the loadings that are not zero, and the factors that still have one.
         self.n_loadings = sum(counts)
         self.n_loaded = len(counts) - counts.count(0)
 
 
 def solve(root: Array, start: Point, mu: float, exact: bool = False) -> Point:
+    """Return the fixed point at `mu` that the solver reaches from `start`."""
     if not start.n_loaded:
         return Point(mu, start.state)
     tolerance, max_cycles = _EXACT if exact else _ROUGH
@@ -35,7 +39,7 @@ def solve(root: Array, start: Point, mu: float, exact: bool = False) -> Point:
 
 
 def maximum_likelihood(root: Array, n_factors: int) -> Point:
-    """Step 1, from principal components, identified by a diagonal Lambda' inv(Phi) Lambda.
+    """Take the paper's step 1 from principal components, and make Lambda' inv(Phi) Lambda diagonal.
 
     The rows of `root` are the eigenvectors times the roots of their eigenvalues, the largest first.
     """
@@ -46,22 +50,23 @@ def maximum_likelihood(root: Array, n_factors: int) -> Point:
     loadings = root[:n_factors] * np.sqrt(np.maximum(1 - noise / values[:n_factors], 0.1))[:, None]
     variances = np.maximum(1 - (loadings * loadings).sum(axis=0), MIN_VARIANCE)
     state, _ = fixed_point(root, np.vstack([loadings, variances]), 0.0, 1e-7, 500)
-    rotation = np.linalg.eigh((state[:-1] / state[-1]) @ state[:-1].T)[1]
+    rotation = np.linalg.eigh((state[:-1] / state[-1]) @ state[:-1].T).eigenvectors
     state[:-1] = rotation[:, ::-1].T @ state[:-1]
     return Point(0.0, state)
 
 
 def walk(root: Array, point: Point) -> Iterator[Point]:
-    """Rising values of mu, each solved from the one before, until no loading is left.
+    """Yield points with rising mu, each solved from the one before, until no loading is left.
 
     mu doubles until a factor empties, and then the step is halved and tried again. That refines the grid
     near mu_max. It also keeps a long EM step from emptying a factor that the paper's short steps keep.
     """
     ratio = 2.0
     while point.n_loaded:
-        trial = solve(root, point, point.mu * ratio or _FIRST_MU)
+        mu = point.mu * ratio if point.mu > 0 else _FIRST_MU
+        trial = solve(root, point, mu)
         emptied = trial.n_loaded < point.n_loaded
-        if emptied and point.mu and ratio > _FINEST_RATIO:
+        if emptied and point.mu > 0 and ratio > _FINEST_RATIO:
             ratio **= 0.5
             continue
         if emptied:

@@ -8,65 +8,73 @@ A state is one (r + 1) x N array: a row of loadings for each factor, then the id
 `root` is any matrix with root.T @ root = S, the correlation matrix.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from estimators.core.compiling import compiled, subroutine
 from estimators.core.forms import Array
+from estimators.factor.saf.algebra import combine_rows, invert, row_products, times_correlation
 
 #: The likelihood has no maximum when a factor can copy an asset (a Heywood case). R's factanal has the
 #: same bound. It also does the job of the small ridge that the paper adds when N > T.
 MIN_VARIANCE = 0.005
 
 
-@compiled()
-def invert(matrix: Array) -> None:
-    """Gauss-Jordan in place, for a small positive definite matrix."""
-    size = len(matrix)
-    for k in range(size):
-        pivot = 1 / matrix[k, k]
-        matrix[k, k] = 1.0
-        for j in range(size):
-            matrix[k, j] *= pivot
-        for i in range(size):
-            if i != k:
-                factor = matrix[i, k]
-                matrix[i, k] = 0.0
-                for j in range(size):
-                    matrix[i, j] -= factor * matrix[k, j]
+class _Scratch(NamedTuple):
+    """The arrays of an EM step with r factors, which are made once for all steps."""
+
+    #: These three are r x N: Lambda' inv(Phi), Lambda' inv(Sigma) and C'.
+    weighted: Array
+    regression: Array
+    cross: Array
+    #: This is regression @ root.T.
+    scores: Array
+    #: These two are r x r: the factors' covariance given the returns, and the rest of E.
+    posterior: Array
+    explained: Array
 
 
-@compiled("contract")
-def _em_step(root: Array, state: Array, mu: float, out: Array, work: tuple[Array, ...]) -> None:
-    """Write the next state to `out`. The arrays of `work` save an allocation for each product."""
-    regression, cross, scores, posterior, second = work
+@subroutine
+def _expect(root: Array, state: Array, scratch: _Scratch) -> None:
+    """Fill the arrays of `scratch` for this state."""
+    weighted, regression, cross, scores, posterior, explained = scratch
     r, n_assets = cross.shape
-    weighted = cross  # done with before `cross` is computed
     for k in range(r):
         for i in range(n_assets):
-            out[k, i] = state[k, i]
-            out[r, i] = 1.0
             weighted[k, i] = state[k, i] / state[r, i]
-    np.dot(weighted, state[:r].T, posterior)
+    row_products(weighted, state, posterior)
     for k in range(r):
         posterior[k, k] += 1.0
-    invert(posterior)  # Woodbury: inv(Sigma) Lambda = inv(Phi) Lambda posterior
-    np.dot(posterior, weighted, regression)
-    np.dot(regression, root.T, scores)
-    np.dot(scores, root, cross)
-    np.dot(scores, scores.T, second)
+    invert(posterior)
+    combine_rows(posterior, weighted, regression)  # This is Woodbury's identity.
+    times_correlation(regression, root, scores, cross)
+    row_products(scores, scores, explained)
+
+
+@compiled("reassoc", "contract")
+def _em_step(root: Array, state: Array, mu: float, out: Array, scratch: _Scratch) -> None:
+    """Write the next state to `out`."""
+    _expect(root, state, scratch)
+    cross = scratch.cross
+    r, n_assets = cross.shape
+    for i in range(n_assets):
+        out[r, i] = 1.0
     for k in range(r):
         for i in range(n_assets):
             out[k, i] = cross[k, i]
         for j in range(r):
             if j != k:
-                moment = second[k, j] + posterior[k, j]
+                moment = scratch.explained[k, j] + scratch.posterior[k, j]
+                # The factors before this one already have their new loadings.
+                latest = out if j < k else state
                 for i in range(n_assets):
-                    out[k, i] -= moment * out[j, i]
-        scale = 1 / (second[k, k] + posterior[k, k])
+                    out[k, i] -= moment * latest[j, i]
+        scale = 1 / (scratch.explained[k, k] + scratch.posterior[k, k])
         for i in range(n_assets):
             bound = mu / 2 * state[r, i]
             out[k, i] = (out[k, i] - min(max(out[k, i], -bound), bound)) * scale
-            # The paper's update of the variances, although for mu > 0 it does not minimise its objective.
+            # The paper updates the variances so, although for mu > 0 that does not minimise its objective.
             out[r, i] -= out[k, i] * cross[k, i]
     for i in range(n_assets):
         out[r, i] = max(out[r, i], MIN_VARIANCE)
@@ -74,14 +82,15 @@ def _em_step(root: Array, state: Array, mu: float, out: Array, work: tuple[Array
 
 @subroutine
 def _differences(x0: Array, x1: Array, x2: Array) -> tuple[float, float]:
-    """The squared norms of the first and second differences of three iterates."""
-    first = second = 0.0
+    """Return the squared norms of the first and second differences of three iterates."""
+    first = 0.0
+    second = 0.0
     for k in range(len(x0)):
         for i in range(x0.shape[1]):
             step = x1[k, i] - x0[k, i]
             turn = x2[k, i] - x1[k, i] - step
-            first = first + step * step
-            second = second + turn * turn
+            first += step * step
+            second += turn * turn
     return first, second
 
 
@@ -101,23 +110,29 @@ def _extrapolate(x0: Array, x1: Array, x2: Array, length: float) -> None:
 
 @compiled()
 def fixed_point(root: Array, start: Array, mu: float, tolerance: float, max_cycles: int) -> tuple[Array, int]:
-    """The state, once a step moves its entries by less than `tolerance` in the root mean square.
+    """Return the state once a step moves it by less than `tolerance`, and the number of cycles taken.
 
+    The move is the root mean square over the entries. If it never gets so small, the number is `max_cycles`.
     Each cycle takes two EM steps, jumps along the curve through them (SQUAREM: Varadhan and Roland 2008)
     and takes a third. Unlike Newton or Anderson steps, the jump leads away from an unstable fixed point.
-    Also returns the number of cycles, which is `max_cycles` if it did not converge.
     """
     r = len(start) - 1
+    n_assets = start.shape[1]
+    scratch = _Scratch(
+        weighted=np.empty((r, n_assets)),
+        regression=np.empty((r, n_assets)),
+        cross=np.empty((r, n_assets)),
+        scores=np.empty((r, len(root))),
+        posterior=np.empty((r, r)),
+        explained=np.empty((r, r)),
+    )
     longest = 1.0
     x0 = start.copy()
     x1 = np.empty(start.shape)
     x2 = np.empty(start.shape)
-    by_asset = (r, start.shape[1])
-    by_period = (r, len(root))
-    work = np.empty(by_asset), np.empty(by_asset), np.empty(by_period), np.empty((r, r)), np.empty((r, r))
     for cycle in range(max_cycles):
-        _em_step(root, x0, mu, x1, work)
-        _em_step(root, x1, mu, x2, work)
+        _em_step(root, x0, mu, x1, scratch)
+        _em_step(root, x1, mu, x2, scratch)
         first, second = _differences(x0, x1, x2)
         if first <= tolerance**2 * start.size:
             return x2, cycle
@@ -126,5 +141,5 @@ def fixed_point(root: Array, start: Array, mu: float, tolerance: float, max_cycl
             length = longest
             longest = min(2 * longest, 256.0)
         _extrapolate(x0, x1, x2, length)
-        _em_step(root, x1, mu, x0, work)
+        _em_step(root, x1, mu, x0, scratch)
     return x0, max_cycles

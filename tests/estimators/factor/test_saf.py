@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import estimators
-from estimators.factor.saf.criterion import _square_root
+from estimators.factor.saf.algebra import square_root
 from tests.helpers import distance, reference_input, reference_matrix, reference_table, simulate
 
 
@@ -119,5 +119,5 @@ def test_tau_is_raised_when_the_residual_matrix_would_be_indefinite():
 @pytest.mark.parametrize("rank", range(4))
 def test_the_root_of_a_singular_factor_covariance(rank):
     half = np.random.default_rng(rank).standard_normal((3, rank))[[0, 0, 1, 2]]
-    root = _square_root(half @ half.T)
+    root = square_root(half @ half.T)
     assert root @ root.T == pytest.approx(half @ half.T, abs=1e-12)
