@@ -17,7 +17,7 @@ from estimators.core.forms import Array
 
 
 class DensePath:
-    """Results are NaN for an alpha so large that the conditions have no solution with the signs of S."""
+    """The closed form for one S. It gives NaN for an alpha so large that no solution has the signs of S."""
 
     def __init__(self, s: Array) -> None:
         self._signs = np.sign(s) - np.eye(len(s))
@@ -25,20 +25,22 @@ class DensePath:
         self._b, self._u = np.linalg.eigh(self._root.T @ self._signs @ self._root)
 
     def _x(self, alpha: Array | float) -> Array:
+        """Return the x of the formula above."""
         with np.errstate(invalid="ignore"):
             return 2 / (1 + np.sqrt(1 + 4 * alpha * self._b))
 
     def covariance(self, alpha: float) -> Array:
+        """Return Sigma at this alpha."""
         half = self._root @ self._u * np.sqrt(self._x(alpha))
         return half @ half.T
 
     def share_crossed(self, alpha: float) -> float:
-        """The share of pairs that have changed sign. The formula is exact if there are none."""
+        """Return the share of pairs that have changed sign. The formula is exact if there are none."""
         n_assets = len(self._signs)
         return np.count_nonzero(self.covariance(alpha) * self._signs < 0) / max(n_assets * (n_assets - 1), 1)
 
     def held_out_losses(self, alphas: Array, held_out: Array) -> Array:
-        """For each alpha, log det Sigma + the mean of z' Sigma^-1 z."""
+        """Return for each alpha log det Sigma + the mean of z' Sigma^-1 z over the held-out periods z."""
         coordinates = self._u.T @ lapack.dtrtrs(self._root, held_out.T, lower=True)[0]
         x = self._x(alphas[:, None])
         spread = np.add.reduce(coordinates * coordinates, axis=1) / len(held_out)

@@ -9,8 +9,6 @@ alpha is chosen by the Gaussian likelihood of five held-out blocks of consecutiv
 `search`. The solver is in `solver` and `sweep`, and its closed form for small alpha in `dense`.
 """
 
-from itertools import chain
-
 import numpy as np
 
 from estimators.core.base import CovarianceEstimator, Fit, check_number
@@ -30,22 +28,32 @@ SMALL_ALPHA = 0.05
 
 
 def _canonical_order(window: Window) -> Array:
-    """The most correlated assets first.
+    """Order the assets from the most correlated to the least.
 
     Which stationary point coordinate descent finds depends on the order of its columns, so the order is
     taken from the data and not from the caller.
     """
     z = window.standardized
     # The first period only breaks ties, which two assets always have.
-    return np.argsort(-np.einsum("ij,ij->i", z.covariance, z.covariance) - 1e-9 * z.returns[0], kind="stable")
+    strengths = np.einsum("ij,ij->i", z.covariance, z.covariance) + 1e-9 * z.returns[0]
+    return np.argsort(-strengths, kind="stable")
+
+
+def _are_definite(correlation: Array, folds: list[Fold], shift: float) -> bool:
+    """Tell whether the window's and the folds' correlations are definite, with `shift` on the diagonal."""
+    if shift > 0:
+        return True
+    for fold in folds:
+        if not is_definite(fold.correlation(shift)):
+            return False
+    return is_definite(add_to_diagonal(correlation.copy(), shift))
 
 
 def _choose_ridge(correlation: Array, folds: list[Fold], ridge: float | None) -> float:
-    """One ridge for the window and its folds, since the meaning of alpha depends on it."""
-    shift = (ridge or 0.0) - SINGULAR
-    shifted = chain((fold.correlation(shift) for fold in folds), [add_to_diagonal(correlation.copy(), shift)])
-    if shift > 0 or all(map(is_definite, shifted)):
-        return float(ridge or 0.0)
+    """Choose one ridge for the window and its folds, since the meaning of alpha depends on it."""
+    asked = float(ridge or 0.0)
+    if _are_definite(correlation, folds, asked - SINGULAR):
+        return asked
     if ridge is None:
         return DEFAULT_RIDGE
     where = "the window, or of a cross-validation fold," if folds else "the window"
@@ -56,12 +64,14 @@ def _choose_ridge(correlation: Array, folds: list[Fold], ridge: float | None) ->
 
 
 def _solve_at(s: Array, alpha: float) -> Array:
+    """Return the solution at a given alpha."""
     lasso = CovarianceLasso(s)
     lasso.solve(alpha, GIVEN_TOLERANCE)
     return lasso.covariance
 
 
 def _solve_cross_validated(s: Array, folds: list[Fold], ridge: float) -> tuple[Array, Search]:
+    """Return the solution at the alpha that the folds choose, and their search."""
     # The ridge bounds the inverse, which keeps the rounding of single precision far below the tolerances.
     dtype = np.float32 if ridge >= DEFAULT_RIDGE else np.float64
     lasso = CovarianceLasso(s, dtype)
@@ -76,11 +86,21 @@ def _solve_cross_validated(s: Array, folds: list[Fold], ridge: float) -> tuple[A
 class SparseCovariance(CovarianceEstimator):
     """A covariance matrix with exact zeros, by a lasso penalty on the Gaussian likelihood.
 
-    `alpha` is the penalty on the scale of correlations, or None to cross-validate it. `ridge` is added to
-    the diagonal of the correlation matrix. None means 0.1 if that matrix is singular, in the window or in
-    a fold, and otherwise 0. After a fit, `alpha_` and `ridge_` are the values used, `alphas_` the
-    candidates tried and `cv_losses_` their held-out losses. Both are empty if `alpha` was given. The folds
-    are solved roughly, and the candidate that ended the search has the loss at which it was given up.
+    Parameters
+    ----------
+    alpha : float or None, default None
+        The penalty, on the scale of correlations. None chooses it by cross-validation.
+    ridge : float or None, default None
+        What is added to the diagonal of the correlation matrix. None takes 0.1 if that matrix is singular,
+        in the window or in a fold, and otherwise 0.
+
+    Attributes
+    ----------
+    alpha_, ridge_ : float
+        The values that were used.
+    alphas_, cv_losses_ : array
+        The candidates that were tried, and their held-out losses. Both are empty if `alpha` was given. The
+        folds are solved roughly, and the candidate that ended the search has its loss when it was given up.
     """
 
     source = "Bien and Tibshirani (2011)"

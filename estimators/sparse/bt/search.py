@@ -23,6 +23,7 @@ N_FOLDS = 5
 GRID = np.exp(-0.045 * np.arange(45) - 0.0025 * np.arange(45) ** 2)
 #: The held-out loss has clearly risen when it is this far above its least value.
 CLEAR_RISE = 1.0
+#: At most so many sweeps are taken between two looks at the held-out loss.
 SWEEPS_PER_LOOK = 4
 #: Until this share of the assets has a neighbour in every fold, single pairs make the loss jump about,
 #: and a rise is clear only if it is greater by `JUMP` for each asset.
@@ -41,6 +42,7 @@ class Fold(NamedTuple):
     held_out: Array
 
     def correlation(self, ridge: float = 0.0, dtype: type = np.float64) -> Array:
+        """Return the training periods' correlation matrix, with the ridge added to its diagonal."""
         # Two copies make this a plain product. NumPy is slower at the symmetric one for so few rows.
         matrix: Array = self.training.astype(dtype).T @ self.training.astype(dtype)
         np.fill_diagonal(matrix, 1 + ridge)
@@ -55,27 +57,30 @@ class Search(NamedTuple):
 
     @property
     def best(self) -> float:
+        """Return the candidate with the least loss."""
         return float(self.alphas[self.losses.argmin()])
 
 
 def base_tolerance(n_assets: int) -> float:
-    """For the misses in the first-order conditions, which are summed over a column."""
+    """Return the tolerance for the misses in the first-order conditions, which are summed over a column."""
     return 0.01 * max(1.0, math.sqrt(n_assets / 100))
 
 
 def _fold_tolerance(n_assets: int, alpha: float) -> float:
-    """A fold has only to rank the candidates, whose losses lie further apart the more assets there are."""
+    """Loosen the tolerance for a fold, which only ranks candidates. More assets set them further apart."""
     return max(base_tolerance(n_assets), alpha * min(n_assets / 1000, 0.1))
 
 
 def split(z: Array) -> list[Fold]:
     """Hold out blocks of consecutive periods from the z-scores."""
-    size, longer = divmod(len(z), n_folds := min(N_FOLDS, len(z)))
+    n_folds = min(N_FOLDS, len(z))
+    size, longer = divmod(len(z), n_folds)
     bounds = [k * size + min(k, longer) for k in range(n_folds + 1)]
     return [_hold_out(z, start, stop) for start, stop in pairwise(bounds)]
 
 
 def _hold_out(z: Array, start: int, stop: int) -> Fold:
+    """Hold out the periods from `start` to `stop`, and standardise both parts by the others."""
     training = np.concatenate([z[stop:], z[:start]])
     mean = np.add.reduce(training) / len(training)
     n = len(training) - 1
@@ -87,12 +92,14 @@ def _hold_out(z: Array, start: int, stop: int) -> Fold:
 
 
 def _unpenalised_loss(s: Array, held_out: Array) -> float:
-    root, solution, _ = lapack.get_lapack_funcs("posv", [s])(s.T, held_out.T, lower=True)
+    """Return the held-out loss at alpha = 0, where the solution is S itself."""
+    solve_by_cholesky = lapack.get_lapack_funcs("posv", [s])
+    root, solution, _ = solve_by_cholesky(s.T, held_out.T, lower=True)
     return float(2 * np.log(root.diagonal()).sum() + np.vdot(solution.T, held_out) / len(held_out))
 
 
 def _from_dense_end(matrices: list[Array], held_out: list[Array], alphas: Array) -> Array:
-    """The losses of the trailing `alphas`: none, unless they clearly rise while the closed form holds."""
+    """Return the losses of the smallest `alphas`: none, unless they clearly rise while the formula holds."""
     paths = [DensePath(s) for s in matrices]
     alphas = alphas[::-1]
     by_fold = [path.held_out_losses(alphas, z) for path, z in zip(paths, held_out, strict=True)]
@@ -106,14 +113,15 @@ def _from_dense_end(matrices: list[Array], held_out: list[Array], alphas: Array)
 def _solve_folds(
     lassos: list[CovarianceLasso], alpha: float, tolerance: float, hopeless: Callable[[float], bool]
 ) -> float:
-    """The mean held-out loss at `alpha`, or the value at which it was `hopeless` and still rising."""
+    """Return the mean held-out loss at `alpha`, or the value at which it was `hopeless` and still rising."""
     losses = [0.0] * len(lassos)
     unsettled = list(range(len(lassos)))
     before = np.inf
     for look in range(MAX_SWEEPS // SWEEPS_PER_LOOK):
+        # The first sweeps do most of the work, and soon show where the loss is going.
+        n_sweeps = min(2 ** (look // 2), SWEEPS_PER_LOOK)
         for k in unsettled.copy():
-            # The first sweeps do most of the work, and soon show where the loss is going.
-            if lassos[k].advance(alpha, tolerance, min(2 ** (look // 2), SWEEPS_PER_LOOK)):
+            if lassos[k].advance(alpha, tolerance, n_sweeps):
                 unsettled.remove(k)
             losses[k] = lassos[k].held_out_loss
         loss = sum(losses) / len(losses)
@@ -126,16 +134,19 @@ def _solve_folds(
 def _from_diagonal(
     lassos: list[CovarianceLasso], n_assets: int, alphas: Array, unpenalised: float, rival: float
 ) -> Array:
-    """The losses of the leading `alphas`. `rival` is the least loss found from the dense end, or infinity."""
+    """Return the losses of the largest `alphas`. `rival` is the least from the dense end, or infinity."""
     least = np.inf
     losses = []
 
     def hopeless(loss: float) -> bool:
+        """Tell whether this loss shows that no smaller alpha from this end will win."""
         if loss > rival + CLEAR_RISE and sum(lasso.share_nonzero for lasso in lassos) >= DENSE * len(lassos):
             return True
-        linked = min(lasso.share_linked for lasso in lassos) >= MIN_LINKED
         # The loss can pass over a hump. It must do so if alpha = 0 does better than everything so far.
-        return least <= unpenalised and loss > least + CLEAR_RISE + (0 if linked else JUMP * n_assets)
+        if least > unpenalised or loss <= least + CLEAR_RISE:
+            return False
+        are_linked = all(lasso.share_linked >= MIN_LINKED for lasso in lassos)
+        return are_linked or loss > least + CLEAR_RISE + JUMP * n_assets
 
     for alpha in alphas:
         loss = _solve_folds(lassos, alpha, _fold_tolerance(n_assets, alpha), hopeless)
@@ -147,7 +158,7 @@ def _from_diagonal(
 
 
 def cross_validate(folds: list[Fold], ridge: float, alpha_max: float, dtype: type) -> Search:
-    """`alpha_max` is the diagonal end of the whole window."""
+    """Search the grid from both ends. `alpha_max` is the diagonal end of the whole window."""
     matrices = [fold.correlation(ridge, dtype) for fold in folds]
     held_out = [fold.held_out for fold in folds]
     lassos = [CovarianceLasso(s, dtype, z) for s, z in zip(matrices, held_out, strict=True)]
