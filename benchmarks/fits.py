@@ -11,21 +11,25 @@ SIMULATED = [(60, 200), (60, 800), (250, 200), (250, 800)]
 
 
 def factor_returns(n_periods: int, n_assets: int) -> tuple[Array, Array]:
-    """Returns with a market and two weaker factors, and those factors."""
+    """Draw returns with a market and two weaker factors, and return the factors too."""
     rng = np.random.default_rng(0)
     factors = rng.normal(0, [0.01, 0.005, 0.005], (n_periods, 3))
     betas = rng.normal([1, 0, 0], [0.3, 0.6, 0.6], (n_assets, 3))
-    return factors @ betas.T + rng.normal(
-        0, rng.uniform(0.01, 0.025, n_assets), (n_periods, n_assets)
-    ), factors
+    noise = rng.normal(0, rng.uniform(0.01, 0.025, n_assets), (n_periods, n_assets))
+    return factors @ betas.T + noise, factors
 
 
 def fit_seconds(name: str, windows: list[tuple[Array, Array]], repeats: int = 2) -> float:
-    """The mean over `windows` of the public `fit`: its checks, its tuning and the dense matrix included."""
+    """Return the mean time of the public `fit`, with its checks, its tuning and the dense matrix."""
     estimator = estimators.get(name)
     small, small_factors = factor_returns(WINDOW, 30)
     estimator.fit(small, factors=small_factors)
     return seconds(lambda: [estimator.fit(x, factors=f) for x, f in windows], repeats) / len(windows)
+
+
+def rounded(figure: float) -> str:
+    """Write a figure, with a decimal only if it is small."""
+    return f"{figure:.1f}" if figure < 20 else f"{figure:,.0f}"
 
 
 def main() -> None:
@@ -50,8 +54,10 @@ def main() -> None:
         unit = eigh_seconds()
         simulated = [fit_seconds(name, [factor_returns(*shape)]) for shape in SIMULATED]
         figures = [*(1e3 * t for t in real), real[-1] / unit, *(1e3 * t for t in simulated)]
-        row([f"`{name}`", *(f"{figure:,.{int(figure < 20)}f}" for figure in figures)])
-    ours, part = (fit_seconds(name, [factor_returns(1260, 1000)], 3) for name in ("adaptive", "cascade"))
+        row([f"`{name}`", *map(rounded, figures)])
+    large = [factor_returns(1260, 1000)]
+    ours = fit_seconds("adaptive", large, 3)
+    part = fit_seconds("cascade", large, 3)
     print(f"\nAt 1,260 x 1,000 adaptive takes {ours:.2f} s, which is {ours / part:.1f} times cascade's time.")
 
 
