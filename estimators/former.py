@@ -31,6 +31,7 @@ class _Forwarder:
         return ModuleSpec(name, self, loader_state=home)  # type: ignore[arg-type]
 
     def create_module(self, spec: ModuleSpec) -> None:
+        """Leave it to the import system to make an empty module."""
         return None
 
     def exec_module(self, module: ModuleType) -> None:

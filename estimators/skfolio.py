@@ -83,6 +83,7 @@ class SkfolioCovariance(BaseCovariance):
         return self
 
     def _unfitted(self) -> Any:
+        """Return a new estimator for the name, or a copy of the object."""
         if isinstance(self.estimator, str):
             return registry.get(self.estimator)
         if isinstance(self.estimator, type) or not hasattr(self.estimator, "fit"):

@@ -100,6 +100,7 @@ class CovarianceEstimator(BaseEstimator):
         return -(deviance + centred.shape[1] * math.log(2 * math.pi)) / 2
 
     def _checked_factors(self, factors: Any, n_periods: int) -> Array | None:
+        """Return the factors as a T x K array, and raise ValueError if they cannot serve this estimator."""
         needed = self._factors_needed()
         remedy = f"{type(self).__name__} needs the factors {', '.join(FACTOR_NAMES[:needed])}"
         if factors is None:
@@ -119,6 +120,7 @@ class CovarianceEstimator(BaseEstimator):
 
 
 def _refuse_constant(returns: Array, names: Array | None) -> None:
+    """Raise ValueError if an asset's return never changes."""
     constant = np.flatnonzero((returns == returns[0]).all(axis=0))
     if constant.size:
         listed = ", ".join(str(i if names is None else names[i]) for i in constant[:10])

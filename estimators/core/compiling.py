@@ -61,6 +61,7 @@ class _CheckedFiles:
     kernel: Any
 
     def _path(self, key: Any) -> Path:
+        """Return the file for the code of one signature."""
         digest = hashlib.sha256(repr((_COMPILER, key, _fingerprint(self.kernel))).encode()).hexdigest()
         return Path(self.kernel.stats.cache_path, f"{self.kernel.__name__}.{digest[:24]}.nbc")
 
@@ -70,5 +71,6 @@ class _CheckedFiles:
             return pickle.loads(zlib.decompress(self._path(key).read_bytes()))
 
     def save(self, key: Any, code: Any) -> None:
+        """Store the code for the next process."""
         with contextlib.suppress(OSError):  # a full disk costs only the next process its compiling
             self._path(key).write_bytes(zlib.compress(dumps(code)))

@@ -183,6 +183,7 @@ class Dense(Covariance):
         return self.matrix
 
     def _factorised(self) -> Cholesky:
+        """Return the factorisation, which is made on first use, or raise LinAlgError."""
         if self._cholesky is None:
             cholesky = Cholesky.of(self.matrix)
             # Rounding can carry Cholesky through a singular matrix. A pivot near zero gives that away.

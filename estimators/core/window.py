@@ -16,6 +16,7 @@ class Spectrum(NamedTuple):
 
 
 def _frozen(array: Array) -> Array:
+    """Make the array read-only, and return it."""
     array.setflags(write=False)
     return array
 

@@ -23,7 +23,9 @@ UNITS = np.array([0.01, 0.1])
 @compiled()
 def _pairs_loss(scores: Array, targets: Array, alpha: float, beta: float) -> tuple[float, float, float]:
     """Return -2 times the log-likelihood of the pairs of rows (i, i + 1), and its two slopes."""
-    loss = by_alpha = by_beta = 0.0
+    loss = 0.0
+    by_alpha = 0.0
+    by_beta = 0.0
     for i in range(len(targets)):
         # Q's entries for the pair (x, y). The suffixes _a and _b mark their derivatives.
         target = targets[i]
@@ -46,7 +48,7 @@ def _pairs_loss(scores: Array, targets: Array, alpha: float, beta: float) -> tup
             loss += distance
             product *= gap
             if t % 16 == 15:  # One logarithm serves 16 periods.
-                loss = loss + math.log(product)
+                loss += math.log(product)
                 product = 1.0
             xx_a = x * x - 1 + beta * xx_a
             xx_b = xx - 1 + beta * xx_b
@@ -71,6 +73,7 @@ def fit_dynamics(scores: Array, target: Array) -> tuple[float, float]:
     targets = np.clip(target[order[:-1], order[1:]], -0.9999, 0.9999)
 
     def objective(point: Array) -> tuple[float, Array]:
+        """Return the mean loss of a pair at (alpha, b) in `UNITS`, and its gradient."""
         alpha, b = point * UNITS
         loss, by_alpha, by_beta = _pairs_loss(rows, targets, alpha, b * (1 - alpha))
         gradient = UNITS * (by_alpha - b * by_beta, (1 - alpha) * by_beta)

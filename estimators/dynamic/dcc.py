@@ -20,6 +20,7 @@ from estimators.shrinkage.nonlinear import analytical
 
 
 def _unit_diagonal(matrix: Array) -> Array:
+    """Scale a covariance matrix to a correlation matrix."""
     scale = 1 / np.sqrt(matrix.diagonal())
     return matrix * np.outer(scale, scale)
 

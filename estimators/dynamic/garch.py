@@ -48,7 +48,8 @@ def _loss(squares: Array, backcast: float, point: Array, derivatives: Array) -> 
     alpha = point[1]
     b = point[2]
     beta = b * (1 - alpha)
-    h = previous = backcast
+    h = backcast
+    previous = backcast
     # The derivatives of h by omega, alpha and b are h0, h1 and h2; those of the loss are g0, g1 and g2.
     h0 = h1 = h2 = h10 = h11 = h20 = h21 = h22 = 0.0
     g0 = g1 = g2 = g00 = g10 = g11 = g20 = g21 = g22 = 0.0
@@ -69,9 +70,9 @@ def _loss(squares: Array, backcast: float, point: Array, derivatives: Array) -> 
         ratio = previous * inverse
         slope = (1 - ratio) * inverse
         curve = (2 * ratio - 1) * inverse * inverse
-        g0 = g0 + slope * h0
-        g1 = g1 + slope * h1
-        g2 = g2 + slope * h2
+        g0 += slope * h0
+        g1 += slope * h1
+        g2 += slope * h2
         g00 += curve * h0 * h0
         g10 += curve * h1 * h0 + slope * h10
         g11 += curve * h1 * h1 + slope * h11
@@ -81,7 +82,7 @@ def _loss(squares: Array, backcast: float, point: Array, derivatives: Array) -> 
         loss += ratio
         product *= h
         if t % 32 == 31:  # One logarithm serves 32 periods: it costs as much as all the rest.
-            loss = loss + math.log(product)
+            loss += math.log(product)
             product = 1.0
     derivatives[0, 0] = g00
     derivatives[1, 0] = g10
@@ -151,12 +152,14 @@ def _descend(squares: Array, backcast: float, point: Array, work: Array) -> floa
 
 @compiled()
 def _descend_all(squares: Array, backcasts: Array, points: Array, losses: Array, work: Array) -> None:
+    """Descend from each start of each asset, in place, and write the losses that are reached."""
     for i in range(points.shape[0]):
         for k in range(points.shape[1]):
             losses[i, k] = _descend(squares[i], backcasts[i], points[i, k], work)
 
 
 def _variances(squares: Array, backcast: Array, omega: Array, alpha: Array, beta: Array) -> Array:
+    """Run the recursion for all assets, and return (T + 1) x N variances."""
     variances = omega + alpha * np.vstack([backcast, squares])
     last = backcast
     for row in variances:

@@ -52,7 +52,7 @@ class DynamicFactor(CovarianceEstimator):
         if r:
             factors, q = _two_step(z, r, self.n_shocks)
             model, loadings = _reestimate(z, factors)
-        else:  # a single asset
+        else:  # There is a single asset.
             factors = np.empty((z.n_periods, 0))
             q = 0
             loadings = np.empty((z.n_assets, 0))

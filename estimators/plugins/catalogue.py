@@ -68,6 +68,7 @@ class Registry:
         return decorate
 
     def names(self) -> list[str]:
+        """List every name once, the built-in ones first."""
         return list(dict.fromkeys([*self.built_in, *self.registered, *self._entry_points()]))
 
     def find(self, name: str) -> Callable[..., Any]:
@@ -126,6 +127,7 @@ class Registry:
                 )
 
     def _entry_points(self) -> dict[str, metadata.EntryPoint]:
+        """Return the installed entry points of this kind, by name."""
         return _entry_points(f"covbench.{self.package}", tuple(sys.path))
 
     def _load_entry_point(self, key: str) -> None:
@@ -143,6 +145,7 @@ class Registry:
 
 
 def _parameters(maker: Callable[..., Any]) -> Mapping[str, inspect.Parameter]:
+    """Return the parameters of a function, or of a class's constructor, by name."""
     # Python is slow to find that a class without a constructor takes nothing.
     if inspect.isclass(maker) and maker.__init__ is object.__init__ and maker.__new__ is object.__new__:
         return {}

@@ -31,6 +31,7 @@ def innermost(estimator: Any) -> tuple[str, Any]:
 
 
 def _searches(estimator: Any) -> list[Any]:
+    """List the searches among the estimator's `layers`."""
     return [layer for _, layer in layers(estimator) if _is_search(layer)]
 
 
@@ -88,13 +89,13 @@ def _undo(matrix: Array, name: str, step: Any, before: Array, after: Array) -> A
     if before.shape == after.shape and after.std(axis=0).min() > 0:
         ratio = before.std(axis=0) / after.std(axis=0)
         if _close((after - after.mean(axis=0)) * ratio, before - before.mean(axis=0)):
-            return matrix * np.outer(ratio, ratio)  # it rescaled each asset
+            return matrix * np.outer(ratio, ratio)  # It rescaled each asset.
     loadings = _linear_inverse(step, after)
-    if loadings is not None:  # it took components, and what they miss counts as noise
+    if loadings is not None:  # It took components, and what they miss counts as noise.
         noise = (before - after @ loadings).var(axis=0, ddof=1)
         return add_to_diagonal(loadings.T @ matrix @ loadings, noise)
     if ratio is not None and 0.5 < np.median(ratio) < 2:
-        return matrix  # it cleaned the returns, and kept their units
+        return matrix  # It cleaned the returns, and kept their units.
     raise ValueError(
         f"the pipeline's step {name!r} changes the assets or their units in a way that cannot be undone. "
         "Use steps that rescale, clean, or have a linear inverse_transform"
@@ -114,6 +115,7 @@ def _linear_inverse(step: Any, after: Array) -> Array | None:
 
 
 def _close(found: Array, expected: Array) -> bool:
+    """Tell whether two arrays are equal but for rounding."""
     return bool(np.abs(found - expected).max() <= 1e-8 * np.abs(expected).max())
 
 
@@ -132,8 +134,10 @@ def _spaces(search: Any) -> Any:
 
 
 def _is_search(estimator: Any) -> bool:
+    """Tell whether this is a search over parameters, such as GridSearchCV."""
     return hasattr(estimator, "estimator") and hasattr(estimator, "refit")
 
 
 def _is_pipeline(estimator: Any) -> bool:
+    """Tell whether this is a pipeline of steps."""
     return hasattr(estimator, "named_steps")

@@ -90,6 +90,7 @@ def run_trials(
 
 
 def _failed_call(trial: str, cause: str) -> Finding:
+    """Report that a trial ended in an error."""
     return Finding(trial, f"The call failed: {cause}. Make it work for this case too.")
 
 
@@ -128,11 +129,16 @@ def differs(found: Array, expected: Array, tolerance: float = _TOLERANCE) -> boo
     return bool(np.linalg.norm(found - expected) > tolerance * np.linalg.norm(expected))
 
 
+# Each trial below is given `base`, the matrix of the first fit. It returns its problem, or "" if it has none.
+
+
 def _symmetry(estimate: Estimate, window: Window, base: Array) -> str:
+    """Check that the matrix is symmetric."""
     return "" if is_symmetric(base) else "The matrix is not symmetric. Return (matrix + matrix.T) / 2."
 
 
 def _definiteness(estimate: Estimate, window: Window, base: Array) -> str:
+    """Check that the matrix is positive definite."""
     values = np.linalg.eigvalsh((base + base.T) / 2)
     if values[0] > 1e-12 * values[-1] > 0:
         return ""
@@ -143,17 +149,20 @@ def _definiteness(estimate: Estimate, window: Window, base: Array) -> str:
 
 
 def _wide(estimate: Estimate, window: Window, base: Array) -> str:
+    """Check that it is positive definite with more assets than periods too."""
     wide = trial_window(MANY)
     return _definiteness(estimate, wide, estimate(wide))
 
 
 def _determinism(estimate: Estimate, window: Window, base: Array) -> str:
+    """Check that a second fit of the window gives the same matrix."""
     if differs(estimate(window), base, 1e-12):
         return "Two fits of one window differ. Seed what is random, and keep no state between fits."
     return ""
 
 
 def _state(earlier: Window, is_plugin: bool, estimate: Estimate, window: Window, base: Array) -> str:
+    """Check that a fit of the `earlier` window gives its own matrix, and leaves no trace in the next."""
     if not differs(estimate(earlier), base, 1e-12):
         return (
             "Another window gives the same matrix. If it keeps its first result in a global, compute each "
@@ -173,6 +182,7 @@ def _state(earlier: Window, is_plugin: bool, estimate: Estimate, window: Window,
 
 
 def _response(estimate: Estimate, window: Window, base: Array) -> str:
+    """Check that other returns on the same dates give another matrix."""
     scaled = window.returns * np.linspace(1.5, 3, window.n_assets)
     if differs(estimate(Window(scaled, window.factors, window.assets, window.dates)), base):
         return ""
@@ -183,6 +193,7 @@ def _response(estimate: Estimate, window: Window, base: Array) -> str:
 
 
 def _units(estimate: Estimate, window: Window, base: Array) -> str:
+    """Check that the matrix scales with the square of the returns' unit."""
     factors = None if window.factors is None else 100 * window.factors
     percent = Window(100 * window.returns, factors, window.assets, window.dates)
     if differs(estimate(percent), 1e4 * base):
@@ -194,12 +205,14 @@ def _units(estimate: Estimate, window: Window, base: Array) -> str:
 
 
 def _shift(estimate: Estimate, window: Window, base: Array) -> str:
+    """Check that a constant added to the returns changes nothing."""
     if differs(estimate(Window(window.returns + 0.05, window.factors, window.assets, window.dates)), base):
         return "Adding a constant to the returns changes the matrix. Subtract each asset's mean first."
     return ""
 
 
 def _order(estimate: Estimate, window: Window, base: Array) -> str:
+    """Check that reordering the assets only reorders the matrix."""
     shuffled, order = reordered(window)
     if differs(estimate(shuffled), base[np.ix_(order, order)]):
         return "Reordering the assets changes their covariances. Do not treat a column by its position."

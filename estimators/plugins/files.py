@@ -59,6 +59,7 @@ class Plugin:
 
     @property
     def path(self) -> str:
+        """Return the path of the plugin's own file."""
         return self.sources[self.module][0]
 
     def digest(self) -> str:
@@ -118,9 +119,11 @@ class Plugin:
         return spec
 
     def create_module(self, spec: ModuleSpec) -> None:
+        """Leave it to the import system to make an empty module."""
         return None
 
     def exec_module(self, module: ModuleType) -> None:
+        """Run the source that was read for this module."""
         path, source = self.sources[module.__name__]
         exec(compile(source, path, "exec"), module.__dict__)
 

@@ -30,6 +30,7 @@ class Unchecked(Dense):
 
 
 def is_symmetric(matrix: Array) -> bool:
+    """Tell whether the matrix equals its transpose, within a millionth of its largest entry."""
     return bool(np.abs(matrix - matrix.T).max() <= 1e-6 * np.abs(matrix).max())
 
 
@@ -113,4 +114,5 @@ def _checked(matrix: Array, n_assets: int) -> Array:
 
 
 def describe_error(error: BaseException) -> str:
+    """Return the error's type and message, cut to a few lines' length."""
     return f"{type(error).__name__}: {error}"[:300]

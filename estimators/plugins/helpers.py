@@ -73,6 +73,7 @@ def _helpers_of(file: Path) -> Iterator[Path]:
 
 
 def _texts_as_paths(source: bytes) -> set[PurePath]:
+    """Return each string in the source as a path."""
     paths = set()
     for node in ast.walk(ast.parse(source)):
         if isinstance(node, ast.Constant) and isinstance(node.value, str) and node.value.strip("./"):
@@ -81,6 +82,7 @@ def _texts_as_paths(source: bytes) -> set[PurePath]:
 
 
 def _can_list(folder: Path) -> bool:
+    """Tell whether this is a folder that may be read."""
     return os.path.isdir(folder) and os.access(folder, os.R_OK)
 
 

@@ -100,6 +100,7 @@ def _first_length(split: float, n_periods: int) -> int:
 
 
 def _centred(parts: Array) -> Array:
+    """Subtract its own mean row from each matrix of a stack."""
     n_rows = parts.shape[1]
     return parts - np.full((1, n_rows), 1 / n_rows) @ parts
 

@@ -41,6 +41,7 @@ class _Mixture(Covariance):
 
     @cached_property
     def _inverse(self) -> Array:
+        """Return the N x N mix of the three inverses."""
         values, vectors = self.sample
         zeta_sample, zeta_identity, zeta_index = self.zetas
         roots = vectors * np.sqrt(zeta_sample / values)

@@ -30,6 +30,7 @@ MIN_DEGREES_OF_FREEDOM = 12
 
 
 def is_nearly_square(n_assets: int, n: int) -> bool:
+    """Tell whether N is so close to n that the shrunk values need the floor."""
     return abs(n_assets - n) <= np.sqrt(n)
 
 

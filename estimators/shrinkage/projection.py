@@ -43,6 +43,7 @@ def project(matrices: Array, data: Array) -> tuple[Array, Array]:
 
 
 def _padded(stack: Array) -> Array:
+    """Return a copy of the stack whose rows are padded with zeros."""
     n_matrices, n_rows, n_columns = stack.shape
     padded = np.zeros((n_matrices, n_rows, n_columns + -n_columns % _PADDING))
     padded[:, :, :n_columns] = stack
@@ -149,7 +150,9 @@ def _ql_step(diagonal: Array, beside: Array, data: Array, first: int, last: int)
         beside[i + 1] = length
         if square < _TINY:  # There is nothing to rotate.
             bulge = 0.0
-            lead = square = length = 1.0
+            lead = 1.0
+            square = 1.0
+            length = 1.0
         # Each rotation waits for the last, so the division must not also wait for the root.
         inverse = 1 / square
         sine = bulge * inverse * length

@@ -38,6 +38,7 @@ class Trial(NamedTuple):
 
 
 def _try(t: Array, counts: Array, n: int, sample: Array) -> Trial:
+    """Compare the sample eigenvalues that `t` implies with those observed."""
     order = np.argsort(t, kind="stable")
     spectrum = LimitingSpectrum(t[order], counts[order], n)
     jacobian = spectrum.jacobian()

@@ -23,9 +23,20 @@ GRID_STEPS = 100
 class SoftThreshold(CovarianceEstimator):
     """The sample covariance with its entries off the diagonal soft-thresholded.
 
-    `threshold` is in the units of the covariance. By default it is cross-validated, over `n_splits` splits
-    drawn from `seed`, among the thresholds that leave the matrix well conditioned. A given one is raised
-    only if the matrix would be indefinite. `threshold_` is the one used.
+    Parameters
+    ----------
+    threshold : float or None, default None
+        The threshold, in the units of the covariance. None cross-validates it, among those that leave the
+        matrix well conditioned. A given one is raised only if the matrix would be indefinite.
+    n_splits : int, default 10
+        The number of random splits of the rows in the cross-validation.
+    seed : int, default 0
+        The seed of those splits.
+
+    Attributes
+    ----------
+    threshold_ : float
+        The threshold that was used.
     """
 
     source = "Rothman, Levina and Zhu (2009)"
@@ -61,7 +72,7 @@ class SoftThreshold(CovarianceEstimator):
 
 @compiled("reassoc", "contract")
 def _first_usable(sample: Array, candidates: Array, floor: float, order: Array) -> float:
-    """The first threshold that leaves no eigenvalue of the correlations at or below `floor`.
+    """Return the first threshold that leaves no eigenvalue of the correlations at or below `floor`.
 
     Cholesky takes the assets in `order`, and thresholds each row as it gets there. The asset at which it
     fails moves to the front, so that the next candidates fail early. The end of the grid always passes.
@@ -90,7 +101,7 @@ def _first_usable(sample: Array, candidates: Array, floor: float, order: Array) 
 
 
 def validation_losses(window: Window, step: float, n_splits: int, seed: int) -> Array:
-    """The loss at each threshold of the grid, less the loss of a diagonal estimate, summed over splits.
+    """Return the loss at each threshold of the grid, less that of a diagonal estimate, summed over splits.
 
     A training entry a with validation entry b adds (|a| - k)^2 - 2 (|a| - k) sign(a) b at each threshold
     k < |a|. That is a quadratic in k, so one histogram of its coefficients serves the whole grid.
@@ -113,7 +124,10 @@ def validation_losses(window: Window, step: float, n_splits: int, seed: int) -> 
 def _add_coefficients(
     sample: Array, scatter: Array, mean: Array, n_train: int, n_test: int, step: float, sums: Array
 ) -> None:
-    """`scatter` and `mean` are the validation rows'. The training covariance is what they leave over."""
+    """Add one split's coefficients to the histogram `sums`.
+
+    `scatter` and `mean` are those of the validation rows. The training covariance is what they leave over.
+    """
     t = n_train + n_test
     per_step = 1 / step
     per_train = 1 / (n_train - 1)

@@ -124,6 +124,7 @@ def _choose_mu(
     """Return the best point, solved exactly, and the criterion at each mu that competed."""
 
     def competes(point: Point) -> bool:
+        """Tell whether a point may be chosen."""
         return allow_empty or point.n_loaded == start.n_loaded
 
     points = list(takewhile(competes, walk(root, start)))
