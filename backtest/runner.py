@@ -48,7 +48,8 @@ class Backtest:
         options = inputs.options
         rows = lineup.rows(options.window)
         needs_caps = any("caps" in row.chooser.needs for row in rows)
-        market = build_market(inputs, starts, needs_caps, lineup.covered)
+        uses_signal = any("signal" in row.inputs for row in rows)
+        market = build_market(inputs, starts, needs_caps, lineup.covered, uses_signal)
         modes = Modes.of(options, inputs.limits)
         if not modes.common_aims:
             refuse_unequal_promises(rows)

@@ -121,6 +121,11 @@ def compare(
         How a matrix becomes weights, written like the estimators: "min-variance", "risk-parity",
         "max-diversification", "hrp", "min-tracking", "markowitz", "mean-variance(risk=0.04)", or a function
         of the matrix. Each is crossed with each estimator. Default "min-variance".
+        "mean-variance" makes the best use of `signal` after costs. Its arguments are `risk` (the bound on
+        the SD a year, 0.04) or `gamma` (a risk aversion), `ic` (the signal's correlation with the next
+        month's returns, 0.03) and `payback` (the months within which a trade must earn its cost, 2).
+        "min-variance" and "min-tracking" take `trade_penalty`: with 0.1, trading a tenth of the capital must
+        cut the variance by 1%. Any argument may be a sweep, as in "min-variance(trade_penalty=grid(0,0.1))".
     out : path, optional
         A folder for the results, the report and the finished work, from which a later run resumes.
         Default: nothing is written.
@@ -150,6 +155,12 @@ def compare(
     >>> returns, factors = covbench.load_demo()
     >>> study = covbench.compare(returns, "lw, sample, 1/n", window=120, long_only=True, cost_bps=10)
     >>> table = study.summary[["estimator", "SD", "turnover"]]
+
+    An enhanced index, which follows momentum at a tracking error of 3% a year:
+
+    >>> strategy = "mean-variance(risk=0.03)"
+    >>> study = covbench.compare(returns, "lw, ewma", strategies=strategy, benchmark_weights="1/n")
+    >>> table = study.summary[["estimator", "implied_ir", "tracking_error"]]
     """
     given = {name: value for name, value in locals().items() if name in ("data", *RUN)}
     return run_study(given, progress)

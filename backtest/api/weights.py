@@ -105,8 +105,17 @@ def weights(
         A name such as "lw" or "poet(n_factors=3)", a function from a window of returns to a matrix, or an
         object with `fit` and `covariance_`. Several need `select=True`.
     strategies : str or callable, optional
-        How the matrix becomes weights, such as "risk-parity" or "mean-variance(risk=0.04)".
-        Default "min-variance".
+        How the matrix becomes weights, such as "risk-parity" or "mean-variance(risk=0.04)". `compare` lists
+        the strategies and their arguments. Default "min-variance".
+    select : bool, optional
+        Backtest the estimators, the windows or the values of a sweep, and take the one that has done best.
+    rebalance : int or str, optional
+        How often the backtest trades: a number of periods, or "weekly", "monthly", "quarterly" or "yearly".
+        Default 1 month, 4 weeks or 21 days.
+    horizon : int, list or str, optional
+        With `calibrate`, the numbers of periods over which the value at risk is given. Default 1.
+    verbose : bool, optional
+        Print the risk figures and the notes.
     calibrate : bool, optional
         Run the backtest, correct the forecast of risk by its past errors, and add the value at risk.
         Default False, or True with `target_vol`.
@@ -118,9 +127,11 @@ def weights(
     Series
         The weights by asset, as fractions of the capital. Its `attrs` hold these figures:
 
-        - always: `date`, `estimator`, `strategy`, `window`, `predicted` (the SD a year), `risk_shares`,
-          `notes` (who is left out and why, and whatever else should be known) and `warnings` (the notes
-          that `strict` takes for errors);
+        - always: `date`, `estimator`, `strategy`, `window`, `notes` (who is left out and why, and whatever
+          else should be known) and `warnings` (the notes that `strict` takes for errors);
+        - with an estimator that gives a matrix: `predicted` (the SD a year) and `risk_shares`;
+        - with "mean-variance": `expected_return`, which is what the signal promises a year before costs;
+        - with `borrow_bps`: `borrow_cost`, the fees of a year;
         - with `groups`: `groups`, `group_weights` and `group_risk_shares`;
         - with `capital`: `money`, which has the positions, the trades and the value at risk as amounts;
         - with `holdings`: `held`, `trades`, `turnover` and `cost`;

@@ -34,6 +34,8 @@ def unused_inputs(inputs: Inputs, rows: list[Row]) -> list[str]:
         used.add("caps")
     if options.is_given("budgets") or not isinstance(options.cost_bps, float):
         used.add("groups")
+    if options.subsets == 1 or options.save_weights:  # the weights are kept, and are shown by group
+        used.add("groups")
     notes = []
     for name, entry in PER_ASSET.items():
         if entry.if_unused and name not in used and options.is_given(entry.option):

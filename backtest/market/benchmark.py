@@ -28,6 +28,8 @@ def take_benchmark_column(panel: Panel, name: Any) -> tuple[Panel, Companion | N
         if os.path.exists(os.path.expanduser(name)) or name.lower().startswith("french:"):
             return panel, None
         hint = nearest(name, panel.returns.columns)
+        if "=" in name or name in BENCHMARK_RULES:
+            hint = " For a benchmark's weights, use --benchmark-weights."
         raise OptionError(f"--benchmark {name} is neither a column of {panel.source} nor a file.{hint}")
     if panel.returns.shape[1] < 2:
         raise OptionError(f"{panel.source} has no asset beside the benchmark. Give the assets' returns too.")
@@ -58,7 +60,10 @@ def read_benchmark_weights(source: Any, panel: Panel, groups: pd.DataFrame | Non
             f"The only date of --benchmark-weights, {history.index[0]:%Y-%m-%d}, is not before the last "
             "return, so these weights hold throughout. In a study, that looks ahead."
         )
-        return Companion(history.set_axis([ALWAYS]), [*read.warnings, warning], read.account)
+        # A date after the last return's means that the returns are out of date, which matters today too.
+        topic = "undated" if history.index[0] == panel.returns.index[-1] else "dates"
+        account = [*read.account, (topic, warning)]
+        return Companion(history.set_axis([ALWAYS]), [*read.warnings, warning], account)
     return read
 
 

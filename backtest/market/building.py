@@ -17,15 +17,18 @@ from data_loaders.messages import listed
 from estimators.core.forms import Array
 
 
-def build_market(inputs: Inputs, starts: Array, needs_caps: bool, covered_by: Covered) -> Market:
+def build_market(
+    inputs: Inputs, starts: Array, needs_caps: bool, covered_by: Covered, uses_signal: bool = False
+) -> Market:
     """Build the market with a rebalancing before each of the rows `starts`.
 
     Those before the study can start are left out. With `needs_caps`, an asset without a market value may not
-    be held. `covered_by` tells which assets the stored models cover.
+    be held. `covered_by` tells which assets the stored models cover. With `uses_signal`, the study waits for
+    the first values of --signal.
     """
     options = inputs.options
     panel = inputs.panel
-    screening = Screening(inputs, starts, needs_caps, covered_by)
+    screening = Screening(inputs, starts, needs_caps, covered_by, uses_signal)
     aligned = _align(screening)
     eligibility = screening.eligibility.copy()
     portfolio = aligned.get("portfolio")
@@ -107,6 +110,8 @@ def _first_rebalancing(
         possible &= book.weights.any(axis=1)
         if not possible.any():
             raise _holds_nothing(name, book, screening)
+    if (possible & ~screening.lacks_signal).any():
+        possible &= ~screening.lacks_signal
     fair = possible & (n_eligible >= np.clip(n_young, min(2, full_size), full_size))
     if fair.any():
         return int(fair.argmax())
@@ -121,6 +126,8 @@ def _why_not(screening: Screening, aligned: dict[str, Aligned], rebalancing: int
         book = aligned.get(name)
         if isinstance(book, Book) and not book.weights[rebalancing].any():
             return f"{subject} holds nothing"
+    if screening.lacks_signal[rebalancing]:
+        return "no asset has a signal"
     if np.count_nonzero(screening.by_returns[rebalancing] == ELIGIBILITY.index("too_young")):
         return "few assets have a full window"
     return "too few assets may be held"

@@ -15,7 +15,7 @@ from backtest.market.mandate import Mandate, read_mandate
 from backtest.market.per_asset import PER_ASSET
 from backtest.market.portfolio import is_dated
 from backtest.request.named import CAP_WEIGHTED
-from backtest.request.options import Options
+from backtest.request.options import Options, WeightsOptions
 from data_loaders import Panel, companions
 from data_loaders.companions import Companion
 from data_loaders.companions.rates import load_risk_free
@@ -55,7 +55,27 @@ class Inputs:
         for source in (self.panel, self.factors, *self.companions.values(), self.mandate):
             if source is not None:
                 found += source.warnings
-        return found
+        expected = self.expected_today
+        return [warning for warning in found if warning not in expected]
+
+    @property
+    def expected_today(self) -> list[str]:
+        """Return the readers' warnings that are about nothing unusual, when today's weights are asked for.
+
+        Values of one date cannot look ahead today. Holdings need not sum to 1 if the portfolio does not.
+        """
+        options = self.options
+        if not isinstance(options, WeightsOptions):
+            return []
+        has_cash = options.net_exposure != 1 or options.target_vol is not None
+        expected = []
+        for name, companion in self.companions.items():
+            topics = ["undated"]
+            if name == "holdings" and has_cash:
+                topics.append("sum")
+            texts = tuple(text for topic, text in companion.account if topic in topics)
+            expected += [warning for warning in companion.warnings if warning.endswith(texts)]
+        return expected
 
     @property
     def account(self) -> list[list[str]]:

@@ -65,8 +65,8 @@ PER_ASSET = {
         read=_without_groups(partial(companions.load_groups, several=True)),
         align=_memberships,
         if_lacking="the assets' groups. Give them with --groups FILE.",
-        if_unused="--groups changes no portfolio: it only sorts the weights into groups. "
-        "To bound the groups, give --group-limits.",
+        if_unused="--groups changes no portfolio. To bound the groups, give --group-limits. "
+        "To see their weights, give --save-weights.",
     ),
     "caps": PerAssetInput(
         option="caps",

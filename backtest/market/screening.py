@@ -30,6 +30,8 @@ class Screening:
     #: Whether an asset needs a market value to be held.
     needs_caps: bool
     covered_by: Covered
+    #: Whether some row chooses its weights, or is judged, by the signal.
+    uses_signal: bool = False
 
     @cached_property
     def lag(self) -> int:
@@ -70,6 +72,14 @@ class Screening:
         largest = self.inputs.options.largest
         caps = self.known("caps") if self.needs_caps or largest else None
         return narrow(self.by_returns, self.known("universe"), self._covered, caps, largest)
+
+    @cached_property
+    def lacks_signal(self) -> Array:
+        """Return, for each rebalancing, whether a row uses --signal and it has no value for any asset."""
+        signal = self.known("signal")
+        if signal is None or not self.uses_signal:
+            return np.zeros(len(self.starts), dtype=bool)
+        return np.isnan(signal).all(axis=1)
 
     @cached_property
     def estimable(self) -> Array:

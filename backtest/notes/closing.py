@@ -63,8 +63,12 @@ def _leader_and_follower(market: Market) -> tuple[int, int] | None:
     mean_signs = signs.sum(axis=0) / np.maximum(moved.sum(axis=0), 1)
     signs -= moved * mean_signs
     n_pairs_of_days = np.maximum(moved[:-1].T @ moved[1:], 1)
-    lagged = np.abs(signs[:-1].T @ signs[1:]) / n_pairs_of_days
-    follows = (lagged >= _CORRELATION) & (lagged >= 2 * lagged.T)
+    next_day = signs[:-1].T @ signs[1:] / n_pairs_of_days
+    same_day = signs.T @ signs / np.maximum(moved.T @ moved, 1)
+    lagged = np.abs(next_day)
+    # A pair that moves together and partly reverses on the next day has had its news in time.
+    reverses = (next_day * same_day < 0) & (np.abs(same_day) > lagged)
+    follows = (lagged >= _CORRELATION) & (lagged >= 2 * lagged.T) & ~reverses
     standard_errors = np.where(follows, lagged * np.sqrt(n_pairs_of_days), 0)
     beyond_chance = -NormalDist().inv_cdf(_FALSE_ALARMS / 2 / lagged.size)
     if standard_errors.max() < max(_STANDARD_ERRORS, beyond_chance):

@@ -29,6 +29,10 @@ def with_config(given: Mapping[str, Any], known: Iterable[str]) -> dict[str, Any
     from_file = {}
     for key, value in _read_toml(path).items():
         name = key.lstrip("-").replace("-", "_")
+        if name not in keys and name in WEIGHTS.keys() - RUN.keys():
+            raise OptionError(
+                f"{path}: only the weights command takes {name!r}. Give it there, and not in this file."
+            )
         if name not in keys:
             raise OptionError(f"{path}: there is no option {name!r}.{nearest(name, keys)} Keys are flags.")
         from_file[name] = _with_paths_from(path.parent, name, value)

@@ -261,6 +261,8 @@ class Collector:
             )
         elif row.active and not any(track.outcomes.by_period.any() for track in result.tracks):
             result.note = "it is the benchmark, so it has no active risk"
+        elif not any(track.leverage.any() for track in result.tracks):
+            result.note = "it never bought anything, so it has no risk"
         return result
 
     def _name(self, key: dict[str, Any]) -> str:

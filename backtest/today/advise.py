@@ -51,6 +51,7 @@ def advise(given: dict[str, Any], progress: bool) -> pd.Series:
     result = describe(today, decision, proposal)
     notes += proposal.notes
     notes += notes_about(inputs, proposal)
+    notes += inputs.expected_today
     if history is not None:
         notes += add_forecast(result, proposal, history, options.horizon)
     cautions = [*today.lineup.cautions(market), *cautions_about(inputs, decision, proposal)]

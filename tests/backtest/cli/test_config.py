@@ -50,7 +50,12 @@ def test_a_simulation_repeats_too(covbench):
 
 @pytest.mark.parametrize(
     ("text", "message"),
-    [("windw = 5", "Did you mean 'window'"), ("window = ", "not TOML"), ("window = 1", "--window")],
+    [
+        ("windw = 5", "Did you mean 'window'"),
+        ("capital = 100", "only the weights command"),
+        ("window = ", "not TOML"),
+        ("window = 1", "--window"),
+    ],
 )
 def test_a_bad_file_is_explained(covbench, text, message):
     Path("study.toml").write_text(text)

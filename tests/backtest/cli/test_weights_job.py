@@ -162,3 +162,11 @@ def test_the_selected_row_is_named_with_its_strategys_arguments():
 
 def test_the_benchmark_itself_is_not_said_to_lack_a_history():
     assert "backtest" not in notes_of(strategies="min-tracking", benchmark_weights="1/n", calibrate=True)
+
+
+def test_strict_takes_the_benchmarks_weights_of_the_last_date_but_not_of_a_later_one():
+    weights = pd.Series({"A0": 0.5, "A1": 0.5})
+    last = RETURNS.index[-1]
+    assert "hold throughout" in notes_of(benchmark_weights=weights.to_frame(last).T, strict=True)
+    with pytest.raises(backtest.OptionError, match="is not before the last return"):
+        notes_of(benchmark_weights=weights.to_frame(last + pd.DateOffset(months=6)).T, strict=True)

@@ -82,9 +82,25 @@ def test_an_input_that_no_row_uses_gets_a_note():
     given = {"signal": table(1), "caps": table(2), "groups": dict.fromkeys(ASSETS, "x")}
     notes = " ".join(run(**given).info["notes"])
     assert "No row uses --signal" in notes and "No row uses --caps" in notes
-    assert "--groups changes no portfolio" in notes
+    assert "--groups" not in notes  # the report shows the weights by group
+    assert "--groups changes no portfolio" in " ".join(
+        run(sizes=3, subsets=2, save_weights=False, **given).info["notes"]
+    )
     used = run("lw,cap-weighted", strategies="markowitz", group_limits="A0=:0.5", **given)
     assert not [note for note in used.info["notes"] if "No row uses" in note or "--groups" in note]
+
+
+def test_a_study_waits_for_a_late_signal_only_if_a_row_uses_it():
+    late = table(1)[WINDOW + 12 :]
+    waiting = run(strategies="mean-variance(gamma=10)", signal=late)
+    assert waiting.weights["date"].min() == late.index[0] and not waiting.summary["n_failed"].any()
+    assert "Before that date, no asset has a signal." in " ".join(waiting.info["notes"])
+    assert run(signal=late).weights["date"].min() == RETURNS.index[WINDOW - 1]
+
+
+def test_a_neutral_book_that_never_buys_says_so():
+    study = run(strategies="mean-variance", net_exposure=0, borrow_bps=9000)
+    assert "never bought anything" in str(study)
 
 
 def test_an_option_with_nothing_to_act_on_gets_a_note():

@@ -180,6 +180,8 @@ def test_markets_that_close_at_different_hours_are_named_with_the_effect():
     assert f"{sds[0]:.2%} a year from daily returns, and of {sds[1]:.2%}" in in_weights
     assert "understate" in in_study and 'frequency="weekly"' in in_study
     assert not told(daily(2000)) and not told(daily(2000).rolling(2, 1).sum())
+    overshooting = late.assign(C=news[1:] - news[:-1] / 2, D=news[1:] - news[:-1] / 2)
+    assert not told(overshooting)
 
 
 def test_the_command_is_short_unless_verbose(covbench):

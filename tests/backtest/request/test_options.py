@@ -27,6 +27,7 @@ def test_numbers_by_name_survive_being_recorded_as_text():
         ({"benchmark_weights": "1/n", "active_group_limits": "A0=-2:2"}, "for -2% write -0.02"),
         ({"benchmark_weights": "1/n", "benchmark": "A0"}, "Drop `benchmark`"),
         ({"benchmark_weights": "cap-weighted"}, "needs market values"),
+        ({"benchmark": "A0=0.6,A1=0.4"}, "use `benchmark_weights`"),
         ({"benchmark_weights": "equal"}, "Give cap-weighted, 1/n, a file"),
         ({"benchmark_weights": "A0=0.6,A1=x"}, "cannot read 'A1=x'"),
         ({"cost_bps": "A0=1,A0=2"}, "names 'A0' twice"),
