@@ -63,7 +63,7 @@ def penalty(folder: Path, out: Path) -> None:
         figures: dict[str, dict[str, pd.Series]] = {"SD": {}, "turnover": {}, "SR": {}}
         for name, panel in panels.items():
             study = run(
-                panel.on_one_subset(),
+                panel,
                 folder,
                 out / f"penalty-{name}",
                 estimators=FOR_PENALTY,

@@ -19,12 +19,6 @@ class Panel(NamedTuple):
         files = {name: folder / self.options[name] for name in ("factors", "caps") if name in self.options}
         return {"data": folder / self.file} | self.options | files
 
-    def on_one_subset(self) -> "Panel":
-        """Return the panel with only the first of its random subsets, if it has any."""
-        if "subsets" not in self.options:
-            return self
-        return self._replace(options=self.options | {"subsets": 1})
-
 
 MONTHLY = {"factors": "ff3_monthly.csv"}
 DAILY = {"factors": "ff3_daily.csv"}
