@@ -28,10 +28,11 @@ def test_neither_the_start_nor_the_method_nor_the_form_changes_the_weights(form,
 
 @pytest.mark.parametrize("pivots", [True, False])
 def test_a_factor_model_is_never_made_whole(pivots, monkeypatch):
-    covariance, situation = random_date(0, "factors", 2000)
-    limits = Limits(min_weight=-0.002, max_weight=0.002, max_leverage=1.5, net_exposure=0)
+    n_assets = 5000  # so many that a tenth of the whole matrix outweighs the solver's few hundred vectors
+    covariance, situation = random_date(0, "factors", n_assets)
+    limits = Limits(min_weight=-0.001, max_weight=0.001, max_leverage=1.5, net_exposure=0)
     situation = situation._replace(
-        limits=limits, groups=None, benchmark_weights=None, holdable=None, costs=np.full(2000, 1e-3)
+        limits=limits, groups=None, benchmark_weights=None, holdable=None, costs=np.full(n_assets, 1e-3)
     )
     if not pivots:
         monkeypatch.setattr("strategies.solving.pivoting._MAX_STEPS", 0)
@@ -39,7 +40,7 @@ def test_a_factor_model_is_never_made_whole(pivots, monkeypatch):
     found = strategies.get("mean-variance", gamma=100).choose(covariance, situation)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    assert peak < 8 * 2000**2 / 10 and not situation.broken_limit(found.weights, 1e-9)
+    assert peak < 8 * n_assets**2 / 10 and not situation.broken_limit(found.weights, 1e-9)
 
 
 @pytest.mark.filterwarnings("ignore:Solution may be inaccurate")
