@@ -19,6 +19,8 @@ from data_loaders.layouts.raw import Raw, join
 from data_loaders.messages import DataError, NoTable, Note, listed, quoted
 from data_loaders.options import ReadOptions
 
+#: Under this key of its `attrs`, a frame that was made from something else says what messages call it.
+NAME_IN_MESSAGES = "covbench name"
 _DEEPEST_ARCHIVE = 2
 _ZIP = (b"PK\x03\x04", b"PK\x05\x06")
 
@@ -79,7 +81,7 @@ def read_grids(source: object, options: ReadOptions) -> list[tuple[Grid, list[No
 def _read_tables(source: object, options: ReadOptions) -> list[Content]:
     source = frames.as_pandas(source)
     if isinstance(source, pd.DataFrame):
-        return [Content("DataFrame", source, [])]
+        return [Content(source.attrs.get(NAME_IN_MESSAGES, "DataFrame"), source, [])]
     path = _path(source)
     name = path.name
     data = files.decompress(name, files.read_bytes(path))

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from backtest.evaluation.figures import drawdown, growth
 from backtest.evaluation.history import rolling_periods
 from backtest.modes.selection import SELECTED
 from backtest.tables.catalogue import TABLES
@@ -190,6 +191,7 @@ def _tables(
 
     wanted = {field.name for field in fields(StudyReport)} - {"summary"}
     tables: dict[str, Any] = {"history": labelled("history")}
+    tables["benchmark_history"] = _benchmark_history(part("periods"))
     for table in TABLES:
         if table.name in wanted and has(table.name):
             make = partial(labelled if table.by_row else part, table.name)
@@ -199,6 +201,14 @@ def _tables(
     ranks = summary["rank"].where(summary["window"] > 0)
     tables["summary"] = summary.assign(rank=ranks.groupby(summary["size"]).rank(method="min"))
     return tables
+
+
+def _benchmark_history(periods: pd.DataFrame | None) -> pd.DataFrame | None:
+    """Return the benchmark's growth and drawdown on each date, if the study kept its returns."""
+    if periods is None or "benchmark" not in periods:
+        return None
+    wealth = growth((periods["benchmark"] + periods["risk_free"]).to_numpy())
+    return pd.DataFrame({"date": periods["date"], "growth": wealth, "drawdown": drawdown(wealth)})
 
 
 def _facts(labels: Labels, info: dict[str, Any]) -> dict[str, Any]:

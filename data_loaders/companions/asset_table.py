@@ -17,7 +17,7 @@ from data_loaders.layouts import frames, headers
 from data_loaders.messages import DataError, Note, listed
 from data_loaders.options import ReadOptions
 from data_loaders.panel import Panel
-from data_loaders.sources import read_cells, read_grids
+from data_loaders.sources import NAME_IN_MESSAGES, read_cells, read_grids
 
 #: Says whether the text of a cell is of the kind that is sought.
 Fits = Callable[[str], object]
@@ -152,7 +152,9 @@ def as_frame(source: object, heading: str) -> object:
         return source
     if source.index.nlevels > 1:
         return source.rename(heading).reset_index()
-    return source.rename_axis("asset").to_frame(heading)
+    frame = source.rename_axis("asset").to_frame(heading)
+    frame.attrs = {NAME_IN_MESSAGES: f"The {heading} list"}
+    return frame
 
 
 def is_by_date(source: object) -> bool:
@@ -251,7 +253,8 @@ def _name_column(grid: Grid, like: Panel) -> int:
         return int(counts.argmax())
     first_column = grid.column(0, range(min(grid.height, 9)))
     examples = grid.row(0) if date_text.is_plain(first_column[-1]) else first_column
-    raise matching.no_match(grid.source, examples, like)
+    names = [text for text in examples if vocabulary.key(text) not in vocabulary.IDS]
+    raise matching.no_match(grid.source, names or examples, like)
 
 
 def _text(cell: str) -> str:

@@ -178,7 +178,7 @@ def _undated(table: AssetTable, like: Panel, words: tuple[str, ...], noun: str) 
     column, choice_notes = table.choose(words, noun)
     numbers = table.numbers(column)
     text = "It has no dates, so its values hold throughout. In a study, that looks ahead."
-    notes = [*table.account({noun: column}), *choice_notes, *numbers.notes, Note("dates", text, warn=True)]
+    notes = [*table.account({noun: column}), *choice_notes, *numbers.notes, Note("undated", text, warn=True)]
     closes = np.minimum(cutoffs_of(like), dates_of(like))
     dates = np.unique(closes[[0, -1]])
     return Raw(table.grid.source, dates, table.names, np.tile(numbers.values.T, (len(dates), 1)), notes)

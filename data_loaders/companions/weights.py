@@ -75,10 +75,12 @@ def load_portfolio(source: object, like: Panel) -> Companion:
     first = weights.index[0]
     if first == ALWAYS:
         return matching.companion(weights.rename_axis("date"), positions.source, notes)
-    earns_nothing = first_rows(weights.index.to_numpy(), like)[0] >= len(like.returns) - 1
-    if len(weights) == 1 and earns_nothing:
+    first_row = first_rows(weights.index.to_numpy(), like)[0]
+    last_row = len(like.returns) - 1
+    if len(weights) == 1 and first_row >= last_row:
         text = f"Its only date, {first:%Y-%m-%d}, is not before the last return, so it is held throughout."
-        notes.append(Note("dates", text, warn=True))
+        # Today's portfolio is as good as undated, but a later one shows that the returns are stale.
+        notes.append(Note("undated" if first_row == last_row else "dates", text, warn=True))
         weights.index = pd.DatetimeIndex([ALWAYS])
     else:
         span = f"{counted(len(weights), 'date')}, from {first:%Y-%m-%d} to {weights.index[-1]:%Y-%m-%d}"
@@ -151,8 +153,8 @@ def _sum_note(sums: pd.Series) -> Note:
     high = f"{sums.max():.1%}"
     total = low if low == high else f"between {low} and {high}"
     if (abs(sums - 1) > 0.005).any():
-        return Note("values", f"The weights add up to {total}. The difference from 100% is cash.", warn=True)
-    return Note("values", f"The weights add up to {total}.")
+        return Note("sum", f"The weights add up to {total}. The difference from 100% is cash.", warn=True)
+    return Note("sum", f"The weights add up to {total}.")
 
 
 def _capital(positions: Positions) -> tuple["float | pd.Series", list[Note]]:

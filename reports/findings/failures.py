@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 from reports.results.designs import Design
-from reports.results.frames import text_of
+from reports.results.frames import select, text_of
 from reports.results.ranking import Ranking
 from reports.text.escaping import shorten
 from reports.text.formats import count, counted, day, known
@@ -43,7 +43,7 @@ def _reason(status: str, note: str) -> str:
     return f"{status}: {note}" if note else status
 
 
-def study_failures(ranking: Ranking) -> list[Sentence]:
+def study_failures(ranking: Ranking, events: DataFrame) -> list[Sentence]:
     """List who is not ranked, and what went wrong in the fits of each row."""
     counts = {row.label: row.counts for row in ranking.rows}
     fits = {label: own.n_fits for label, own in counts.items()}
@@ -54,6 +54,7 @@ def study_failures(ranking: Ranking) -> list[Sentence]:
         found += [*repairs, say(REPAIR_ADVICE)]
     found += _tally(_FORCED, {label: own.n_forced for label, own in counts.items()}, fits)
     found += _tally(_COMPROMISED, {label: own.n_compromises for label, own in counts.items()}, fits)
+    found += _usual_compromise(select(events, size=ranking.size, kind="compromise"))
     missing = max((row.counts.n_missing for row in ranking.ranked), default=0)
     if missing > 0:
         found.append(say("A held asset had no quote {}, and kept its last value.", counted(missing, "time")))
@@ -63,6 +64,14 @@ def study_failures(ranking: Ranking) -> list[Sentence]:
             say("An earlier version made these tests, and found too many gaps. Run the study again.")
         )
     return found
+
+
+def _usual_compromise(events: DataFrame) -> list[Sentence]:
+    """Give the most frequent cause of these events, if there are any."""
+    if events.empty:
+        return []
+    cause = shorten(events["cause"].value_counts().index[0], LONGEST_CAUSE)
+    return [say("The most frequent cause: {}.", cause.rstrip("."))]
 
 
 def _unranked(ranking: Ranking) -> list[Sentence]:

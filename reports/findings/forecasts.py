@@ -47,6 +47,11 @@ def short_answer(found: Scores) -> list[Sentence]:
 
 def _reply(found: Scores) -> Sentence:
     raw = found.leading(RAW)
+    if raw is None and found.is_active:
+        return say(
+            "There is none to judge: a baseline has no matrix, one from --standardize has no scale, and the "
+            "benchmark has no risk against itself."
+        )
     if raw is None:
         return say("No row makes one: a baseline has no matrix, and one from --standardize has no scale.")
     calibrated = found.leading(CALIBRATED)
@@ -57,8 +62,10 @@ def _reply(found: Scores) -> Sentence:
     any_fails = raw_fails or calibrated_fails
     if raw_holds and not any_fails:
         reply = "yes"
-    elif raw_fails and not raw_holds and calibrated_holds and not calibrated_fails:
+    elif raw_fails and calibrated_holds and not calibrated_fails:
         reply = "only after calibration"
+        if not _fails(found, RAW):
+            reply = f"in its level, but its value at risk {reply}"
     elif raw_holds or (calibrated_holds and any_fails):
         reply = "only in part"
     elif any_fails:

@@ -5,6 +5,8 @@ from reports.text.formats import decimal, known, percent
 from reports.text.sentences import Name, Sentence, say
 
 IMPLIED = "implied_ir"
+#: A smaller risk a year is rounding error.
+_NO_RISK = 1e-6
 
 
 def explanation(rankings: list[Ranking]) -> list[Sentence]:
@@ -39,6 +41,12 @@ def promised_risk(ranking: Ranking, noun: str) -> list[Sentence]:
     write = percent(2)
     for row in ranking.rivals:
         predicted = row.figure("predicted_risk")
+        if ranking.has_benchmark_weights and max(predicted, row.figure("realised_risk")) < _NO_RISK:
+            words = (
+                "{} simply held the benchmark, which takes no estimator. To make it choose, give it fewer "
+                "assets (--sizes) or a limit that the benchmark breaks."
+            )
+            return [say(words, Name(row.label))]
         if known(predicted):
             words = "The {} of {} was {} a year, where it had predicted {}."
             return [say(words, noun, Name(row.label), write(row.figure("realised_risk")), write(predicted))]

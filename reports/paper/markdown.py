@@ -37,7 +37,7 @@ def _card(card: Card, level: int) -> list[str]:
     paragraphs = [_heading(level, card.title), _prose(card.sentences)]
     if card.table:
         paragraphs += [pipe_table(card.table), markdown(card.table.footnote())]
-    paragraphs.append(_prose(card.problems))
+    paragraphs += [_prose([problem]) for problem in card.problems]
     for block in card.detail_blocks():
         paragraphs += _block(block, level + 1)
     return paragraphs

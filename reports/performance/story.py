@@ -32,7 +32,8 @@ def outline(record: TrackRecord) -> Outline:
 
 def as_section(record: TrackRecord, anchor_prefix: str, subtitle: str, command: str) -> Section:
     """Describe the same as one folded section of the study's page. `command` writes it as a page."""
-    verdict = summing_up(record)
+    # The study's page names its strategy where that is needed.
+    verdict = summing_up(replace(record, strategy=""))
     blocks: list[Block] = [
         Prose([verdict.headline, *verdict.support]),
         Notes([[text] for text in caveats(record)]),

@@ -17,7 +17,8 @@ class ReturnRecord:
     name: str
     #: By date.
     returns: Series
-    #: growth, cagr, AV, SD, SR, sortino, max_drawdown, calmar, best_period, worst_period, positive_share
+    #: growth, cagr, AV, SD, SR, sortino, max_drawdown, calmar, best_period, worst_period, positive_share.
+    #: A baseline also has the study's figures, such as its cost.
     figures: Series
     #: By date: what 1 has become, and the fall from the peak so far. They start at the purchase, if its date
     #: is known.

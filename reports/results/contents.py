@@ -106,6 +106,8 @@ class StudyReport:
         Those of max_weight, min_weight, max_turnover and max_leverage that were given, as shares of capital.
     limits_after_scaling : bool, default False
         Whether the limits bind on the portfolio that was scaled to `target_vol`.
+    benchmark_history : DataFrame, optional
+        date, growth, drawdown, of the benchmark.
     performance : callable, optional
         Given a size, a row's label and a prefix for its anchor, it returns the section on that row's record.
     """
@@ -151,6 +153,7 @@ class StudyReport:
     forecasts_are_active: bool | None = None
     limits: Mapping[str, float] = field(default_factory=dict)
     limits_after_scaling: bool = False
+    benchmark_history: DataFrame | None = None
     performance: Callable[[int, str, str], Any] | None = None
 
     def __post_init__(self) -> None:

@@ -1,5 +1,6 @@
 """Figures over time at one size: risk, growth, and what the estimators chose."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -7,7 +8,7 @@ import pandas as pd
 
 from reports.parts.kinds import Emphasis, Line, Lines, Panels
 from reports.parts.outline import Block
-from reports.parts.pens import Pens
+from reports.parts.pens import GREY, Pen, Pens
 from reports.parts.scales import Axis, days
 from reports.results.contents import StudyReport
 from reports.results.frames import select
@@ -45,7 +46,16 @@ def over_time(ranking: Ranking, report: StudyReport, pens: Pens) -> list[Lines]:
         Course("growth", "Growth of 1", growth, Axis("Value", log=True)),
         Course("drawdown", "Drawdown", drawdown, Axis("Fall", percent=True)),
     ]
-    return courses(wanted, report.history, ranking, pens)
+    figures = courses(wanted, report.history, ranking, pens)
+    return [_with_benchmark(figure, report.benchmark_history) for figure in figures]
+
+
+def _with_benchmark(figure: Lines, history: pd.DataFrame | None) -> Lines:
+    """Add the benchmark's line, if its history has the column that the figure is named after."""
+    if history is None or figure.name not in history:
+        return figure
+    line = Line(Pen("benchmark", GREY, 1), days(history["date"]), history[figure.name].to_numpy(float))
+    return replace(figure, lines=[*figure.lines, line])
 
 
 def courses(wanted: list[Course], table: pd.DataFrame, ranking: Ranking, pens: Pens) -> list[Lines]:

@@ -165,7 +165,7 @@ def _card(mode: Mode, caption: str, pens: Pens) -> Card:
         ranking_parts.bars(ranking, caption, pens),
         ranking_parts.table(ranking, [*mode.columns(), *mode.benchmark_columns()]),
         asides,
-        failures.study_failures(ranking),
+        failures.study_failures(ranking, mode.report.events),
         details=mode.details,
     )
 
@@ -176,7 +176,7 @@ def _tab(mode: Mode, pens: Pens, prefix: str, is_one_of_several: bool) -> Tab:
     blocks = [
         _basis(ranking),
         ranking_parts.table(ranking, mode.columns()),
-        Notes(failures.study_failures(ranking)),
+        Notes(failures.study_failures(ranking, mode.report.events)),
         ranking_parts.benchmark_table(ranking, mode.benchmark_columns()),
     ]
     sections: list[Section | None] = [Section("Ranking", blocks)]

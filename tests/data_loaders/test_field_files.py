@@ -263,3 +263,8 @@ def test_each_unknown_name_of_the_budgets_is_spelled_out_only_a_few_times(monkey
     budgets = {"ALFA": 1} | {f"X{k}": 1 for k in range(500)}
     assert len(load_budgets(budgets, DAYS).values) == 501
     assert len(calls) < 10 * len(budgets)
+
+
+def test_typed_weights_are_not_called_a_dataframe():
+    with pytest.raises(DataError, match=r"^The weight list names no asset .* it has Equity, and"):
+        load_portfolio({"Equity": 0.6}, DAYS)

@@ -39,7 +39,7 @@ def answer(found):
             "yes. The realised risk was 1.05 times what it forecast (the bias), "
             "such as an SD of 10.5% for a forecast of 10.0%.",
         ),
-        ({"normal": 0.001}, "only after calibration."),
+        ({"normal": 0.001}, "in its level, but its value at risk only after calibration."),
         ({"raw": 1.4}, "only after calibration."),
         ({"normal": 0.001, "historical": 0.01}, "only in part."),
         ({"raw": 1.4, "historical": 0.01}, "only in part."),
@@ -67,3 +67,9 @@ def test_the_reply_is_yes_exactly_when_no_cell_is_marked():
         tables = [block for block in blocks if isinstance(block, Table)]
         marks = {t.mark(row, column.key) for t in tables for row in t.rows for column in t.columns}
         assert answer(found).startswith("For lw, yes") == ("significant" not in marks)
+
+
+@pytest.mark.parametrize(("pooled", "is_said"), [(0.77, True), (0.95, False)])
+def test_a_ratio_of_sds_that_is_far_from_the_bias_is_explained(pooled, is_said):
+    found = replace(report(), summary=STUDY.summary.assign(vol_ratio=pooled))
+    assert (f"as in an SD, the ratio was {pooled}." in answer(found)) == is_said

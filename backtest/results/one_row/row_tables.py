@@ -1,6 +1,7 @@
 """Gathering one row's track record from a study's tables. It has as much as the study kept."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -30,6 +31,11 @@ _NO_WEIGHTS_IN_OLD_FOLDER = (
 )
 #: The study's figures for the row that a record repeats, if the study has them.
 _FROM_STUDY = ("tracking_error", "information_ratio", "beta", "alpha", "turnover", "leverage", "cost")
+
+
+def _repeated_figures(in_study: pd.Series) -> pd.Series:
+    """Return those of the study's figures for a row that its record repeats, if they are known."""
+    return in_study.reindex(_FROM_STUDY).astype(float).dropna()
 
 
 class RowTables:
@@ -133,12 +139,14 @@ class RowTables:
         excess = self._excess_of(baseline)
         if np.allclose(excess, self._excess, rtol=0, atol=1e-12):
             return None
-        return self._record(baseline.lines(self.rows)["label"].iloc[0], excess)
+        record = self._record(baseline.lines(self.rows)["label"].iloc[0], excess)
+        in_study = baseline.lines(self.part("by_subset")).iloc[0]
+        return replace(record, figures=pd.concat([record.figures, _repeated_figures(in_study)]))
 
     def _further_figures(self, portfolio: ReturnRecord) -> pd.Series:
         """Give the figures that need more than the portfolio's returns. One that is unknown is left out."""
         in_study = self._in_study
-        figures = {name: in_study[name] for name in _FROM_STUDY if name in in_study}
+        figures = _repeated_figures(in_study).to_dict()
         n_trades = self.row["n_fits"] / self.row["n_subsets"] - 1  # the first purchase is no turnover
         figures["annual_turnover"] = (
             in_study["turnover"] * n_trades * self.periods_per_year / len(self._excess)
@@ -153,9 +161,9 @@ class RowTables:
             before_costs = portfolio.returns + paid["trading"] + paid["fees"]
             figures["cagr_before_costs"] = compound_rate(before_costs, self.periods_per_year)
         if self._forecasts is not None:
-            realised_risk = self._forecasts["realised"].std(ddof=1) * np.sqrt(self.periods_per_year)
-            figures["predicted_risk"] = realised_risk / in_study["vol_ratio"]
-            figures["realised_risk"] = realised_risk
+            predicted_variance = (self._forecasts["predicted"] ** 2).mean()
+            figures["predicted_risk"] = np.sqrt(predicted_variance * self.periods_per_year)
+            figures["realised_risk"] = np.sqrt(self._forecasts["realised"].var() * self.periods_per_year)
         return pd.Series(figures, dtype=float).dropna()
 
     @cached_property
@@ -283,7 +291,7 @@ class RowTables:
         if self._weights is not None and self.part("contributions") is None:
             lacking.append("the assets' contributions")
         if self.part("forecasts") is None:
-            lacking.append("the risk forecasts")
+            lacking.append("the predicted risk")
         if self.info["options"]["benchmark"] is not None and self._benchmark is None:
             lacking.append("the benchmark's returns")
         if lacking:

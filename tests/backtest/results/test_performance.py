@@ -297,3 +297,49 @@ def test_an_old_folder_gives_as_much_as_it_holds(folder, row, shown, said):
     assert performance.summary[["SD", "SR"]].tolist() == pytest.approx(written[["SD", "SR"]].iloc[0].tolist())
     parts = set(re.findall(r'data-name="([\w-]+)"', performance.to_html()))
     assert {"growth", "drawdowns", "months", *shown} <= parts and said in words(performance)
+
+
+@pytest.mark.parametrize("options", [{"strategies": "min-tracking"}, {"portfolio": {"A0": 0.6, "A1": 0.4}}])
+def test_a_portfolio_that_is_the_benchmark_has_a_report(options):
+    study = run(benchmark_weights={"A0": 0.6, "A1": 0.4}, **options)
+    performance = study.performance("lw")
+    assert performance.summary[["predicted_risk", "realised_risk"]].tolist() == pytest.approx(
+        [0, 0], abs=1e-8
+    )
+    assert "benchmark" in study.to_html() and "The tracking error was 0.0%" in words(performance)
+    assert re.search("lw simply held the benchmark|it is the benchmark", words(study))
+
+
+def test_any_rows_page_has_its_exceptions_and_markdown_has_the_winners():
+    study = run("lw,sample")
+    shown = {row: words(study.performance(row)) for row in ("lw", "sample")}
+    winner = study.summary.sort_values("rank")["estimator"].iloc[0]
+    for row, text in [*shown.items(), (winner, words(study))]:
+        own = study.var_exceptions.query(f"estimator == {row!r} and level == 95 and method == 'normal'")
+        dates = ", ".join(own["date"].dt.strftime("%Y-%m-%d"))
+        assert f"Normal VaR, 1 month: {len(own)} exceptions, where 3.0 were expected: {dates}." in text
+
+
+def test_the_studys_growth_chart_has_the_benchmark(study):
+    [line] = [line for line in study.plot("growth").axes[0].lines if line.get_label() == "benchmark"]
+    assert line.get_ydata()[-1] == pytest.approx((1 + study.performance("lw").benchmark).prod())
+
+
+def test_the_page_does_not_call_its_total_returns_excess_returns(study):
+    assert "Returns: total returns; the SD and the ratios take them in excess" in words(
+        study.performance("lw")
+    )
+
+
+def test_a_compromise_is_printed_with_its_cause():
+    study = run("lw", strategies="mean-variance(risk=0.001)", long_only=True)
+    [cause] = study.events["cause"].unique()
+    assert f"The most frequent cause: {cause}" in words(study)
+
+
+def test_the_baselines_costs_stand_beside_the_portfolios():
+    study = run(cost_bps=50)
+    own, other = (
+        f"{100 * cost:.2f}%" for cost in study.summary.set_index("estimator")["cost"][["lw", "1/n"]]
+    )
+    assert re.search(rf"All costs a year +{own} +{other}", str(study.performance("lw")))

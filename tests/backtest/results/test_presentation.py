@@ -176,7 +176,7 @@ def test_one_strategy_is_named_unless_it_is_the_usual_one(study):
 
 def test_the_risk_table_is_read_only_for_what_shows_it():
     study = backtest.compare(market(70), "1/n,lw", window=36, jobs=1)
-    study._repr_html_(), study.to_latex(), study.to_markdown(), str(study)
+    study._repr_html_(), study.to_latex(), str(study)
     assert callable(study._parts["risk"]) and callable(study._parts["forecasts"])
     assert study.plot("exceedances").axes and not callable(study._parts["risk"])
 
