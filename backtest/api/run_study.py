@@ -57,6 +57,7 @@ def run_study(given: dict[str, Any], progress: bool) -> Study:
     # A caution can change a result. An alert is a caution that puts the whole study in doubt.
     alerts = list(lineup.cautions(market))
     cautions = description.cautions_before(backtest.inputs, market)
+    of_plugins = plugin_checksums(options.plugin)  # now, since a file may be edited during the run
     bundle = bundle_inputs(given, backtest.inputs, lineup) if options.with_inputs else None
     if bundle is not None:
         cautions += bundle.cautions
@@ -75,7 +76,7 @@ def run_study(given: dict[str, Any], progress: bool) -> Study:
             results = backtest.run(executor, cache, shown)
         alerts = [*look_ahead(backtest.job, results), *alerts, *jumps(market, results)]
         cautions = [*alerts, *cautions, *diagnose(backtest.evaluator, results)]
-        study = _study(backtest, results, cautions, alerts, bundle)
+        study = _study(backtest, results, cautions, alerts, bundle, of_plugins)
         if folder is not None:
             study._deliver(folder, options, cache, shown)
     warn(cautions)
@@ -151,9 +152,17 @@ def _introduce(progress: Progress, backtest: Backtest) -> None:
 
 
 def _study(
-    backtest: Backtest, results: list[Result], cautions: list[str], alerts: list[str], bundle: Bundle | None
+    backtest: Backtest,
+    results: list[Result],
+    cautions: list[str],
+    alerts: list[str],
+    bundle: Bundle | None,
+    of_plugins: dict[str, str],
 ) -> Study:
-    """Put the study together. Nothing is made until it is asked for."""
+    """Put the study together. Nothing is made until it is asked for.
+
+    `of_plugins` has the checksums that the plugin files had before the run.
+    """
     lineup = backtest.lineup
     options = backtest.inputs.options
     baseline = options.baseline or _usual_baseline(lineup.labels, results)
@@ -162,7 +171,6 @@ def _study(
     makers = {table.name: partial(table.make, run) for table in TABLES if table.applies(run)}
 
     copies = {} if bundle is None else bundle.files
-    of_plugins = plugin_checksums(options.plugin)  # now, since a file may be edited before `info` is made
 
     def info() -> dict[str, Any]:
         return description.study_info(run, lineup, cautions) | {

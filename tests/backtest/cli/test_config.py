@@ -10,6 +10,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 import backtest
+from backtest.runner import Backtest
 from estimators.dynamic.ewma import EWMA
 from tests.helpers import assert_same_study
 
@@ -86,3 +87,17 @@ def test_a_folders_file_repeats_rows_that_have_labels(files, labels, halflife, a
         )
         with tempfile.TemporaryDirectory() as again:
             assert_same_study(backtest.compare(config=Path(out, "study.toml"), out=again), study)
+
+
+def test_a_plugin_file_that_goes_during_the_run_does_not_cost_the_results(files, plugin, monkeypatch):
+    path = Path(plugin("return np.cov(returns.T)"))
+    options = {"plugin": path, "window": 84, "jobs": 1}
+    before = backtest.compare("returns.csv", "lw", **options).info["checksums"]
+    run = Backtest.run
+
+    def run_and_delete(*arguments):
+        path.unlink()
+        return run(*arguments)
+
+    monkeypatch.setattr(Backtest, "run", run_and_delete)
+    assert backtest.compare("returns.csv", "lw", **options).info["checksums"] == before
