@@ -47,7 +47,7 @@ UNSEEN = {
     "bonds": Panel("cad_bonds_daily.csv", None, {}),
     "long-short": Panel("predictors_monthly.csv", None, {}),
 }
-#: The one panel on which the league holds every asset, and not at most 100.
+#: A large panel with all its assets, where the first 13 hold at most 100.
 WHOLE = {"us471-all": Panel("us471_daily_2015_2020.csv", None, DAILY)}
 #: Beside the league: the ECB's reference rates, pegged currencies among them, and a second set of Dow stocks.
 OTHERS = {
