@@ -19,4 +19,4 @@ def brief(aim: Aim) -> Format:
 
 def axis(aim: Aim) -> Axis:
     """Return an axis of scores. Volatilities are compared by their ratios, and so stand on a log scale."""
-    return Axis(name(aim) + aim.unit, log=aim.is_spread, percent=aim.is_spread)
+    return Axis(name(aim) + aim.unit, log=aim.is_spread, percent=aim.is_percent)

@@ -47,7 +47,7 @@ def _against_baseline(ranking: Ranking, baseline: str, pens: Pens) -> Strips | N
         f"{caption} Log scale." if aim.is_spread else caption,
         ranking.size,
         rows=[strip._replace(text="baseline") if strip.pen.is_baseline else strip for strip in strips],
-        axis=Axis(f"{_distance_name(aim)} to {baseline}", log=aim.is_spread),
+        axis=Axis(f"{_distance_name(aim)} to {baseline}", log=aim.is_spread, percent=_is_gap_in_percent(aim)),
         reference=equal,
     )
 
@@ -66,6 +66,11 @@ def _realised_ratios(ranking: Ranking, pens: Pens) -> Strips | None:
         axis=Axis("Realised information ratio"),
         reference=0,
     )
+
+
+def _is_gap_in_percent(aim: Aim) -> bool:
+    """Tell whether two scores are compared by their difference, and that is written in percent."""
+    return aim.is_percent and not aim.is_spread
 
 
 def _distance_name(aim: Aim) -> str:
@@ -156,9 +161,8 @@ def _pair_columns(aim: Aim, corrected: bool) -> list[Column]:
 
     shown = [COLUMNS["estimator"]]
     if aim.key not in ("SD", "SR"):
-        shown += group(
-            aim.heading, Column(aim.distance, _distance_name(aim), decimal(3)), bootstrap="p_score"
-        )
+        write = COLUMNS[aim.key].write if _is_gap_in_percent(aim) else decimal(3)
+        shown += group(aim.heading, Column(aim.distance, _distance_name(aim), write), bootstrap="p_score")
     if aim.is_spread and not corrected:
         typical = Column("typical_ratio", f"{aim.heading} ratio", decimal(3))
         shown += group("In a typical month", typical, bootstrap="p_typical")

@@ -343,3 +343,9 @@ def test_the_baselines_costs_stand_beside_the_portfolios():
         f"{100 * cost:.2f}%" for cost in study.summary.set_index("estimator")["cost"][["lw", "1/n"]]
     )
     assert re.search(rf"All costs a year +{own} +{other}", str(study.performance("lw")))
+
+
+def test_the_miss_of_a_target_is_drawn_in_percent_as_it_is_written(study):
+    figure = study.plot("ranking")
+    figure.draw_without_rendering()
+    assert all(label.get_text().endswith("%") for label in figure.axes[0].get_xticklabels())
