@@ -124,7 +124,10 @@ def _callee(maker: Any, method: str) -> Callable[..., Any]:
 
 def _needs(options: Iterable[str]) -> str:
     flags = [f"--{option.replace('_', '-')}" for option in sorted(options)]
-    return f"Needs {' and '.join(flags)}." if flags else ""
+    if not flags:
+        return ""
+    alternative = " The benchmark may also be given by --benchmark-weights." if "--benchmark" in flags else ""
+    return f"Needs {' and '.join(flags)}.{alternative}"
 
 
 def _first_line(item: Any) -> str:

@@ -95,6 +95,8 @@ def _book(screening: Screening, rows: Array, rebalancings: Array) -> Book:
     kept_total = kept.sum(axis=1)
     # Only a total that is clearly long can be scaled: that of a long-short benchmark may be zero.
     scalable = (total > 1e-9) & (kept_total > 1e-9)
+    # Scaling by a rounding error would give active weights to a portfolio that equals the benchmark.
+    scalable &= np.abs(total - kept_total) > 1e-12
     scale = np.divide(total, kept_total, out=np.ones(len(total)), where=scalable)
     return Book(weights=kept * scale[:, None], completed=(kept != 0) & ~passes, dropped=wanted - kept)
 

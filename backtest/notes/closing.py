@@ -64,10 +64,10 @@ def _leader_and_follower(market: Market) -> tuple[int, int] | None:
     signs -= moved * mean_signs
     n_pairs_of_days = np.maximum(moved[:-1].T @ moved[1:], 1)
     next_day = signs[:-1].T @ signs[1:] / n_pairs_of_days
-    same_day = signs.T @ signs / np.maximum(moved.T @ moved, 1)
+    same_day = signs.T @ signs
     lagged = np.abs(next_day)
     # A pair that moves together and partly reverses on the next day has had its news in time.
-    reverses = (next_day * same_day < 0) & (np.abs(same_day) > lagged)
+    reverses = (next_day < 0) & (same_day > 0)
     follows = (lagged >= _CORRELATION) & (lagged >= 2 * lagged.T) & ~reverses
     standard_errors = np.where(follows, lagged * np.sqrt(n_pairs_of_days), 0)
     beyond_chance = -NormalDist().inv_cdf(_FALSE_ALARMS / 2 / lagged.size)

@@ -170,3 +170,13 @@ def test_strict_takes_the_benchmarks_weights_of_the_last_date_but_not_of_a_later
     assert "hold throughout" in notes_of(benchmark_weights=weights.to_frame(last).T, strict=True)
     with pytest.raises(backtest.OptionError, match="is not before the last return"):
         notes_of(benchmark_weights=weights.to_frame(last + pd.DateOffset(months=6)).T, strict=True)
+
+
+def test_strict_takes_todays_scores_and_a_neutral_books_own_weights_as_its_holdings():
+    scores = {"A0": 2.0, "A1": -1.0, "A2": 0.5, "A3": 0.0, "A4": -2.0}
+    options = {"strategies": "mean-variance", "signal": scores, "window": 24, "strict": True}
+    first = backtest.weights(RETURNS, "lw", net_exposure=0, **options)
+    again = backtest.weights(RETURNS, "lw", net_exposure=0, holdings=first, **options)
+    assert again.attrs["turnover"] == pytest.approx(0, abs=1e-9)
+    with pytest.raises(backtest.OptionError, match="The difference from 100% is cash"):
+        backtest.weights(RETURNS, "lw", holdings=first, **options)

@@ -124,6 +124,14 @@ def test_a_neutral_book_tracks_a_neutral_benchmark():
     assert found.to_dict() == pytest.approx(wanted | {"C": 0, "D": 0})
 
 
+def test_a_portfolio_that_equals_the_benchmark_is_not_ranked_by_rounding_errors():
+    # In the data's order, these weights have another sum in the last digit.
+    weights = {"D": 0.1, "C": 0.2, "B": 0.3, "A": 0.4}
+    options = {"portfolio": weights, "benchmark_weights": weights, "window": WINDOW, "jobs": 1}
+    summary = backtest.compare(RETURNS, "lw,ewma", **options).summary
+    assert summary["rank"].isna().all() and (summary["predicted_risk"] == 0).all()
+
+
 def test_a_neutral_book_against_a_long_benchmark_is_warned_of():
     options = {"net_exposure": 0, "strategies": "markowitz", "signal": HISTORY}
     assert "the benchmark's to 100%" in market_of(benchmark_weights="1/n", **options)[1][0]
