@@ -79,7 +79,7 @@ class Screening:
         signal = self.known("signal")
         if signal is None or not self.uses_signal:
             return np.zeros(len(self.starts), dtype=bool)
-        return np.isnan(signal).all(axis=1)
+        return np.asarray(np.isnan(signal).all(axis=1))
 
     @cached_property
     def estimable(self) -> Array:

@@ -23,11 +23,11 @@ def trial_situation(window: Window | None = None) -> Situation:
         Limits(groups=GROUPS),
         groups=np.arange(n_assets)[:, None] % len(GROUPS),
         caps=caps,
-        signal=rng.normal(0, 0.1, n_assets),
+        signal=rng.normal(0, 0.1, size=(n_assets,)),
         portfolio=equal,
         budgets=equal,
         benchmark_weights=caps / caps.sum(),
-        costs=rng.uniform(0.0005, 0.002, n_assets),
+        costs=rng.uniform(0.0005, 0.002, size=(n_assets,)),
     )
 
 
