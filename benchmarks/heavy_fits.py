@@ -18,18 +18,23 @@ Call = Callable[[], Any]
 
 
 def processor_seconds(call: Call) -> float:
-    """Time one call on one thread, without the time that other programs take from it."""
-    with threadpool_limits(1):
-        began = time.process_time()
-        call()
-        return time.process_time() - began
+    """Time one call, without the time that other programs take from it."""
+    began = time.process_time()
+    call()
+    return time.process_time() - began
 
 
-def in_turns(work: Call, unit: Call, rounds: int) -> tuple[float, float]:
-    """Time the two in turns, and return the best time of each."""
-    times = [(processor_seconds(work), processor_seconds(unit)) for _ in range(rounds)]
-    work_seconds, unit_seconds = np.min(times, axis=0)
-    return work_seconds, unit_seconds
+def in_turns(work: Call, unit: Call, rounds: int, unit_repeats: int = 1) -> tuple[float, float]:
+    """Time the two in turns, and return the best time of each.
+
+    A short unit needs repeats, since its first call finds the processor's cache full of the work's data.
+    """
+    work_times = []
+    unit_times: list[float] = []
+    for _ in range(rounds):
+        work_times.append(processor_seconds(work))
+        unit_times.extend(processor_seconds(unit) for _ in range(unit_repeats))
+    return min(work_times), min(unit_times)
 
 
 def eigh_of_size(n_assets: int) -> Call:
@@ -50,7 +55,7 @@ def time_bt(returns: pd.DataFrame) -> tuple[float, float]:
     fit = estimators.get("bt").fit
     eigh = eigh_of_size(200)
     windows = [table[stop - WINDOW : stop] for stop in range(WINDOW, len(table), 8)]
-    times = [in_turns(partial(fit, window), eigh, rounds=3) for window in windows]
+    times = [in_turns(partial(fit, window), eigh, rounds=3, unit_repeats=4) for window in windows]
     fit_seconds, eigh_seconds = np.mean(times, axis=0)
     return fit_seconds, eigh_seconds
 
@@ -74,9 +79,10 @@ def report(work: str, unit: str, times: tuple[float, float]) -> None:
 def main() -> None:
     returns, factors = read_arguments(__doc__)
     head("Work", "Unit", "The work", "The unit", "Ratio")
-    report("One fit of `adaptive` at 1,260 x 1,000", "`eigh`", time_adaptive())
-    report("One fit of `bt` at 60 x 200", "`eigh`", time_bt(returns))
-    report("The paper's rows at N = 100", "skfolio's one row", time_paper(returns, factors))
+    with threadpool_limits(1):
+        report("One fit of `adaptive` at 1,260 x 1,000", "`eigh`", time_adaptive())
+        report("One fit of `bt` at 60 x 200", "`eigh`", time_bt(returns))
+        report("The paper's rows at N = 100", "skfolio's one row", time_paper(returns, factors))
 
 
 if __name__ == "__main__":

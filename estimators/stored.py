@@ -52,7 +52,7 @@ class StoredModels:
     choices: ClassVar[tuple[str, ...]] = ()
     factors_needed: ClassVar[int] = 0
 
-    def latest(self, days: Array) -> Array:
+    def latest(self, days: Array | np.datetime64) -> Array:
         """Return the position of the model in force on each day, or -1 before the first."""
         return self.known_from.searchsorted(days.astype("datetime64[D]"), side="right") - 1
 

@@ -53,7 +53,7 @@ def chosen(fitted: Any, names: tuple[str, ...]) -> dict[str, float]:
 
     A number that it does not have is NaN. Any other value is 1 if it was chosen, and else 0.
     """
-    best = {}
+    best: dict[str, float] = {}
     for search in _searches(fitted):
         best.update(_choice(name, value) for name, value in search.best_params_.items())
     return {name: best.get(name, 0.0 if "=" in name else math.nan) for name in names}

@@ -71,7 +71,7 @@ class Foreign:
 
 def _fitted_names(estimator: Any) -> list[str]:
     """List each `name` of a `name_` that the class's code mentions. Only a fit shows which are numbers."""
-    words = []
+    words: list[str] = []
     if isinstance(estimator, CovarianceEstimator):
         words.extend(f"{name}_" for name in estimator.choices)
     for kind in type(estimator).__mro__:
