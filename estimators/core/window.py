@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from estimators.core.eigen import Eigenproblem
 from estimators.core.forms import Array, gram_of
 
 
@@ -87,16 +88,33 @@ class Window:
 
     @cached_property
     def spectrum(self) -> Spectrum:
-        """Decompose the sample covariance matrix, through the smaller of the two Gram matrices."""
-        values, vectors = np.linalg.eigh(self.gram)
+        """Decompose the sample covariance matrix."""
+        lazy = LazySpectrum(self)
+        vectors = lazy.vectors(np.arange(len(lazy.values)))
+        return Spectrum(_frozen(lazy.values), _frozen(vectors))
+
+
+class LazySpectrum:
+    """The `values` of a window's `Spectrum`, with only those vectors computed that are asked for.
+
+    It decomposes the smaller of the two Gram matrices.
+    """
+
+    def __init__(self, window: Window) -> None:
+        self._window = window
+        self._problem = Eigenproblem(window.gram)
+        values = self._problem.values
         # Centring costs one rank, and collinear assets cost more: what is left of those is rounding.
-        rounding = values[-1] * max(self.returns.shape) * np.finfo(float).eps
-        rank = min(self.n_periods - 1, int(np.count_nonzero(values > rounding)))
-        values = values[::-1][:rank]
-        vectors = vectors[:, ::-1][:, :rank].copy()
-        if self.n_assets > self.n_periods:
-            vectors = self.centred.T @ (vectors / np.sqrt(values))
-        return Spectrum(_frozen(values / (self.n_periods - 1)), _frozen(vectors))
+        rounding = values[0] * max(window.returns.shape) * np.finfo(float).eps
+        rank = min(window.n_periods - 1, int(np.count_nonzero(values > rounding)))
+        self.values = values[:rank] / (window.n_periods - 1)
+
+    def vectors(self, positions: Array) -> Array:
+        """Return as columns the eigenvectors of the `values` at these positions."""
+        vectors = self._problem.vectors(positions)
+        if self._window.n_assets <= self._window.n_periods:
+            return vectors
+        return self._window.centred.T @ (vectors / np.sqrt(self._problem.values[positions]))
 
 
 class _Standardized(Window):

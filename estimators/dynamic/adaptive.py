@@ -14,12 +14,13 @@ import numpy as np
 from scipy.linalg import blas, cholesky
 
 from estimators.core.base import CovarianceEstimator, Fit
-from estimators.core.forms import Array, Dense, Spectral, sum_of_outers
-from estimators.core.window import Window
+from estimators.core.forms import Array, Dense, sum_of_outers
+from estimators.core.window import LazySpectrum, Window
 from estimators.dynamic.blend import Blend, robust_scores
 from estimators.dynamic.cascade import Cascade, rescale_market
 from estimators.dynamic.ewma import decay_weights
-from estimators.shrinkage.qis import shrink_quadratic_inverse
+from estimators.shrinkage.kernel_shrinkage import shrink_values
+from estimators.shrinkage.qis import quadratic_inverse
 
 #: The half-life of the evidence, as a share of the window.
 MEMORY = 0.5
@@ -47,31 +48,33 @@ def evidence(window: Window) -> Array:
     return rows
 
 
-def believed_values(found: Spectral, window: Window) -> tuple[Array, float]:
-    """Return the eigenvalues of W along the vectors that were `found`, and the value in all other directions.
+def believed_values(shrunk: Array, null: float, window: Window) -> tuple[Array, float]:
+    """Turn the `shrunk` eigenvalues and the value for the `null` space into those of W.
 
-    If the vectors leave no other direction, that value is 1, which half of the eigenvalues are too.
+    Without a null space its value is 1, which half of the eigenvalues are too.
     """
-    n_unseen = window.n_assets - len(found.values)
-    values = np.append(found.values, np.full(n_unseen, found.rest))
+    n_null = window.n_assets - len(shrunk)
+    values = np.append(shrunk, np.full(n_null, null))
     trust = 1 / (1 + window.n_assets / (2 * window.n_periods))
     believed = np.clip(values / np.median(values), FLOOR, 1) ** trust
-    rest = float(believed[-1]) if n_unseen else 1.0
-    return believed[: len(found.values)], rest
+    rest = float(believed[-1]) if n_null else 1.0
+    return believed[: len(shrunk)], rest
 
 
 def correct(prior: Array, window: Window) -> Array:
     """Return L W L' for the `prior` P = L L'."""
     root = cholesky(prior.T, lower=True)  # P is symmetric, and its transpose is in LAPACK's order.
     whitened = blas.dtrsm(1.0, root, evidence(window).T, lower=True, overwrite_b=True).T
-    found = shrink_quadratic_inverse(Window(whitened)).covariance
-    if not isinstance(found, Spectral):  # There are too few periods for a spectrum to be estimated.
+    spectrum = LazySpectrum(Window(whitened))
+    found = shrink_values(spectrum.values, window.n_assets, window.n_periods - 1, quadratic_inverse)
+    if found is None:  # There are too few periods for a spectrum to be estimated.
         return prior
-    values, rest = believed_values(found, window)
+    shrunk, null, _ = found
+    values, rest = believed_values(shrunk, null, window)
     # The result is rest * P, but for the directions that have another value.
-    differs = values != rest
-    directions = blas.dtrmm(1.0, root, found.vectors[:, differs], lower=True)
-    return rest * prior + sum_of_outers(directions, values[differs] - rest)
+    others = np.flatnonzero(values != rest)
+    directions = blas.dtrmm(1.0, root, spectrum.vectors(others), lower=True)
+    return rest * prior + sum_of_outers(directions, values[others] - rest)
 
 
 class Adaptive(CovarianceEstimator):

@@ -47,20 +47,31 @@ def guard_details(guard: str) -> dict[str, Any]:
     return {"guard": guard, "guarded": 0 if guard == "none" else 1}
 
 
-def shrink_spectrum(window: Window, formula: Formula, keep_trace: bool = False, n_regressors: int = 0) -> Fit:
-    """Apply `formula` with the guards above. Residuals have lost `n_regressors` more degrees of freedom."""
-    values, vectors = window.spectrum
-    n_assets = window.n_assets
+def shrink_values(values: Array, n_assets: int, n: int, formula: Formula) -> tuple[Array, float, str] | None:
+    """Return the shrunk positive eigenvalues, the value for the null space, and the guard.
+
+    The result is None if the n degrees of freedom are too few for a kernel.
+    """
     rank = len(values)
-    dimension, n, guard = effective_shape(rank, n_assets, window.n_periods - 1 - n_regressors)
+    dimension, n, guard = effective_shape(rank, n_assets, n)
     if n < MIN_DEGREES_OF_FREEDOM:
-        return Fit(shrink_to_identity(window).covariance, guard_details("linear"))
+        return None
     shrunk, null = formula(values, dimension, n)
     if is_nearly_square(dimension, n):
         null = float(np.median(shrunk[rank // 2 :]))
-        shrunk = np.maximum(shrunk, null)
-        guard = "floor"
-    elif dimension < n_assets:
+        return np.maximum(shrunk, null), null, "floor"
+    if dimension < n_assets:
         null = float(shrunk.min())
-    scale = values.sum() / (shrunk.sum() + (n_assets - rank) * null) if keep_trace else 1.0
+    return shrunk, null, guard
+
+
+def shrink_spectrum(window: Window, formula: Formula, keep_trace: bool = False, n_regressors: int = 0) -> Fit:
+    """Apply `formula` with the guards above. Residuals have lost `n_regressors` more degrees of freedom."""
+    values, vectors = window.spectrum
+    found = shrink_values(values, window.n_assets, window.n_periods - 1 - n_regressors, formula)
+    if found is None:
+        return Fit(shrink_to_identity(window).covariance, guard_details("linear"))
+    shrunk, null, guard = found
+    n_null = window.n_assets - len(values)
+    scale = values.sum() / (shrunk.sum() + n_null * null) if keep_trace else 1.0
     return Fit(Spectral(vectors, scale * shrunk, scale * null), guard_details(guard))

@@ -58,3 +58,10 @@ def test_one_factorisation_serves_the_solve_and_the_deviance(make, monkeypatch):
     monkeypatch.delattr(forms, "Cholesky")
     assert np.array_equal(form.deviance(ROWS), expected)
     assert np.array_equal(right, ROWS[0])
+
+
+@pytest.mark.parametrize("weights", [LEVELS, -LEVELS, LEVELS - 1.5], ids=["positive", "negative", "mixed"])
+def test_a_sum_of_outer_products_is_exactly_symmetric(weights):
+    matrix = forms.sum_of_outers(ROOT, weights)
+    np.testing.assert_allclose(matrix, ROOT @ np.diag(weights) @ ROOT.T)
+    np.testing.assert_array_equal(matrix, matrix.T)
