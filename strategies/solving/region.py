@@ -93,8 +93,8 @@ class Region:
         for members, low, high in zip(bounds.members, bounds.low, bounds.high, strict=True):
             self._add_group(members.astype(float), low, high)
         #: The positions of the constraints that give way if they must, or None.
-        self.signal_constraint = None
-        self.turnover_constraint = None
+        self.signal_constraint: int | None = None
+        self.turnover_constraint: int | None = None
         if required is not None:
             self.signal_constraint = self._add(required.signal, required.value, is_equality=True)
         n_linear = len(self._vectors)
