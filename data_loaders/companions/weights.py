@@ -149,8 +149,8 @@ def _is_cash(name: str) -> bool:
 
 def _sum_note(sums: pd.Series) -> Note:
     """Say what the weights of each date add up to, with a warning unless that is 100%."""
-    low = f"{sums.min():.1%}"
-    high = f"{sums.max():.1%}"
+    low = f"{sums.min():z.1%}"
+    high = f"{sums.max():z.1%}"
     total = low if low == high else f"between {low} and {high}"
     if (abs(sums - 1) > 0.005).any():
         return Note("sum", f"The weights add up to {total}. The difference from 100% is cash.", warn=True)

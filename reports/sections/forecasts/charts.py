@@ -9,10 +9,10 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from reports.findings.phrases import capitalised
 from reports.parts.kinds import Line, Lines, Panels, Strip, Strips
-from reports.parts.pens import BLUE, GREY, INK, RED, Pen, Pens
+from reports.parts.pens import BLUE, INK, RED, Pen, Pens
 from reports.parts.scales import Axis, days
+from reports.performance.var_parts import spans_against_var, var_caption, var_name
 from reports.results.contents import StudyReport
 from reports.results.forecasts import CALIBRATED, METHODS, RAW, Scores, VarTest
 from reports.results.frames import select
@@ -113,39 +113,11 @@ def results_against_var(found: Scores, report: StudyReport) -> list[Panels]:
     return figures
 
 
-def var_name(method: str, horizon: int) -> str:
-    """Return the name by which `plot` knows the figure of one value at risk."""
-    return f"var-{method}" if horizon == 1 else f"var-{method}-over-{horizon}"
-
-
-def var_caption(horizon: int, unit: str) -> str:
-    """Say how the figure of a value at risk is read."""
-    span = unit if horizon == 1 else f"span of {counted(horizon, unit)}"
-    return f"Each bar is the result of one {span}. A dot marks each loss beyond the VaR that was forecast."
-
-
 def _results(test: VarTest, found: Scores, var_series: Callable[[], pd.DataFrame]) -> Lines:
     """Draw the spans that one test counted."""
     table = select(var_series(), size=found.size, estimator=test.estimator)
     table = select(table, method=test.method, level=test.level, horizon=test.horizon, tested=True)
     return replace(spans_against_var(table, test.level, found.is_active), title=test.estimator)
-
-
-def spans_against_var(table: pd.DataFrame, level: int, is_active: bool) -> Lines:
-    """Draw lines of the table `var_series`. The value at risk is drawn as a loss, below zero."""
-    dates = days(table["date"])
-    results = -table["loss"].to_numpy(float)
-    limits = -table["var"].to_numpy(float)
-    is_exception = results < limits
-    marks = Pen(counted(int(is_exception.sum()), "exception"), RED)
-    noun = "active return" if is_active else "return"
-    lines = [
-        Line(marks, dates[is_exception], results[is_exception], form="marks"),
-        Line(Pen(f"{level}% VaR", BLUE), dates, limits),
-        Line(Pen(noun, GREY), dates, results, form="bars"),
-    ]
-    axis = Axis(capitalised(noun), percent=True)
-    return Lines("var", "", lines=lines, x=Axis(dates=True), y=axis)
 
 
 def exceedances(found: Scores, pens: Pens) -> Strips | None:

@@ -7,11 +7,12 @@ import pandas as pd
 from reports.findings.phrases import capitalised
 from reports.parts.kinds import Table
 from reports.parts.outline import Facts
+from reports.performance.var_parts import exceptions_in_words
 from reports.results.columns import Column
 from reports.results.contents import StudyReport
 from reports.results.forecasts import METHODS, Scores
 from reports.results.frames import select
-from reports.text.formats import count, counted, day, decimal, percent
+from reports.text.formats import count, day, percent
 
 
 def _leaders_exceptions(found: Scores, level: int, report: StudyReport) -> pd.DataFrame | None:
@@ -29,7 +30,7 @@ def dates(found: Scores, level: int, report: StudyReport) -> Facts | None:
     pairs = []
     for test in tests:
         own = select(exceptions, method=test.method, horizon=test.horizon)
-        pairs.append(in_words(test.method, test.horizon, found.unit, own["date"], test.expected))
+        pairs.append(exceptions_in_words(test.method, test.horizon, found.unit, own["date"], test.expected))
     has_spans = any(test.horizon > 1 for test in tests)
     return Facts(
         f"exception-dates-{level}",
@@ -39,15 +40,6 @@ def dates(found: Scores, level: int, report: StudyReport) -> Facts | None:
         "wide" if level == found.level else "folded",
         pairs=pairs,
     )
-
-
-def in_words(method: str, horizon: int, unit: str, days: pd.Series, expected: float) -> tuple[str, str]:
-    """Return the name of one value at risk, and a sentence with the number and the days of its exceptions."""
-    topic = f"{capitalised(METHODS[method])}, {counted(horizon, unit)}"
-    text = f"{counted(len(days), 'exception')}, where {decimal(1)(expected)} were expected"
-    if len(days):
-        text += ": " + ", ".join(map(day, days))
-    return topic, f"{text}."
 
 
 def losses(found: Scores, report: StudyReport) -> Table | None:
