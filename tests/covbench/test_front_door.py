@@ -50,20 +50,20 @@ def test_a_plain_folder_is_no_clash(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("command", "function", "options", "command_only", "page"),
+    ("command", "function", "options", "command_only", "pages"),
     [
-        ("run", covbench.compare, RUN, set(), "study.md"),
-        ("weights", covbench.weights, WEIGHTS, {"out", "overwrite"}, "study.md"),
-        ("simulate", covbench.simulate, SIMULATE, set(), "simulation.md"),
+        ("run", covbench.compare, RUN, set(), ["study.md"]),
+        ("weights", covbench.weights, WEIGHTS, {"out", "overwrite"}, ["study.md", "weights.md"]),
+        ("simulate", covbench.simulate, SIMULATE, set(), ["simulation.md"]),
     ],
 )
-def test_the_command_the_signature_and_the_docs_agree(command, function, options, command_only, page):
+def test_the_command_the_signature_and_the_docs_agree(command, function, options, command_only, pages):
     flags = {p.name for p in typer.main.get_command(app).commands[command].params}
     keywords = inspect.signature(function).parameters
     assert flags - command_only == set(keywords) - {"progress"}
     assert all(p.annotation is not p.empty and p.kind is not p.VAR_KEYWORD for p in keywords.values())
     assert all(f"\n{name} : " in function.__doc__ for name in options)
-    text = "".join((DOCS / name).read_text() for name in (page, "data.md"))
+    text = "".join((DOCS / name).read_text() for name in (*pages, "data.md"))
     documented = {word.replace("-", "_") for word in re.findall(r"--([a-z-]+)", text)}
     assert {name.removeprefix("factor_") for name in options} <= documented
 
