@@ -6,11 +6,13 @@ from typing import Any
 import pandas as pd
 
 from backtest.lineup.lineup import Lineup
+from backtest.lineup.rows import IMPLIED_IR, Row
 from backtest.market.inputs import Inputs
 from backtest.market.market import Market
 from backtest.request.options import Options
 from data_loaders.calendar.periods import NOUN
 from data_loaders.messages import counted
+from strategies.plugins.foreign import ForeignStrategy
 
 #: A longer list of weights or limits is cut short. The command has it in full.
 _LONGEST_TEXT = 120
@@ -33,8 +35,9 @@ def settings_in_words(
         "Returns": returns_used(inputs),
         "Constraints": _constraints(options, lineup.limits_act),
         "Costs": inputs.costs_in_words,
-        "Risk aversion": f"{options.risk_aversion:g}",
+        "Risk aversion": f"{options.risk_aversion:g}, in the certainty equivalent",
     }
+    settings |= _of_signal(options, lineup.rows(market.windows[:1]))
     settings |= _of_portfolio(options, unit, lineup.limits_act)
     binds_before = bool(inputs.limits.options) and not options.limits_after_scaling
     if options.portfolio is not None and lineup.limits_act and binds_before:
@@ -121,6 +124,16 @@ def _limits_on_sizes(options: Options) -> list[str]:
     if options.active_group_limits:
         limits.append(f"groups less the benchmark's within {options.active_group_limits}")
     return limits
+
+
+def _of_signal(options: Options, rows: list[Row]) -> dict[str, str]:
+    """Name the signal if a row reads one. A plugin is not given momentum in place of it."""
+    readers = [row for row in rows if "signal" in row.inputs]
+    if readers and options.signal is not None:
+        return {"Signal": _source(options.signal)}
+    if any(row.aim == IMPLIED_IR or not isinstance(row.strategy.method, ForeignStrategy) for row in readers):
+        return {"Signal": "momentum, since none was given"}
+    return {}
 
 
 def _of_portfolio(options: Options, unit: str, limits_act: bool) -> dict[str, str]:

@@ -88,9 +88,12 @@ def _others(ranking: Ranking) -> list[RankedRow]:
         return []  # their standings say how they compare with the best
     found = []
     for row in ranking.challengers[1:]:
+        answer = comparison_of(row).answer
+        if answer is Answer.PROBABLY_WORSE and ranking.is_tested and row.standing != WORSE:
+            continue  # a mere hint would read as a denial of its standing
         # If only one of the two is worse than the best, it would mislead to say that they are alike.
         stand_alike = (row.standing == WORSE) == (baseline.standing == WORSE)
-        if comparison_of(row).answer.is_firm or stand_alike:
+        if answer.is_firm or stand_alike:
             found.append(row)
     return found
 

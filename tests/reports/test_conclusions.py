@@ -106,6 +106,8 @@ def assert_consistent(report):
     for label, claims in reading.claims.items():
         assert claims == {BEATEN if label in beaten else UNBEATEN}, (label, text)
     assert set(shown) == reading.named, text
+    for who in re.findall(rf"{NAMES} (?:is|are) probably worse", text):
+        assert set(labels_in(who)) <= beaten, text
     order = list(shown.values())
     if "worse head to head" in order:
         assert "as good as the best" not in order[order.index("worse head to head") :]

@@ -93,6 +93,13 @@ def test_a_target_says_what_was_really_held_and_what_kept_it_short():
     assert shown["subperiods"].title == "Miss of the target by subperiod"
 
 
+def test_the_cap_on_leverage_is_named_when_it_held_back_only_the_losers():
+    study = run("sample,1/n", target_vol=0.12, max_leverage=1.4, window=60, calibrate=False)
+    capped = study.summary.set_index("estimator")["capped_share"]
+    assert capped["1/n"] == 0 and capped["sample"] > 0.5
+    assert "(--max-leverage) kept sample below the target at most rebalancings." in said(study)
+
+
 def test_limits_after_scaling_need_no_proviso():
     study = run(target_vol=0.15, max_weight=0.3, window=60, limits_after_scaling=True)
     assert "before the scaling" not in said(study) and "The limits changed the scaled" in said(study)

@@ -72,14 +72,19 @@ class VolatilityTargetMode(Mode):
         return [*self._held_back(), *super().in_practice(), *self._really_held()]
 
     def _held_back(self) -> list[Sentence]:
-        """Say how often a limit kept the winner from being scaled to the target."""
-        best = self.ranking.rivals[0]
+        """Say how often a limit kept the winner from the target, and which others the cap held back."""
+        best, *others = self.ranking.rivals
         found = []
+        cap = short(self.report.limits.get("max_leverage", best.figure("held_max_leverage")))
+        words = "The cap of {} on leverage (--max-leverage) kept {} below the target at {} rebalancings."
         capped = best.figure("capped_share")
+        mostly_capped = [row for row in others if row.figure("capped_share") > 0.5]
         if capped > 0:
-            cap = short(self.report.limits.get("max_leverage", best.figure("held_max_leverage")))
-            words = "The cap of {} on leverage (--max-leverage) kept {} below the target at {} rebalancings."
             found.append(say(words, cap, Name(best.label), _share_of(capped)))
+            if mostly_capped:
+                found.append(say("It also held back {} on most dates.", named(mostly_capped)))
+        elif mostly_capped:
+            found.append(say(words, cap, named(mostly_capped), "most"))
         limited = best.figure("limited_share")
         if limited > 0:
             words = "The limits changed the scaled portfolio of {} at {} rebalancings."

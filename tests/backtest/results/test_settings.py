@@ -34,6 +34,13 @@ def test_a_limit_is_listed_as_it_binds(options, said, binds):
     assert (study.weights["weight"].max() <= 0.3 + 1e-9) == binds
 
 
+def test_the_signal_is_named_if_a_row_reads_it():
+    signal = monthly(48, 5, seed=1)[0]
+    assert dict(study_with(strategies="markowitz").info["settings"])["Signal"].startswith("momentum")
+    assert dict(study_with(strategies="markowitz", signal=signal).info["settings"])["Signal"] == "as given"
+    assert "Signal" not in dict(study_with(signal=signal).info["settings"])
+
+
 def test_the_new_options_show_only_when_they_are_used():
     options = {"benchmark_weights": HELD, "max_active": 0.3, "net_exposure": 0.9, "borrow_bps": 50}
     settings = dict(study_with(**options, risk_free=0.03, aim="SR", cost_bps="A0=1,*=9").info["settings"])
