@@ -9,7 +9,7 @@ from functools import partial
 import numpy as np
 from scipy.signal import lfilter
 
-from backtest.engine.drift import Holding
+from backtest.engine.drift import HoldingPeriods
 from backtest.evaluation.inference import RowSeries
 from backtest.evaluation.inference.bootstrap import BlockBootstrap
 from backtest.evaluation.inference.hac import hac_test
@@ -91,7 +91,9 @@ def portfolios(aim, n_periods, n_rows, n_studies, rng):
     assets, found = np.tile(np.arange(10), (n_periods, 1)), []
     for returns in equal_rows("t(5), own clusters too", n_periods, 10, n_studies, rng):
         weights = [rng.permutation(np.arange(1, 11) / 55)[assets] for _ in range(n_rows)]
-        found.append([REALISED[aim](Holding(w, returns[..., 0].T, None, None), assets) for w in weights])
+        found.append(
+            [REALISED[aim](HoldingPeriods(w, returns[..., 0].T, None, None), assets) for w in weights]
+        )
     return np.array(found)[..., None]
 
 

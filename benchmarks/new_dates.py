@@ -56,9 +56,9 @@ def main() -> None:
         if arguments.year:
             a_year_of_reruns(returns, Path(scratch))
             return
-        head("Rebalanced", "The whole run", "Seven more days", "Ratio")
-        for rebalance in ("daily", "weekly", "monthly"):
-            whole, rerun = rerun_seconds(returns, 7, Path(scratch, rebalance), rebalance=rebalance)
+        head("Days between rebalancings", "The whole run", "Seven more days", "Ratio")
+        for rebalance in (1, 5, 21):
+            whole, rerun = rerun_seconds(returns, 7, Path(scratch, str(rebalance)), rebalance=rebalance)
             row([rebalance, f"{whole:.1f} s", f"{rerun:.1f} s", f"{rerun / whole:.2f}"])
 
 

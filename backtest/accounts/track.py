@@ -104,7 +104,7 @@ class Track(NamedTuple):
     @property
     def failed_fits(self) -> list[int]:
         """Return the rebalancings at which the fit failed, in order."""
-        return sorted({event.fit for event in self.events if event.is_failure})
+        return sorted({event.number for event in self.events if event.is_failure})
 
     def without_weights(self) -> "Track":
         """Return the track without what it has for each asset, which is most of its memory."""

@@ -192,7 +192,7 @@ def _trials(target: str, data: str | None, options: "Options") -> Iterator[tuple
     lineup = Lineup(options, shown.n_periods, n_factors)
     for spec in fitting:
         lineup.add(spec.label)
-    contenders = [contender for contender in lineup.contenders if not contender.is_baseline]
+    contenders = [contender for contender in lineup.contenders if not contender.has_no_matrix]
     if not (contenders or choosing):
         raise OptionError(f"{target!r} has nothing to check. Name an estimator, a strategy or a plugin file.")
     for contender in contenders:

@@ -46,13 +46,14 @@ class Decisions(NamedTuple):
 
     @property
     def is_decided(self) -> Array:
-        """Return, for each line, whether weights were chosen."""
+        """Return, for each line, whether weights were chosen. Only then is a time recorded."""
         return ~np.isnan(self.seconds)
 
     def copy_lines(self, source: "Decisions", lines: Array, offset: int) -> None:
         """Copy some lines of `source`, whose first line is this record's line `offset`, with their events.
 
-        The source may have another number of slots, since a longer history can have more assets at its peak.
+        This joins the blocks of a run, and the dates that come from the cache. The source may have another
+        number of slots, since a longer history can have more assets at its peak.
         """
         targets = lines + offset
         for name, values in self.arrays.items():
@@ -62,9 +63,9 @@ class Decisions(NamedTuple):
             values[targets] = copied
         if self.events or source.events:
             replaced = set(targets.tolist())
-            events = [event for event in self.events if event.fit not in replaced]
-            events += [event for event in source.events if event.fit in replaced]
-            self.events[:] = sorted(events, key=lambda event: event.fit)
+            events = [event for event in self.events if event.number not in replaced]
+            events += [event for event in source.events if event.number in replaced]
+            self.events[:] = sorted(events, key=lambda event: event.number)
 
 
 def _with_width(by_slot: Array, width: int) -> Array:

@@ -13,7 +13,7 @@ from backtest.market.market import Market
 from estimators.core.forms import Array
 
 
-class Holding(NamedTuple):
+class HoldingPeriods(NamedTuple):
     """What happened to some portfolios, each between its own rebalancing and the next."""
 
     #: Periods x slots: the weight at the start of the period.
@@ -31,7 +31,7 @@ class Holding(NamedTuple):
         return np.einsum("ij,ij->i", self.weights, self.returns)
 
 
-def hold(market: Market, assets: Array, weights: Array, rebalancings: slice = slice(None)) -> Holding:
+def hold(market: Market, assets: Array, weights: Array, rebalancings: slice = slice(None)) -> HoldingPeriods:
     """Hold each line of weights from its rebalancing until the next."""
     starts = market.starts[rebalancings]
     lengths = market.lengths[rebalancings]
@@ -48,7 +48,7 @@ def hold(market: Market, assets: Array, weights: Array, rebalancings: slice = sl
         opening[now] = current
         drifted[running] = _after_one_period(current, returns[now], risk_free[now], weights[running])
     missing = (absent & (opening != 0)).sum(axis=1, dtype=np.int32)
-    return Holding(opening, returns, missing, drifted)
+    return HoldingPeriods(opening, returns, missing, drifted)
 
 
 def drift(market: Market, rebalancing: int, weights: Array) -> Array:

@@ -13,8 +13,8 @@ MAX_LOST = 3
 class Event(NamedTuple):
     """Something that happened to one fit, and that the user must be told."""
 
-    #: Which rebalancing, or in a simulation which replication.
-    fit: int
+    #: The number of the rebalancing, or in a simulation of the replication.
+    number: int
     #: "repaired", "forced", "compromise", "failed", or "lost" if it crashed or ran out of time or memory.
     kind: str
     cause: str
@@ -25,20 +25,20 @@ class Event(NamedTuple):
         return self.kind in ("failed", "lost")
 
 
-def failure(fit: int, error: BaseException) -> Event:
+def failure(number: int, error: BaseException) -> Event:
     """Describe the error that a fit ended with."""
     kind = "lost" if is_transient(error) else "failed"
-    return Event(fit, kind, cause_of(error))
+    return Event(number, kind, cause_of(error))
 
 
-def remarks_on(fit: int, portfolio: Portfolio) -> Iterator[Event]:
+def remarks_on(number: int, portfolio: Portfolio) -> Iterator[Event]:
     """Yield an event for each way in which a strategy had to bend to arrive at its portfolio."""
     if portfolio.repaired:
-        yield Event(fit, "repaired", portfolio.repaired)
+        yield Event(number, "repaired", portfolio.repaired)
     if portfolio.forced:
-        yield Event(fit, "forced", "the universe or the other limits forced trades beyond --max-turnover")
+        yield Event(number, "forced", "the universe or the other limits forced trades beyond --max-turnover")
     if portfolio.compromise:
-        yield Event(fit, "compromise", portfolio.compromise)
+        yield Event(number, "compromise", portfolio.compromise)
 
 
 def count_lost(events: Iterable[Event]) -> int:

@@ -59,7 +59,7 @@ class Fitter:
     def __init__(self, conditions: Conditions, number: Any, assets: Array, covered: Array) -> None:
         self.conditions = conditions
         self.market = conditions.market
-        #: The number of the rebalancing, or for a stack the range of their numbers.
+        #: The number of the rebalancing, or for a stack the range of their numbers. Either indexes arrays.
         self.number = number
         #: The assets that may be held.
         self.assets = assets

@@ -36,7 +36,7 @@ class Rebalancing(Fitter):
         fit = None
         covariance = None
         fit_seconds = 0.0
-        if not row.estimator.is_baseline:
+        if not row.estimator.has_no_matrix:
             fit, fit_seconds = self.fit(row)
             covariance = fit.covariance
         began = perf_counter()

@@ -44,7 +44,11 @@ def bytes_of_a_fit(n_assets: int, n_periods: int) -> float:
 
 
 def _keep_freed_memory() -> None:
-    """Free one large piece of memory. After that, glibc reuses smaller ones in place of fresh pages."""
+    """Teach the allocator to keep freed arrays for reuse, which is quicker than asking for fresh pages.
+
+    glibc keeps any freed piece that is smaller than the largest one that it has given back. So this takes one
+    large piece, and frees it at once.
+    """
     np.empty(30_000_000, np.uint8)
 
 
@@ -68,16 +72,16 @@ class Job(Conditions):
         """Return whether the row's weights depend on what it holds, so that its dates must go in order."""
         return bool(self.rows[position].chooser.follows_holdings(self.limits))
 
-    def forecasts(self, position: int) -> bool:
+    def makes_forecasts(self, position: int) -> bool:
         """Return whether the row has a matrix that forecasts the risk of returns."""
-        return not (self.rows[position].estimator.is_baseline or self.standardize)
+        return not (self.rows[position].estimator.has_no_matrix or self.standardize)
 
     def records_expected_returns(self, position: int) -> bool:
         """Return whether the row is judged by the returns that a signal promised for its weights."""
         row = self.rows[position]
         return "implied_ir" in (row.aim, row.strategy.method.aim)
 
-    def is_infeasible(self, size: int, position: int) -> bool:
+    def lacks_inverse(self, size: int, position: int) -> bool:
         """Return whether, on any date, the row needs an inverse that its estimator lacks by design."""
         row = self.rows[position]
         n_assets = np.minimum(self.market.n_eligible, size)
@@ -96,7 +100,7 @@ class Job(Conditions):
             seconds=unknown(),
             predicted=unknown(),
             choices=unknown(len(self.rows[position].estimator.choices)),
-            probe_variances=unknown(N_PROBES if self.forecasts(position) else 0),
+            probe_variances=unknown(N_PROBES if self.makes_forecasts(position) else 0),
             deviance=unknown(),
             expected_returns=unknown(n_slots if self.records_expected_returns(position) else 0),
             benchmark_expected=unknown(),

@@ -24,10 +24,11 @@ _MAX_RETURNS = 250_000
 
 
 class Stack(Fitter):
-    """Its `number` is a range of rebalancings, and its `assets` have a line for each of them."""
+    """Several dates. `numbers` is their range, and `assets` has a line for each of them."""
 
     def __init__(self, conditions: Conditions, numbers: range, assets: Array) -> None:
         super().__init__(conditions, numbers, assets, covered=assets)
+        self.numbers = numbers
         self._dates: list[Rebalancing] = []
 
     def __enter__(self) -> "Stack":
@@ -41,7 +42,7 @@ class Stack(Fitter):
     def dates(self) -> list[Rebalancing]:
         """Return the single rebalancings. They take their fits from the stack where it has them."""
         if not self._dates:
-            for number, assets in zip(self.number, self.assets, strict=True):
+            for number, assets in zip(self.numbers, self.assets, strict=True):
                 self._dates.append(Rebalancing(self.conditions, number, assets, self._fit_on))
         return self._dates
 
@@ -76,11 +77,11 @@ class Stack(Fitter):
         return scores
 
     def _cut_window(self, length: int, relative: bool) -> Window:
-        return self.market.stack(self.number, self.assets, length, relative)
+        return self.market.stack(self.numbers, self.assets, length, relative)
 
     def _fit_at_once(self, row: Row) -> TimedFit | None:
         """Fit all dates in one pass, or return None if the estimator cannot."""
-        if len(self.number) == 1 or not (row.estimator.is_built_in and row.method.stacks):
+        if len(self.numbers) == 1 or not (row.estimator.is_built_in and row.method.stacks):
             return None
         try:
             return self.fit(row)
@@ -92,11 +93,11 @@ class Stack(Fitter):
         found = self._fit_at_once(row)
         if found is None:
             return None
-        line = self.number.index(number)
+        line = self.numbers.index(number)
         details = {}
         for name, value in found.fit.details.items():
             details[name] = value[line] if np.ndim(value) else value
-        return TimedFit(Fit(found.fit.covariance.at(line), details), found.seconds / len(self.number))
+        return TimedFit(Fit(found.fit.covariance.at(line), details), found.seconds / len(self.numbers))
 
 
 def stacks(conditions: Conditions, start: int, held: Array) -> Iterator[Stack]:

@@ -29,7 +29,7 @@ class Walker:
 
     def walk(self, stack: Stack, probes: Array) -> None:
         """Decide every date of the stack, and then score the fits. `probes` has a line for each decision."""
-        lines = slice(stack.number.start - self.start, stack.number.stop - self.start)
+        lines = slice(stack.numbers.start - self.start, stack.numbers.stop - self.start)
         # Deciding comes first, so that its seconds include the factorisation that the score reuses.
         at_once = None if self._records_expected_returns else stack.decide_at_once(self.row)
         if at_once is not None:
@@ -54,7 +54,7 @@ class Walker:
             self.warm_start = chosen
         if self.holdings is None:
             return
-        # After a failed fit nothing is traded. With nothing to keep, the accounts buy equal weights.
+        # After a failed fit nothing is traded. If the very first fit fails, equal weights are bought.
         if chosen is not None:
             self.holdings = chosen
         elif date.number == 0:

@@ -9,12 +9,12 @@ from itertools import pairwise
 import numpy as np
 
 from backtest.accounts.track import Terms
-from backtest.engine.drift import Holding
+from backtest.engine.drift import HoldingPeriods
 from backtest.market.aligned import Budgets
 from estimators.core.forms import Array
 
 
-def diversification(holding: Holding, assets: Array, budgets: Budgets | None = None) -> Terms:
+def diversification(holding: HoldingPeriods, assets: Array, budgets: Budgets | None = None) -> Terms:
     """Return the series of w'sd / sd(w'r), the assets' weighted SD over the portfolio's.
 
     Each SD is measured by the mean absolute return, which can follow changing weights.
@@ -22,7 +22,7 @@ def diversification(holding: Holding, assets: Array, budgets: Budgets | None = N
     return np.einsum("ij,ij->i", holding.weights, np.abs(holding.returns)), np.abs(holding.gross)
 
 
-def risk_imbalance(holding: Holding, assets: Array, budgets: Budgets | None = None) -> Terms:
+def risk_imbalance(holding: HoldingPeriods, assets: Array, budgets: Budgets | None = None) -> Terms:
     """Return the series of |shares - b| / |b|: how far the assets' shares of the risk are from budgets b.
 
     A share is the sum over time of the contribution w_i r_i w'r, over that of all. With equal budgets the

@@ -102,7 +102,7 @@ class Plan:
         """Return the tasks of one subset. Rows that lack the same dates share a task, and so its windows."""
         rows_by_task = defaultdict(list)
         for position, row in enumerate(self.job.rows):
-            if self.job.is_infeasible(size, position):
+            if self.job.lacks_inverse(size, position):
                 continue
             group = row.fit_key if row.fit_key in self._ordered_fits else None
             for start, stop in self._open(Place(size, subset, position)):

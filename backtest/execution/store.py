@@ -90,7 +90,7 @@ class Store:
             return
         digests = self._digests(place)[first : first + len(is_sound)]
         digests = np.where(is_sound[:, None], digests, np.uint8(0))
-        events = [event for event in decisions.events if is_sound[event.fit - first]]
+        events = [event for event in decisions.events if is_sound[event.number - first]]
         arrays = [np.array(first), digests, *decisions.arrays.values()]
         self.cache.write((arrays, events), *self._key(place), part=start)
 

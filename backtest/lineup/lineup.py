@@ -204,7 +204,7 @@ class Lineup:
             raise OptionError(f"{contender.label} {problem}")
 
     def _problem(self, contender: Contender, kind: str) -> str:
-        if kind == "strategy" or contender.is_baseline:
+        if kind == "strategy" or contender.has_no_matrix:
             return suitability.strategy_problem(contender.method, self.n_periods, self.inputs)
         if self.options.sizes:
             suitability.refuse_factor_count(contender, self.n_periods, self.options.sizes[0])

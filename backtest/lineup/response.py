@@ -22,7 +22,7 @@ def unresponsive(contenders: list[Contender], market: Market, options: CommonOpt
     relative = market.window(last, assets, relative=True)
     warnings = []
     for contender in contenders:
-        if contender.is_baseline or contender.is_built_in or contender.is_stored:
+        if contender.has_no_matrix or contender.is_built_in or contender.is_stored:
             continue
         with contextlib.suppress(Exception, SystemExit):  # the study itself reports a fit that fails
             before = contender.method.estimate(plain).covariance.dense()

@@ -27,7 +27,8 @@ class Contender:
     spec: Spec | None = None
 
     @property
-    def is_baseline(self) -> bool:
+    def has_no_matrix(self) -> bool:
+        """Return whether it stands in an estimator's place but chooses the weights itself, as 1/n does."""
         return isinstance(self.method, Baseline)
 
     @property
@@ -55,7 +56,7 @@ class Contender:
     @property
     def choices(self) -> tuple[str, ...]:
         """Return the names of the values that the estimator chooses in each fit."""
-        return () if self.is_baseline else self.method.choices
+        return () if self.has_no_matrix else self.method.choices
 
     def is_singular(self, n_assets: int, n_periods: int) -> bool:
         """Return whether its matrix has no inverse by design, for a window of this shape."""
@@ -99,7 +100,7 @@ class Row(NamedTuple):
     @property
     def chooser(self) -> Any:
         """Return what chooses the weights. A baseline keeps its own, and only takes the strategy's aim."""
-        return self.estimator.method if self.estimator.is_baseline else self.strategy.method
+        return self.estimator.method if self.estimator.has_no_matrix else self.strategy.method
 
     @property
     def inputs(self) -> frozenset[str]:

@@ -68,7 +68,7 @@ def strategy_problem(strategy: Any, n_periods: int, inputs: Inputs | None) -> st
 
 def can_pair(estimator: Contender, strategy: Contender) -> bool:
     """Return whether the two make a row. A baseline has no matrix to judge a given portfolio by."""
-    return not (estimator.is_baseline and "portfolio" in strategy.method.needs)
+    return not (estimator.has_no_matrix and "portfolio" in strategy.method.needs)
 
 
 def refuse_unequal_promises(rows: Sequence[Row]) -> None:

@@ -79,7 +79,7 @@ class LimitsAfterScaling(Step):
         return accountant.rebook(row, track, track.assets, weights)._replace(
             predicted=predicted,
             benchmark_moments=moments,
-            events=sorted(events, key=lambda event: event.fit),
+            events=sorted(events, key=lambda event: event.number),
             scaling=scaling,
             marks={**track.marks, "limited": is_limited},
         )
@@ -155,7 +155,7 @@ def _nearest_with_same_risk(wanted: Array, covariance: Covariance | None, situat
 
 def _matrix(date: Rebalancing, row: Row) -> Covariance | None:
     """Fit the row's matrix of the returns themselves, if it has one."""
-    if row.estimator.is_baseline or row.relative:
+    if row.estimator.has_no_matrix or row.relative:
         return None
     try:
         fit, _ = date.fit(row)

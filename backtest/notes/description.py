@@ -51,7 +51,7 @@ def remarks(inputs: Inputs, lineup: Lineup, market: Market) -> list[str]:
     size = inputs.options.sizes[-1]
     if inputs.joined("universe") is not None and market.n_eligible.max() < size:
         notes.append(f"Only members of --universe are held: {held_in_words(market, size)}.")
-    baselines = [contender.label for contender in lineup.contenders if contender.is_baseline]
+    baselines = [contender.label for contender in lineup.contenders if contender.has_no_matrix]
     limits = inputs.limits
     may_bind_baseline = limits.max_turnover is not None or limits.bounds_groups or limits.is_active
     if baselines and may_bind_baseline and lineup.limits_act:

@@ -39,7 +39,7 @@ def look_ahead(job: Job, results: list[Result]) -> Iterator[str]:
         estimator = result.row.estimator
         if estimator.is_built_in or estimator.label in warned or result.position is None:
             continue
-        if not result.tracks or not job.forecasts(result.position):
+        if not result.tracks or not job.makes_forecasts(result.position):
             continue
         sign = sign_of_future(job, result)
         if sign:

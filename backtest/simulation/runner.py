@@ -116,7 +116,7 @@ def _line_up(options: SimulationOptions) -> Lineup:
     if options.estimators is None and "dcc" in options.designs:
         lineup.add(_DYNAMIC)
     for contender in lineup.contenders:
-        if contender.is_baseline:
+        if contender.has_no_matrix:
             raise OptionError(f"{contender.label} gives weights, not a covariance matrix. Leave it out.")
     return lineup
 

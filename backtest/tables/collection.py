@@ -213,7 +213,7 @@ class Collector:
     def _is_complete(self, heat: _Heat) -> bool:
         """Say whether every row that can have a track has one."""
         for position in reversed(self.members[heat.contest]):  # the last rows are the likeliest to lack one
-            if position not in self.waiting[heat] and not self.job.is_infeasible(heat.size, position):
+            if position not in self.waiting[heat] and not self.job.lacks_inverse(heat.size, position):
                 return False
         return True
 
@@ -237,7 +237,7 @@ class Collector:
         row = self.job.rows[position]
         key = {"size": size, **row.key}
         result = Result(key, row, position, self._name(key), self.evaluator)
-        if self.job.is_infeasible(size, position):
+        if self.job.lacks_inverse(size, position):
             result.status = "infeasible"
             result.note = "singular with as many assets as periods, or more"
             return result

@@ -146,7 +146,7 @@ class Risk:
     def _probe_lines(self, rivals: list[Result], spans: Spans) -> Iterator[RiskCells]:
         """Score and rank the rows' forecasts for the portfolios that are common to all."""
         lengths = self.job.market.lengths
-        fitted = [r for r in rivals if r.position is not None and self.job.forecasts(r.position)]
+        fitted = [r for r in rivals if r.position is not None and self.job.makes_forecasts(r.position)]
         if not fitted:
             return
         likelihoods = []

@@ -183,7 +183,7 @@ def _proposal(date: Rebalancing, row: Row, decision: Decision, holdings: Array |
 def _decide(today: Backtest, date: Rebalancing, position: int, holdings: Array | None) -> Decision:
     """Let one of the job's rows decide. Today there is nothing to fall back on, so a failure is an error."""
     row = today.job.rows[position]
-    if today.job.is_infeasible(len(date.assets), position):
+    if today.job.lacks_inverse(len(date.assets), position):
         raise OptionError(
             f"{row.estimator.label} has no inverse with {len(date.assets)} assets and "
             f"{date.window(row.window).n_periods} periods, so it is infeasible. "

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from backtest.engine.drift import Holding
+from backtest.engine.drift import HoldingPeriods
 from backtest.evaluation.realised import diversification, risk_imbalance
 from backtest.market.aligned import Budgets
 
@@ -14,7 +14,7 @@ RETURNS = RNG.normal(0, 0.02, ASSETS.shape)
 
 
 def score(aim, scale=1.0, budgets=None):
-    holding = Holding(scale * WEIGHTS, RETURNS, np.zeros(40), WEIGHTS[:2])
+    holding = HoldingPeriods(scale * WEIGHTS, RETURNS, np.zeros(40), WEIGHTS[:2])
     above, below = aim(holding, ASSETS, budgets)
     return above.mean() / below.mean()
 
