@@ -21,6 +21,8 @@ from data_loaders.sources import NAME_IN_MESSAGES, read_cells, read_grids
 
 #: Says whether the text of a cell is of the kind that is sought.
 Fits = Callable[[str], object]
+#: A row of names is sought among so many rows at the top.
+_FIRST_ROWS = 10
 
 
 @dataclass(frozen=True)
@@ -170,7 +172,7 @@ def is_by_date(source: object) -> bool:
 
 def names_across(grid: Grid, like: Panel) -> bool:
     """Say whether one of the first rows names more assets than any column, or a single one above numbers."""
-    first_rows = grid.turn().cut(range(min(grid.height, 10)))
+    first_rows = grid.turn().cut(range(min(grid.height, _FIRST_ROWS)))
     across = name_counts(first_rows, like)
     down = name_counts(grid, like)
     if across.max() == down.max() == 1:
@@ -182,7 +184,9 @@ def names_across(grid: Grid, like: Panel) -> bool:
 def name_counts(grid: Grid, like: Panel) -> Integers:
     """Return how many different assets each of the first columns names."""
     width = min(grid.width, 50)
-    texts = grid.block(spread(grid.height, 5000), range(width)).to_pylist()
+    # The sample has the first rows, or else a name in them would seem to stand in no column.
+    rows = np.union1d(np.arange(min(grid.height, _FIRST_ROWS)), spread(grid.height, 5000))
+    texts = grid.block(rows, range(width)).to_pylist()
     places = matching.positions([_text(cell) for cell in texts], like.returns)
     return np.array([len(set(column) - {-1}) for column in places.reshape(width, -1).tolist()])
 

@@ -136,6 +136,13 @@ def test_refusals(given, load, source, message):
         load(given(source), DAYS)
 
 
+def test_a_long_list_whose_only_known_name_comes_first_is_refused_for_its_size():
+    names = ["ALFA", *(f"X{k}" for k in range(19_999))]
+    rows = pd.DataFrame({"date": pd.date_range("1960", periods=20_000), "asset": names, "weight": 1.0})
+    with pytest.raises(DataError, match="as dates by assets, is too large"):
+        load_portfolio(rows, DAYS)
+
+
 def test_periods_per_year_can_be_set():
     panel = DAYS.with_periods_per_year(260).between("2015-02")
     assert panel.periods_per_year == 260 and not warns(panel, "periods a year")
