@@ -10,7 +10,7 @@ from typing import Any
 from backtest.errors import OptionError
 from backtest.request.named import BENCHMARK_RULES
 from backtest.request.options import RUN, WEIGHTS
-from backtest.request.specs import with_absolute_paths
+from backtest.request.specs import with_absolute_paths, with_definitions
 from estimators.plugins.catalogue import nearest
 
 #: The options that may name a file to read. In a config file, a relative path starts from that file's folder.
@@ -36,6 +36,8 @@ def with_config(given: Mapping[str, Any], known: Iterable[str]) -> dict[str, Any
         if name not in keys:
             raise OptionError(f"{path}: there is no option {name!r}.{nearest(name, keys)} Keys are flags.")
         from_file[name] = _with_paths_from(path.parent, name, value)
+    if "estimators" in values:  # they may be named by the file's labels
+        values["estimators"] = with_definitions(values["estimators"], from_file.get("estimators"))
     return from_file | values
 
 

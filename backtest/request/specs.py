@@ -11,6 +11,7 @@ import re
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import estimators
 from backtest.errors import OptionError
 from backtest.request import ceilings
 
@@ -75,6 +76,23 @@ def stored_call(path: str | Path, units: str | None = None) -> str:
     if units:
         arguments += f", units={units!r}"
     return f"stored({arguments})"
+
+
+def with_definitions(wanted: Any, defined: Any) -> Any:
+    """Return a text, or a list of them, in which each label that `defined` gives with `as` is spelled out.
+
+    A label that is also the name of an estimator still means that estimator.
+    """
+    if isinstance(wanted, list):
+        return [with_definitions(item, defined) for item in wanted]
+    if not isinstance(wanted, str):
+        return wanted
+    texts = defined if isinstance(defined, list) else [defined]
+    definitions = {}
+    for spec in parse_specs(",".join(text for text in texts if isinstance(text, str))):
+        if spec.alias and spec.alias.lower() not in (spec.name, *estimators.names()):
+            definitions[spec.alias] = spec.definition
+    return ",".join(definitions.get(part.strip(), part) for part in _split(wanted))
 
 
 def with_absolute_paths(wanted: Any, folder: Path) -> Any:

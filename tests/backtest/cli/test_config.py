@@ -42,6 +42,17 @@ def test_flags_win_and_each_folder_repeats_its_study_from_anywhere(covbench, fil
     assert shown.stdout.startswith("asset,weight") and "Selected" in shown.stderr
 
 
+def test_an_estimator_can_be_chosen_by_its_label_in_the_file(covbench, files):
+    estimators = '["ewma(halflife=6) as fast", "ewma(halflife=60) as ewma"]'
+    Path("study.toml").write_text(f'data = "returns.csv"\nwindow = 30\nestimators = {estimators}')
+
+    def weights(estimator):
+        return covbench("weights", "--config", "study.toml", "--no-calibrate", "-e", estimator).stdout
+
+    assert weights("fast") == weights("ewma(halflife=6)")
+    assert weights("ewma") == weights("ewma()") != weights("ewma(halflife=60)")
+
+
 def test_a_simulation_repeats_too(covbench):
     covbench("simulate", "-e", "lw", "--designs", "sparse", "--sizes", 5, "--reps", 3, "--out", "out")
     pd.testing.assert_frame_equal(
