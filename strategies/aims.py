@@ -148,7 +148,7 @@ _AIMS = [
         "implied_ir",
         "implied information ratio",
         "Implied IR",
-        "the information ratio that the row would have had if the signal were right",
+        "the information ratio that the portfolio would have had if the signal were right",
         "per_risk",
         higher_is_better=True,
     ),

@@ -32,7 +32,7 @@ def weights(
     from backtest.storage.folder import write_text
     from backtest.today.advise import advise
     from reports import csv_text, plain
-    from reports.findings.advice import advice_lines, advice_table, print_advice
+    from reports.findings.advice import advice_lines, advice_table
 
     given = with_config(given | {"data": data, "estimators": estimator}, ["data", *RUN, *WEIGHTS])
     given.setdefault("calibrate", True)
@@ -45,6 +45,8 @@ def weights(
         path = write_text(out, csv_text(table))
         print(f"Wrote {len(result):,} weights to {plain(path)}")
     elif sys.stdout.isatty():
+        from reports.terminal.advice import print_advice
+
         print_advice(table, verbose)
     else:  # for a program, so only the noise in the last bits is rounded off
         table["asset"] = table["asset"].map(plain)

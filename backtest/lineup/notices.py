@@ -74,7 +74,7 @@ def about_mean_variance(inputs: Inputs, strategies: list[Contender]) -> list[str
     if rules and "benchmark" in inputs.companions:
         warnings.append(
             "--benchmark gives only the benchmark's returns, so mean-variance weighs the whole risk and not "
-            "the active risk. For an enhanced index, give --benchmark-weights in its place."
+            "the tracking error. For an enhanced index, give --benchmark-weights in its place."
         )
     signal = inputs.joined("signal")
     if signal is not None and any(rule.ic is None for rule in rules):
@@ -104,7 +104,7 @@ def _neutral_against_long(benchmark_weights: Array) -> list[str]:
     if abs(invested) < 0.05:
         return []
     return [
-        f"The weights sum to 0 and the benchmark's to {invested:.0%}, so the active risk is mostly the "
+        f"The weights sum to 0 and the benchmark's to {invested:.0%}, so the tracking error is mostly the "
         "benchmark's own. A neutral book is usually judged without --benchmark-weights."
     ]
 

@@ -10,6 +10,7 @@ from backtest.errors import OptionError
 from backtest.lineup import stored_units
 from backtest.lineup.rows import Contender
 from backtest.market.inputs import Inputs
+from data_loaders.messages import counted
 from data_loaders.models.load import load_models
 from data_loaders.panel import first_rows
 from estimators.core.forms import Array
@@ -86,17 +87,20 @@ def _ages(models: StoredModels, days: Array) -> Array:
 
 
 def age_in_words(label: str, models: StoredModels, days: Array) -> str:
-    """Say which models the windows that end on `days` used, and how old they were."""
+    """Say which models the windows that end on `days` used, and how old they were unless all were new."""
     used = models.dates[np.unique(models.latest(days))]
     if len(used) > 1:
         which = f"{len(used):,} models, from {used[0]} to {used[-1]}"
     else:
         which = f"the model of {used[0]}"
     ages = _ages(models, days)
-    age = f"{np.median(ages):,.0f}"
-    if ages.max() > np.median(ages):
-        age += f" as a rule, and {ages.max():,} at most"
-    return f"{label} used {which}. Its age in days at a window's end was {age}."
+    if ages.max() == 0:
+        return f"{label} used {which}."
+    typical = round(np.median(ages))
+    age = f"typically {counted(typical, 'day')} old"
+    if ages.max() > typical:
+        age += f", and at most {ages.max():,}"
+    return f"{label} used {which}. When it was used, a model was {age}."
 
 
 def cautions(label: str, models: StoredModels, inputs: Inputs, days: Array) -> list[str]:

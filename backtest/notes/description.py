@@ -95,12 +95,13 @@ def _cash_without_rate(run: FinishedRun) -> Iterator[str]:
         price = "costs only the borrowing fee" if run.options.borrow_bps else "is free"
         yield (
             f"Portfolios borrow up to {-cash.min():.0%} of their capital. No risk-free rate was given, so "
-            f"that {price}, which flatters their returns and Sharpe ratios. Give one with --risk-free."
+            f"that {price}, which flatters their returns and Sharpe ratios. To give one, run the study with "
+            "--risk-free."
         )
     elif cash.max() > _SOME_CASH:
         yield (
             f"Portfolios hold up to {cash.max():.0%} of their capital in cash. No risk-free rate was given, "
-            "so it earns nothing. Give one with --risk-free."
+            "so it earns nothing. To give one, run the study with --risk-free."
         )
 
 

@@ -260,7 +260,7 @@ class Collector:
                 f"{len(failures):,} of {result.n_fits:,} fits failed, first with: {failures[0].cause}"
             )
         elif row.active and not any(track.outcomes.by_period.any() for track in result.tracks):
-            result.note = "it is the benchmark, so it has no active risk"
+            result.note = "it is the benchmark, so it has no tracking error"
         elif not any(track.leverage.any() for track in result.tracks):
             result.note = "it never bought anything, so it has no risk"
         return result

@@ -33,6 +33,11 @@ from backtest.today.money import in_money
 from backtest.today.past import history_of, run_past
 from estimators.core.forms import Array
 
+_OWN_HISTORY = (
+    "The backtest would hold other weights today, because it trades from what it held before. So the "
+    "calibrated figures come from a backtest of today's weights, as if they had always been held."
+)
+
 
 def advise(given: dict[str, Any], progress: bool) -> pd.Series:
     """Return the weights that the keywords of `weights` ask for, with everything else in `.attrs`."""
@@ -125,9 +130,7 @@ def _propose(
         if history is not None and today.job.follows_holdings(position):
             own_history = history_of(proposal, history)
             if own_history is not None:
-                notes.append(
-                    "These weights differ from the backtest's, so their own past calibrates their risk."
-                )
+                notes.append(_OWN_HISTORY)
                 history = own_history
                 selection = None
         proposal, history = today.modes.propose(proposal, history)

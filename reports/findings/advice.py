@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 from reports.text.escaping import plain
-from reports.text.formats import counted, percent
+from reports.text.formats import counted, money, percent
 
 if TYPE_CHECKING:
     from pandas import DataFrame, Series
@@ -23,11 +23,9 @@ _COLUMNS = {
     "risk_shares": "risk_share",
     "groups": "group",
 }
-_MONEY_COLUMNS = {"positions": "position_value", "trades": "trade_value"}
-_TEXT_COLUMNS = ("asset", "group")
+MONEY_COLUMNS = {"positions": "position_value", "trades": "trade_value"}
 #: An asset that is only sold is in none of these dicts.
 _ZERO_IF_ABSENT = ("benchmark_weight", "active_weight", "risk_share")
-_MOST_ROWS = 20
 #: Less cash than this would be written as 0.00%.
 _LEAST_CASH = 5e-5
 
@@ -44,7 +42,7 @@ def advice_table(weights: Series) -> DataFrame:
             table[column] = table["asset"].map(facts[key])
     if not facts.get("cost_bps"):
         table = table.drop(columns="cost", errors="ignore")
-    for key, column in _MONEY_COLUMNS.items():
+    for key, column in MONEY_COLUMNS.items():
         if key in facts.get("money", {}):
             table[column] = table["asset"].map(facts["money"][key])
     return table.fillna(dict.fromkeys(_ZERO_IF_ABSENT, 0.0))
@@ -83,14 +81,13 @@ def _losses(facts: AdviceFields) -> Iterator[str]:
         span = counted(horizon, facts["unit"])
         for level in (95, 99):
             if f"var_{level}" in losses:
-                figures = (
-                    f"value at risk {written[f'var_{level}']}, expected shortfall {written[f'es_{level}']}"
-                )
-                yield f"{subject} over {span} at {level}%, from past losses: {figures}."
+                value_at_risk = f"historical value at risk {written[f'var_{level}']}"
+                shortfall = f"expected shortfall {written[f'es_{level}']}"
+                yield f"{subject} over {span} at {level}%: {value_at_risk}, {shortfall}."
 
 
 def _allocation(facts: AdviceFields) -> Iterator[str]:
-    money = facts.get("money", {})
+    amounts = facts.get("money", {})
     if "scale" in facts:
         target = _share(facts["target_vol"])
         yield f"For the target of {target} a year, the weights were multiplied by {facts['scale']:.2f}."
@@ -99,14 +96,14 @@ def _allocation(facts: AdviceFields) -> Iterator[str]:
     cash = facts.get("cash", 0)
     if abs(cash) >= _LEAST_CASH:
         kind = "Cash" if cash > 0 else "Borrowed"
-        yield f"{kind}: {_share(abs(cash))} of capital{_in_money(money, 'cash', signed=False)}."
+        yield f"{kind}: {_share(abs(cash))} of capital{_in_money(amounts, 'cash', signed=False)}."
     if "borrow_cost" in facts:
-        yield f"Borrowing costs {percent(3)(facts['borrow_cost'])}{_in_money(money, 'borrow_cost')} a year."
+        yield f"Borrowing costs {percent(3)(facts['borrow_cost'])}{_in_money(amounts, 'borrow_cost')} a year."
     if "turnover" in facts:
         line = f"Purchases and sales add up to {_share(facts['turnover'])} of capital"
-        line += _in_money(money, "turnover")
+        line += _in_money(amounts, "turnover")
         if facts["cost_bps"]:
-            line += f", and cost {percent(3)(facts['cost'])}{_in_money(money, 'cost')}"
+            line += f", and cost {percent(3)(facts['cost'])}{_in_money(amounts, 'cost')}"
         yield f"{line}."
 
 
@@ -125,43 +122,4 @@ def _in_money(amounts: AdviceFields, name: str, signed: bool = True) -> str:
     if name not in amounts:
         return ""
     amount = amounts[name] if signed else abs(amounts[name])
-    return f" ({_money(amount)})"
-
-
-def _money(amount: float) -> str:
-    """Write an amount in whole units, or with cents if it is small."""
-    decimals = 0 if abs(amount) >= 1000 else 2
-    return f"{amount:z,.{decimals}f}"
-
-
-def print_advice(table: DataFrame, verbose: bool = False) -> None:
-    """Print the table, rounded for the eye. Unless `verbose`, it has only the largest positions."""
-    from rich import box
-    from rich.console import Console
-    from rich.table import Table
-    from rich.text import Text
-
-    listed = table
-    if not verbose:
-        sizes = table.filter(["weight", "held", "active_weight"]).abs().max(axis=1)
-        listed = table.loc[sizes[sizes > 1e-12].nlargest(_MOST_ROWS).index]
-    shown = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
-    for column in table:
-        shown.add_column(column.replace("_", " "), justify="left" if column in _TEXT_COLUMNS else "right")
-    for row in listed.sort_values("weight", ascending=False, kind="stable").to_dict("records"):
-        shown.add_row(*(Text(plain(_cell(column, value))) for column, value in row.items()))
-    Console().print(shown)
-
-    rest = table.drop(listed.index)
-    if len(rest):
-        total = _share(rest["weight"].sum())
-        print(f"Not shown: {counted(len(rest), 'asset')} that add up to {total}. --verbose shows all.")
-
-
-def _cell(column: str, value: Any) -> str:
-    if isinstance(value, str):
-        return value
-    if column in _MONEY_COLUMNS.values():
-        return _money(value)
-    decimals = 4 if column == "cost" else 2
-    return percent(decimals)(value)
+    return f" ({money(amount)})"

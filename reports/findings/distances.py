@@ -6,7 +6,8 @@ from reports.results.columns import COLUMNS
 from reports.text.formats import decimal, gap, percent
 from strategies.aims import Aim
 
-#: A ratio that rises with merit, and is this many times another, is better told as a difference.
+#: A Sharpe ratio of 0.6 against 0.1 is told as "0.50 higher", and not as "500% higher". That holds for any
+#: score of which more is better, once it is this many times the other.
 LARGEST_RATIO = 2
 
 

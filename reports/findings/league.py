@@ -9,6 +9,9 @@ from reports.text.sentences import Name, Sentence, Verdict, names, say, some
 
 #: The settings that change what a good estimator is.
 _COMPARED = ("Constraints", "Costs")
+_SEVERAL_BASELINES = (
+    "The baseline has several rows in {}. Gaps are measured from the first of those with the longest window."
+)
 
 
 def verdict(leagues: list[StrategyLeague], baseline: str) -> Verdict:
@@ -138,7 +141,7 @@ def notes(
     repaired = [placing.estimator for placing in placings if placing.n_repaired > 0]
     templates = {
         "The baseline has no result in {}, which the means therefore leave out.": baseless,
-        "The baseline has several rows in {}. Its first with the longest window is the base.": swept,
+        _SEVERAL_BASELINES: swept,
         "The studies differ in their {}.": _differing(studies),
         "Not every study has {}.": partial,
         "Some fits failed for {}. Each study's report says when and why.": failed,

@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
-from reports.findings import pair
+from reports.findings import against_baseline
 from reports.findings.distances import apart, has_ratio
-from reports.findings.phrases import capitalised, in_turn
+from reports.findings.phrases import capitalised, in_turn, with_typical_month
 from reports.results.contests import Contest
 from reports.results.ranking import Ranking
 from reports.text.formats import count
@@ -47,7 +47,7 @@ def support(contests: list[Contest]) -> list[Sentence]:
     found = []
     if not _in_all([contest.winners for contest in contested]):
         found.append(_firsts(contested, contests))
-    return [*found, *_pairs(contested, contests), *_tests(contested, contests)]
+    return [*found, *with_typical_month(_pairs(contested, contests)), *_tests(contested, contests)]
 
 
 def gains(contests: list[Contest]) -> list[Sentence]:
@@ -136,9 +136,10 @@ def _pairs(contested: list[Contest], contests: list[Contest]) -> list[Sentence]:
         ranking = contest.ranking
         for row in ranking.challengers:
             assert ranking.baseline is not None
-            questions.setdefault(row.label, pair.question(row.label, ranking.baseline))
+            questions.setdefault(row.label, against_baseline.question(row.label, ranking.baseline))
             places = replies.setdefault(row.label, {})
-            places.setdefault(pair.reply(pair.comparison_of(row)), []).append(contest)
+            comparison = against_baseline.comparison_of(row)
+            places.setdefault(against_baseline.reply(comparison), []).append(contest)
     found = []
     for label in list(questions)[:MOST_CHALLENGERS]:
         clauses = [say("{} {}", reply, where(chosen, contests)) for reply, chosen in replies[label].items()]

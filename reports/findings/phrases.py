@@ -6,6 +6,7 @@ from reports.results.rows import RankedRow
 from reports.text.sentences import Name, Sentence, names, say
 
 NO_BREAK = "\N{NO-BREAK SPACE}"
+TYPICAL_MONTH = "A typical month counts calm and turbulent times alike, so that no crash decides it."
 
 
 def named(rows: Sequence[RankedRow]) -> Sentence:
@@ -29,3 +30,9 @@ def in_turn(clauses: Sequence[Sentence]) -> Sentence:
 def capitalised(text: str) -> str:
     """Make the first letter a capital, and leave the others as they are."""
     return text[:1].upper() + text[1:]
+
+
+def with_typical_month(sentences: list[Sentence]) -> list[Sentence]:
+    """Return the sentences, followed by what a typical month is if any of them speaks of one."""
+    is_mentioned = any("typical month" in piece for sentence in sentences for piece in sentence)
+    return [*sentences, say(TYPICAL_MONTH)] if is_mentioned else sentences

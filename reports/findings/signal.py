@@ -13,9 +13,8 @@ def explanation(rankings: list[Ranking]) -> list[Sentence]:
     """Explain the implied information ratio, if it is the aim of any of these rankings."""
     if not any(ranking.aim.key == IMPLIED for ranking in rankings):
         return []
-    return [
-        say("An implied ratio is the one that a row would have had after costs, if the signal were right.")
-    ]
+    words = "The implied ratio is the one a portfolio would have had after costs, if the signal were right."
+    return [say(words)]
 
 
 def realised_ratio(ranking: Ranking, place: Sentence | None = None) -> list[Sentence]:
@@ -36,9 +35,15 @@ def realised_ratio(ranking: Ranking, place: Sentence | None = None) -> list[Sent
     return [say("{}, with a 95% interval from {} to {}.", opening, write(low), write(high))]
 
 
+def risk_column(ranking: Ranking) -> str:
+    """Return the column of the summary that is shown beside the predicted risk."""
+    return "tracking_error" if ranking.has_benchmark_weights else "realised_risk"
+
+
 def promised_risk(ranking: Ranking, noun: str) -> list[Sentence]:
     """Set the realised risk beside the predicted, for the best row that made a prediction."""
     write = percent(2)
+    realised = risk_column(ranking)
     for row in ranking.rivals:
         predicted = row.figure("predicted_risk")
         if ranking.has_benchmark_weights and max(predicted, row.figure("realised_risk")) < _NO_RISK:
@@ -49,5 +54,5 @@ def promised_risk(ranking: Ranking, noun: str) -> list[Sentence]:
             return [say(words, Name(row.label))]
         if known(predicted):
             words = "The {} of {} was {} a year, where it had predicted {}."
-            return [say(words, noun, Name(row.label), write(row.figure("realised_risk")), write(predicted))]
+            return [say(words, noun, Name(row.label), write(row.figure(realised)), write(predicted))]
     return []

@@ -27,9 +27,11 @@ def growth_chart(record: TrackRecord) -> Lines:
     """Draw what an investment of 1 became."""
     lines = [_through_time(_pen(record, returns), returns.growth) for returns in record.records]
     lines[0] = lines[0]._replace(emphasis="strong")
-    caption = f"Compounded from {record.basis}, net of costs."
+    caption = f"Compounded from {record.basis}"
+    caption += ", net of costs." if record.has_costs else "."
     if record.comparison is not None and not record.comparison_is_benchmark:
-        caption += f" {record.comparison.name} is the study's baseline, and pays costs too."
+        caption += f" {record.comparison.name} is the study's baseline"
+        caption += ", and pays costs too." if record.has_costs else "."
     axis = Axis("Value", log=True)
     return Lines(
         "growth",

@@ -91,6 +91,10 @@ class TrackRecord:
         return "the portfolio" if self.is_given else self.portfolio.name
 
     @property
+    def has_costs(self) -> bool:
+        return bool(self.summary.get("cost", 0) > 0)
+
+    @property
     def basis(self) -> str:
         """Say in a few words which returns are compounded."""
         return "excess returns" if self.risk_free == "excess" else "total returns"

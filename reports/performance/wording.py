@@ -12,11 +12,12 @@ _SOME_CASH = 0.005
 
 def summing_up(record: TrackRecord) -> Verdict:
     """Say how the portfolio grew beside its comparison, at what risk, and what it paid."""
-    support = [_growth(record), _risk(record)]
+    support = [*_cash(record), _growth(record), _risk(record)]
     if record.comparison_is_benchmark:
         support.append(_against_benchmark(record))
-    if record.summary.get("cost", 0) > 0:
-        support.append([f"All is after costs, which took {percent(2)(record.summary['cost'])} a year."])
+    if record.has_costs:
+        cost = percent(2)(record.summary["cost"])
+        support.append([f"These figures are net of costs, which took {cost} a year."])
     elif record.summary.get("cost") == 0:
         support.append(["No costs were charged."])
     return Verdict(_headline(record), support, {})
@@ -52,9 +53,19 @@ def _headline(record: TrackRecord) -> Sentence:
     return say("{}, against {} for {}.", own, other, _named(record, record.comparison))
 
 
+def _cash(record: TrackRecord) -> list[Sentence]:
+    """Give the risk-free rate, since the returns include it and may still fall short of it."""
+    if record.risk_free != "given":
+        return []
+    return [[f"Cash alone would have earned {_rate(record.summary['risk_free'])} a year."]]
+
+
 def _growth(record: TrackRecord) -> Sentence:
     dates = record.portfolio.growth.index
-    span = f"In this backtest, from {day(dates[0])} to {day(dates[-1])}"
+    start = day(dates[0])
+    if dates[0] < record.portfolio.returns.index[0]:
+        start = f"the first purchase on {start}"
+    span = f"In this backtest, from {start} to {day(dates[-1])}"
     own = f"{span}, an investment of 1 became {_value(record.summary['growth'])}"
     if record.comparison is None:
         return [f"{own}."]
@@ -95,7 +106,7 @@ def _on_risk_free(record: TrackRecord) -> list[str]:
         text += f", and borrowed cash (up to {percent(0)(-cash.min())} of capital) pays no such interest"
     elif cash is not None and cash.max() > _SOME_CASH:
         text += f", and the cash (up to {percent(0)(cash.max())} of capital) earns nothing"
-    return [f"{text}. Give one with --risk-free."]
+    return [f"{text}. To give one, run the study with --risk-free."]
 
 
 def hindsight(record: TrackRecord) -> str:
@@ -103,8 +114,8 @@ def hindsight(record: TrackRecord) -> str:
     text = "This is a backtest, and not the record of money that was invested."
     if record.n_rows > 1:
         text += (
-            f" The study ran {count(record.n_rows)} portfolios of this size. If this one was picked for its "
-            "results, they flatter it."
+            f" This is one of {count(record.n_rows)} portfolios that the study compared. If it was picked "
+            "for its results, they flatter it."
         )
     return text
 
@@ -113,7 +124,7 @@ def forecast_accuracy(record: TrackRecord) -> str:
     """Compare the risk that was predicted with the risk that came, over all dates."""
     predicted = record.summary["predicted_risk"]
     realised = record.summary["realised_risk"]
-    text = f"Over all dates {_rate(predicted)} was predicted and {_rate(realised)} came"
+    text = f"Over all dates together, the forecast was {_rate(predicted)} and the outcome {_rate(realised)}"
     if known(realised) and predicted > 0:
         text += f", which is {_value(realised / predicted)} times as much"
     return f"{text}."

@@ -55,7 +55,7 @@ _GLOSSARY = [
         meaning="worse if another row is significantly better; as good if shown to be close to the best",
         order=STANDINGS,
     ),
-    Column("AV", "Mean return", percent(2), "the average return, a year"),
+    Column("AV", "Mean return", percent(2), "the average return a year, over cash if a rate was given"),
     Column("CE", "Certainty equivalent", percent(2), "the mean return less a penalty for variance, a year"),
     Column("max_drawdown", "Max drawdown", percent(1), "the deepest fall from a peak"),
     Column(

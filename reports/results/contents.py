@@ -98,7 +98,7 @@ class StudyReport:
     has_risk_free : bool, default True
         False if the returns are total returns and no risk-free rate was given.
     has_benchmark_weights : bool, default False
-        Whether the benchmark's weights were known, so that each row's risk is its active risk.
+        Whether the benchmark's weights were known, so that each row's risk is its tracking error.
     forecasts_are_active : bool, optional
         Whether the forecasts are for the return less the benchmark's. By default they are if the rows are
         ranked by their tracking error.

@@ -91,7 +91,7 @@ class Scores:
     var: list[VarTest]
     #: The best row that has a forecast of its own, or else a calibrated one.
     leader: RankedRow
-    #: What was forecast: "risk", "tracking error" or "active risk".
+    #: What was forecast: "risk" or "tracking error".
     noun: str
     #: What one period is called.
     unit: str
@@ -181,7 +181,7 @@ def _standing(line: dict[str, Any], ranking: Ranking, shortest_horizon: int) -> 
 def risk_noun(ranking: Ranking, report: StudyReport) -> str:
     """Name the risk that the rows forecast."""
     if ranking.has_benchmark_weights:
-        return "active risk"
+        return "tracking error"
     is_active = report.forecasts_are_active
     if is_active is None:
         is_active = ranking.aim.key == "tracking_error"

@@ -75,6 +75,10 @@ class Ranking:
         return any(row.standing != UNTESTED for row in self.rivals)
 
     @property
+    def has_costs(self) -> bool:
+        return any(row.figure("cost") > 0 for row in self.ranked)
+
+    @property
     def n_subsets(self) -> int:
         return self.rows[0].counts.n_subsets
 

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from reports.findings.cash import rate_remark
+from reports.findings.phrases import TYPICAL_MONTH
 from reports.findings.signal import IMPLIED
 from reports.parts.kinds import Cells, Strip, Strips, Table
 from reports.parts.outline import Block
@@ -21,7 +22,7 @@ def intervals(ranking: Ranking, baseline: str, pens: Pens) -> list[Block]:
     strips = _strips(ranking, pens, "score", aims.brief(aim))
     if not strips:
         return ["There are no tests or intervals: they need a longer run of out-of-sample returns."]
-    caption = "All portfolios share the market's risk, so intervals that overlap do not mean a tie."
+    caption = "The portfolios share their good and bad times, so intervals that overlap do not mean a tie."
     own = Strips(
         "intervals",
         f"{aims.name(aim)}, with its 95% interval",
@@ -99,6 +100,8 @@ def tests(ranking: Ranking, baseline: str) -> list[Block]:
         "Each row against the baseline alone, by Ledoit and Wolf's tests, with HAC standard errors and by "
         "block bootstrap. Values of p up to 0.05 are marked."
     )
+    if ranking.aim.is_spread:
+        caption += f" {TYPICAL_MONTH}"
     pairs = Table(
         "tests",
         f"Tests against {baseline}",
@@ -125,20 +128,20 @@ def _standings(ranking: Ranking) -> Table:
     aim = ranking.aim
     write = percent(1) if aim.is_relative else COLUMNS[aim.key].write
     behind = "Behind the best, over all dates"
-    at_least = "if it is negative, this gap alone could be chance"
+    at_least = "a lower bound on the true gap; if it is negative, this gap alone could be chance"
     needed = "the multiple of the present sample that would show the row to be worse, or to be close"
     shown = [
         *columns("estimator standing"),
         Column("p_worse", "p", p_value, "if it is 0.05 or less, another row is significantly better"),
         Column("behind_at_least", "At least", write, at_least, group=behind),
-        Column("behind_at_most", "At most", write, group=behind),
+        Column("behind_at_most", "At most", write, "an upper bound on the true gap", group=behind),
         Column("data_needed", "Data needed", short, needed),
     ]
     caption = (
         "The verdict rests on this test. It is one-sided, and sets each row against its strongest rival."
     )
     if aim.is_spread:
-        caption += " It looks at all dates together, and at the typical month."
+        caption += f" It looks at all dates together, and at the typical month. {TYPICAL_MONTH}"
     return Table(
         "standings",
         "Standings",

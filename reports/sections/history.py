@@ -32,7 +32,9 @@ class Course(NamedTuple):
 
 def over_time(ranking: Ranking, report: StudyReport, pens: Pens) -> list[Lines]:
     """Draw the risk, the growth and the drawdown of each row."""
-    basis = report.growth_basis or "returns net of costs"
+    basis = report.growth_basis or "returns, net of costs"
+    if not ranking.has_costs:
+        basis = basis.removesuffix(", net of costs")
     span = counted(report.rolling_periods, report.unit)
     growth = f"Compounded from {basis}. On this log scale, equal steps are equal returns."
     drawdown = f"The fall from the peak, in {basis}."

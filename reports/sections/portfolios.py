@@ -18,7 +18,7 @@ BENCHMARK = ["tracking_error", "information_ratio", "beta"]
 def performance_keys(ranking: Ranking) -> list[str]:
     """Return the columns of the summary that describe a portfolio. The cost is left out if none was paid."""
     keys = ["SD", "AV", "CE", "SR", "max_drawdown", "turnover", "cost", "leverage"]
-    if not any(row.figure("cost") > 0 for row in ranking.ranked):
+    if not ranking.has_costs:
         keys.remove("cost")
     return keys
 

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from reports.findings import peers
+from reports.findings import against_best
 from reports.findings.cash import rate_remark
 from reports.findings.distances import has_ratio, written_score
 from reports.parts.kinds import Cells, Emphasis, Strip, Strips, Table
@@ -26,7 +26,6 @@ _ABBREVIATIONS = {
     "implied_ir": "the information ratio if the signal were right",
     "qlike": "the loss of the variance forecasts; lower is better",
 }
-_ACTIVE_HEADINGS = {"predicted_risk": "Predicted active risk", "realised_risk": "Active risk"}
 
 
 def _look(row: RankedRow) -> Emphasis:
@@ -57,7 +56,7 @@ def bars_caption(rankings: list[Ranking]) -> str:
     looks = [f"{_WORDS[look]}: {meaning}" for look, meaning in _meanings(rankings).items()]
     if looks:
         words.append("; ".join(looks).capitalize() + ".")
-    words += peers.key(rankings)
+    words += against_best.key(rankings)
     words.append(rate_remark([aim.key], rankings[0].has_risk_free))
     return " ".join(words).strip()
 
@@ -138,9 +137,9 @@ def _versus(ranking: Ranking) -> Column:
 
 
 def _column(key: str, ranking: Ranking) -> Column:
-    """Return a column of the summary. Against a benchmark's weights, its heading speaks of active risk."""
-    if ranking.has_benchmark_weights and key in _ACTIVE_HEADINGS:
-        return COLUMNS[key]._replace(heading=_ACTIVE_HEADINGS[key])
+    """Return a column of the summary. Against a benchmark's weights, the risk is a tracking error."""
+    if ranking.has_benchmark_weights and key == "predicted_risk":
+        return COLUMNS[key]._replace(heading="Predicted tracking error", meaning="what its matrix forecast")
     return COLUMNS[key]
 
 

@@ -134,3 +134,9 @@ def counted(number: float, noun: str) -> str:
     """Write a number and a noun, which gets an s unless the number is 1."""
     ending = "" if number == 1 else "s"
     return f"{count(number)} {noun}{ending}"
+
+
+def money(amount: float) -> str:
+    """Write an amount in whole units, or with cents if it is small."""
+    decimals = 0 if abs(amount) >= 1000 else 2
+    return f"{amount:z,.{decimals}f}"

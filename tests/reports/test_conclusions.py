@@ -74,9 +74,11 @@ class Reading:
             for who, words in re.findall(rf"{NAMES} (?:is|are) ([^;]*)", found[2]):
                 for label in labels_in(who):
                     self.pair(label, found[1], {"better": 1, "worse": -1}.get(words.split()[0], 0))
-        elif found := re.match(rf"{NAMES} (?:is|are) (?:as good|close):", line):
+        elif found := re.match(rf"{NAMES} (?:is|are) (?:as good as|close to) (r\d):", line):
+            assert found[2] in self.winners, line
             self.claim(found[1], UNBEATEN)
-        elif found := re.match(rf"{NAMES} may be just as good", line):
+        elif found := re.match(rf"{NAMES} may be as good as (r\d);", line):
+            assert found[2] in self.winners, line
             self.claim(found[1], UNBEATEN)
             self.undecided += labels_in(found[1])
         elif found := re.match(rf"(Only )?{NAMES} (?:is significantly|are significantly|lost to)", line):
@@ -87,7 +89,9 @@ class Reading:
         elif line == "Nothing separates them.":
             self.claim(" ".join(labels), UNBEATEN)
         else:
-            assert re.match("Holding|In a typical month r|The order was not|Only pairs", line), line
+            assert re.match(
+                "Holding|In a typical month r|A typical month|The order was not|Only pairs", line
+            ), line
 
 
 def assert_consistent(report):
@@ -196,7 +200,7 @@ def test_a_row_within_the_margin_is_not_too_noisy():
     report = replace(
         two_rows(0.102, 0, standing="too noisy to say", behind_at_most=0.0364), baseline_given=False
     )
-    assert sentences(report)[1] == "r1 is close: at most 3.7% behind."
+    assert sentences(report)[1] == "r1 is close to r0: at most 3.7% behind."
     assert "noisy" not in to_markdown(report)
     assert report.tests["standing"].tolist() == ["best", "too noisy to say"]
 

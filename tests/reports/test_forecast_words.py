@@ -34,11 +34,7 @@ def answer(found):
 @pytest.mark.parametrize(
     ("figures", "expected"),
     [
-        (
-            {"raw": 1.05},
-            "yes. The realised risk was 1.05 times what it forecast (the bias), "
-            "such as an SD of 10.5% for a forecast of 10.0%.",
-        ),
+        ({"raw": 1.05}, "yes. The realised risk was 1.05 times what it forecast (the bias). "),
         ({"normal": 0.001}, "in its level, but its value at risk only after calibration."),
         ({"raw": 1.4}, "only after calibration."),
         ({"normal": 0.001, "historical": 0.01}, "only in part."),
@@ -69,7 +65,7 @@ def test_the_reply_is_yes_exactly_when_no_cell_is_marked():
         assert answer(found).startswith("For lw, yes") == ("significant" not in marks)
 
 
-@pytest.mark.parametrize(("pooled", "is_said"), [(0.77, True), (0.95, False)])
-def test_a_ratio_of_sds_that_is_far_from_the_bias_is_explained(pooled, is_said):
+@pytest.mark.parametrize(("pooled", "is_said"), [(0.77, True), (0.95, True), (1.004, False)])
+def test_a_ratio_of_sds_that_reads_otherwise_than_the_bias_is_explained(pooled, is_said):
     found = replace(report(), summary=STUDY.summary.assign(vol_ratio=pooled))
-    assert (f"as in an SD, the ratio was {pooled}." in answer(found)) == is_said
+    assert (f"count for more, the ratio was {pooled:.2f}." in answer(found)) == is_said

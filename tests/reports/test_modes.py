@@ -105,7 +105,7 @@ def test_limits_after_scaling_need_no_proviso():
     assert "before the scaling" not in said(study) and "The limits changed the scaled" in said(study)
 
 
-def test_an_implied_ratio_comes_with_the_realised_one_and_with_the_active_risk():
+def test_an_implied_ratio_comes_with_the_realised_one_and_with_the_tracking_error():
     study = run(n_days=520, strategies="mean-variance(risk=0.03)", benchmark_weights="1/n", cost_bps=10)
     best = best_of(study, "implied_ir", highest=True)
     tests = study.tests.set_index("estimator").loc[best.estimator]
@@ -114,13 +114,14 @@ def test_an_implied_ratio_comes_with_the_realised_one_and_with_the_active_risk()
         "would have had after costs, if the signal were right",
         f"The realised information ratio of {best.estimator} was {best.information_ratio:.2f}, with a 95% "
         f"interval from {tests.information_ratio_low:.2f} to {tests.information_ratio_high:.2f}.",
-        f"The active risk of {best.estimator} was {best.realised_risk:.2%} a year",
+        f"The tracking error of {best.estimator} was {best.tracking_error:.2%} a year",
         "where it had predicted 3.00%",
         f"costs of {best.cost:.2%} a year",
     ]:
         assert expected in text
     page = page_html(study._report())
-    assert "Can the forecast of active risk be trusted?" in page and "realised active risk was" in page
+    assert "Can the forecast of tracking error be trusted?" in page and "realised tracking error was" in page
+    assert "active risk" not in page.lower()
     assert "| Realised IR |" in re.sub(" +", " ", to_markdown(study._report()))
 
 

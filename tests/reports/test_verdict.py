@@ -40,10 +40,10 @@ def test_a_clear_winner_with_its_margin_peers_and_price():
     summary = report.summary.assign(turnover=[0.05, 0.2, 0.31], leverage=[1, 1.5, 2.25])
     assert said(replace(report, summary=summary)) == (
         "lw gave the least risky portfolio. lw had the lowest SD, 12.00% a year: "
-        "25% below the 16.00% of 1/n. saf is as good: at most 4.8% behind. "
+        "25% below the 16.00% of 1/n. saf is as good as lw: at most 4.8% behind. "
         "Only 1/n is significantly riskier. "
-        "Holding lw means a turnover of 31% per rebalancing (1/n: 5%) "
-        "and a gross leverage of 2.25 (1/n: 1.00)."
+        "Holding lw means a turnover of 31% per rebalancing and a gross leverage of 2.25. "
+        "For 1/n they are 5% and 1.00."
     )
 
 
@@ -88,7 +88,7 @@ def test_an_untested_confidence_set_is_not_read_as_empty():
         ([True, True, True], "saf and 1/n cannot be told apart from the best. Holding"),
         (
             [True, False, True],
-            "1/n may be just as good; the data cannot tell. Only saf is significantly riskier.",
+            "1/n may be as good as lw; the data cannot tell. Only saf is significantly riskier.",
         ),
     ],
 )
@@ -232,9 +232,9 @@ def test_the_pair_is_answered_at_each_size():
 @pytest.mark.parametrize(
     ("aim", "needed", "expected"),
     [
-        ("SD", 3.2, "Settling it would take about 3 times as much data."),
-        ("SD", 2.1, "Settling it would take about twice as much data."),
-        ("SR", 1.02, "Settling it would take about 1.1 times as much data."),
+        ("SD", 3.2, "To show that saf is either worse or close would take about 3 times as much data."),
+        ("SD", 2.1, "To show that saf is either worse or close would take about twice as much data."),
+        ("SR", 1.02, "To show that saf is either worse or close would take about 1.1 times as much data."),
         ("SD", np.inf, "would take over 20 times as much data."),
     ],
 )
@@ -243,7 +243,7 @@ def test_an_undecided_row_gets_the_data_that_would_settle_it(aim, needed, expect
     tests = report.tests.replace("as good as the best", "too noisy to say")
     tests = tests.assign(behind_at_least=-0.02, behind_at_most=0.15, data_needed=needed)
     text = said(replace(report, tests=tests))
-    assert "saf may be just as good; the data cannot tell." in text and expected in text
+    assert "saf may be as good as lw; the data cannot tell." in text and expected in text
 
 
 def test_the_dates_that_cost_the_typical_winner_its_lead_are_named():
@@ -252,6 +252,7 @@ def test_the_dates_that_cost_the_typical_winner_its_lead_are_named():
     mine[[11, 23]] = [[-0.22], [0.21]]
     text = said(really_tested(lw=lw, mine=mine))
     assert text.startswith("lw gave the least risky portfolio.")
+    assert text.count("A typical month counts calm and turbulent times alike") == 1
     assert "In a typical month mine had the lowest SD" in text
     assert np.delete(mine, 11).std() < np.delete(lw, 11).std(), "so one of the two dates is enough"
     assert "It lost that lead on 1991-12-31." in text
@@ -350,7 +351,7 @@ def test_nothing_is_claimed_for_strategies_that_were_not_tested():
         (0.125, "would have kept 75% of the lead over the baseline."),
         (0.25, "kept none of the lead"),
         (0.1, "kept all of the lead"),
-        (0.09, "The tests compare with selected, which did better still. lw is as good"),
+        (0.09, "The tests compare with selected, which did better still. lw is as good as selected"),
     ],
 )
 def test_the_selected_row_tells_what_was_to_be_had_and_never_wins(selected, expected):

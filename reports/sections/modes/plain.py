@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-from reports.findings import cash, pair, peers, signal, study
+from reports.findings import against_baseline, against_best, cash, signal, winner
+from reports.findings.phrases import with_typical_month
 from reports.parts.outline import Block, Section
 from reports.parts.pens import Pens
 from reports.results.contents import StudyReport
@@ -14,9 +15,6 @@ from reports.sections.forecasts import exceptions
 from reports.sections.forecasts import section as forecasts
 from reports.sections.modes import selection
 from reports.text.sentences import Name, Sentence, say
-
-#: The columns that stand beside an implied information ratio, so that it is never read alone.
-_REALISED = ["realised_ir", "predicted_risk", "realised_risk"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,48 +34,50 @@ class Mode:
         if not ranking.rivals:
             return [say("No estimator gave a result at this size.")]
         if len(ranking.rivals) == 1:
-            found = [study.alone(ranking), *signal.explanation([ranking])]
+            found = [winner.alone(ranking), *signal.explanation([ranking])]
         else:
             found = [self.winner(), *signal.explanation([ranking]), *self._comparisons()]
         found += signal.realised_ratio(ranking)
         found += self.in_practice()
-        found += study.doubts(ranking)
+        found += winner.doubts(ranking)
         remark = cash.rate_remark([ranking.aim.key], ranking.has_risk_free)
         return [*found, say(remark)] if remark else found
 
     def _comparisons(self) -> list[Sentence]:
         ranking = self.ranking
-        found = pair.against_baseline(ranking)
+        found = against_baseline.answers(ranking)
         found += selection.overtaking(ranking)
-        found += peers.standings(ranking)
-        found += study.typical_winner(ranking)
+        found += against_best.standings(ranking)
+        found += winner.typical_winner(ranking)
         found += selection.share_of_lead([ranking])
         if ranking.baseline is None:
             found.append(
                 say("The baseline {} has no result here to compare with.", Name(self.report.baseline))
             )
-        return found
+        return with_typical_month(found)
 
     def winner(self) -> Sentence:
         """Name the winner, with its score."""
-        return study.winner(self.ranking)
+        return winner.lead(self.ranking)
 
     def in_practice(self) -> list[Sentence]:
         """Say what it would mean to use the winner."""
         noun = risk_noun(self.ranking, self.report)
-        return [*signal.promised_risk(self.ranking, noun), *study.price(self.ranking)]
+        return [*signal.promised_risk(self.ranking, noun), *winner.trading(self.ranking)]
 
     def columns(self) -> list[str]:
         """Return the keys of the figures that the ranking's table shows after the standing."""
         keys = portfolios.performance_keys(self.ranking)
         if self.ranking.aim.key == signal.IMPLIED:
-            return [*_REALISED, "SD", "AV", "max_drawdown", *keys[keys.index("turnover") :]]
+            # What was realised stands beside an implied ratio, so that it is never read alone.
+            realised = ["realised_ir", "predicted_risk", signal.risk_column(self.ranking)]
+            return [*realised, "SD", "AV", "max_drawdown", *keys[keys.index("turnover") :]]
         return keys
 
     def brief_columns(self) -> list[str]:
         """Return the same for a terminal, which has room for three."""
         if self.ranking.aim.key == signal.IMPLIED:
-            return ["realised_ir", "realised_risk", "turnover"]
+            return ["realised_ir", signal.risk_column(self.ranking), "turnover"]
         return ["SD", "tracking_error" if self.ranking.has("tracking_error") else "SR", "turnover"]
 
     def benchmark_columns(self) -> list[str]:
@@ -85,7 +85,7 @@ class Mode:
         if not self.ranking.has("tracking_error"):
             return []
         if self.ranking.has_benchmark_weights and self.ranking.aim.key != signal.IMPLIED:
-            return [*portfolios.BENCHMARK, "predicted_risk", "realised_risk"]
+            return [*portfolios.BENCHMARK, "predicted_risk"]
         return portfolios.BENCHMARK
 
     def details(self) -> list[Block]:

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from reports.findings import study
+from reports.findings import winner
 from reports.findings.distances import written_score
 from reports.findings.phrases import beside, named
 from reports.parts.kinds import Line, Table
@@ -61,7 +61,7 @@ class VolatilityTargetMode(Mode):
             high = percent(1)(self.target * math.exp(best.score))
             course = f"Its SD in a {span} was typically between {low} and {high},"
         miss = say("a miss of {}", written_score(best.score, ranking.aim))
-        other = study.yardstick(ranking)
+        other = winner.yardstick(ranking)
         if other is not None:
             miss += beside(other, written_score(other.score, ranking.aim))
         words = "{} kept closest to the target of {} a year. {} {}."

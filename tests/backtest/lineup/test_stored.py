@@ -140,7 +140,7 @@ def test_a_model_that_is_dated_after_a_window_waits_for_the_next():
     expected = np.linalg.solve(LW[0], np.ones(5))
     assert weights.date.min() == DATES[1]
     np.testing.assert_allclose(weights[weights.date == DATES[1]].weight, expected / expected.sum())
-    assert any("9 models" in note and "was 30." in note for note in study.info["notes"])
+    assert any("9 models" in note and "was typically 30 days old." in note for note in study.info["notes"])
 
 
 def test_an_old_model_is_warned_of():

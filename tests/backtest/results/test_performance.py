@@ -349,3 +349,15 @@ def test_the_miss_of_a_target_is_drawn_in_percent_as_it_is_written(study):
     figure = study.plot("ranking")
     figure.draw_without_rendering()
     assert all(label.get_text().endswith("%") for label in figure.axes[0].get_xticklabels())
+
+
+def test_the_opening_says_what_cash_earned_only_if_there_is_a_rate():
+    assert "Cash alone would have earned 3.0% a year." in words(run(risk_free=0.03).performance("lw"))
+    assert "Cash alone" not in words(run().performance("lw"))
+
+
+def test_only_a_study_with_costs_says_that_it_is_net_of_them():
+    free = run().to_html()
+    assert "net of costs" not in free and "pays costs" not in free
+    paid = run(cost_bps=10).to_html()
+    assert "net of costs. On this log scale" in paid and "and pays costs too" in paid

@@ -156,7 +156,8 @@ def test_several_strategies_share_one_page(sweep):
     anchors = re.findall(r' id="([^"]+)"', page)
     assert len(anchors) == len(set(anchors)) and set(re.findall(r'href="#([^"]+)"', page)) <= set(anchors)
     assert page.index("Estimators by strategies") < page.index("</header>") < page.index("Under min-tracking")
-    assert page.count("Can the risk forecast") == page.count("Against the benchmark") == 3
+    assert page.count("Can the risk forecast") == 2 and page.count("Can the forecast of tracking error") == 1
+    assert page.count("Against the benchmark") == 3
     assert page.count("How it was read") == page.count("Risk aversion") == 1
     assert "min-tracking" in str(sweep) and "came first" in str(sweep)
     for text in (sweep.to_markdown(), sweep.to_latex(), sweep._repr_html_()):

@@ -1,7 +1,7 @@
-"""What is said of the winner of one ranking: its lead, its price, and the doubts about it."""
+"""What is said of the winner of one ranking: its lead, its trading, and the doubts about it."""
 
 from reports.findings.distances import above_or_below, written_apart, written_score
-from reports.findings.phrases import beside, named
+from reports.findings.phrases import named
 from reports.results.ranking import Ranking
 from reports.results.rows import RankedRow
 from reports.text.formats import count, counted, decimal, gap, known, percent
@@ -9,7 +9,7 @@ from reports.text.sentences import Name, Sentence, listing, say
 
 MOST_DATES = 3
 #: What a portfolio takes: the column, the words and the format.
-_PRICES = (
+_TRADING = (
     ("turnover", "a turnover of {} per rebalancing", percent(0)),
     ("cost", "costs of {} a year", percent(2)),
     ("leverage", "a gross leverage of {}", decimal(2)),
@@ -30,7 +30,7 @@ def yardstick(ranking: Ranking) -> RankedRow | None:
     return behind[0] if behind else None
 
 
-def winner(ranking: Ranking) -> Sentence:
+def lead(ranking: Ranking) -> Sentence:
     """Name the winner, with its score and its lead."""
     aim = ranking.aim
     winners = ranking.winners
@@ -45,8 +45,8 @@ def winner(ranking: Ranking) -> Sentence:
     if other is None:
         return say("{}, {}.", feat, _best_score(ranking))
     own, others = written_apart(winners[0].score, other.score, aim)
-    lead = above_or_below(winners[0].score, other.score, aim)
-    return say("{}, {}{}: {} the {} of {}.", feat, own, aim.unit, lead, others, Name(other.label))
+    distance = above_or_below(winners[0].score, other.score, aim)
+    return say("{}, {}{}: {} the {} of {}.", feat, own, aim.unit, distance, others, Name(other.label))
 
 
 def _best_score(ranking: Ranking) -> str:
@@ -64,25 +64,31 @@ def typical_winner(ranking: Ranking) -> list[Sentence]:
     if len(dates) > MOST_DATES:
         n_others = len(dates) - MOST_DATES + 1
         dates = [*dates[: MOST_DATES - 1], f"{n_others} other dates"]
-    lead = gap(leader.tests.typical_ratio / best.tests.typical_ratio - 1)
+    distance = gap(leader.tests.typical_ratio / best.tests.typical_ratio - 1)
     words = "In a typical month {} had the lowest {}, {} below {}. It lost that lead on {}."
-    return [say(words, Name(leader.label), ranking.aim.noun, lead, Name(best.label), listing(dates))]
+    return [say(words, Name(leader.label), ranking.aim.noun, distance, Name(best.label), listing(dates))]
 
 
-def price(ranking: Ranking) -> list[Sentence]:
-    """Say what the best portfolio takes in trading and borrowing, beside the baseline."""
+def trading(ranking: Ranking) -> list[Sentence]:
+    """Say what the best portfolio takes in trading and borrowing, and then what the baseline takes."""
     best = ranking.rivals[0]
     baseline = ranking.baseline
     terms = []
-    for column, words, write in _PRICES:
+    baseline_figures = []
+    for column, words, write in _TRADING:
         figure = best.figure(column)
         if not known(figure) or (column == "cost" and figure == 0):
             continue
-        term = say(words, write(figure))
-        if baseline is not None and baseline is not best:
-            term += beside(baseline, write(baseline.figure(column)))
-        terms.append(term)
-    return [say("Holding {} means {}.", Name(best.label), listing(terms))] if terms else []
+        terms.append(say(words, write(figure)))
+        if baseline is not None:
+            baseline_figures.append(write(baseline.figure(column)))
+    if not terms:
+        return []
+    own = say("Holding {} means {}.", Name(best.label), listing(terms))
+    if baseline is None or baseline is best:
+        return [own]
+    subject = "it is" if len(terms) == 1 else "they are"
+    return [say("{} For {} {} {}.", own, Name(baseline.label), subject, listing(baseline_figures))]
 
 
 def doubts(ranking: Ranking) -> list[Sentence]:

@@ -1,12 +1,12 @@
 """How the other rows stand against the best. Each row is named once, in the sentence for its conclusion."""
 
-from reports.findings import pair
+from reports.findings import against_baseline
 from reports.findings.distances import bound
 from reports.findings.phrases import is_or_are, named
 from reports.results.ranking import Ranking
 from reports.results.rows import BY_LITTLE, CLOSE, HEAD_TO_HEAD, TYPICALLY, RankedRow
 from reports.text.formats import known
-from reports.text.sentences import Sentence, say
+from reports.text.sentences import Name, Sentence, say
 from strategies.aims import AS_GOOD, BEST, NOISY, UNBEATEN, UNTESTED, WORSE, Aim
 
 #: More rows than this that are worse are "every other estimator".
@@ -16,7 +16,7 @@ MOST_DATA = 20
 _MEANINGS = {
     BEST: "Each row is tested against all the others, at the 5% level.",
     AS_GOOD: "As good as the best: not significantly worse, and shown to be close.",
-    CLOSE: "Close to the best: the same, but behind a row whose small gap is significant.",
+    CLOSE: "Close to the best: shown to be close, but ranked below a row that is significantly worse.",
     UNBEATEN: "Unbeaten: not significantly worse.",
     NOISY: "Too noisy to say: not significantly worse, but it may be far behind.",
     HEAD_TO_HEAD: "Worse head to head: it lost a test with the baseline that ignores the number of rows.",
@@ -34,7 +34,7 @@ def standings(ranking: Ranking) -> list[Sentence]:
     """State the conclusion about each rival, unless it is the best or the answer for a pair has done so."""
     if not ranking.is_tested:
         return [_untested(ranking)]
-    spoken_for = pair.spoken_for(ranking)
+    spoken_for = against_baseline.spoken_for(ranking)
     groups: dict[str, list[RankedRow]] = {}
     for row in ranking.rivals:
         if row not in spoken_for:
@@ -74,14 +74,15 @@ def _worse(ranking: Ranking) -> str:
 def _statement(words: str, rows: list[RankedRow], ranking: Ranking) -> Sentence:
     """State one conclusion of the rows that share it."""
     subject = say("{} {}", named(rows), is_or_are(rows))
+    best = Name(ranking.ranked[0].label)
     if words == AS_GOOD:
-        return say("{} as good: at most {} behind.", subject, _bound(rows, ranking.aim))
+        return say("{} as good as {}: at most {} behind.", subject, best, _bound(rows, ranking.aim))
     if words == CLOSE:
-        return say("{} close: at most {} behind.", subject, _bound(rows, ranking.aim))
+        return say("{} close to {}: at most {} behind.", subject, best, _bound(rows, ranking.aim))
     if words == UNBEATEN:
         return say("{} cannot be told apart from the best.", named(rows))
     if words == NOISY:
-        return say("{} may be just as good; the data cannot tell.{}", named(rows), _settling(rows))
+        return say("{} may be as good as {}; the data cannot tell.{}", named(rows), best, _settling(rows))
     if words == HEAD_TO_HEAD:
         when = ", at least in a typical month" if any(row.conclusion.only_typically for row in rows) else ""
         return say("{} lost to the baseline head to head{}.", named(rows), when)
@@ -116,13 +117,14 @@ def _all_others(rows: list[RankedRow], ranking: Ranking) -> Sentence:
 
 
 def _settling(rows: list[RankedRow]) -> Sentence:
-    """Say how much data would decide the easiest of the undecided rows. Earlier releases did not know."""
+    """Say how much data would give a standing to the undecided row that needs the least."""
+    # The results folders of earlier releases lack this figure.
     measured = [row for row in rows if row.tests.data_needed > 0]
     if not measured:
         return []
     nearest = min(measured, key=lambda row: row.tests.data_needed)
-    which = [] if len(rows) == 1 else say(" for {}", named([nearest]))
-    return say(" Settling it{} would take {} as much data.", which, _times(nearest.tests.data_needed))
+    words = " To show that {} is either worse or close would take {} as much data."
+    return say(words, named([nearest]), _times(nearest.tests.data_needed))
 
 
 def _times(multiple: float) -> str:

@@ -45,8 +45,8 @@ def reply(comparison: Comparison) -> str:
     return f"in a typical month, {words}" if comparison.only_typically else words
 
 
-def against_baseline(ranking: Ranking) -> list[Sentence]:
-    """Answer in full for the best of the challengers, and in a word for the others."""
+def answers(ranking: Ranking) -> list[Sentence]:
+    """Ask "Is A better than B?" of the best challenger. "Compared with B: ..." then names `_others`."""
     if ranking.baseline is None or not ranking.challengers:
         return []
     first = ranking.challengers[0]
@@ -66,7 +66,12 @@ def against_baseline(ranking: Ranking) -> list[Sentence]:
 
 
 def spoken_for(ranking: Ranking) -> list[RankedRow]:
-    """Return the rows whose conclusion `against_baseline` states, so that nothing else need state it."""
+    """Return the rows that `against_best` leaves out, since `answers` has already said how they stand.
+
+    If the baseline is the best row, that is only the first challenger. Otherwise it is each challenger that
+    is worse than the baseline. It is also the baseline itself, if the question set the best row against it,
+    or if only such a test of a pair shows it to be worse.
+    """
     baseline = ranking.baseline
     if baseline is None or not ranking.challengers:
         return []
@@ -82,7 +87,13 @@ def spoken_for(ranking: Ranking) -> list[RankedRow]:
 
 
 def _others(ranking: Ranking) -> list[RankedRow]:
-    """Return the further challengers about which the test of the pair adds something."""
+    """Return the challengers, after the first, that "Compared with B: ..." names.
+
+    There are none if the baseline is the best row and the standings were tested. Otherwise a challenger is
+    named if it is significantly better or worse than the baseline. With a weaker answer it is named only if
+    that agrees with the standings: both or neither of the two are worse than the best, and a row that is
+    "probably worse" is not one that the standings spare.
+    """
     baseline = ranking.baseline
     if baseline is None or (ranking.is_tested and baseline.ties_with(ranking.ranked[0])):
         return []  # their standings say how they compare with the best
