@@ -1,5 +1,6 @@
 """The tables of a study, from its rows."""
 
+from collections import defaultdict
 from dataclasses import dataclass
 
 import numpy as np
@@ -69,10 +70,16 @@ class Tables:
 
     def _ranks(self, figures: dict[str, Array]) -> Array:
         """Rank each row by its aim among those of its size and contest. A row without a score gets NaN."""
-        losses = [AIMS[result.aim].sign * figures[result.aim][i] for i, result in enumerate(self.results)]
-        sizes = np.array([result.size for result in self.results])
-        names = np.array([result.row.contest for result in self.results])
-        return pd.Series(losses).groupby([sizes, names]).rank(method="min").to_numpy()
+        losses = np.empty(len(self.results))
+        lines_by_contest = defaultdict(list)
+        for line, result in enumerate(self.results):
+            losses[line] = AIMS[result.aim].sign * figures[result.aim][line]
+            if not np.isnan(losses[line]):
+                lines_by_contest[result.size, result.row.contest].append(line)
+        ranks = np.full(len(losses), np.nan)
+        for lines in lines_by_contest.values():
+            ranks[lines] = 1 + np.searchsorted(np.sort(losses[lines]), losses[lines])
+        return ranks
 
     def _alpha_errors(self) -> dict[str, Array]:
         """Give the standard error and the p-value of each row's alpha, if there are factors."""

@@ -37,8 +37,9 @@ def check_levels(raw: Raw, columns: Columns, options: ReadOptions) -> list[Note]
         return []
     low = np.flatnonzero(columns.size < _HIGHEST)[:500].tolist()
     is_headed = bool(_RATE.search(_spaced(raw.heading)))
-    named = [j for j in low if is_headed or _RATE.search(_spaced(raw.names[j]))]
-    hinted = [j for j in low if _HINT.search(_spaced(raw.names[j])) or "%" in raw.names[j]]
+    words = {j: _spaced(raw.names[j]) for j in low}
+    named = [j for j in low if is_headed or _RATE.search(words[j])]
+    hinted = [j for j in low if _HINT.search(words[j]) or "%" in raw.names[j]]
     is_titled = bool(_TITLE.search(_spaced(f"{raw.source} {raw.titles}")))
     if len(low) == len(raw.names) and (is_titled or _are_maturities(raw.names)):
         hinted = low
