@@ -62,6 +62,7 @@ def test_what_cannot_be_opened_is_explained(study, covbench):
         ("format-3-run", "var_backtest", "exceptions"),
         ("format-3-benchmark", "summary", "tracking_error"),
         ("format-3-simulate", "losses", "loss"),
+        ("format-4-run", "summary", "implied_ir"),
     ],
 )
 def test_a_released_format_still_opens(covbench, folder, table, figure):
@@ -74,7 +75,9 @@ def test_a_released_format_still_opens(covbench, folder, table, figure):
     assert "lw" in Path("old/report.html").read_text()
 
 
-@pytest.mark.parametrize("folder", ["format-1-run", "format-2-run", "format-3-run", "format-3-benchmark"])
+@pytest.mark.parametrize(
+    "folder", ["format-1-run", "format-2-run", "format-3-run", "format-3-benchmark", "format-4-run"]
+)
 def test_an_old_study_opens_whole_with_todays_columns_and_can_be_saved_again(study, folder):
     old = backtest.load(RELEASED / folder)
     old.save("again")
