@@ -62,7 +62,7 @@ class Window:
     @cached_property
     def variance(self) -> Array:
         """Return each asset's sample variance."""
-        sums = np.einsum("...ti,...ti->...i", self.centred, self.centred)
+        sums = np.vecmat(np.ones(self.n_periods), self.squares)
         return _frozen(sums / (self.n_periods - 1))
 
     @cached_property
@@ -88,42 +88,45 @@ class Window:
 
     @cached_property
     def spectrum(self) -> Spectrum:
-        """Decompose the sample covariance matrix."""
-        lazy = LazySpectrum(self)
-        vectors = lazy.vectors(np.arange(len(lazy.values)))
-        return Spectrum(_frozen(lazy.values), _frozen(vectors))
+        """Decompose the sample covariance matrix, through the smaller of the two Gram matrices."""
+        values, vectors = np.linalg.eigh(self.gram)
+        values = _without_rounding(self, values[::-1])
+        vectors = _by_asset(self, vectors[:, ::-1][:, : len(values)].copy(), values)
+        return Spectrum(_frozen(values / (self.n_periods - 1)), _frozen(vectors))
+
+
+def _without_rounding(window: Window, values: Array) -> Array:
+    """Return those of the Gram matrix's descending eigenvalues that are not zero but for rounding.
+
+    Centring costs one rank, and collinear assets cost more.
+    """
+    rounding = values[0] * max(window.returns.shape) * np.finfo(float).eps
+    rank = min(window.n_periods - 1, int(np.count_nonzero(values > rounding)))
+    return values[:rank]
+
+
+def _by_asset(window: Window, vectors: Array, values: Array) -> Array:
+    """Turn eigenvectors of the Gram matrix, which have these eigenvalues, into those of the covariance."""
+    if window.n_assets <= window.n_periods:
+        return vectors
+    return window.centred.T @ (vectors / np.sqrt(values))
 
 
 class LazySpectrum:
-    """The `values` of a window's `Spectrum`, with only those vectors computed that are asked for.
-
-    It decomposes the smaller of the two Gram matrices.
-    """
+    """The `values` of a window's `Spectrum`, with only those vectors computed that are asked for."""
 
     def __init__(self, window: Window) -> None:
         self._window = window
         self._problem = Eigenproblem(window.gram)
-        values = self._problem.values
-        # Centring costs one rank, and collinear assets cost more: what is left of those is rounding.
-        rounding = values[0] * max(window.returns.shape) * np.finfo(float).eps
-        rank = min(window.n_periods - 1, int(np.count_nonzero(values > rounding)))
-        self.values = values[:rank] / (window.n_periods - 1)
+        self.values = _without_rounding(window, self._problem.values) / (window.n_periods - 1)
 
     def vectors(self, positions: Array) -> Array:
         """Return as columns the eigenvectors of the `values` at these positions."""
-        vectors = self._problem.vectors(positions)
-        if self._window.n_assets <= self._window.n_periods:
-            return vectors
-        return self._window.centred.T @ (vectors / np.sqrt(self._problem.values[positions]))
+        return _by_asset(self._window, self._problem.vectors(positions), self._problem.values[positions])
 
 
 class _Standardized(Window):
     """A window of z-scores."""
-
-    @property
-    def centred(self) -> Array:
-        """Return the z-scores themselves, whose means are zero."""
-        return self.returns
 
     @property
     def standardized(self) -> Window:

@@ -23,7 +23,7 @@ def square_root(matrix: Array) -> Array:
     return lower
 
 
-@subroutine
+@compiled()
 def invert(matrix: Array) -> None:
     """Invert a small positive definite matrix in place, by the method of Gauss and Jordan."""
     size = len(matrix)

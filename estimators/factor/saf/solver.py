@@ -6,6 +6,9 @@ So one coordinate sweep on the EM surrogate has the same fixed points, and costs
 
 A state is one (r + 1) x N array: a row of loadings for each factor, then the idiosyncratic variances.
 `root` is any matrix with root.T @ root = S, the correlation matrix.
+
+In a few windows in a thousand, the jumps magnify a difference in the last digit until another mu is chosen.
+So any change to the order of the sums here, or in the window's spectrum, changes some results.
 """
 
 from typing import NamedTuple
@@ -14,7 +17,7 @@ import numpy as np
 
 from estimators.core.compiling import compiled, subroutine
 from estimators.core.forms import Array
-from estimators.factor.saf.algebra import combine_rows, invert, row_products, times_correlation
+from estimators.factor.saf.algebra import invert
 
 #: The likelihood has no maximum when a factor can copy an asset (a Heywood case). R's factanal has the
 #: same bound. It also does the job of the small ridge that the paper adds when N > T.
@@ -35,7 +38,7 @@ class _Scratch(NamedTuple):
     explained: Array
 
 
-@subroutine
+@compiled("contract")
 def _expect(root: Array, state: Array, scratch: _Scratch) -> None:
     """Fill the arrays of `scratch` for this state."""
     weighted, regression, cross, scores, posterior, explained = scratch
@@ -43,16 +46,17 @@ def _expect(root: Array, state: Array, scratch: _Scratch) -> None:
     for k in range(r):
         for i in range(n_assets):
             weighted[k, i] = state[k, i] / state[r, i]
-    row_products(weighted, state, posterior)
+    np.dot(weighted, state[:r].T, posterior)
     for k in range(r):
         posterior[k, k] += 1.0
     invert(posterior)
-    combine_rows(posterior, weighted, regression)  # This is Woodbury's identity.
-    times_correlation(regression, root, scores, cross)
-    row_products(scores, scores, explained)
+    np.dot(posterior, weighted, regression)  # This is Woodbury's identity.
+    np.dot(regression, root.T, scores)
+    np.dot(scores, root, cross)
+    np.dot(scores, scores.T, explained)
 
 
-@compiled("reassoc", "contract")
+@compiled("contract")
 def _em_step(root: Array, state: Array, mu: float, out: Array, scratch: _Scratch) -> None:
     """Write the next state to `out`."""
     _expect(root, state, scratch)
