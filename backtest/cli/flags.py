@@ -15,7 +15,6 @@ from backtest.request.values import flag
 #: A longer flag has its text on the next line.
 _FLAG_WIDTH = 22
 Command = Callable[..., Any]
-PluginFlag = Annotated[list[str] | None, typer.Option(metavar="FILE", help="A plugin file. Repeatable.")]
 
 
 class Sectioned(TyperCommand):

@@ -24,11 +24,10 @@ _MAX_RETURNS = 250_000
 
 
 class Stack(Fitter):
-    """Several dates. `numbers` is their range, and `assets` has a line for each of them."""
+    """A stack holds several dates, and its `assets` have a line for each of them."""
 
     def __init__(self, conditions: Conditions, numbers: range, assets: Array) -> None:
         super().__init__(conditions, numbers, assets, covered=assets)
-        self.numbers = numbers
         self._dates: list[Rebalancing] = []
 
     def __enter__(self) -> "Stack":
@@ -37,6 +36,11 @@ class Stack(Fitter):
     def __exit__(self, *exception: object) -> None:
         """Let go of the dates. They refer back to the stack, which would keep their matrices in memory."""
         self._dates.clear()
+
+    @property
+    def numbers(self) -> range:
+        """Return the numbers of the rebalancings."""
+        return self.number
 
     @property
     def dates(self) -> list[Rebalancing]:

@@ -48,11 +48,14 @@ class Window:
         """Pickle the data without the statistics, in a way that makes it read-only again on arrival."""
         return Window, (self.returns, self.factors, self.assets, self.dates)
 
+    def _sums(self, rows: Array) -> Array:
+        """Sum each column over time. A product is quicker than NumPy's sum."""
+        return np.vecmat(np.ones(self.n_periods), rows)
+
     @cached_property
     def centred(self) -> Array:
         """Return the returns less each asset's mean."""
-        sums = np.vecmat(np.ones(self.n_periods), self.returns)  # A product is quicker than NumPy's sum.
-        return _frozen(self.returns - sums[..., None, :] / self.n_periods)
+        return _frozen(self.returns - self._sums(self.returns)[..., None, :] / self.n_periods)
 
     @cached_property
     def squares(self) -> Array:
@@ -62,8 +65,7 @@ class Window:
     @cached_property
     def variance(self) -> Array:
         """Return each asset's sample variance."""
-        sums = np.vecmat(np.ones(self.n_periods), self.squares)
-        return _frozen(sums / (self.n_periods - 1))
+        return _frozen(self._sums(self.squares) / (self.n_periods - 1))
 
     @cached_property
     def std(self) -> Array:

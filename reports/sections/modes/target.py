@@ -69,27 +69,33 @@ class VolatilityTargetMode(Mode):
 
     def in_practice(self) -> list[Sentence]:
         """Add what kept the winner from the target, and what it really held."""
-        return [*self._held_back(), *super().in_practice(), *self._really_held()]
+        held_back = [*self._held_back_by_the_cap(), *self._changed_by_the_limits()]
+        return [*held_back, *super().in_practice(), *self._really_held()]
 
-    def _held_back(self) -> list[Sentence]:
-        """Say how often a limit kept the winner from the target, and which others the cap held back."""
+    def _held_back_by_the_cap(self) -> list[Sentence]:
+        """Say how often the cap on leverage held the winner back, and which others it mostly did."""
         best, *others = self.ranking.rivals
-        found = []
         cap = short(self.report.limits.get("max_leverage", best.figure("held_max_leverage")))
         words = "The cap of {} on leverage (--max-leverage) kept {} below the target at {} rebalancings."
         capped = best.figure("capped_share")
         mostly_capped = [row for row in others if row.figure("capped_share") > 0.5]
+        found = []
         if capped > 0:
             found.append(say(words, cap, Name(best.label), _share_of(capped)))
-            if mostly_capped:
-                found.append(say("It also held back {} on most dates.", named(mostly_capped)))
-        elif mostly_capped:
-            found.append(say(words, cap, named(mostly_capped), "most"))
+        if not mostly_capped:
+            return found
+        if found:
+            return [*found, say("It also held back {} on most dates.", named(mostly_capped))]
+        return [say(words, cap, named(mostly_capped), "most")]
+
+    def _changed_by_the_limits(self) -> list[Sentence]:
+        """Say how often the limits changed the winner's portfolio after its scaling."""
+        best = self.ranking.rivals[0]
         limited = best.figure("limited_share")
         if limited > 0:
             words = "The limits changed the scaled portfolio of {} at {} rebalancings."
-            found.append(say(words, Name(best.label), _share_of(limited)))
-        return found
+            return [say(words, Name(best.label), _share_of(limited))]
+        return []
 
     def _really_held(self) -> list[Sentence]:
         """Say that the limits bind before the scaling, and give the extremes after it."""
